@@ -1,0 +1,6 @@
+"""Numerical propagation and conjunction screening of whole satellite catalogs."""
+
+from ._catalog import Catalog, Rejected
+from ._errors import InputError, InputWarning
+
+__all__ = ["Catalog", "InputError", "InputWarning", "Rejected"]
