@@ -2,5 +2,6 @@
 
 from ._catalog import Catalog, Rejected
 from ._errors import InputError, InputWarning
+from ._load import load
 
-__all__ = ["Catalog", "InputError", "InputWarning", "Rejected"]
+__all__ = ["Catalog", "InputError", "InputWarning", "Rejected", "load"]

@@ -1,0 +1,1 @@
+"""One file a format: bytes to a Catalog, and results to bytes."""

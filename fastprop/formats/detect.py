@@ -1,0 +1,120 @@
+"""Tells a file's format from its content, and hands it to the reader of that format."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from .._checks import shown
+from .._columns import Columns
+from .._errors import InputError
+from . import json_records, kvn, read_omm, read_states, read_tle
+from .ndm_xml import parse_xml
+from .read_oem import first_segments
+from .records import Message, Records
+from .source import Source
+from .table import read_tables
+
+_HEAD = 100_000  # characters in which a format has to show itself
+_HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
+_FORMATS = "Give TLE, OMM, OPM, OEM or a CSV file of states."
+_STATE_HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
+
+
+def read_objects(source: Source) -> Columns:
+    """The good records of a file, in its order. A file without one is an error."""
+    parts = [part for part in _parts(source) if len(part)]
+    source.rejected.sort()
+    if parts:
+        return parts[0] if len(parts) == 1 else Columns.join(parts)
+    if source.rejected:
+        first, count = source.rejected[0], len(source.rejected)
+        others = f"None of its {count:,} records" if count > 1 else "No other record"
+        raise InputError(f"{first} {others} can be used.")
+    raise InputError(f"{source.name} holds no orbit: {_appearance(source.text)} {_FORMATS}")
+
+
+def _parts(source: Source) -> Iterator[Columns]:
+    head = source.text.lstrip()[:_HEAD]
+    if head.startswith("<"):
+        if not _HTML.search(head):
+            yield from _of_messages(source, parse_xml(source))
+    elif json_records.SIGNATURE.match(head):
+        yield from _of_messages(source, json_records.parse_json(source))
+    elif kvn.SIGNATURE.search(head):
+        yield from _of_messages(source, kvn.parse_kvn(source))
+    elif tables := list(read_tables(source)):
+        yield from (_of_table(records) for records in tables if len(records))
+    elif read_tle.SIGNATURE.search(head):
+        yield read_tle.read_tle(source)
+
+
+def _of_table(records: Records) -> Columns:
+    """Element sets or states, whichever the header comes closer to."""
+    missing_elements, missing_state = (
+        [key for key in reader.REQUIRED if key not in records.cells]
+        for reader in (read_omm, read_states)
+    )
+    if not missing_elements:
+        return read_omm.read_omm(records)
+    if not missing_state:
+        return read_states.read_states(records)
+    if len(missing_elements) < len(missing_state) and len(missing_elements) < 5:
+        problem = f"looks like a table of OMMs, but has no column {', '.join(missing_elements)}."
+    elif len(missing_state) < 6:
+        problem = (
+            f"looks like a table of states, but has no column for {', '.join(missing_state)} (the "
+            f"header is {_STATE_HEADER})."
+        )
+    else:
+        problem = (
+            f"is a table without element sets or states. {_FORMATS} A table of areas and masses "
+            "is given as the properties."
+        )
+    raise InputError(f"{records.source.name} {problem}")
+
+
+def _of_messages(source: Source, messages: list[Message]) -> Iterator[Columns]:
+    if not any(message.values or message.kind for message in messages):
+        return
+    for kind, group in itertools.groupby(messages, _kind):
+        run = list(group)
+        if kind == "OEM":
+            run = first_segments(run)
+        for message in run:
+            if kind not in ("OMM", "OPM", "OEM"):
+                source.reject(message.line, f"this is a CCSDS {kind} message. {_FORMATS}")
+            elif message.manoeuvre_line:
+                note = (
+                    "the file lists manoeuvres. They are not flown: every object is in free flight."
+                )
+                source.note("manoeuvres", message.manoeuvre_line, note)
+        if kind == "OMM":
+            yield read_omm.read_omm(Records.of_messages(source, run))
+        elif kind in ("OPM", "OEM"):
+            yield read_states.read_states(Records.of_messages(source, run))
+
+
+def _kind(message: Message) -> str:
+    is_state = "X" in message.values and "MEAN_MOTION" not in message.values
+    return message.kind or ("OPM" if is_state else "OMM")
+
+
+def _appearance(text: str) -> str:
+    head = text.lstrip()[:2000]
+    first_line = shown(head.partition("\n")[0])
+    if not head:
+        return "it is empty."
+    if _HTML.search(head):
+        title = re.search(r"<(?:title|h1)[^<>]*>([^<]+)", head, re.IGNORECASE)
+        titled = f" titled {shown(title[1].strip())}" if title else ""
+        return f"it looks like an HTML page{titled}, as a failed download leaves."
+    if re.search(r"[\0-\x08\x0e-\x1f]", head):
+        return "it looks like binary data."
+    if re.match(r"#[a-d][PV]\d{4}", head):
+        return "it looks like an SP3 precise orbit."
+    if head[0] in "<[{":
+        syntax = "XML" if head[0] == "<" else "JSON"
+        return f"it looks like {syntax} without records: {shown(' '.join(head.split()))}."
+    if re.search(r"[,;\t].*[,;\t]", head.partition("\n")[0]):
+        return f"it looks like a table without rows, or without a known header: {first_line}."
+    return f"it looks like plain text, and begins {first_line}."

@@ -1,0 +1,46 @@
+"""Numbers as people write them: decimal commas, grouped digits, Fortran exponents and units."""
+
+import re
+from collections.abc import Iterable
+
+_NUMBER = re.compile(
+    r"'?(?P<sign>[-+–]?)(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*+)(?:[ED](?P<power>[-+]?\d+))?"
+    r"\s*+(?:\[(?P<unit>[^\]]*)\]|(?P<bare_unit>(?![ED])[A-Z][\w*^/]*))?",
+    re.IGNORECASE,
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*")
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks, of "." and ",", that some cell uses where only a decimal mark can stand."""
+    marks = set()
+    for cell in cells:
+        match = _NUMBER.fullmatch(cell.strip())
+        if match and (match["power"] or not _GROUPED.fullmatch(match["digits"])):
+            marks.update(re.findall("[.,]", match["digits"])[-1:])
+    return marks
+
+
+def parse_number(cell: str, marks: set[str]) -> tuple[float, str]:
+    """The value and its unit, in a file with these decimal marks. ValueError gives the reason."""
+    match = _NUMBER.fullmatch(cell.strip())
+    if match is None:
+        raise ValueError("give a number")
+    digits, mark = match["digits"], "".join(re.findall("[.,]", match["digits"])[-1:])
+    if mark and not match["power"] and _GROUPED.fullmatch(digits):
+        # 1,234 or 1.234, which only the rest of the file can settle.
+        if marks == {"."} and mark == ",":
+            mark = ""
+        elif mark not in (marks or {"."}) or digits.count(mark) > 1:
+            raise ValueError(
+                f'"{mark}" may be a decimal mark or separate thousands here. Write numbers with a '
+                "decimal point and without separators"
+            )
+    whole, _, fraction = digits.rpartition(mark) if mark else (digits, "", "")
+    if _GROUPED.fullmatch(whole) and not (mark and mark in whole):
+        whole = re.sub(r"\D", "", whole)
+    if not (whole + fraction).isdecimal():
+        raise ValueError("give a number")
+    sign = match["sign"].replace("–", "-")
+    value = float(f"{sign}{whole}.{fraction}e{match['power'] or 0}")
+    return value, match["unit"] or match["bare_unit"] or ""
