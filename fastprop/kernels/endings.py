@@ -1,0 +1,70 @@
+"""A close look at one lane's window: whether its object re-entered, diverged or left its plan."""
+
+import math
+
+from .atmosphere import altitude
+from .dense import build_piece, piece_at
+from .forces import Earth
+from .jit import inline, routine
+from .lanes import Array, lane_of
+from .memory import like, load_batch
+from .pack import FLOOR, KNOT_R, KNOT_T, NOT_CONVERGED, OK, REENTERED, STEPS, cell, triple
+from .vector_math import dot, rsqrt
+
+REPLAN = -1  # not a status: the object goes on with a new step
+
+
+@routine
+def _clearance(t: float, earth: Earth, piece: Array, pack: Array, k: int, lane: int) -> float:
+    """How far above the re-entry altitude the object is at t."""
+    r, _ = piece_at(like(t, load_batch(piece, 0)), piece, pack, k, lane)
+    return lane_of(altitude(r, rsqrt(dot(r, r)), earth.radius, earth.flattening), 0) - earth.reentry
+
+
+@inline
+def _crossing(earth: Earth, piece: Array, pack: Array, k: int, lane: int) -> float:
+    """When the object first sinks through the re-entry altitude within a step, or NaN."""
+    above = early = cell(pack, KNOT_T + k, lane)
+    below = late = cell(pack, KNOT_T + k + 1, lane)
+    if _clearance(below, earth, piece, pack, k, lane) >= 0.0:  # it may still graze on the way
+        for _ in range(30):
+            third = (late - early) / 3
+            first = _clearance(early + third, earth, piece, pack, k, lane)
+            if first < _clearance(late - third, earth, piece, pack, k, lane):
+                late -= third
+            else:
+                early += third
+        below = early
+        if _clearance(below, earth, piece, pack, k, lane) >= 0.0:
+            return math.nan
+    for _ in range(40):
+        middle = (above + below) / 2
+        if _clearance(middle, earth, piece, pack, k, lane) < 0.0:
+            below = middle
+        else:
+            above = middle
+    return above
+
+
+@routine
+def examine(
+    earth: Earth, piece: Array, basis: Array, pack: Array, lane: int
+) -> tuple[int, int, float]:
+    """The first thing to happen in the window (OK if nothing does), its knot and its time."""
+    ground, floor = earth.radius + earth.reentry, cell(pack, FLOOR, lane)
+    for k in range(STEPS):
+        t = cell(pack, KNOT_T + k, lane)
+        x0, y0, z0 = triple(pack, KNOT_R + 3 * k, lane)
+        x1, y1, z1 = triple(pack, KNOT_R + 3 * k + 3, lane)
+        before, after = x0 * x0 + y0 * y0 + z0 * z0, x1 * x1 + y1 * y1 + z1 * z1
+        chord2 = (x1 - x0) ** 2 + (y1 - y0) ** 2 + (z1 - z0) ** 2
+        if not after < math.inf:
+            return NOT_CONVERGED, k, t
+        if floor > ground and after < floor * floor:
+            return REPLAN, k, t
+        if chord2 > 0.0 and min(before, after) - chord2 / 4 < ground * ground:
+            build_piece(piece, basis, pack, k, lane)
+            crossing = _crossing(earth, piece, pack, k, lane)
+            if not math.isnan(crossing):
+                return REENTERED, k, crossing
+    return OK, STEPS, cell(pack, KNOT_T + STEPS, lane)

@@ -1,0 +1,149 @@
+"""Moving Lanes to and from arrays. Nothing here checks bounds: callers pad what they overrun."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .lanes import I64, WIDTH, Array, LanesType, broadcast, shuffle
+
+BATCH = 8  # the width of Lanes that run across times, or across a state's components
+
+
+def aligned_zeros(rows: int, width: int = WIDTH) -> Array:
+    """A (rows, width) array that starts on a cache line, so that no load straddles two."""
+    raw = np.zeros(rows * width + 8)
+    skip = -raw.ctypes.data % 64 // 8
+    return raw[skip : skip + rows * width].reshape(rows, width)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, llvm: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index], inbounds=True), llvm.as_pointer())
+
+
+def _loader(width: int, stride: int, count: int) -> Any:
+    """`load(array, i)`: one Lanes, or the three of a Vec3, from flat position i * stride."""
+
+    def typing(_: Any, array: Any, index: Any) -> Any:
+        lanes = LanesType(array.dtype, width)
+
+        def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+            parts = []
+            for k in range(count):
+                flat = builder.add(builder.mul(values[1], I64(stride)), I64(k * width))
+                address = _address(context, builder, array, values[0], flat, lanes.llvm)
+                parts.append(builder.load(address, align=array.dtype.bitwidth // 8))
+            return parts[0] if count == 1 else context.make_tuple(builder, lanes.vec3, parts)
+
+        return (lanes if count == 1 else lanes.vec3)(array, types.int64), lowering
+
+    return intrinsic(typing)
+
+
+def _storer(stride: int) -> Any:
+    """`store(array, i, value)`: Lanes or a Vec3, to flat position i * stride."""
+
+    def typing(_: Any, array: Any, index: Any, value: Any) -> Any:
+        def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
+            single = isinstance(value, LanesType)
+            parts = (
+                [values[2]] if single else [builder.extract_value(values[2], k) for k in range(3)]
+            )
+            for k, part in enumerate(parts):
+                flat = builder.add(builder.mul(values[1], I64(stride)), I64(k * part.type.count))
+                address = _address(context, builder, array, values[0], flat, part.type)
+                builder.store(part, address, align=array.dtype.bitwidth // 8)
+
+        return types.void(array, types.int64, value), lowering
+
+    return intrinsic(typing)
+
+
+# By row of a (rows, WIDTH) array.
+load = _loader(WIDTH, WIDTH, 1)
+load3 = _loader(WIDTH, WIDTH, 3)
+store = _storer(WIDTH)
+# By flat position in any array.
+load_wide = _loader(WIDTH, 1, 1)
+load_batch = _loader(BATCH, 1, 1)
+load_16 = _loader(16, 1, 1)
+store_flat = _storer(1)
+
+
+@intrinsic
+def peek(_: Any, array: Any, index: Any) -> Any:
+    """The element at a flat position, without the cost of NumPy's rules for indices."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        element = context.get_data_type(array.dtype)
+        return builder.load(_address(context, builder, array, values[0], values[1], element))
+
+    return array.dtype(array, types.int64), lowering
+
+
+@intrinsic
+def like(_: Any, value: Any, model: Any) -> Any:
+    """A number in every lane, as many as `model` has."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return broadcast(builder, values[0], model.width)
+
+    return model(model.dtype, model), lowering
+
+
+@intrinsic
+def store_states(_: Any, states: Any, row: Any, r: Any, v: Any) -> Any:
+    """Write the lanes of a position and a velocity as consecutive rows of an (n, 6) array."""
+    width = r.dtype.width
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
+        parts = [builder.extract_value(vector, k) for vector in values[2:] for k in range(3)]
+        for base in range(0, width, BATCH):
+            # Pair x with y, z with vx and vy with vz, then deal the pairs out to their rows.
+            zipped = [lane + side for lane in range(base, base + BATCH) for side in (0, width)]
+            xy, zu, vw = (shuffle(builder, parts[k], parts[k + 1], zipped) for k in (0, 2, 4))
+            front = shuffle(builder, xy, zu, list(range(4 * BATCH)))
+            back = shuffle(builder, vw, vw, list(range(4 * BATCH)))
+            picks = [
+                c // 2 * 2 * BATCH + 2 * lane + c % 2 for lane in range(BATCH) for c in range(6)
+            ]
+            rows = shuffle(builder, front, back, picks)
+            flat = builder.mul(builder.add(values[1], I64(base)), I64(6))
+            builder.store(rows, _address(context, builder, states, values[0], flat, rows.type), 8)
+
+    return types.void(states, types.int64, r, v), lowering
+
+
+@intrinsic
+def load_states(_: Any, states: Any, row: Any) -> Any:
+    """BATCH consecutive rows of an (n, 6) array as the lanes of a position and a velocity."""
+    vec3 = LanesType(types.float64, BATCH).vec3
+    result = types.UniTuple(vec3, 2)
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        block = LanesType(types.float64, 6 * BATCH).llvm
+        address = _address(
+            context, builder, states, values[0], builder.mul(values[1], I64(6)), block
+        )
+        rows = builder.load(address, align=8)
+        parts = [shuffle(builder, rows, rows, list(range(c, 6 * BATCH, 6))) for c in range(6)]
+        pair = [context.make_tuple(builder, vec3, parts[k : k + 3]) for k in (0, 3)]
+        return context.make_tuple(builder, result, pair)
+
+    return result(states, types.int64), lowering
+
+
+@intrinsic
+def align_stack(_: Any) -> Any:
+    """Put the caller's frame on a cache line, and with it the registers that it spills."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
+        slot = cgutils.alloca_once(builder, I64)
+        slot.align = 64
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+
+    return types.void(), lowering

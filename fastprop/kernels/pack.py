@@ -1,0 +1,74 @@
+"""A pack: WIDTH objects that take their steps together, each in a lane and with its own clock.
+
+A pack is one (ROWS, WIDTH) array, and the constants below name its rows. An integrator advances it
+by a window of STEPS steps, whose STEPS + 1 ends are the knots.
+"""
+
+import itertools
+
+from .jit import inline
+from .lanes import WIDTH, Array
+from .memory import peek
+
+STEPS = 32
+HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included
+
+# What has become of an object. fastprop.Status gives these their public names.
+OK, REENTERED, NOT_CONVERGED, SGP4_FAILED, SGP4_DECAYED, SGP4_DIVERGED = range(6)
+
+_unused = itertools.count()
+
+
+def _rows(count: int = 1) -> int:
+    return list(itertools.islice(_unused, count))[0]  # noqa: RUF015 (all are to be consumed)
+
+
+# The object.
+BALLISTIC = _rows()  # m²/kg
+RADIATION = _rows()  # C_R A / m in m²/kg
+CLOCK = _rows(2)  # its t = 0: a cell of the sky's table, and seconds into that cell
+AXES = _rows(9)  # the rotation from GCRF to the axes of integration, row by row
+# Its plan.
+STEP = _rows()  # s; negative when flying backward
+FLOOR = _rows()  # km from the centre: below it the step has to be chosen anew
+ALARM = _rows()  # km²: a window whose LOWEST is below it is looked at step by step
+FRESH = _rows()  # 1 until the integrator has started from the state below
+# Its state at the start of the window.
+ORIGIN = _rows()  # when the present step size was taken up
+TAKEN = _rows()  # steps since then
+CALLS = _rows()  # force calls since t = 0
+POSITION = _rows(3)
+VELOCITY = _rows(3)
+FIRST_SUM = _rows(3)
+SECOND_SUM = _rows(3)
+_PAST = _rows(3 * (HISTORY - 1))
+ACCELERATION = _rows(3 * (STEPS + 1))  # at each knot, and before it at the earlier steps
+# A lane's rows up to here are all that it takes to go on later, in any other pack.
+CHECKPOINT = ACCELERATION + 3
+
+# What a window leaves.
+KNOT_T = _rows(STEPS + 1)
+KNOT_R = _rows(3 * (STEPS + 1))
+KNOT_V = _rows(3 * (STEPS + 1))
+LOWEST = _rows()  # the least |r|² at a knot
+NEXT = _rows()  # the next time at which a state is wanted, times the direction of flight
+SCRATCH = _rows(6 * HISTORY)
+
+# Table entries that each lane keeps at hand, and looks up again when it leaves their range.
+BAND = _rows(9)
+SKY_CELL = _rows()
+SKY = _rows(4 * 18)
+
+ROWS = _rows()
+
+
+@inline
+def cell(pack: Array, row: int, lane: int) -> float:
+    """pack[row, lane]."""
+    return peek(pack, row * WIDTH + lane)
+
+
+@inline
+def triple(pack: Array, row: int, lane: int) -> tuple[float, float, float]:
+    """One lane's vector in three rows."""
+    return cell(pack, row, lane), cell(pack, row + 1, lane), cell(pack, row + 2, lane)

@@ -1,0 +1,43 @@
+"""What every method is asked for, and what it answers."""
+
+import math
+from typing import NamedTuple
+
+from .jit import inline, routine
+from .lanes import WIDTH, Array, Vector, lane_of
+
+PADDING = WIDTH  # entries that `Schedule.times` holds after its last, for loads that overrun it
+
+
+class Schedule(NamedTuple):
+    """The times at which each of some objects is wanted, and the rows where its states go."""
+
+    times: Array  # seconds; each object's run away from t = 0
+    first: Array  # per object: its first entry in `times`
+    count: Array  # per object: how many
+    row: Array  # per object: its first row in the (n, 6) array of states
+
+
+class Outcome(NamedTuple):
+    """Per object of a schedule."""
+
+    status: Array
+    end_s: Array  # NaN unless it ended before its last time
+    calls: Array  # force calls from t = 0
+
+
+@inline
+def put_states(states: Array, row: int, count: int, r: Vector, v: Vector) -> None:
+    """Write the first `count` lanes alone, where a whole store would run into other rows."""
+    for lane in range(count):
+        for axis in range(3):
+            states[row + lane, axis] = lane_of(r[axis], lane)
+            states[row + lane, 3 + axis] = lane_of(v[axis], lane)
+
+
+@routine
+def blank(states: Array, schedule: Schedule, i: int, done: int) -> None:
+    """NaN for all but the first `done` states of object i."""
+    for row in range(schedule.row[i] + done, schedule.row[i] + schedule.count[i]):
+        for column in range(6):
+            states[row, column] = math.nan
