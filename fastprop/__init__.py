@@ -1,7 +1,42 @@
 """Numerical propagation and conjunction screening of whole satellite catalogs."""
 
+from ._builtin import example_catalog, synthetic_catalog
 from ._catalog import Catalog, Rejected
+from ._density import DensityTable
+from ._ephemeris import Ephemeris, ephemeris
 from ._errors import InputError, InputWarning
+from ._forces import Forces
+from ._grid import iter_grid, propagate_grid
 from ._load import load
+from ._lobatto import GridTrack, GridTrajectories, LobattoGrid
+from ._methods import RK4, RK45, GaussJackson
+from ._propagate import propagate
+from ._report import Report
+from ._status import Status
+from ._trajectories import Trajectories
 
-__all__ = ["Catalog", "InputError", "InputWarning", "Rejected", "load"]
+__all__ = [
+    "RK4",
+    "RK45",
+    "Catalog",
+    "DensityTable",
+    "Ephemeris",
+    "Forces",
+    "GaussJackson",
+    "GridTrack",
+    "GridTrajectories",
+    "InputError",
+    "InputWarning",
+    "LobattoGrid",
+    "Rejected",
+    "Report",
+    "Status",
+    "Trajectories",
+    "ephemeris",
+    "example_catalog",
+    "iter_grid",
+    "load",
+    "propagate",
+    "propagate_grid",
+    "synthetic_catalog",
+]
