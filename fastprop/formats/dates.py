@@ -130,8 +130,7 @@ def _as_iso(cell: str, scale: str, orders: set[str], by_hand: bool) -> tuple[str
 
     # In CCSDS messages a final Z only ends the time, whatever the time system.
     zone = {"Z": "", "GMT": "UTC"}.get(part["zone"], part["zone"])
-    if (zone or part["scale"]) and not part["offset"]:
-        zone = zone or part["scale"]
+    zone = zone or part["scale"]
     if (part["offset"] and scale != "UTC") or (zone and scale not in ("UTC", zone)):
         raise ValueError(f"its time zone or scale contradicts the time system, {scale}")
     clock = f"{hour:02}:{minute:02}:{part['second'] or '00'}"
@@ -152,6 +151,8 @@ def _day_in_year(part: dict[str, str], orders: set[str]) -> str:
 
 
 def _why_no_date(text: str) -> str:
+    if not text:
+        return "give a date and time"
     if re.fullmatch(r"\d\d?:\d\d(:\d\d)?([.,]\d*)?", text):
         return f"it has no date, as when a spreadsheet shows only the time. {_SPREADSHEET}"
     if re.fullmatch(r"[\d.,]+(E\+?\d+)?", text):

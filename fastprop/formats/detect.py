@@ -10,9 +10,9 @@ from .._errors import InputError
 from . import json_records, kvn, read_omm, read_states, read_tle
 from .ndm_xml import parse_xml
 from .read_oem import first_segments
-from .records import Message, Records
+from .records import BLOCK_ROWS, Message, Records
 from .source import Source
-from .table import read_tables
+from .table import has_header, read_tables
 
 _HEAD = 100_000  # characters in which a format has to show itself
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
@@ -22,14 +22,20 @@ _STATE_HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
 
 def read_objects(source: Source) -> Columns:
     """The good records of a file, in its order. A file without one is an error."""
-    parts = [part for part in _parts(source) if len(part)]
+    try:
+        parts = [part for part in _parts(source) if len(part)]
+    except InputError as error:
+        if "encoding" not in source.notes:
+            raise
+        hint = "The file is not UTF-8, which may be the cause: give its encoding."
+        raise InputError(f"{error} {hint}") from None
     source.rejected.sort()
     if parts:
         return parts[0] if len(parts) == 1 else Columns.join(parts)
     if source.rejected:
         first, count = source.rejected[0], len(source.rejected)
-        others = f"None of its {count:,} records" if count > 1 else "No other record"
-        raise InputError(f"{first} {others} can be used.")
+        others = f" and {count - 1:,} more bad ones" * (count > 1)
+        raise InputError(f"{first} The file has no good record, only this{others}.")
     raise InputError(f"{source.name} holds no orbit: {_appearance(source.text)} {_FORMATS}")
 
 
@@ -42,8 +48,8 @@ def _parts(source: Source) -> Iterator[Columns]:
         yield from _of_messages(source, json_records.parse_json(source))
     elif kvn.SIGNATURE.search(head):
         yield from _of_messages(source, kvn.parse_kvn(source))
-    elif tables := list(read_tables(source)):
-        yield from (_of_table(records) for records in tables if len(records))
+    elif has_header(head):
+        yield from map(_of_table, filter(len, read_tables(source)))
     elif read_tle.SIGNATURE.search(head):
         yield read_tle.read_tle(source)
 
@@ -73,25 +79,27 @@ def _of_table(records: Records) -> Columns:
     raise InputError(f"{records.source.name} {problem}")
 
 
-def _of_messages(source: Source, messages: list[Message]) -> Iterator[Columns]:
-    if not any(message.values or message.kind for message in messages):
+def _of_messages(source: Source, messages: Iterator[Message]) -> Iterator[Columns]:
+    first = list(itertools.islice(messages, BLOCK_ROWS))
+    if not any(message.values or message.kind for message in first):
         return
-    for kind, group in itertools.groupby(messages, _kind):
-        run = list(group)
-        if kind == "OEM":
-            run = first_segments(run)
-        for message in run:
-            if kind not in ("OMM", "OPM", "OEM"):
-                source.reject(message.line, f"this is a CCSDS {kind} message. {_FORMATS}")
-            elif message.manoeuvre_line:
-                note = (
-                    "the file lists manoeuvres. They are not flown: every object is in free flight."
-                )
-                source.note("manoeuvres", message.manoeuvre_line, note)
-        if kind == "OMM":
-            yield read_omm.read_omm(Records.of_messages(source, run))
-        elif kind in ("OPM", "OEM"):
-            yield read_states.read_states(Records.of_messages(source, run))
+    for kind, run in itertools.groupby(itertools.chain(first, messages), _kind):
+        yield from _of_one_kind(source, kind, run)
+
+
+def _of_one_kind(source: Source, kind: str, messages: Iterator[Message]) -> Iterator[Columns]:
+    if kind not in ("OMM", "OPM", "OEM"):
+        for message in messages:
+            source.reject(message.line, f"this is a CCSDS {kind} message. {_FORMATS}")
+        return
+    if kind == "OEM":
+        messages = first_segments(messages)
+    read = read_omm.read_omm if kind == "OMM" else read_states.read_states
+    while block := list(itertools.islice(messages, BLOCK_ROWS)):
+        for line in filter(None, (message.manoeuvre_line for message in block)):
+            note = "the file lists manoeuvres. They are not flown: every object is in free flight."
+            source.note("manoeuvres", line, note)
+        yield read(Records.of_messages(source, block))
 
 
 def _kind(message: Message) -> str:

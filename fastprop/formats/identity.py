@@ -15,6 +15,9 @@ MAX_CATALOG_NUMBER = 999_999_999
 _FIRST_HASHED_ID = 10**14  # up to 10**15, which a float64 and a spreadsheet still hold exactly
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O look like digits
 _DESIGNATOR = re.compile(r"(?:((?:19|20)\d\d)-?|(\d\d))(\d{3})-? *([A-Z]{1,3})", re.ASCII)
+_STANDARD_DESIGNATORS = re.compile(r"(?:(?:[0-9]{4}-[0-9]{3}[A-Z]*+)?+\n)*+")
+_GUARDED_FORMULA = re.compile("'[=+@-]")  # the apostrophe keeps a spreadsheet from running it
+_CONTROLS = re.compile(r"[\0-\x1f\x7f-\x9f\u2028-\u202e]")
 _PLACEHOLDERS = {"", "UNKNOWN", "NONE", "NULL", "N/A", "TBA", "TBD", "TBA - TO BE ASSIGNED"}
 
 
@@ -30,10 +33,9 @@ def read_identities(records: Records, largest_id: int = 2**63 - 1) -> Identities
     """Ids, names and designators. A record without a catalog number gets a derived id."""
     names, designators = read_labels(records, "OBJECT_NAME"), read_designators(records)
     cells = records.text("NORAD_CAT_ID")
-    if "".join(cells).isdecimal() and all(cells) and max(map(len, cells)) <= 9:
-        return Identities(np.fromiter(map(int, cells), np.int64), names, designators)
-    ids = np.zeros(len(records), np.int64)
-    for row in records.rows(records.good):
+    plain = [int(cell) if len(cell) <= 9 and cell.isdecimal() else -1 for cell in cells]
+    ids = np.array(plain, np.int64)
+    for row in records.rows(ids < 0):
         if not cells[row].strip():
             anonymous = "\n".join(column[row] for _, column in sorted(records.cells.items()))
             ids[row] = _derived_id(designators[row], names[row], anonymous)
@@ -61,10 +63,10 @@ def read_labels(records: Records, key: str) -> list[str]:
     """A column of names: trimmed, on one line, and of bounded length."""
     labels = list(map(str.strip, records.text(key)))
     joined = "".join(labels)
-    if "'" in joined:  # the apostrophe that keeps a spreadsheet from running a formula
-        labels = [re.sub(r"^'(?=[=+@-])", "", label) for label in labels]
+    if _GUARDED_FORMULA.search(joined):
+        labels = [label[1:] if _GUARDED_FORMULA.match(label) else label for label in labels]
     if not joined.isprintable():
-        labels = ["".join(c if c.isprintable() else " " for c in x).strip() for x in labels]
+        labels = [_CONTROLS.sub(" ", label).strip() for label in labels]
     if max(map(len, labels), default=0) > MAX_NAME:
         row = next(row for row, label in enumerate(labels) if len(label) > MAX_NAME)
         message = f"{key} {shown(labels[row])} was cut to the limit of {MAX_NAME} characters."
@@ -75,9 +77,10 @@ def read_labels(records: Records, key: str) -> list[str]:
 
 def read_designators(records: Records) -> list[str]:
     """Designators spelled like 1998-067A; an operator's own label stays as it is."""
-    is_standard = re.compile(r"\d{4}-\d{3}[A-Z]*|").fullmatch
     labels = read_labels(records, "OBJECT_ID")
-    return [label if is_standard(label) else _respelled(label) for label in labels]
+    if _STANDARD_DESIGNATORS.fullmatch("\n".join(labels) + "\n"):
+        return labels
+    return list(map(_respelled, labels))
 
 
 def full_year(two_digits: int) -> int:

@@ -10,22 +10,21 @@ import numpy as np
 from .records import CUT_OFF, Message
 from .source import MAX_DEPTH, Source
 
-SIGNATURE = re.compile(r'\s*+(?:\[\s*+[\[\]{"\d]|\{\s*+["}])')
-_BETWEEN = re.compile(r"[\s,\[\]]*+")
+SIGNATURE = re.compile(r'(?:\s|//.*)*+(?:\[\s*+[\[\]{"\d]|\{\s*+["}])')
+_BETWEEN = re.compile(r"(?:[\s,\[\]]|//.*)*+")
 # Numbers stay text, to be checked as in every other format; an object becomes a tuple of pairs.
 _DECODER = json.JSONDecoder(
     parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple, strict=False
 )
 
 
-def parse_json(source: Source) -> list[Message]:
+def parse_json(source: Source) -> Iterator[Message]:
     """One message for each object."""
     text = source.text
     depths = _depths(text)
     if depths.max(initial=0) > MAX_DEPTH:
         problem = f"the JSON nests deeper than the limit of {MAX_DEPTH} levels"
         raise source.error(1, f"{problem}. Give an array of flat records.")
-    messages: list[Message] = []
     start, end, line = 0, 0, 1
     while (gap := _BETWEEN.match(text, end)) and gap.end() < len(text):
         line += text.count("\n", start, gap.end())
@@ -37,11 +36,10 @@ def parse_json(source: Source) -> list[Message]:
                 problem = f"the JSON is damaged at column {error.colno} ({error.msg})"
                 raise source.error(error.lineno, f"{problem}. Correct it.") from None
             source.reject(line, CUT_OFF)
-            return messages
-        messages += _messages(value, line)
-    if messages and depths[-1] > 0:
+            return
+        yield from _messages(value, line)
+    if end and depths[-1:].sum() > 0:
         source.reject(line, "the file is cut off after this record. Fetch it again.")
-    return messages
 
 
 def _depths(text: str) -> np.ndarray:

@@ -1,15 +1,17 @@
 """CCSDS XML, of OMM, OPM and OEM messages, alone or inside an <ndm>."""
 
 import re
+from collections.abc import Iterator
 from xml.parsers import expat
 
 from .records import CUT_OFF, Message
 from .source import MAX_DEPTH, Source
 
+_PIECE = 1 << 20
 _RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
 
 
-def parse_xml(source: Source) -> list[Message]:
+def parse_xml(source: Source) -> Iterator[Message]:
     """One message for each segment."""
     if found := re.search("<!(DOCTYPE|ENTITY)", source.text):
         raise source.error(
@@ -21,16 +23,23 @@ def parse_xml(source: Source) -> list[Message]:
     text = re.sub(r"<\?xml\s[^<>]*\?>", lambda found: "\n" * found[0].count("\n"), source.text)
     reader = _Reader(source)
     try:
-        reader.parser.Parse(f"<file>{text}", False)
+        reader.parser.Parse("<file>", False)
+        start = 0
+        while start < len(text):
+            # Up to a tag, because expat scans an unfinished token anew with every piece.
+            end = text.find("<", start + _PIECE) % (len(text) + 1)
+            reader.parser.Parse(text[start:end], False)
+            yield from reader.whole
+            reader.whole.clear()
+            start = end
     except expat.ExpatError as error:
         problem = f"the XML is damaged ({expat.ErrorString(error.code)})"
         raise source.error(error.lineno, f"{problem}. Correct it, or fetch it again.") from None
     if reader.message:
-        reader.message.fault = (reader.message.line, CUT_OFF)
-    elif reader.messages and (reader.depth > 1 or text.rfind("<") > text.rfind(">")):
+        source.reject(reader.message.line, CUT_OFF)
+    elif reader.kind and (reader.depth > 1 or text.rfind("<") > text.rfind(">")):
         reason = "the file is cut off, and records may be missing. Fetch it again."
         source.reject(reader.parser.CurrentLineNumber, reason)
-    return reader.messages
 
 
 class _Reader:
@@ -38,10 +47,11 @@ class _Reader:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.messages: list[Message] = []
+        self.whole: list[Message] = []
         self.message: Message | None = None
         self.kind = self.version = self.unit = ""
         self.depth = 0
+        self.wants_values = True
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
@@ -60,9 +70,9 @@ class _Reader:
         if name in ("omm", "opm", "oem", "ocm", "cdm", "tdm", "aem", "apm", "rdm"):
             self.kind, self.version = name.upper(), attributes.get("version", "")
         elif name in _RECORDS:
-            self.message = Message(self.kind, line)
+            self.finish_message()
+            self.message, self.wants_values = Message(self.kind, line), True
             self.message.require_version(self.version)
-            self.messages.append(self.message)
 
     def end(self, tag: str) -> None:
         line, name = self.parser.CurrentLineNumber, tag.rpartition(":")[2]
@@ -70,9 +80,16 @@ class _Reader:
         self.depth -= 1
         self.text.clear()
         if name.lower() in _RECORDS:
-            self.message = None
+            self.finish_message()
+        elif self.kind == "OEM" and name.lower() == "statevector":
+            self.wants_values = False  # only the first state is read
         elif self.message and value:
             if name.upper() == "COMMENT":
                 self.message.comments.append((line, value))
-            else:
+            elif self.wants_values:
                 self.message.put(name, f"{value} [{self.unit}]" if self.unit else value, line)
+
+    def finish_message(self) -> None:
+        if self.message:
+            self.whole.append(self.message)
+        self.message = None

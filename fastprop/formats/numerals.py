@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, grouped digits, Fortran exponents and units."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _NUMBER = re.compile(
@@ -23,7 +24,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(cell: str, marks: set[str]) -> tuple[float, str]:
     """The value and its unit, in a file with these decimal marks. ValueError gives the reason."""
-    match = _NUMBER.fullmatch(cell.strip())
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).strip())
     if match is None:
         raise ValueError("give a number")
     digits, mark = match["digits"], "".join(re.findall("[.,]", match["digits"])[-1:])
@@ -31,7 +32,7 @@ def parse_number(cell: str, marks: set[str]) -> tuple[float, str]:
         # 1,234 or 1.234, which only the rest of the file can settle.
         if marks == {"."} and mark == ",":
             mark = ""
-        elif mark not in (marks or {"."}) or digits.count(mark) > 1:
+        elif mark != max(marks, default=".") or digits.count(mark) > 1:  # "." if there are both
             raise ValueError(
                 f'"{mark}" may be a decimal mark or separate thousands here. Write numbers with a '
                 "decimal point and without separators"

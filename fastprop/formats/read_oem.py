@@ -1,7 +1,7 @@
 """Orbit Ephemeris Messages (CCSDS 502.0-B): the first state of each object."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 
 from .records import Message
 
@@ -12,7 +12,7 @@ _PARAMETER = re.compile(
 _MANOEUVRE = re.compile(r"(?<!no )\b(?:mano?euv|reboost|burns?\b)", re.IGNORECASE)
 
 
-def first_segments(segments: Sequence[Message]) -> list[Message]:
+def first_segments(segments: Iterable[Message]) -> Iterator[Message]:
     """Each object's first segment, with what the comments say of its mass and manoeuvres."""
     first: dict[tuple[str, ...], Message] = {}
     for segment in segments:
@@ -20,7 +20,8 @@ def first_segments(segments: Sequence[Message]) -> list[Message]:
         kept = first.setdefault(who, segment)
         for line, comment in segment.comments:
             if kept is segment and (parameter := _PARAMETER.match(comment)):
-                kept.put(parameter[1], parameter[2], line)
+                if parameter[1].upper() not in kept.values:  # later ones follow a manoeuvre
+                    kept.put(parameter[1], parameter[2], line)
             elif _MANOEUVRE.search(comment):
                 kept.manoeuvre_line = kept.manoeuvre_line or line
-    return list(first.values())
+    return iter(first.values())

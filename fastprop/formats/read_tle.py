@@ -54,13 +54,15 @@ _LAYOUTS = {
 }
 # A web page or an e-mail leaves one space where there were several.
 _COLLAPSED = {
-    1: r"1 (\w{1,5}?)([A-Z]) (?:(\d{5}[A-Z]{0,3}) )?(\S{14}) (\S+) (\S+) (\S+) (\d) (\d{2,5})",
+    1: r"1 (\w{1,5}?)([A-Z]) (?:(\d{5}[A-Z]{0,3}) )?(\S{14}) (\S{9,10}) "
+    r"([+-]?\d{5}[+-]\d) ([+-]?\d{5}[+-]\d) (\d) (\d{2,5})",
     2: r"2 (\w+) (\S+) (\S+) (\d{7,8}) (\S+) (\S+) (\d\d?\.\d{8}) ?(\d{2,6})",
 }
 _RESPACED = {
     1: "1 {:>5}{} {:8} {} {:>10} {:>8} {:>8} {} {:>5}",
     2: "2 {:>5} {:>8} {:>8} {} {:>8} {:>8} {:>11}{:>6}",
 }
+_YEARS = {f"{digits:02}": full_year(digits) for digits in range(100)}
 _CHECKSUM_WORTH = bytes(
     int(chr(code)) if chr(code) in "0123456789" else chr(code) == "-" for code in range(256)
 )
@@ -114,6 +116,7 @@ def _records(source: Source) -> Records:
     records.lines_of = dict.fromkeys(keys[:8], kept[1])
     for kind, numbers in kept.items():
         _check_sums(records, kind, [lines[number - 1] for number in numbers])
+    _note_lone_checksums(records)
     return records
 
 
@@ -130,7 +133,7 @@ def _pairs(source: Source, lines: list[str]) -> tuple[list[str], list[tuple[int,
     for at, line in enumerate(lines):
         if not line or (line[0] == "#" and not line[1:2].isdigit()):
             continue
-        if not (line[:2] in ("2 ", "2\t") and loose and lines[loose[-1]][:2] in ("1 ", "1\t")):
+        if not (line[0] == "2" and loose and _are_pair(lines[loose[-1]], line)):
             loose.append(at)
             continue
         places.append((loose.pop(), at))
@@ -141,6 +144,10 @@ def _pairs(source: Source, lines: list[str]) -> tuple[list[str], list[tuple[int,
             loose = []
     _reject_loose(source, lines, loose, at_top=False)
     return names, places
+
+
+def _are_pair(one: str, two: str) -> bool:
+    return one.startswith(("1 ", "1\t")) and two.startswith(("2 ", "2\t"))
 
 
 def _is_data(line: str) -> bool:
@@ -198,6 +205,8 @@ def _why_not_laid_out(line: str, kind: int) -> str:
 
 
 def _check_sums(records: Records, kind: int, lines: Sequence[str]) -> None:
+    if not lines:
+        return
     key = f"checksum {kind}"
     worth = "".join(lines).encode().translate(_CHECKSUM_WORTH)
     lengths = np.fromiter(map(len, lines), np.int64)
@@ -210,10 +219,18 @@ def _check_sums(records: Records, kind: int, lines: Sequence[str]) -> None:
         records.reject(row, f"{reason}: the line is damaged.", key)
 
 
+def _note_lone_checksums(records: Records) -> None:
+    """Line 2 ends in a run of digits, so losing any one of them looks like losing the checksum."""
+    has_1, has_2 = (np.array(records.text(f"checksum {kind}"), "U1") != "" for kind in (1, 2))
+    for row in records.rows(has_1 & ~has_2):
+        note = "line 1 has a checksum but line 2 has none. Check that it lost no other digit."
+        records.source.note("lone checksum", records.line(row), note)
+
+
 def _designator(field: str) -> str:
     """98067A as 1998-067A."""
     if field[:5].isdecimal():
-        return f"{full_year(int(field[:2]))}-{field[2:5]}{field[5:].strip()}"
+        return f"{_YEARS[field[:2]]}-{field[2:5]}{field[5:].strip()}"
     return field
 
 
@@ -225,7 +242,7 @@ def _decimal(field: str) -> str:
 
 
 def _epochs(records: Records) -> Ints:
-    years = np.fromiter(map(full_year, map(int, records.text("year"))), np.int64)
+    years = np.fromiter(map(_YEARS.get, records.text("year")), np.int64)
     days = np.fromiter(map(float, records.text("day")), np.float64)
     # Sets made around New Year are published with a 32nd of December.
     for row in records.rows((days < 1) | (days >= 367 + (years % 4 == 0))):

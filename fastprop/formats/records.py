@@ -14,6 +14,7 @@ from .keywords import UNITS, field_named, unit_factor
 from .numerals import decimal_marks, parse_number
 from .source import Source
 
+BLOCK_ROWS = 2000  # records read at a time: their cells stay in the cache until they are numbers
 CUT_OFF = "the file ends inside this record. Fetch it again."
 _NO_VALUE = {"", "NULL", "NONE", "NAN", "NA", "N/A", "#N/A", "-"}
 
@@ -41,8 +42,7 @@ class Message:
         if known.unit and value:
             value = f"{value} {known.unit}" if known.key == "EPOCH" else f"{value} [{known.unit}]"
         self.lines.setdefault(known.key, line)
-        # An OEM repeats its state's keywords, and the first state is the one wanted.
-        if self.values.setdefault(known.key, value) != value and self.kind != "OEM":
+        if self.values.setdefault(known.key, value) != value:
             both = f"{shown(self.values[known.key])} and {shown(value)}"
             self.spoil(line, f"{known.key} is given twice in one record, as {both}. Keep one.")
 
@@ -140,7 +140,7 @@ class Records:
             return np.full(len(self), np.nan)
         cells = self.text(key)
         values = np.full(len(self), np.nan)
-        if not self._has_commas and "_" not in "".join(cells):  # float() reads 1_0 as 10
+        if self._marks == {"."} and "_" not in self._joined.get(key, ""):  # float("1_0") is 10
             try:
                 values = np.fromiter(map(float, cells), np.float64, len(cells))
             except ValueError:
@@ -165,14 +165,14 @@ class Records:
         return value
 
     @functools.cached_property
-    def _has_commas(self) -> bool:
-        return any("," in "".join(self.cells[key]) for key in self.cells if key in UNITS)
+    def _joined(self) -> dict[str, str]:
+        return {key: "".join(cells) for key, cells in self.cells.items() if key in UNITS}
 
     @functools.cached_property
     def _marks(self) -> set[str]:
-        if not self._has_commas:
+        if not self.usual_marks and not any("," in text for text in self._joined.values()):
             return {"."}
-        columns = (self.cells[key][:1000] for key in self.cells if key in UNITS)
+        columns = (self.cells[key][:1000] for key in self._joined)
         return decimal_marks(itertools.chain(*columns)) or self.usual_marks
 
 

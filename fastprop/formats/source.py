@@ -19,6 +19,7 @@ File = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 MAX_BYTES = 500_000_000
 MAX_LINES = 10_000_000
+MAX_REJECTED = 100_000
 MAX_DEPTH = 32  # of JSON and XML
 _MEMORY_PER_BYTE = 15  # a cell of a few characters becomes a Python string of 60 bytes
 _CHUNK = 1 << 22
@@ -54,6 +55,9 @@ class Source:
     def reject(self, line: int, reason: str) -> None:
         """List a record that is skipped."""
         self.rejected.append(Rejected(self.name, int(line), reason))
+        if len(self.rejected) > MAX_REJECTED:
+            limit = f"The file has more than the limit of {MAX_REJECTED:,} bad records."
+            raise InputError(f"{min(self.rejected)} {limit}")
 
     def note(self, topic: str, line: int, message: str) -> None:
         """Keep a warning; a file gives one for each topic."""
@@ -169,6 +173,11 @@ def _decode(data: bytes, encoding: str | None, source: Source) -> str:
         "the text is not UTF-8 and was read as Windows-1252. Numbers are not affected; if names "
         "look wrong, give its encoding or save it as UTF-8.",
     )
+    # A stray byte, or a line from another file, should not spoil the rest of a UTF-8 file.
+    stray = len(data) - len((valid := data.decode(errors="ignore")).encode())
+    if len(valid) - len(valid.encode("ascii", "ignore")) > 2 * stray:
+        as_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        return data.decode(errors="surrogateescape").translate(as_1252)
     return data.decode("cp1252", "replace")
 
 
@@ -185,10 +194,14 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _tidy(text: str) -> str:
-    if "\r" in text:  # "\r\r\n" is "\r\n" written once more in text mode on Windows
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # "\r\r\n" is "\r\n" written once more in text mode on Windows.
+    for line_end in ("\r\n", "\r\n", "\r"):
+        if "\r" in text:
+            text = text.replace(line_end, "\n")
     if not text.isascii():
         text = text.encode(errors="replace").decode()  # lone surrogates, from a text file object
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
+    if "\x1b" in text or "`" in text:  # a terminal's colours, and the fences of Markdown
+        text = re.sub(r"(?m)\x1b\[[\d;]*m|^```\w*$", "", text)
     return text.rstrip("\x1a\0")  # DOS's end-of-file mark, and padding

@@ -1,12 +1,14 @@
 """Delimited text: finds the header and the delimiter, and splits the rows into columns."""
 
 import csv
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 from .._checks import shown
-from .keywords import Field, field_named
-from .records import Records
+from .._time import TIME_SCALES
+from .keywords import UNITS, Field, field_named, squeezed
+from .records import BLOCK_ROWS, Records
 from .source import Source
 
 MAX_TITLE_LINES = 100
@@ -16,13 +18,22 @@ _DELIMITERS = ",;\t|"
 
 
 def read_tables(source: Source) -> Iterator[Records]:
-    """The table under each header of the file: one, unless files were joined."""
-    head = source.text.split("\n", MAX_TITLE_LINES + 1)[: MAX_TITLE_LINES + 1]
-    at = next((i for i, line in enumerate(head) if _delimiter_of_header(line)), None)
-    lines = [] if at is None else source.text.split("\n")
+    """The rows in blocks, at least one for each header. Joined files have several headers."""
+    lines = source.text.split("\n")
+    at = _first_header(lines)
     while at is not None:
-        records, at = _read_table(source, lines, at)
-        yield records
+        at = yield from _Table(source, lines, at).blocks()
+
+
+def has_header(text: str) -> bool:
+    """Whether the text begins like a table that has known columns."""
+    return _first_header(text.split("\n")) is not None
+
+
+def _first_header(lines: list[str]) -> int | None:
+    filled = (at for at, line in enumerate(lines) if line)
+    candidates = itertools.islice(filled, MAX_TITLE_LINES + 1)
+    return next((at for at in candidates if _delimiter_of_header(lines[at])), None)
 
 
 def _delimiter_of_header(line: str) -> str | None:
@@ -45,82 +56,129 @@ def _split(lines: list[str], delimiter: str) -> tuple[list[str], int]:
         return lines[:1], 1
 
 
-def _read_table(source: Source, lines: list[str], at: int) -> tuple[Records, int | None]:
-    """The table whose header is lines[at], and the place of the next header."""
-    header = lines[at]
-    delimiter = _delimiter_of_header(header) or ","
-    headings = _split([header], delimiter)[0]
-    while not headings[-1].strip():
-        headings.pop()
-    width, columns = len(headings), _columns(source, headings, at + 1)
-    a_heading = headings[columns.get("EPOCH", min(columns.values()))[0]].strip()
-    filler = f'{delimiter} \t"'
+class _Table:
+    """The rows under the header at lines[at]."""
 
-    cells: list[str] = []
-    numbers: list[int] = []
-    next_header, at = None, at + 1
-    while at < len(lines):
-        line, taken = lines[at], 1
-        if not line.strip(filler) or line == header:
-            at += 1
-            continue
-        if a_heading in line and _delimiter_of_header(line):
-            next_header = at
-            break
-        if '"' in line:
-            row, taken = _split(lines[at : at + _MAX_ROW_LINES], delimiter)
-            if '="' in line:  # how a spreadsheet is told that a cell is text
-                row = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in row]
-            if taken > 1 and any(c.count(delimiter) >= width - 1 for c in row if "\n" in c):
-                row = []  # two stray quotes, with other rows between them
-        else:
-            row = line.split(delimiter)
+    def __init__(self, source: Source, lines: list[str], at: int) -> None:
+        self.source, self.lines, self.header_at = source, lines, at
+        self.delimiter = _delimiter_of_header(lines[at]) or ","
+        self.headings = _split([lines[at]], self.delimiter)[0]
+        while not self.headings[-1].strip():
+            self.headings.pop()
+        columns = self._columns()
+        self.places = {key: place for key, (place, _) in columns.items()}
+        self.units = {key: known.unit for key, (_, known) in columns.items()}
+
+    def blocks(self) -> Generator[Records, None, int | None]:
+        """Yields the rows, and returns the place of the next header."""
+        lines, delimiter, width = self.lines, self.delimiter, len(self.headings)
+        a_heading = self.headings[self.places.get("EPOCH", min(self.places.values()))].strip()
+        filler = f'{delimiter} \t"'
+        cells: list[str] = []
+        numbers: list[int] = []
+        at = self.header_at + 1
+        while at < len(lines):
+            line, taken = lines[at], 1
+            if not line.strip(filler) or line == lines[self.header_at]:
+                at += 1
+                continue
+            if a_heading in line and _delimiter_of_header(line):
+                break
+            if '"' in line:
+                row, taken = self._quoted_row(at)
+            else:
+                row = line.split(delimiter)
+            if len(row) != width and not self._trim(row, at):
+                taken = 1
+            elif numbers or not self._take_units(row, at):
+                if len(numbers) == BLOCK_ROWS and self._stands_alone(row):
+                    yield self._records(cells, numbers)
+                    cells, numbers = [], []
+                cells += row
+                numbers.append(at + 1)
+            at += taken
+        yield self._records(cells, numbers)
+        return at if at < len(lines) else None
+
+    def _stands_alone(self, row: list[str]) -> bool:
+        """Whether rows like this need no others to settle the order of day and month."""
+        return "EPOCH" in self.places and row[self.places["EPOCH"]].lstrip()[:4].isdecimal()
+
+    def _records(self, cells: list[str], numbers: list[int]) -> Records:
+        if self.units.get("AREA") == "":
+            problem = f"the column {shown(self.headings[self.places['AREA']])} has no unit"
+            raise self.source.error(self.header_at + 1, f"{problem}. Write area_m2 or area_km2.")
+        width = len(self.headings)
+        ends_file = self.source.ends_mid_line and numbers[-1:] == [len(self.lines)]
+        last_key = next((key for key, place in self.places.items() if place == width - 1), "")
+        return Records(
+            self.source,
+            numbers,
+            {key: cells[place::width] for key, place in self.places.items()},
+            self.units,
+            unended=last_key if ends_file else "",
+            usual_marks={","} if self.delimiter == ";" else set(),
+        )
+
+    def _columns(self) -> dict[str, tuple[int, Field]]:
+        """The place and the unit of each field. A CCSDS keyword goes before another name for it."""
+        columns: dict[str, tuple[int, Field]] = {}
+        line = self.header_at + 1
+        for place, heading in enumerate(self.headings):
+            known = field_named(heading)
+            if known is None:
+                if re.match(r"\s*(area|mass|ballistic|srp)[\W_]", heading, re.IGNORECASE):
+                    message = f"the column {shown(heading)} is not used. Give m2, km2, kg or m2_kg."
+                    self.source.note(heading, line, message)
+                continue
+            rival_place, rival = columns.setdefault(known.key, (place, known))
+            if rival_place != place and rival.is_standard == known.is_standard:
+                both = f"{shown(self.headings[rival_place])} and {shown(heading)}"
+                raise self.source.error(line, f"the columns {both} give the same thing. Keep one.")
+            if known.is_standard:
+                columns[known.key] = place, known
+        return columns
+
+    def _quoted_row(self, at: int) -> tuple[list[str], int]:
+        row, taken = _split(self.lines[at : at + _MAX_ROW_LINES], self.delimiter)
+        if '="' in self.lines[at]:  # how a spreadsheet is told that a cell is text
+            row = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in row]
+        if taken > 1 and any(cell.count(self.delimiter) >= len(self.headings) - 1 for cell in row):
+            return [], 1  # two stray quotes, with a whole row between them
+        return row, taken
+
+    def _trim(self, row: list[str], at: int) -> bool:
+        """Drop a row's empty cells beyond the header. A row that still does not fit is reported."""
+        width, line = len(self.headings), self.lines[at]
         if len(row) > width and not "".join(row[width:]).strip():
             del row[width:]
-        if len(row) == width:
-            cells += row
-            numbers.append(at + 1)
-        else:
-            taken = 1
-            if not line.lstrip().startswith("#"):
-                source.reject(at + 1, _why_misshapen(line, len(row), width))
-        at += taken
+            return True
+        reason = f"the row has {len(row)} cells but the header has {width}. " + (
+            "It is cut off, or lacks a cell."
+            if len(row) < width
+            else f"Put quotes around a cell that holds {self.delimiter!r}."
+        )
+        if line.count('"') % 2:
+            reason = "a quote is not closed: the row is cut off, or the quote is a stray one."
+        if not line.lstrip().startswith("#"):
+            self.source.reject(at + 1, reason)
+        return False
 
-    ends_file = source.ends_mid_line and numbers[-1:] == [len(lines)]
-    records = Records(
-        source,
-        numbers,
-        {key: cells[place::width] for key, (place, _) in columns.items()},
-        {key: known.unit for key, (_, known) in columns.items()},
-        unended=next((k for k in columns if ends_file and columns[k][0] == width - 1), ""),
-        usual_marks={","} if delimiter == ";" else set(),
-    )
-    return records, next_header
-
-
-def _columns(source: Source, headings: list[str], line: int) -> dict[str, tuple[int, Field]]:
-    """The place and the unit of each field. A CCSDS keyword goes before another name for it."""
-    columns: dict[str, tuple[int, Field]] = {}
-    for place, heading in enumerate(headings):
-        known = field_named(heading)
-        if known is None:
-            if re.match(r"\s*(area|mass|ballistic|srp)[\W_]", heading, re.IGNORECASE):
-                message = f"the column {shown(heading)} is not used. Give m2, km2, kg or m2_kg."
-                source.note(heading, line, message)
-            continue
-        if known.key == "AREA" and not known.unit:
-            raise source.error(line, f"{shown(heading)} has no unit. Write area_m2 or area_km2.")
-        rival_place, rival = columns.setdefault(known.key, (place, known))
-        if rival_place != place and rival.is_standard == known.is_standard:
-            both = f"{shown(headings[rival_place])} and {shown(heading)}"
-            raise source.error(line, f"the columns {both} give the same thing. Keep one.")
-        if known.is_standard:
-            columns[known.key] = place, known
-    return columns
-
-
-def _why_misshapen(line: str, cells: int, width: int) -> str:
-    if line.count('"') % 2:
-        return "a quote is not closed: the row is cut off, or the quote is a stray one."
-    cause = "It is cut off, or lacks a cell" if cells < width else "Quote a cell with a delimiter"
-    return f"the row has {cells} cells but the header has {width}. {cause}."
+    def _take_units(self, row: list[str], at: int) -> bool:
+        """Adopt the units in the first row, if it holds those and no values."""
+        given = {key: squeezed(row[place]) for key, place in self.places.items()}
+        is_unit = {
+            key: word in map(squeezed, TIME_SCALES if key == "EPOCH" else UNITS.get(key, ()))
+            for key, word in given.items()
+        }
+        is_value = (word[:1].isdigit() and not is_unit[key] for key, word in given.items())
+        if any(is_value) or not any(is_unit[key] and given[key] != "NA" for key in given):
+            return False
+        for key, word in given.items():
+            if is_unit[key] and squeezed(self.units[key]) in ("", word):
+                self.units[key] = word
+            elif is_unit[key] or (word and key in UNITS and not self.units[key]):
+                unit, heading = row[self.places[key]], self.headings[self.places[key]]
+                problem = f"the unit {shown(unit)} does not fit the column {shown(heading)}"
+                raise self.source.error(at + 1, f"{problem}. Correct one of them.")
+        return True
