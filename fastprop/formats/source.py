@@ -194,10 +194,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _tidy(text: str) -> str:
-    # "\r\r\n" is "\r\n" written once more in text mode on Windows.
-    for line_end in ("\r\n", "\r\n", "\r"):
-        if "\r" in text:
-            text = text.replace(line_end, "\n")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if not text.isascii():
         text = text.encode(errors="replace").decode()  # lone surrogates, from a text file object
         for lookalike, plain in _LOOKALIKES.items():

@@ -36,6 +36,11 @@ def _first_header(lines: list[str]) -> int | None:
     return next((at for at in candidates if _delimiter_of_header(lines[at])), None)
 
 
+def _is_later_header(line: str) -> bool:
+    """A row that lacked its line end when a header was joined to it is a bad row, not a header."""
+    return not re.search(r"\d[.,]\d", line) and _delimiter_of_header(line) is not None
+
+
 def _delimiter_of_header(line: str) -> str | None:
     """The delimiter that splits a line into the most known headings, if into two or more."""
     best, most = None, 1
@@ -82,7 +87,7 @@ class _Table:
             if not line.strip(filler) or line == lines[self.header_at]:
                 at += 1
                 continue
-            if a_heading in line and _delimiter_of_header(line):
+            if a_heading in line and _is_later_header(line):
                 break
             if '"' in line:
                 row, taken = self._quoted_row(at)

@@ -115,6 +115,12 @@ def test_a_file_cut_anywhere_in_its_last_record_is_never_misread(write):
         assert len(catalog) == 3 or (len(catalog), len(catalog.rejected)) == (2, 1)
 
 
+def test_a_row_that_runs_into_the_next_files_header_is_listed():
+    with pytest.warns(fp.InputWarning, match="line 3: the row has 25 cells"):
+        catalog = load(as_csv(OMMS[:2]).rstrip() + as_csv(OMMS[2:]))
+    assert catalog.ids.tolist() == [48901, 17]
+
+
 def test_a_keyword_given_twice_is_not_guessed_at():
     with pytest.raises(fp.InputError, match="INCLINATION is given twice"):
         load(as_kvn([omm()]) + "INCLINATION = 12\n")
