@@ -1,0 +1,44 @@
+"""The command line: one file a command, on the public names of fastprop alone."""
+
+import importlib.metadata
+from typing import Annotated
+
+import typer
+
+from ._exits import plain_endings
+from .info import info
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for command in (info,):
+    app.command()(plain_endings()(command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        try:
+            print("fastprop", importlib.metadata.version("fastprop"))
+        except importlib.metadata.PackageNotFoundError:
+            print("fastprop, from a source folder that is not installed")
+        raise typer.Exit
+
+
+@app.callback()
+def _fastprop(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Numerical propagation and conjunction screening of whole satellite catalogs."""
+
+
+def main() -> None:
+    """Run the command that the arguments name, and exit."""
+    app(prog_name="fastprop")

@@ -1,0 +1,71 @@
+"""The options that say which objects a command works on."""
+
+import re
+from typing import Annotated
+
+import typer
+
+import fastprop as fp
+
+
+def catalog_options(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="FILE",
+            show_default=False,
+            help="TLE, OMM, OPM, OEM or CSV files; - is stdin. Without any: five example "
+            "satellites.",
+        ),
+    ] = None,
+    synthetic: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Use N made-up objects in the public catalog's mix."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The seed of --synthetic.  [default: 0]")
+    ] = None,
+    ids: Annotated[
+        list[str] | None,
+        typer.Option("--id", metavar="ID", help="Only this object. Repeat it, or use commas."),
+    ] = None,
+    properties: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A CSV file of areas, masses and coefficients."),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Stop at a bad record; do not skip it.")
+    ] = False,
+    keep_all: Annotated[
+        bool, typer.Option("--keep-all", help="Keep every record of an object, not the newest.")
+    ] = False,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1251.")
+    ] = None,
+) -> fp.Catalog:
+    """The catalog that the options describe."""
+    if files and synthetic is not None:
+        raise fp.InputError(f"both {files[0]} and --synthetic are given; give one of them.")
+    if seed is not None and synthetic is None:
+        raise fp.InputError("--seed is for the synthetic catalog; add --synthetic N.")
+    wanted = id_list(ids, "--id")
+    built_in = (
+        fp.example_catalog() if synthetic is None else fp.synthetic_catalog(synthetic, seed or 0)
+    )
+    catalog = fp.load(
+        files or built_in,
+        properties=properties,
+        strict=strict,
+        keep_all=keep_all,
+        encoding=encoding,
+    )
+    return catalog.select(ids=wanted) if wanted else catalog
+
+
+def id_list(values: list[str] | None, option: str) -> list[int]:
+    """The distinct ids in a repeated option, each of whose values may hold several."""
+    words = [word.strip() for value in values or () for word in value.split(",")]
+    for word in words:
+        if not re.fullmatch(r"-?[0-9]{1,18}", word):
+            raise fp.InputError(f"{option} is {word!r}; give a catalog number such as 25544.")
+    return list(dict.fromkeys(map(int, words)))

@@ -1,0 +1,84 @@
+"""How a command ends when it cannot finish: with one plain line, and no traceback."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import typer
+
+import fastprop as fp
+
+_BAD_INPUT = 2
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which gets the same cleaning up as Ctrl-C."""
+
+
+@contextlib.contextmanager
+def plain_endings() -> Iterator[None]:
+    """Runs a command, and turns what may go wrong into a message and an exit code."""
+    try:
+        with _plain_warnings(), _orderly_termination():
+            yield
+            sys.stdout.flush()
+    except KeyboardInterrupt as interrupt:
+        _leave_at_once(signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+    except BrokenPipeError:
+        _drop_stdout()
+        raise typer.Exit from None
+    except fp.InputError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory. Ask for fewer objects or times.")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}.")
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _drop_stdout()
+    raise typer.Exit(_BAD_INPUT)
+
+
+def _drop_stdout() -> None:
+    """Python flushes stdout once more as it exits, and would complain again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _leave_at_once(cause: signal.Signals) -> NoReturn:
+    """An ordinary exit would wait for a thread that is compiling, which nothing can interrupt."""
+    with contextlib.suppress(OSError):
+        print("Interrupted.", file=sys.stderr, flush=True)
+    os._exit(128 + cause)
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    def show(message: Warning | str, *_: Any) -> None:
+        print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", fp.InputWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+@contextlib.contextmanager
+def _orderly_termination() -> Iterator[None]:
+    def terminate(*_: Any) -> None:
+        raise _Terminated
+
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+        yield

@@ -1,0 +1,49 @@
+"""Options whose values have a unit."""
+
+import math
+import re
+from typing import Any
+
+import typer
+
+import fastprop as fp
+
+
+def duration_option(name: str, help: str, *, signed: bool = False) -> Any:
+    """An option such as 14d, which a command gets in seconds. If `signed`, also 0 or -14d."""
+    parser = _signed_seconds if signed else _seconds
+    return typer.Option(name, parser=parser, metavar="DURATION", help=help)
+
+
+def distance_option(name: str, help: str) -> Any:
+    """An option such as 5km or 500m, which a command gets in km."""
+    return typer.Option(name, parser=_kilometres, metavar="DISTANCE", help=help)
+
+
+def _seconds(text: str | float) -> float:
+    try:
+        # Read by the library, so that both take the same spellings.
+        return fp.LobattoGrid(text).duration_s  # type: ignore[arg-type]
+    except fp.InputError:
+        raise typer.BadParameter(
+            f"{text!r}; give a positive duration such as 60s, 5min, 1.5h or 14d."
+        ) from None
+
+
+def _signed_seconds(given: str | float) -> float:
+    text = str(given).strip()
+    if re.fullmatch(r"-?0+(\.0*)? ?(ms|s|min|m|h|d|w)?", text):
+        return 0.0
+    return -_seconds(text[1:]) if text.startswith("-") else _seconds(text)
+
+
+def _kilometres(given: str | float) -> float:
+    text = str(given).strip().lower()
+    in_metres = text.endswith("m") and not text.endswith("km")
+    try:
+        km = float(text.removesuffix("m" if in_metres else "km")) / (1000 if in_metres else 1)
+    except ValueError:
+        km = math.nan
+    if not 0 < km < math.inf:
+        raise typer.BadParameter(f"{given!r}; give a positive distance such as 5km or 500m.")
+    return km
