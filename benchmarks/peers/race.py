@@ -92,6 +92,10 @@ def states_of(orbits: fp.Catalog) -> np.ndarray:
     return fp.propagate(orbits, [0.0], method="kepler").states[:, 0]
 
 
+def streamed_nodes(orbits: fp.Catalog, grid: fp.LobattoGrid) -> int:
+    return sum(block.times_s.size for block in fp.iter_grid(orbits, grid, forces="j2", threads=1))
+
+
 def metres(states: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """The distances between two arrays of states in km."""
     return 1000 * np.linalg.norm(states[..., :3] - expected[..., :3], axis=-1)

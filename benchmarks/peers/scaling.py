@@ -6,8 +6,7 @@ import numpy as np
 
 import fastprop as fp
 
-from .grid import streamed_nodes
-from .race import DAY_S, SPAN_S, Bench, Row, duration, figure
+from .race import DAY_S, SPAN_S, Bench, Row, duration, figure, streamed_nodes
 
 
 def threads(bench: Bench) -> list[Row]:

@@ -76,7 +76,12 @@ class Taylor:
             for rows, count in zip(self._batches, counts, strict=True)
         ]
 
-    def on_grids(self, grids: list[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Each batch's objects and their (nodes, 6, lanes) states."""
+    def on_grids(
+        self, grids: list[np.ndarray], piece: int | None = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each batch's objects and their (nodes, 6, lanes) states, whole or a piece at a time."""
         for rows, grid in zip(self._launches(), grids, strict=True):
-            yield rows, self._integrator.propagate_grid(grid)[-1]
+            step = piece or len(grid)
+            # A call must begin at the time where the last one ended.
+            for first in range(0, len(grid) - 1, step):
+                yield rows, self._integrator.propagate_grid(grid[first : first + step + 1])[-1]
