@@ -5,7 +5,9 @@ from ._catalog import Catalog, Rejected
 from ._density import DensityTable
 from ._ephemeris import Ephemeris, ephemeris
 from ._errors import InputError, InputWarning
+from ._fit import fit
 from ._forces import Forces
+from ._gravity import GravityField
 from ._grid import iter_grid, propagate_grid
 from ._load import load
 from ._lobatto import GridTrack, GridTrajectories, LobattoGrid
@@ -23,6 +25,7 @@ __all__ = [
     "Ephemeris",
     "Forces",
     "GaussJackson",
+    "GravityField",
     "GridTrack",
     "GridTrajectories",
     "InputError",
@@ -34,6 +37,7 @@ __all__ = [
     "Trajectories",
     "ephemeris",
     "example_catalog",
+    "fit",
     "iter_grid",
     "load",
     "propagate",

@@ -233,6 +233,16 @@ class Catalog:
         return np.nan_to_num(self._columns.srp)
 
     @property
+    def fit_residual_km(self) -> Floats:
+        """After `fit`, each object's root mean square distance from its SGP4 arc; else NaN."""
+        return self._columns.fit_residual
+
+    @property
+    def fit_converged(self) -> Bools:
+        """True where `fit` found the object's start."""
+        return self._columns.fit_converged
+
+    @property
     def rejected(self) -> list[Rejected]:
         """The records that `load` skipped, each with its file, line and reason."""
         return list(self._rejected)

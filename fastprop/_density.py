@@ -1,12 +1,13 @@
 """DensityTable: an atmosphere of exponential bands."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, floats
-from ._errors import InputError
+from ._checks import Floats, floats, number
+from ._errors import InputError, import_extra
 
 # Vallado, Fundamentals of Astrodynamics and Applications: base km, kg/m³ there, scale height km.
 _STANDARD = (
@@ -85,6 +86,31 @@ class DensityTable:
     def standard(cls) -> "DensityTable":
         """The default: Vallado's exponential atmosphere, in 28 bands up to 1,000 km."""
         return STANDARD_TABLE
+
+    @classmethod
+    def from_msis(cls, f107: float = 150.0, ap: float = 15.0) -> Self:
+        """NRLMSIS 2.1 for steady activity, as the mean over the globe, the day and the year.
+
+        `f107` is the solar flux at 10.7 cm in solar flux units, and `ap` the geomagnetic index.
+        """
+        f107, ap = number(f107, "f107", 50, 400), number(ap, "ap", 0, 400)
+        pymsis = import_extra("pymsis", "msis", "A density table from NRLMSIS")
+        altitudes = np.r_[0:150:10, 150:300:25, 300:1000:50, 1000:2001:100].astype(float)
+        dates = np.datetime64("2021-01-01") + np.arange(0, 365, 46)
+        sines, weights = np.polynomial.legendre.leggauss(6)
+        flux = np.full(len(dates), f107)
+        # With all three indices given, pymsis downloads nothing.
+        grid = pymsis.calculate(
+            dates,
+            np.arange(0.0, 360.0, 40.0),
+            np.degrees(np.arcsin(sines)),
+            altitudes,
+            f107s=flux,
+            f107as=flux,
+            aps=np.full((len(dates), 7), ap),
+        )
+        density = grid[..., pymsis.Variable.MASS_DENSITY].astype(float).mean(axis=(0, 1))
+        return cls(altitudes, weights @ density / 2)
 
     def __repr__(self) -> str:
         low, high = self.altitude_km[0], self.altitude_km[-1]

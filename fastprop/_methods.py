@@ -1,13 +1,12 @@
 """The methods, and the settings of those that have any."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from . import _checks, _time
 from ._errors import InputError
 from .kernels import gauss_jackson, rk4, rk45
-from .kernels.planning import SHORTEST_STEP_S, Stepping
+from .kernels.planning import LONGEST_STEP_S, SHORTEST_STEP_S, Stepping
 
 
 def _settle(method: object, name: str, low: float, high: float) -> None:
@@ -69,7 +68,7 @@ class RK4:
         _settle(self, "steps_per_orbit", 8, 1e6)
         if self.step_s is not None:
             object.__setattr__(self, "step_s", _time.duration_s(self.step_s, "step_s"))
-            _settle(self, "step_s", SHORTEST_STEP_S, math.inf)
+            _settle(self, "step_s", SHORTEST_STEP_S, LONGEST_STEP_S)
             if self.steps_per_orbit != RK4.steps_per_orbit:
                 raise InputError("both step_s and steps_per_orbit are given; give one of them.")
 

@@ -13,7 +13,7 @@ from .kernels.pack import NOT_CONVERGED, OK, SGP4_DIVERGED
 from .kernels.reframing import TEME
 from .kernels.schedule import Outcome, Schedule
 
-# Limits on the last two terms of a series, which are larger than its error: km and km/s.
+# Limits on the last terms of a series, which are larger than its error: km and km/s.
 _TOLERANCE = np.array([2e-6, 2e-8])
 _SHORTEST_S = 1.0  # a jump in a method's own output is narrowed down to this
 _FRACTIONS = chebyshev.lobatto_fractions(NODES)

@@ -64,7 +64,7 @@ def span_times(spans: Array, fractions: Array, times: Array) -> None:
 
 @kernel
 def to_series(values: Array, series: Array, tails: Array) -> None:
-    """The series of states at the nodes, and the size of its last two terms in r and in v.
+    """The series of states at the nodes, and the size of its last terms in r and in v.
 
     `values` and `series` are (pieces + 1, NODES, 6), and `tails` is (pieces, 2).
     """
@@ -77,8 +77,10 @@ def to_series(values: Array, series: Array, tails: Array) -> None:
                 mirrored = load_batch(values, base + 6 * (NODES - 1 - j))
                 total += _TO_SERIES[k, j] * (load_batch(values, base + 6 * j) + sign * mirrored)
             store_flat(series, base + 6 * k, total)
-        last = load_batch(series, base + 6 * (NODES - 1))
-        tail = abs(load_batch(series, base + 6 * (NODES - 2))) + abs(last)
+        # A kink in the trajectory can hide from the last two terms, but not from the last four.
+        tail = abs(load_batch(series, base + 6 * (NODES - 1)))
+        for k in range(3):
+            tail += 0.5**k * abs(load_batch(series, base + 6 * (NODES - 2 - k)))
         tail *= tail
         tails[piece, 0] = math.sqrt(lane_of(tail, 0) + lane_of(tail, 1) + lane_of(tail, 2))
         tails[piece, 1] = math.sqrt(lane_of(tail, 3) + lane_of(tail, 4) + lane_of(tail, 5))

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from .atmosphere import Atmosphere, altitude, density, drag
+from .environment import Environment, perturbations
 from .jit import inline
 from .lanes import Array, Lanes, Vec3, Vector
 from .vector_math import dot, rsqrt
@@ -21,7 +22,7 @@ class Model(NamedTuple):
 
     earth: Earth
     atmosphere: Atmosphere | None
-    environment: Any
+    environment: Environment | None
 
 
 @inline
@@ -61,6 +62,8 @@ def _sum(
     # Numba drops a branch on None only when it tests an argument.
     inv_r = rsqrt(dot(r, r))
     a = oblate_gravity(r, inv_r, earth)
+    if environment is not None:
+        a += perturbations(t, r, v, a, step, earth.radius, environment, pack)
     if air is not None:
         height = altitude(r, inv_r, earth.radius, earth.flattening)
         rho = density(height, abs(dot(r, v) * inv_r * step), air.table, pack)

@@ -9,6 +9,7 @@ import itertools
 from .jit import inline
 from .lanes import WIDTH, Array
 from .memory import peek
+from .sky import CHANNELS
 
 STEPS = 32
 HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included
@@ -57,7 +58,7 @@ SCRATCH = _rows(6 * HISTORY)
 # Table entries that each lane keeps at hand, and looks up again when it leaves their range.
 BAND = _rows(9)
 SKY_CELL = _rows()
-SKY = _rows(4 * 18)
+SKY = _rows(4 * CHANNELS)
 
 ROWS = _rows()
 

@@ -11,10 +11,13 @@ from .atmosphere import EDGE, LOG_DENSITY, SLOPE, entry_of
 from .forces import Model
 from .jit import inline, kernel, routine
 from .lanes import Array
-from .pack import ALARM, BALLISTIC, FLOOR, FRESH, POSITION, STEP, VELOCITY
+from .pack import ALARM, BALLISTIC, FLOOR, FRESH, POSITION, RADIATION, STEP, VELOCITY
+from .sky import EARTH_RATE
 
 SHORTEST_STEP_S = 1e-4
-LONGEST_STEP_S = 7200.0
+LONGEST_STEP_S = 7200.0  # so that a start-up stays within the margin of the sky's table
+_MOON_REACH_KM = 250_000.0
+_LUNAR_FLYBY_RATE = 3e-3  # twice the angular rate of a pass that grazes the Moon
 _SLACK_KM = 25.0  # J2 alone moves a low orbit's osculating perigee by up to 20 km
 
 
@@ -26,22 +29,49 @@ class Stepping(NamedTuple):
     rtol: float
 
 
+class _Approach(NamedTuple):
+    """The lowest point of an orbit that a step has to serve."""
+
+    radius: float
+    speed: float
+    climb: float  # the radial speed there
+    turning: float  # rad/s
+    e: float
+
+
+# Each of the rates below is the angular rate, in rad/s, of the circular orbit that would need the
+# same step. Their factors are empirical; docs/integrators.md has what they achieve.
+
+
 @inline
-def _drag_rate(
-    height: float, e: float, speed: float, climb: float, ballistic: float, radius: float, air: Any
-) -> float:
-    """How fast drag changes at an altitude, in rad/s of an orbit that needs the same step."""
+def _drag_rate(low: _Approach, height: float, ballistic: float, air: Any) -> float:
     if air is None or ballistic == 0.0:
         return 0.0
     entry = air.table[entry_of(air.table, height, 0)]
     steepness = abs(entry[SLOPE])
     rho = math.exp(entry[LOG_DENSITY] + entry[SLOPE] * (height - entry[EDGE]))
-    damping = 500.0 * ballistic * rho * speed  # 1/s
-    # The density peaks at perigee like a Gaussian of this inverse width in time.
-    passage = speed * math.sqrt((e + 0.002) / (1.0 + e) * steepness / radius) + climb * steepness
-    # The more that drag moves the object, the better its peak has to be resolved.
-    weight = min((damping / 1e-10) ** 0.25 * 0.06, 1.0)
-    return max(passage * weight, 10.0 * damping)
+    damping = 500.0 * ballistic * rho * low.speed  # 1/s
+    # Around perigee the density is a Gaussian in time, of this inverse width.
+    passage = low.speed * math.sqrt((low.e + 0.002) / (1.0 + low.e) * steepness / low.radius)
+    # The more that drag moves an object, the better that peak has to be resolved.
+    weight = min(0.25 * (damping / 1e-10) ** 0.25, 2.5)
+    return max(weight * (passage + low.climb * steepness), 10.0 * damping)
+
+
+@inline
+def _environment_rate(low: _Approach, apogee: float, radiation: float, world: Any) -> float:
+    if world is None:
+        return 0.0
+    rate = 0.0
+    if world.field.degree:
+        # Degree n ripples n times an orbit, and fades with height as (R / r)ⁿ.
+        felt = min(world.field.degree, 14.0 / max(math.log(low.radius / world.field.radius), 0.01))
+        rate = (low.turning + EARTH_RATE) * (1.0 + felt / 40.0)
+    if world.srp and radiation > 0.0:
+        rate = max(rate, 2.0 * low.turning)
+    if world.moon and apogee > _MOON_REACH_KM:
+        rate = max(rate, _LUNAR_FLYBY_RATE)
+    return rate
 
 
 @routine
@@ -55,6 +85,7 @@ def plan(column: Array, floor: float, direction: float, stepping: Stepping, mode
     energy = speed2 / 2 - earth.mu / radius
     e = math.sqrt(max(1.0 + 2.0 * energy * momentum2 / earth.mu**2, 0.0))
     perigee = momentum2 / earth.mu / (1.0 + e)
+    apogee = -earth.mu / energy - perigee if energy < 0.0 else math.inf
 
     ground = earth.radius + earth.reentry
     lowest = min(perigee, floor)
@@ -67,14 +98,14 @@ def plan(column: Array, floor: float, direction: float, stepping: Stepping, mode
     speed = math.sqrt(2.0 * (energy + earth.mu / closest))
     climb = math.sqrt(max(speed * speed - momentum2 / closest**2, 0.0))
     turning = max(speed / closest, math.sqrt(earth.mu / closest**3))
+    low = _Approach(closest, speed, climb, turning, e)
     rate = max(
         turning * (1.0 + min(4.0 * e, 1.0)),
-        _drag_rate(
-            lowest - earth.radius, e, speed, climb, column[BALLISTIC], closest, model.atmosphere
-        ),
+        _drag_rate(low, lowest - earth.radius, column[BALLISTIC], model.atmosphere),
+        _environment_rate(low, apogee, column[RADIATION], model.environment),
     )
-    step = stepping.step_s or min(2.0 * math.pi / (stepping.steps_per_orbit * rate), LONGEST_STEP_S)
-    if (not stepping.step_s and step < SHORTEST_STEP_S) or step * turning > 1.0:
+    step = min(stepping.step_s or 2.0 * math.pi / (stepping.steps_per_orbit * rate), LONGEST_STEP_S)
+    if step < SHORTEST_STEP_S or step * turning > 1.0:
         step, column[VELOCITY] = SHORTEST_STEP_S, math.nan  # its first step will not converge
 
     column[STEP] = direction * step

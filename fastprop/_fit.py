@@ -1,0 +1,111 @@
+"""fit: state vectors and ballistic coefficients that follow each element set's SGP4 arc."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from . import _time
+from ._catalog import Catalog, columns_of
+from ._checks import Floats, Ints
+from ._columns import Columns
+from ._crew import Crew, Progress
+from ._errors import InputError
+from ._forces import Forces
+from ._least_squares import Guess, improve
+from ._methods import Method
+from ._propagate import trajectories
+from ._setup import Setup
+
+_SAMPLES = 96
+_OBJECTS_A_BLOCK = 2048
+_FIRST_ARC_S = 0.75 * _time.DAY_S
+_CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
+
+
+def fit(
+    catalog: Catalog,
+    duration_s: _time.Duration = 7 * _time.DAY_S,
+    *,
+    start: _time.Instant | None = None,
+    method: Method = "gauss-jackson",
+    forces: Forces | str = "j2+drag",
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Catalog:
+    """The catalog as state vectors at `start` that stay near SGP4 for `duration_s` under `forces`.
+
+    This matches SGP4, not the truth. The result's `fit_residual_km` is each object's root mean
+    square distance from its arc. Where `fit_converged` is False, the object has its plain start:
+    SGP4's state and the B that it had. State vectors, and element sets for which SGP4 fails at the
+    start, stay as they are. The options are those of `propagate`.
+    """
+    columns = columns_of(catalog)
+    setup = Setup.of(columns, start, method, forces, "inertial", threads)
+    if setup.method in ("sgp4", "auto"):
+        raise InputError(
+            f"method is {setup.method!r}, but fit makes starts for an integrator. Name one."
+        )
+    span_s = _time.duration_s(duration_s, "duration_s")
+    setup.check_span(columns, 0.0, span_s, "duration_s")
+
+    rows = np.flatnonzero(columns.is_element_set)
+    rows = rows[np.argsort(columns.conics().eccentricity[rows])]  # like orbits fill packs better
+    fitted = [columns[~columns.is_element_set]]
+    with Crew(setup.threads, progress, len(rows), "Fitting") as bar, Crew(setup.threads) as crew:
+        for first in range(0, len(rows), _OBJECTS_A_BLOCK):
+            fitted.append(
+                _fit_block(columns[rows[first : first + _OBJECTS_A_BLOCK]], setup, span_s, crew)
+            )
+            bar.advance(len(fitted[-1]))
+    order = np.argsort(np.r_[np.flatnonzero(~columns.is_element_set), rows])
+    return Catalog._of(Columns.join(fitted)[order], catalog.rejected)
+
+
+def _fit_block(columns: Columns, setup: Setup, span_s: float, crew: Crew) -> Columns:
+    by_sgp4 = replace(setup, method="sgp4")
+    plain = trajectories(columns, replace(by_sgp4, frame="teme"), np.zeros(1), crew).states[:, 0]
+    rows = np.flatnonzero(~np.isnan(plain[:, 0]))
+    if not len(rows):
+        return columns
+    some, plain, starts = columns[rows], plain[rows], setup.starts(columns)[rows]
+    earth, known = setup.forces._earth, some.ballistic_or_bstar
+
+    def fly(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
+        trial = Columns.of(
+            objects,
+            starts[objects],
+            "inertial",
+            states=states,
+            ballistic=ballistic,
+            srp=some.srp[objects],
+        )
+        return trajectories(trial, setup, times_s, crew).states
+
+    # A short arc first removes most of the drift, so that the whole one is nearly linear.
+    guess = Guess(plain, np.nan_to_num(known))
+    spread = np.maximum(guess.ballistic, 0.02)
+    arcs = [(_FIRST_ARC_S, _SAMPLES // 4)] if span_s > 2 * _FIRST_ARC_S else []
+    for arc_s, samples in [*arcs, (span_s, _SAMPLES)]:
+        # Scattered by the golden ratio, so that they fall in step with no period.
+        k = np.arange(samples)
+        times_s = arc_s * np.r_[(k[:-1] + k[:-1] ** 2 * (5**0.5 - 1) / 2 % 1) / (samples - 1), 1]
+        target = trajectories(some, by_sgp4, times_s, crew).position_km
+        low = np.linalg.norm(target, axis=2) < earth.radius + earth.reentry + _CLEARANCE_KM
+        target[np.maximum.accumulate(low, axis=1)] = np.nan
+        guess, converged = improve(guess, target, functools.partial(fly, times_s), spread)
+
+    converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= 4
+    states = np.where(converged[:, None], guess.states, plain)
+    ballistic = np.where(converged & setup.forces.drag, guess.ballistic, known)
+    path = fly(times_s, np.arange(len(rows)), states, ballistic)
+    squares = np.ma.masked_invalid(np.sum((path[..., :3] - target) ** 2, axis=2))
+    return columns.with_rows(
+        rows,
+        epochs=starts,
+        elements=np.nan,
+        states=states,
+        ballistic=ballistic,
+        fit_residual=np.sqrt(squares.mean(axis=1).filled(np.nan)),
+        fit_converged=converged,
+    )
