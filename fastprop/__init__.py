@@ -1,5 +1,6 @@
 """Numerical propagation and conjunction screening of whole satellite catalogs."""
 
+from . import plot
 from ._builtin import example_catalog, synthetic_catalog
 from ._catalog import Catalog, Rejected
 from ._density import DensityTable
@@ -15,11 +16,14 @@ from ._methods import RK4, RK45, GaussJackson
 from ._propagate import propagate
 from ._report import Report
 from ._status import Status
+from ._study.experiments import accuracy_study
+from ._study.result import AccuracyStudy
 from ._trajectories import Trajectories
 
 __all__ = [
     "RK4",
     "RK45",
+    "AccuracyStudy",
     "Catalog",
     "DensityTable",
     "Ephemeris",
@@ -35,11 +39,13 @@ __all__ = [
     "Report",
     "Status",
     "Trajectories",
+    "accuracy_study",
     "ephemeris",
     "example_catalog",
     "fit",
     "iter_grid",
     "load",
+    "plot",
     "propagate",
     "propagate_grid",
     "synthetic_catalog",

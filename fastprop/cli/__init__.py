@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ._exits import plain_endings
+from .accuracy import accuracy
 from .info import info
 
 app = typer.Typer(
@@ -16,7 +17,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for command in (info,):
+for command in (accuracy, info):
     app.command()(plain_endings()(command))
 
 

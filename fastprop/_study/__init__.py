@@ -1,0 +1,1 @@
+"""The accuracy study: its experiments, their results, and the plots of those."""

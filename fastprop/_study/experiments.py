@@ -1,0 +1,142 @@
+"""accuracy_study: how the integrators' errors grow, and what accuracy costs."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .. import _time
+from .._builtin import example_catalog
+from .._catalog import Catalog, columns_of
+from .._checks import Floats
+from .._crew import Crew, Progress
+from .._errors import InputError
+from .._grid import propagate_grid
+from .._lobatto import GridTrajectories, LobattoGrid
+from .._methods import RK4, RK45, GaussJackson, Integrator
+from .._propagate import propagate
+from .result import AccuracyStudy
+from .trials import Trial
+
+_MOST_OBJECTS = 12
+_DEFAULTS: tuple[Integrator, ...] = (GaussJackson(), RK45(), RK4())
+_SETTINGS: tuple[Integrator, ...] = (
+    *(GaussJackson(n) for n in sorted({50, 60, 72, 120, 170, 240, GaussJackson.steps_per_orbit})),
+    *(RK45(rtol) for rtol in sorted({1e-9, 1e-10, 1e-11, 1e-12, 1e-14, 1e-15, RK45.rtol})[::-1]),
+    *(RK4(None, n) for n in sorted({75, 150, 300, 1200, 2400, 4800, RK4.steps_per_orbit})),
+)
+_TIGHT = GaussJackson(8 * GaussJackson().steps_per_orbit)
+_SEGMENTS_PER_ORBIT = (4, 8, 16, 32)
+_NODES = (32, 8, 6)  # the default, and few enough for the length of a segment to show
+
+
+def accuracy_study(
+    catalog: Catalog | None = None,
+    duration_s: _time.Duration = 14 * _time.DAY_S,
+    *,
+    start: _time.Instant | None = None,
+    progress: Progress = False,
+) -> AccuracyStudy:
+    """Measure each integrator's error and cost, at the nodes of each object's Lobatto grid.
+
+    The catalog, by default the five example satellites, may have up to 12 objects. `start` and
+    `progress` are as for `propagate`. Runs are timed, so they go one at a time on one thread.
+    """
+    catalog = example_catalog() if catalog is None else catalog
+    if not 0 < len(columns_of(catalog)) <= _MOST_OBJECTS:
+        raise InputError(
+            f"the catalog has {len(catalog):,} objects, and the study draws a panel for each of 1 "
+            f"to {_MOST_OBJECTS}. Choose them with catalog.select(ids=[...]), or with --id."
+        )
+    grid = LobattoGrid(_time.duration_s(duration_s, "duration_s"))
+    trials: list[Trial] = []
+    experiments = (_two_body, _perturbed, _segments)
+    with Crew(1, progress, len(catalog) * len(experiments), "Measuring") as crew:
+        launch = propagate(catalog, [0.0], start=start)
+        for row in range(len(catalog)):
+            subject = _Subject(catalog, row, grid, launch.start if start is None else start)
+            for experiment in experiments:
+                trials += experiment(subject)
+                crew.advance(1)
+    return AccuracyStudy._of(catalog, grid.duration_s, launch.start, trials)
+
+
+class _Subject:
+    """One object of the study, on its grid."""
+
+    def __init__(self, catalog: Catalog, row: int, grid: LobattoGrid, start: Any) -> None:
+        self.row, self.alone, self.start = row, catalog[[row]], start
+        unbound = np.isnan(self.alone.period_s[0])
+        self.grid = replace(grid, period_s=_time.DAY_S) if unbound else grid
+
+    def fly(self, grid: LobattoGrid | None = None, **options: Any) -> GridTrajectories:
+        shared: dict[str, Any] = {"start": self.start, "frame": "inertial", "threads": 1}
+        return propagate_grid(self.alone, grid or self.grid, **shared, **options)
+
+    def timed(self, **options: Any) -> tuple[GridTrajectories, float]:
+        """A flight and the better of two timings, since the first may include compiling."""
+        seconds = []
+        for _ in range(2):
+            began = time.perf_counter()
+            flown = self.fly(**options)
+            seconds.append(time.perf_counter() - began)
+        return flown, min(seconds)
+
+    def trial(
+        self,
+        experiment: str,
+        setting: str,
+        run: tuple[GridTrajectories, float],
+        expected: GridTrajectories,
+    ) -> Trial:
+        error_km = np.linalg.norm(run[0].states[..., :3] - expected.states[..., :3], axis=-1)
+        return Trial.of(experiment, self.row, setting, *run, expected, expected.times_s, error_km)
+
+
+def _two_body(subject: _Subject) -> Iterator[Trial]:
+    exact = subject.fly(method="kepler")
+    for method in _DEFAULTS:
+        run = subject.timed(method=method, forces="two-body")
+        yield subject.trial("kepler", _setting(method), run, exact)
+
+
+def _perturbed(subject: _Subject) -> Iterator[Trial]:
+    expected = {"integration": subject.fly(method=_TIGHT)}
+    if subject.alone.is_element_set[0]:
+        expected["sgp4"] = subject.fly(method="sgp4")
+    for method in _DEFAULTS:
+        run = subject.timed(method=method)
+        for experiment, states in expected.items():
+            yield subject.trial(experiment, _setting(method), run, states)
+    for method in _SETTINGS:
+        run = subject.timed(method=method)
+        yield subject.trial("cost", _setting(method), run, expected["integration"]).without_curve()
+
+
+def _segments(subject: _Subject) -> Iterator[Trial]:
+    """The polynomial through each segment's nodes, against the integrator halfway between them."""
+    for nodes in _NODES:
+        for segments_per_orbit in _SEGMENTS_PER_ORBIT:
+            grid = replace(subject.grid, segments_per_orbit=segments_per_orbit, nodes=nodes)
+            flown, seconds = subject.timed(grid=grid)
+            # Its even nodes are the grid's own, and its odd ones are where a polynomial is worst.
+            finer = subject.fly(replace(grid, nodes=2 * nodes - 1))
+            between = _to_halfway(nodes) @ flown.states[..., :3]
+            error_km = np.linalg.norm(between - finer.states[:, 1::2, :3], axis=-1)
+            setting = f"segments_per_orbit={segments_per_orbit} nodes={nodes}"
+            series = finer.times_s[:, 1::2], error_km
+            trial = Trial.of("segments", subject.row, setting, flown, seconds, finer, *series)
+            yield trial.without_curve()
+
+
+def _to_halfway(nodes: int) -> Floats:
+    """The matrix from a polynomial's values at Lobatto nodes to those at the angles between."""
+    powers = chebyshev.chebvander(chebyshev.chebpts2(2 * nodes - 1), nodes - 1)
+    return powers[1::2] @ np.linalg.inv(powers[::2])
+
+
+def _setting(method: Integrator) -> str:
+    return " ".join(f"{name}={value:g}" for name, value in vars(method).items() if value)

@@ -1,0 +1,119 @@
+"""The study's plots: a figure an experiment, with a panel an object."""
+
+import textwrap
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._catalog import Catalog
+from ..plot._over_time import error_line
+from ..plot._style import METHOD_COLOURS, time_axis
+from ..plot._tracks import Track, label_of
+from .trials import EXPERIMENTS, Trial
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ENVELOPE = "Lines follow the largest value at the grid's nodes in each of 200 intervals."
+_CAPTIONS = {
+    "kepler": f"Each integrator at its default settings. {_ENVELOPE}",
+    "sgp4": "This is a difference between two models, not an error of integration: SGP4 has "
+    "forces of its own, and takes its drag from B*. It is so much larger than the integrators' "
+    "own error that their lines lie on one another.",
+    "integration": "The integrators' own error at their default settings, against Gauss-Jackson "
+    f"with an eighth of its step. {_ENVELOPE}",
+    "cost": "Lower left is better. A ring marks the default setting. The reference is "
+    "Gauss-Jackson with an eighth of its default step, whose own error sets a floor.",
+    "segments": "The polynomial through the N nodes of each segment, against the integrator's own "
+    "states halfway between them. Points are labelled with δ, the segments an orbit. A ring "
+    "marks the default. Cost is the number of nodes, each of which takes 56 bytes.",
+}
+_COLUMNS = 3
+_RING: dict[str, Any] = {"marker": "o", "markersize": 10, "fillstyle": "none", "color": "black"}
+
+
+def figure(
+    experiment: str, catalog: Catalog, trials: list[Trial], duration_s: float, span: str
+) -> "Figure":
+    from matplotlib.figure import Figure
+
+    # The cell after the last panel holds the legend and the caption.
+    cells = len(catalog) + 1
+    columns = 2 if cells in (2, 4) else _COLUMNS
+    rows = -(-cells // columns)
+    sheet = Figure(figsize=(4.2 * columns, 0.5 + 3.2 * rows), layout="constrained")
+    sheet.suptitle(f"{EXPERIMENTS[experiment]}\n{span}")
+    entries: dict[str, Any] = {}
+    for row in range(len(catalog)):
+        ax = sheet.add_subplot(rows, columns, row + 1)
+        ax.set_title(label_of(catalog.ids[row], catalog.names[row]), fontsize="medium")
+        _panel(ax, experiment, [trial for trial in trials if trial.row == row], duration_s)
+        entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+
+    key = sheet.add_subplot(rows, columns, cells)
+    key.set_axis_off()
+    key.legend(entries.values(), list(entries), loc="upper left", frameon=False, borderaxespad=0)
+    key.text(0.02, 0, textwrap.fill(_CAPTIONS[experiment], 48), va="bottom", fontsize=9)
+    return sheet
+
+
+def _panel(ax: "Axes", experiment: str, trials: list[Trial], duration_s: float) -> None:
+    if not any(trial.largest_error_km > 0 for trial in trials):
+        reason = (trials[0].ending or "no error") if trials else "a state vector: no SGP4"
+        ax.text(0.5, 0.5, textwrap.fill(reason, 36), ha="center", va="center", color="0.3")
+        ax.set(xticks=[], yticks=[])
+        return
+    if experiment == "cost":
+        _against_force_calls(ax, trials)
+    elif experiment == "segments":
+        _against_nodes(ax, trials)
+    else:
+        _against_time(ax, trials, duration_s, in_km=experiment == "sgp4")
+    ax.set_yscale("log")
+    ax.grid(alpha=0.3)
+    if ending := next((trial.ending for trial in trials if trial.ending and trial.default), ""):
+        ax.set_title(f"{ax.get_title()}\n{textwrap.fill(ending, 48)}", fontsize="medium")
+
+
+def _against_time(ax: "Axes", trials: list[Trial], duration_s: float, in_km: bool) -> None:
+    unit_s = time_axis(ax, duration_s)
+    # Each thinner than the one before, so that lines which coincide all show.
+    for trial, width in zip(trials, (4.5, 2.5, 1) if in_km else (1.5,) * 3, strict=True):
+        error = trial.error_km * (1 if in_km else 1000)
+        line = error_line(Track("", trial.times_s, error), unit_s)
+        ax.plot(*line.T, color=METHOD_COLOURS[trial.method], linewidth=width, label=trial.method)
+    ax.set(xlim=(0, duration_s / unit_s), ylabel="distance (km)" if in_km else "error (m)")
+
+
+def _against_force_calls(ax: "Axes", trials: list[Trial]) -> None:
+    for method, own in _grouped(trials, lambda trial: trial.method).items():
+        _curve(ax, own, [t.force_calls for t in own], color=METHOD_COLOURS[method], label=method)
+    ax.set_xlabel("force calls")
+
+
+def _against_nodes(ax: "Axes", trials: list[Trial]) -> None:
+    groups = _grouped(trials, lambda trial: trial.grid.nodes).items()
+    for (nodes, own), colour in zip(groups, ("#332288", "#aa4499", "#999933"), strict=True):
+        _curve(ax, own, [trial.nodes for trial in own], color=colour, label=f"N = {nodes}")
+        for trial in own:
+            point = trial.nodes, 1000 * trial.largest_error_km
+            label = str(trial.grid.segments_per_orbit)
+            ax.annotate(label, point, (5, 5), textcoords="offset points", fontsize=8, color=colour)
+    ax.set_xlabel("nodes in the span")
+    ax.margins(0.1)
+
+
+def _curve(ax: "Axes", trials: list[Trial], costs: list[int], **style: Any) -> None:
+    errors_m = np.array([1000 * trial.largest_error_km or np.nan for trial in trials])
+    ax.loglog(costs, errors_m, "o-", markersize=4, **style)
+    for trial, cost, error_m in zip(trials, costs, errors_m, strict=True):
+        if trial.default:
+            ax.plot(cost, error_m, **_RING)
+    ax.set_ylabel("largest error (m)")
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
+
+
+def _grouped(trials: list[Trial], key: Callable[[Trial], Hashable]) -> dict[Any, list[Trial]]:
+    return {key(first): [t for t in trials if key(t) == key(first)] for first in trials}

@@ -1,0 +1,149 @@
+"""AccuracyStudy: the study's figures as an array, a table, a CSV file and plots."""
+
+import csv
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks
+from .._catalog import Catalog
+from .._errors import InputError
+from .._time import DAY_S
+from . import panels
+from .trials import EXPERIMENTS, Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMAT_VERSION = 1
+_MEASURED = ("final_error_km", "largest_error_km", "force_calls", "nodes", "run_time_s")
+_TABULATED = ("kepler", "sgp4", "integration")
+
+
+class AccuracyStudy:
+    """What `accuracy_study` measured.
+
+    `figures` is a structured array with a row a run. Its fields are experiment, id, name, method,
+    setting, final_error_km, largest_error_km, force_calls, nodes, run_time_s, compared_s (the last
+    time at which both runs had the object) and status (why one of them ended, if it did).
+    """
+
+    figures: NDArray[np.void]
+    duration_s: float
+    start: Any  # a datetime64 in UTC; with start="epoch", an array of one an object
+    _catalog: Catalog
+    _trials: list[Trial]
+
+    @classmethod
+    def _of(cls, catalog: Catalog, duration_s: float, start: Any, trials: list[Trial]) -> Self:
+        study = cls()
+        study._catalog, study.duration_s, study.start = catalog, duration_s, start
+        study._trials = trials = sorted(trials, key=lambda t: list(EXPERIMENTS).index(t.experiment))
+        rows = [trial.row for trial in trials]
+        columns: dict[str, Any] = {
+            "experiment": [trial.experiment for trial in trials],
+            "id": catalog.ids[rows],
+            "name": catalog.names[rows],
+            **{
+                field: [getattr(trial, field) for trial in trials]
+                for field in ("method", "setting", *_MEASURED, "compared_s")
+            },
+            "status": [trial.status.name for trial in trials],
+        }
+        fields = [(name, np.asarray(column).dtype) for name, column in columns.items()]
+        study.figures = np.array(list(zip(*columns.values(), strict=True)), fields)
+        return study
+
+    def table(self, experiments: str | Iterable[str] = _TABULATED) -> str:
+        """The figures of some of "kepler", "sgp4", "integration", "cost" and "segments" as text."""
+        asked = [experiments] if isinstance(experiments, str) else experiments
+        names = [_checks.one_of(name, "experiment", EXPERIMENTS) for name in asked]
+        return "\n\n".join("\n".join(self._section(name)) for name in names)
+
+    def plots(self) -> "dict[str, Figure]":
+        """A new matplotlib figure for each experiment that applies to one of the objects."""
+        start = "each object's epoch"
+        if not np.ndim(self.start):
+            start = f"{np.datetime_as_string(self.start, 's')}Z"
+        span = f"{self.duration_s / DAY_S:.4g} d from {start}"
+        return {
+            name: panels.figure(name, self._catalog, trials, self.duration_s, span)
+            for name in EXPERIMENTS
+            if (trials := self._trials_of(name))
+        }
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write accuracy.csv and a PNG file a plot into a folder, made if need be. Returns them."""
+        if not isinstance(folder, str | os.PathLike):
+            raise InputError(f"folder is {_checks.shown(folder)}; give a path.")
+        target = Path(folder).expanduser()
+        try:
+            target.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=target, prefix=".draft-") as scratch:
+                drafts = list(self._write(Path(scratch)))
+                saved = [draft.replace(target / draft.name) for draft in drafts]
+        except OSError as error:
+            raise InputError(
+                f"cannot save the study in {target} ({error.strerror}); give another folder."
+            ) from None
+        return saved
+
+    def __repr__(self) -> str:
+        days = self.duration_s / DAY_S
+        return f"<AccuracyStudy of {len(self._catalog)} objects over {days:.4g} days>"
+
+    def _trials_of(self, experiment: str) -> list[Trial]:
+        return [trial for trial in self._trials if trial.experiment == experiment]
+
+    def _write(self, folder: Path) -> Iterator[Path]:
+        with (path := folder / "accuracy.csv").open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow([*(self.figures.dtype.names or ()), "format_version"])
+            writer.writerows([*row, _FORMAT_VERSION] for row in self.figures.tolist())
+        yield path
+        for name, figure in self.plots().items():
+            figure.savefig(path := folder / f"{name}.png", dpi=110)
+            yield path
+
+    def _section(self, experiment: str) -> Iterator[str]:
+        yield EXPERIMENTS[experiment]
+        trials = self._trials_of(experiment)
+        if not trials:
+            yield "  Left out: SGP4 takes only element sets."
+            return
+        ids, names = self._catalog.ids, self._catalog.names
+        header = ("object", "method", "setting", "final", "largest", "force calls", "run time", "")
+        rows = [
+            (
+                f"{ids[trial.row]} {names[trial.row]}",
+                trial.method,
+                trial.setting,
+                _length(trial.final_error_km),
+                _length(trial.largest_error_km),
+                f"{trial.force_calls:,}",
+                f"{1000 * trial.run_time_s:,.1f} ms",
+                trial.ending,
+            )
+            for trial in trials
+        ]
+        yield from _aligned([header, *rows], right=range(3, 7))
+
+
+def _length(km: float) -> str:
+    if np.isnan(km):
+        return "-"
+    unit, factor = ("km", 1) if km >= 1 else ("m ", 1e3) if km >= 1e-3 else ("mm", 1e6)
+    return f"{float(f'{km * factor:.3g}'):,g} {unit}"
+
+
+def _aligned(rows: Sequence[Sequence[str]], right: range) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        pads = [str.rjust if i in right else str.ljust for i in range(len(row))]
+        cells = (pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+        yield f"  {'  '.join(cells)}".rstrip()

@@ -1,0 +1,94 @@
+"""Trial: one run of the accuracy study, held against what was expected of it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._checks import Floats
+from .._lobatto import GridTrajectories, LobattoGrid
+from .._methods import method_of
+from .._status import Status
+from .._time import DAY_S
+
+# Each experiment's title. The names are those of the plots' files and of the CSV's first column.
+EXPERIMENTS = {
+    "kepler": "Two-body: error against Kepler's solution",
+    "sgp4": "J2 + drag: distance to SGP4",
+    "integration": "J2 + drag: error against a much tighter integration",
+    "cost": "J2 + drag: error against cost, over each integrator's settings",
+    "segments": "Error and cost of the polynomial through each segment's nodes",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Errors count for as long as both runs have the object, which is up to `compared_s`."""
+
+    experiment: str
+    row: int  # of the object in the study's catalog
+    method: str
+    setting: str
+    grid: LobattoGrid
+    default: bool  # whether the method's and the grid's settings are
+    final_error_km: float
+    largest_error_km: float
+    compared_s: float
+    status: Status  # of the run that ended first
+    force_calls: int
+    nodes: int
+    run_time_s: float
+    times_s: Floats
+    error_km: Floats
+
+    @classmethod
+    def of(
+        cls,
+        experiment: str,
+        row: int,
+        setting: str,
+        flown: GridTrajectories,
+        run_time_s: float,
+        expected: GridTrajectories,
+        times_s: Floats,
+        error_km: Floats,
+    ) -> Self:
+        known = np.isfinite(error_km)
+        times_s, error_km = times_s[known], error_km[known]
+        figures = (error_km[-1], error_km.max(), times_s[-1]) if known.any() else (np.nan,) * 3
+        first = min(flown[0], expected[0], key=lambda run: np.nan_to_num(run.end_s, nan=np.inf))
+        settings, grid = dict(flown.settings["method"]), flown.grid
+        name, plain_grid = (
+            settings.pop("name"),
+            LobattoGrid(grid.duration_s, period_s=grid.period_s),
+        )
+        return cls(
+            experiment,
+            row,
+            name,
+            setting,
+            grid,
+            default=settings == vars(method_of(name)) and grid == plain_grid,
+            final_error_km=float(figures[0]),
+            largest_error_km=float(figures[1]),
+            compared_s=float(figures[2]),
+            status=first.status,
+            force_calls=int(flown.force_calls[0]),
+            nodes=flown.times_s.size,
+            run_time_s=run_time_s,
+            times_s=times_s,
+            error_km=error_km,
+        )
+
+    @property
+    def ending(self) -> str:
+        """Why the comparison stops short, in words; empty if it does not."""
+        if self.status == Status.OK:
+            return ""
+        when = (
+            "by the start" if np.isnan(self.compared_s) else f"at {self.compared_s / DAY_S:.3g} d"
+        )
+        return f"{self.status.reason} {when}"
+
+    def without_curve(self) -> Self:
+        return replace(self, times_s=np.empty(0), error_km=np.empty(0))

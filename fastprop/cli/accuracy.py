@@ -1,0 +1,43 @@
+"""fastprop accuracy: the accuracy study."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fastprop as fp
+
+from ._catalog_options import catalog_options
+from ._groups import with_options
+from ._quantities import duration_option
+from ._run_options import Quiet, Start
+
+
+@with_options(catalog=catalog_options)
+def accuracy(
+    catalog: fp.Catalog,
+    duration: Annotated[float, duration_option("--duration", "The span.")] = "14d",  # type: ignore[assignment]
+    start: Start = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the plots and the CSV file.")
+    ] = Path("accuracy"),
+    quiet: Quiet = False,
+) -> None:
+    """Measure and plot each integrator's error and cost, for up to 12 objects."""
+    _require_usable(out)
+    study = fp.accuracy_study(catalog, duration, start=start, progress=not quiet)
+    saved = study.save(out)
+    print(study.table())
+    if not quiet:
+        print(f"\nWrote {', '.join(path.name for path in saved)} in {out}", file=sys.stderr)
+
+
+def _require_usable(folder: Path) -> None:
+    """Before the study, whose first run spends a minute compiling."""
+    nearest = next(
+        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
+    )
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise fp.InputError(f"--out is {folder}, but {nearest} is no folder to write in; give one.")

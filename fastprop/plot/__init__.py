@@ -1,0 +1,8 @@
+"""Plots of results. Each function draws on the matplotlib axes `ax`, or on new ones, and returns
+them. `ids` picks some of a result's objects. matplotlib is imported only when one is called.
+"""
+
+from ._over_time import altitude, error
+from ._paths import orbits
+
+__all__ = ["altitude", "error", "orbits"]

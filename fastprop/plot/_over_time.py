@@ -1,0 +1,91 @@
+"""Error and altitude against time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Floats
+from .._constants import EARTH_RADIUS_KM
+from .._errors import InputError
+from ._style import METHOD_COLOURS, axes_or_new, draw_crowd, draw_objects, time_axis
+from ._tracks import Result, Track, checked, tracks_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, (3, 1, 1, 1, 1, 1)))
+_ERROR_BINS = 200  # each holds a low orbit's whole period in two weeks
+_ALTITUDE_BINS = 2000  # more than the pixels
+
+
+def error(
+    result: Result, expected: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None
+) -> "Axes":
+    """The distance between two results for the same objects and times, on a log scale.
+
+    The colour is that of `result`'s method, so several calls on one `ax` compare methods. Of a
+    long series, the line follows the largest distance in each of 200 intervals.
+    """
+    _require_alike(checked(result), checked(expected, "expected"))
+    distance_km = np.linalg.norm(result.states[..., :3] - expected.states[..., :3], axis=-1)
+    tracks = tracks_of(result, distance_km, ids)
+    method = result.settings["method"]["name"]
+    ax, colour = axes_or_new(ax), METHOD_COLOURS[method]
+    unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
+    lines = [error_line(track, unit_s) for track in tracks]
+    if len(tracks) > len(_DASHES):
+        draw_crowd(ax, lines, colour, f"{method}, {len(tracks):,} objects")
+    else:
+        for track, line, dashes in zip(tracks, lines, _DASHES, strict=False):
+            label = f"{method}, {track.label}" if len(tracks) > 1 else method
+            marker = "." if len(line) < 20 else ""
+            ax.plot(*line.T, color=colour, linestyle=dashes, marker=marker, label=label)
+    ax.set(yscale="log", ylabel=f"distance to {expected.settings['method']['name']} (km)")
+    ax.grid(alpha=0.3)
+    if tracks:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize="small")
+    return ax
+
+
+def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None) -> "Axes":
+    """Altitude above the equatorial radius, on a log scale if it spans a factor over 30."""
+    radius_km = np.linalg.norm(checked(result).states[..., :3], axis=-1)
+    tracks = tracks_of(result, radius_km - EARTH_RADIUS_KM, ids)
+    ax = axes_or_new(ax)
+    unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
+    lines = [_extremes(t, _ALTITUDE_BINS, np.fmin, np.fmax) / [unit_s, 1] for t in tracks]
+    draw_objects(ax, [track.label for track in tracks], lines)
+    low, high = ax.dataLim.intervaly
+    ax.set(ylabel="altitude (km)", yscale="log" if 0 < 30 * low < high else "linear")
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def error_line(track: Track, unit_s: float) -> Floats:
+    """The (points, 2) upper edge of a distance, without the zeros that a log scale cannot show."""
+    line = _extremes(track, _ERROR_BINS, np.fmax) / [unit_s, 1]
+    line[line[:, 1] == 0, 1] = np.nan
+    return line
+
+
+def _extremes(track: Track, bins: int, *kinds: np.ufunc) -> Floats:
+    """A long series cut down to the extremes in each of so many equal intervals."""
+    known = np.isfinite(track.values)
+    times_s, values = track.times_s[known], track.values[known]
+    if len(times_s) <= 2 * bins:
+        return np.column_stack([times_s, values])
+    edges = np.linspace(times_s[0], times_s[-1], bins, endpoint=False)
+    firsts = np.unique(np.searchsorted(times_s, edges))
+    lasts = np.r_[firsts[1:], len(times_s)] - 1
+    extremes = np.column_stack([kind.reduceat(values, firsts) for kind in kinds])
+    return np.column_stack([np.repeat(times_s[lasts], len(kinds)), extremes.ravel()])
+
+
+def _require_alike(result: Result, expected: Result) -> None:
+    for name in ("ids", "start", "times_s", "frame"):
+        if not np.array_equal(getattr(result, name), getattr(expected, name)):
+            raise InputError(
+                f"result and expected differ in their {name}; propagate the same objects from one "
+                "start to the same times, in one frame."
+            )

@@ -1,0 +1,35 @@
+"""Where objects go: orbits in space."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._constants import EARTH_RADIUS_KM
+from .._errors import InputError
+from ._style import axes_or_new, draw_objects
+from ._tracks import Result, checked, tracks_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None) -> "Axes":
+    """Positions in 3-D, in the result's frame and to scale with the Earth. One time gives dots."""
+    tracks = tracks_of(result, checked(result).states[..., :3], ids)
+    space: Any = axes_or_new(ax, (8, 5.5), projection="3d")
+    if space.name != "3d":
+        raise InputError('ax is flat; make it with figure.add_subplot(projection="3d").')
+
+    east, south = np.meshgrid(np.linspace(0, 2 * np.pi, 25), np.linspace(0, np.pi, 13))
+    globe = np.array([np.cos(east) * np.sin(south), np.sin(east) * np.sin(south), np.cos(south)])
+    space.plot_wireframe(*(EARTH_RADIUS_KM * globe), color="0.6", linewidth=0.3)
+    draw_objects(space, [track.label for track in tracks], [track.values for track in tracks])
+
+    reach = max([EARTH_RADIUS_KM, *(np.nanmax(abs(t.values), initial=0) for t in tracks)])
+    for axis in "xyz":
+        space.set(**{f"{axis}lim": (-reach, reach), f"{axis}label": f"{result.frame} {axis} (km)"})
+    space.set_box_aspect((1, 1, 1), zoom=0.9)
+    space.locator_params(nbins=4)
+    space.tick_params(labelsize="small")
+    return space
