@@ -6,6 +6,7 @@ import heyoka as hy
 import numpy as np
 
 import fastprop as fp
+from fastprop._constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
 
 BATCH_SIZES = tuple(hy.recommended_simd_size() * halves // 2 or 1 for halves in (1, 2, 4))
 TIGHTEST = 1e-18
@@ -16,16 +17,15 @@ SMOOTH_AIR = fp.DensityTable(400.0, 3.725e-12, 58.515)
 
 def _equations(drag: bool) -> list[tuple[hy.expression, hy.expression]]:
     """Written for the fewest products and powers of Taylor series."""
-    earth = fp.Forces()
     x, y, z, vx, vy, vz = hy.make_vars("x", "y", "z", "vx", "vy", "vz")
     r2 = hy.sum([x**2, y**2]) + z**2
     inv_r3 = r2**-1.5
-    oblate = (-1.5 * earth.j2 * earth.mu_km3_s2 * earth.radius_km**2) * (inv_r3 / r2)
-    equatorial = oblate * (1 - 5 * (z**2 / r2)) - earth.mu_km3_s2 * inv_r3
+    oblate = (-1.5 * J2 * MU_KM3_S2 * EARTH_RADIUS_KM**2) * (inv_r3 / r2)
+    equatorial = oblate * (1 - 5 * (z**2 / r2)) - MU_KM3_S2 * inv_r3
     a = [equatorial * x, equatorial * y, (equatorial + 2 * oblate) * z]
     if drag:
         (base,), (density,), (scale,) = vars(SMOOTH_AIR).values()
-        thinning = hy.exp((earth.radius_km + base - hy.sqrt(r2)) * (1 / scale))
+        thinning = hy.exp((EARTH_RADIUS_KM + base - hy.sqrt(r2)) * (1 / scale))
         brake = (-500 * density * hy.par[0]) * (thinning * hy.sqrt(hy.sum([vx**2, vy**2, vz**2])))
         a = [part + brake * v for part, v in zip(a, (vx, vy, vz), strict=True)]
     return list(zip((x, y, z, vx, vy, vz), (vx, vy, vz, *a), strict=True))

@@ -3,16 +3,15 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-import fastprop as fp
+from fastprop._constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
 
-_EARTH = fp.Forces()
-_MU, _OBLATE = _EARTH.mu_km3_s2, 1.5 * _EARTH.j2 * _EARTH.radius_km**2
+_OBLATE = 1.5 * J2 * EARTH_RADIUS_KM**2
 
 
 def _rates(_: float, state: np.ndarray) -> list[float]:
     x, y, z, vx, vy, vz = state.tolist()  # Python's floats are faster than NumPy's scalars
     r2 = x * x + y * y + z * z
-    central = -_MU * r2**-1.5
+    central = -MU_KM3_S2 * r2**-1.5
     oblate = central * _OBLATE / r2
     equatorial = central + oblate * (1 - 5 * z * z / r2)
     return [vx, vy, vz, equatorial * x, equatorial * y, (equatorial + 2 * oblate) * z]
