@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ from .._catalog import Catalog, columns_of
 from .._checks import Floats
 from .._crew import Crew, Progress
 from .._errors import InputError
+from .._fit import fit
+from .._forces import Forces
 from .._grid import propagate_grid
 from .._lobatto import GridTrajectories, LobattoGrid
 from .._methods import RK4, RK45, GaussJackson, Integrator
@@ -31,6 +33,16 @@ _SETTINGS: tuple[Integrator, ...] = (
 _TIGHT = GaussJackson(8 * GaussJackson().steps_per_orbit)
 _SEGMENTS_PER_ORBIT = (4, 8, 16, 32)
 _NODES = (32, 8, 6)  # the default, and few enough for the length of a segment to show
+_LADDER: dict[str, dict[str, Any]] = {  # which ends at "full"
+    "two-body": {},
+    "+ J2": {"degree": 2},
+    "+ drag": {"drag": True},
+    "+ 20x20 field": {"degree": 20},
+    "+ Moon": {"moon": True},
+    "+ Sun": {"sun": True},
+    "+ radiation": {"srp": True},
+    "+ turning air": {"rotating_atmosphere": True},
+}
 
 
 def accuracy_study(
@@ -53,37 +65,37 @@ def accuracy_study(
         )
     grid = LobattoGrid(_time.duration_s(duration_s, "duration_s"))
     trials: list[Trial] = []
-    experiments = (_two_body, _perturbed, _segments)
+    experiments = (_two_body, _perturbed, _segments, _forces)
     with Crew(1, progress, len(catalog) * len(experiments), "Measuring") as crew:
         launch = propagate(catalog, [0.0], start=start)
         for row in range(len(catalog)):
-            subject = _Subject(catalog, row, grid, launch.start if start is None else start)
+            # Given outright, so that a fitted start gets the same grid and an unbound one has any.
+            own = replace(grid, period_s=np.nan_to_num(catalog.period_s[row], nan=_time.DAY_S))
+            subject = _Subject(row, catalog[[row]], own, launch.start if start is None else start)
             for experiment in experiments:
                 trials += experiment(subject)
                 crew.advance(1)
     return AccuracyStudy._of(catalog, grid.duration_s, launch.start, trials)
 
 
+@dataclass(frozen=True)
 class _Subject:
     """One object of the study, on its grid."""
 
-    def __init__(self, catalog: Catalog, row: int, grid: LobattoGrid, start: Any) -> None:
-        self.row, self.alone, self.start = row, catalog[[row]], start
-        unbound = np.isnan(self.alone.period_s[0])
-        self.grid = replace(grid, period_s=_time.DAY_S) if unbound else grid
+    row: int
+    alone: Catalog
+    grid: LobattoGrid
+    start: Any
 
     def fly(self, grid: LobattoGrid | None = None, **options: Any) -> GridTrajectories:
         shared: dict[str, Any] = {"start": self.start, "frame": "inertial", "threads": 1}
         return propagate_grid(self.alone, grid or self.grid, **shared, **options)
 
     def timed(self, **options: Any) -> tuple[GridTrajectories, float]:
-        """A flight and the better of two timings, since the first may include compiling."""
-        seconds = []
-        for _ in range(2):
-            began = time.perf_counter()
-            flown = self.fly(**options)
-            seconds.append(time.perf_counter() - began)
-        return flown, min(seconds)
+        """A flight and its run time, after a short one that does any compiling."""
+        self.fly(**options | {"grid": replace(self.grid, duration_s=1.0)})
+        began = time.perf_counter()
+        return self.fly(**options), time.perf_counter() - began
 
     def trial(
         self,
@@ -130,6 +142,20 @@ def _segments(subject: _Subject) -> Iterator[Trial]:
             series = finer.times_s[:, 1::2], error_km
             trial = Trial.of("segments", subject.row, setting, flown, seconds, finer, *series)
             yield trial.without_curve()
+
+
+def _forces(subject: _Subject) -> Iterator[Trial]:
+    if not subject.alone.is_element_set[0]:
+        return
+    sgp4, forces = subject.fly(method="sgp4"), Forces.named("two-body")
+    for setting, changes in _LADDER.items():
+        forces = replace(forces, **changes)
+        yield subject.trial("forces", setting, subject.timed(forces=forces), sgp4)
+    for name in ("full", "j2+drag"):
+        fitted = fit(subject.alone, subject.grid.duration_s, start=subject.start, forces=name)
+        setting = f"{name}, {'fitted' if fitted.fit_converged[0] else 'fit failed'}"
+        run = replace(subject, alone=fitted).timed(forces=name)
+        yield subject.trial("forces", setting, run, sgp4)
 
 
 def _to_halfway(nodes: int) -> Floats:

@@ -25,12 +25,23 @@ _CAPTIONS = {
     "integration": "The integrators' own error at their default settings, against Gauss-Jackson "
     f"with an eighth of its step. {_ENVELOPE}",
     "cost": "Lower left is better. A ring marks the default setting. The reference is "
-    "Gauss-Jackson with an eighth of its default step, whose own error sets a floor.",
+    "Gauss-Jackson with an eighth of its default step, whose own error sets a floor. "
+    "Gauss-Jackson has two branches, since its longer steps take two force calls each.",
     "segments": "The polynomial through the N nodes of each segment, against the integrator's own "
     "states halfway between them. Points are labelled with δ, the segments an orbit. A ring "
     "marks the default. Cost is the number of nodes, each of which takes 56 bytes.",
+    "forces": "Each force joins those before it, up to the full model. A force that SGP4 lacks "
+    "can add to the distance. The fit matches SGP4, not the truth.",
 }
 _COLUMNS = 3
+_LADDER_STYLES = [
+    {"color": colour, "linewidth": width}
+    for colour, width in (
+        *(("#bbbbbb", 1.5), ("#88ccee", 4.5), ("#332288", 1.5), ("#ddcc77", 4.5), ("#117733", 3.2)),
+        *(("#cc6677", 2.2), ("#44aa99", 1.4), ("#882255", 0.8), ("black", 1.5), ("#ee3377", 1.2)),
+    )
+]
+_LEGEND: dict[str, Any] = {"loc": "upper left", "frameon": False, "borderaxespad": 0}
 _RING: dict[str, Any] = {"marker": "o", "markersize": 10, "fillstyle": "none", "color": "black"}
 
 
@@ -54,7 +65,7 @@ def figure(
 
     key = sheet.add_subplot(rows, columns, cells)
     key.set_axis_off()
-    key.legend(entries.values(), list(entries), loc="upper left", frameon=False, borderaxespad=0)
+    key.legend(entries.values(), list(entries), ncols=1 + len(entries) // 6, **_LEGEND)
     key.text(0.02, 0, textwrap.fill(_CAPTIONS[experiment], 48), va="bottom", fontsize=9)
     return sheet
 
@@ -70,21 +81,28 @@ def _panel(ax: "Axes", experiment: str, trials: list[Trial], duration_s: float) 
     elif experiment == "segments":
         _against_nodes(ax, trials)
     else:
-        _against_time(ax, trials, duration_s, in_km=experiment == "sgp4")
+        _against_time(ax, trials, duration_s, experiment)
     ax.set_yscale("log")
     ax.grid(alpha=0.3)
     if ending := next((trial.ending for trial in trials if trial.ending and trial.default), ""):
         ax.set_title(f"{ax.get_title()}\n{textwrap.fill(ending, 48)}", fontsize="medium")
 
 
-def _against_time(ax: "Axes", trials: list[Trial], duration_s: float, in_km: bool) -> None:
-    unit_s = time_axis(ax, duration_s)
-    # Each thinner than the one before, so that lines which coincide all show.
-    for trial, width in zip(trials, (4.5, 2.5, 1) if in_km else (1.5,) * 3, strict=True):
+def _against_time(ax: "Axes", trials: list[Trial], duration_s: float, experiment: str) -> None:
+    unit_s, in_km = time_axis(ax, duration_s), experiment in ("sgp4", "forces")
+    for place, trial in enumerate(trials):
         error = trial.error_km * (1 if in_km else 1000)
         line = error_line(Track("", trial.times_s, error), unit_s)
-        ax.plot(*line.T, color=METHOD_COLOURS[trial.method], linewidth=width, label=trial.method)
+        ax.plot(*line.T, **_style(trial, place))
     ax.set(xlim=(0, duration_s / unit_s), ylabel="distance (km)" if in_km else "error (m)")
+
+
+def _style(trial: Trial, place: int) -> dict[str, Any]:
+    """Where lines coincide, each is thinner than the one before, so that all show."""
+    if trial.experiment == "forces":
+        return {"label": trial.setting, **_LADDER_STYLES[place]}
+    width = (4.5, 2.5, 1)[place] if trial.experiment == "sgp4" else 1.5
+    return {"label": trial.method, "color": METHOD_COLOURS[trial.method], "linewidth": width}
 
 
 def _against_force_calls(ax: "Axes", trials: list[Trial]) -> None:
@@ -99,15 +117,16 @@ def _against_nodes(ax: "Axes", trials: list[Trial]) -> None:
         _curve(ax, own, [trial.nodes for trial in own], color=colour, label=f"N = {nodes}")
         for trial in own:
             point = trial.nodes, 1000 * trial.largest_error_km
-            label = str(trial.grid.segments_per_orbit)
-            ax.annotate(label, point, (5, 5), textcoords="offset points", fontsize=8, color=colour)
+            label, offset = str(trial.grid.segments_per_orbit), (4, -13 if nodes > 8 else 5)
+            ax.annotate(label, point, offset, textcoords="offset points", fontsize=8, color=colour)
     ax.set_xlabel("nodes in the span")
     ax.margins(0.1)
 
 
 def _curve(ax: "Axes", trials: list[Trial], costs: list[int], **style: Any) -> None:
     errors_m = np.array([1000 * trial.largest_error_km or np.nan for trial in trials])
-    ax.loglog(costs, errors_m, "o-", markersize=4, **style)
+    branches = np.flatnonzero(np.diff(costs) < 0) + 1
+    ax.loglog(*np.insert([costs, errors_m], branches, np.nan, axis=1), "o-", markersize=4, **style)
     for trial, cost, error_m in zip(trials, costs, errors_m, strict=True):
         if trial.default:
             ax.plot(cost, error_m, **_RING)

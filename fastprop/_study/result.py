@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _FORMAT_VERSION = 1
 _MEASURED = ("final_error_km", "largest_error_km", "force_calls", "nodes", "run_time_s")
-_TABULATED = ("kepler", "sgp4", "integration")
+_TABULATED = ("kepler", "sgp4", "integration", "forces")
 
 
 class AccuracyStudy:
@@ -60,7 +60,7 @@ class AccuracyStudy:
         return study
 
     def table(self, experiments: str | Iterable[str] = _TABULATED) -> str:
-        """The figures of some of "kepler", "sgp4", "integration", "cost" and "segments" as text."""
+        """The figures as text. The experiments besides the default are "cost" and "segments"."""
         asked = [experiments] if isinstance(experiments, str) else experiments
         names = [_checks.one_of(name, "experiment", EXPERIMENTS) for name in asked]
         return "\n\n".join("\n".join(self._section(name)) for name in names)

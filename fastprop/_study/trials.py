@@ -18,6 +18,7 @@ EXPERIMENTS = {
     "integration": "J2 + drag: error against a much tighter integration",
     "cost": "J2 + drag: error against cost, over each integrator's settings",
     "segments": "Error and cost of the polynomial through each segment's nodes",
+    "forces": "Distance to SGP4 as each force, and then the fit, is added",
 }
 
 
@@ -58,17 +59,14 @@ class Trial:
         figures = (error_km[-1], error_km.max(), times_s[-1]) if known.any() else (np.nan,) * 3
         first = min(flown[0], expected[0], key=lambda run: np.nan_to_num(run.end_s, nan=np.inf))
         settings, grid = dict(flown.settings["method"]), flown.grid
-        name, plain_grid = (
-            settings.pop("name"),
-            LobattoGrid(grid.duration_s, period_s=grid.period_s),
-        )
+        name, usual = settings.pop("name"), LobattoGrid(grid.duration_s, period_s=grid.period_s)
         return cls(
             experiment,
             row,
             name,
             setting,
             grid,
-            default=settings == vars(method_of(name)) and grid == plain_grid,
+            default=settings == vars(method_of(name)) and grid == usual,
             final_error_km=float(figures[0]),
             largest_error_km=float(figures[1]),
             compared_s=float(figures[2]),
@@ -85,10 +83,8 @@ class Trial:
         """Why the comparison stops short, in words; empty if it does not."""
         if self.status == Status.OK:
             return ""
-        when = (
-            "by the start" if np.isnan(self.compared_s) else f"at {self.compared_s / DAY_S:.3g} d"
-        )
-        return f"{self.status.reason} {when}"
+        days = self.compared_s / DAY_S
+        return f"{self.status.reason} {'by the start' if np.isnan(days) else f'at {days:.3g} d'}"
 
     def without_curve(self) -> Self:
         return replace(self, times_s=np.empty(0), error_km=np.empty(0))

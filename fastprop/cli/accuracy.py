@@ -36,8 +36,6 @@ def accuracy(
 
 def _require_usable(folder: Path) -> None:
     """Before the study, whose first run spends a minute compiling."""
-    nearest = next(
-        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
-    )
+    nearest = next(filter(Path.exists, (folder, *folder.parents)))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise fp.InputError(f"--out is {folder}, but {nearest} is no folder to write in; give one.")
