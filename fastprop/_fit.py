@@ -5,19 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import _time
+from . import _schedules, _time
 from ._catalog import Catalog, columns_of
 from ._checks import Floats, Ints
 from ._columns import Columns
 from ._crew import Crew, Progress
 from ._errors import InputError
 from ._forces import Forces
+from ._launch import Launch
 from ._least_squares import Guess, improve
 from ._methods import Method
-from ._propagate import trajectories
 from ._setup import Setup
+from .kernels.chebyshev import lobatto_fractions
 
-_SAMPLES = 96
+_ORBITS, _SAMPLES_AN_ORBIT = 18, 4
+# SGP4's air is denser than the table's, so B grows; but it is not to stand in for the Moon.
+_MOST_BALLISTIC_GAIN = 50.0
 _OBJECTS_A_BLOCK = 2048
 _FIRST_ARC_S = 0.75 * _time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
@@ -64,38 +67,30 @@ def fit(
 
 def _fit_block(columns: Columns, setup: Setup, span_s: float, crew: Crew) -> Columns:
     by_sgp4 = replace(setup, method="sgp4")
-    plain = trajectories(columns, replace(by_sgp4, frame="teme"), np.zeros(1), crew).states[:, 0]
-    rows = np.flatnonzero(~np.isnan(plain[:, 0]))
+    plain = _states_at(columns, replace(by_sgp4, frame="teme"), np.zeros((len(columns), 1)), crew)
+    rows = np.flatnonzero(~np.isnan(plain[:, 0, 0]))
     if not len(rows):
         return columns
-    some, plain, starts = columns[rows], plain[rows], setup.starts(columns)[rows]
+    some, plain, starts = columns[rows], plain[rows, 0], setup.starts(columns)[rows]
     earth, known = setup.forces._earth, some.ballistic_or_bstar
 
     def fly(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
-        trial = Columns.of(
-            objects,
-            starts[objects],
-            "inertial",
-            states=states,
-            ballistic=ballistic,
-            srp=some.srp[objects],
-        )
-        return trajectories(trial, setup, times_s, crew).states
+        given = {"states": states, "ballistic": ballistic, "srp": some.srp[objects]}
+        trial = Columns.of(objects, starts[objects], "inertial", **given)
+        return _states_at(trial, setup, times_s[objects], crew)
 
     # A short arc first removes most of the drift, so that the whole one is nearly linear.
     guess = Guess(plain, np.nan_to_num(known))
-    spread = np.maximum(guess.ballistic, 0.02)
-    arcs = [(_FIRST_ARC_S, _SAMPLES // 4)] if span_s > 2 * _FIRST_ARC_S else []
-    for arc_s, samples in [*arcs, (span_s, _SAMPLES)]:
-        # Scattered by the golden ratio, so that they fall in step with no period.
-        k = np.arange(samples)
-        times_s = arc_s * np.r_[(k[:-1] + k[:-1] ** 2 * (5**0.5 - 1) / 2 % 1) / (samples - 1), 1]
-        target = trajectories(some, by_sgp4, times_s, crew).position_km
+    ceiling = np.maximum(_MOST_BALLISTIC_GAIN * guess.ballistic, 1.0)
+    arcs = [(_FIRST_ARC_S, _ORBITS // 3)] if span_s > 2 * _FIRST_ARC_S else []
+    for arc_s, orbits in [*arcs, (span_s, _ORBITS)]:
+        times_s = _sample_times(some.conics().period_s, arc_s, orbits)
+        target = _states_at(some, by_sgp4, times_s, crew)[..., :3]
         low = np.linalg.norm(target, axis=2) < earth.radius + earth.reentry + _CLEARANCE_KM
         target[np.maximum.accumulate(low, axis=1)] = np.nan
-        guess, converged = improve(guess, target, functools.partial(fly, times_s), spread)
+        guess, converged = improve(guess, target, functools.partial(fly, times_s), ceiling)
 
-    converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= 4
+    converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= _SAMPLES_AN_ORBIT
     states = np.where(converged[:, None], guess.states, plain)
     ballistic = np.where(converged & setup.forces.drag, guess.ballistic, known)
     path = fly(times_s, np.arange(len(rows)), states, ballistic)
@@ -109,3 +104,27 @@ def _fit_block(columns: Columns, setup: Setup, span_s: float, crew: Crew) -> Col
         fit_residual=np.sqrt(squares.mean(axis=1).filled(np.nan)),
         fit_converged=converged,
     )
+
+
+def _sample_times(period_s: Floats, arc_s: float, orbits: int) -> Floats:
+    """(objects, times): some orbits of the arc, each sampled evenly so that its ripples cancel.
+
+    The orbits crowd towards the ends, as Lobatto nodes do, which evens out the largest distance.
+    """
+    orbit_s = np.minimum(period_s, arc_s / 2)[:, None, None]
+    phases = np.arange(_SAMPLES_AN_ORBIT) / _SAMPLES_AN_ORBIT
+    times_s = (arc_s - orbit_s) * lobatto_fractions(orbits)[:, None] + orbit_s * phases
+    return np.sort(times_s.reshape(len(period_s), -1), axis=1)
+
+
+def _states_at(columns: Columns, setup: Setup, times_s: Floats, crew: Crew) -> Floats:
+    """(objects, times, 6), for a row of ascending times an object."""
+    schedule = _schedules.ragged(times_s, np.full(len(columns), times_s.shape[1]))
+    states = np.empty((times_s.size, 6))
+    (flight,) = Launch(columns, setup, crew, times_s[:, -1], dense=True).flights(1.0)
+    groups, _ = flight.tasks(times_s[:, -1], times_s.shape[1], crew.threads)
+    crew.map(
+        lambda some: flight[some].sample(_schedules.part_of(schedule, some), states, crew.stop),
+        groups,
+    )
+    return states.reshape(*times_s.shape, 6)

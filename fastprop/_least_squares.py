@@ -36,14 +36,12 @@ class Guess(NamedTuple):
         return Guess(np.hstack([new_r, speed[:, None] * _unit(direction)]), ballistic)
 
 
-def improve(
-    guess: Guess, target: Floats, fly: Fly, ballistic_spread: Floats
-) -> tuple[Guess, Bools]:
+def improve(guess: Guess, target: Floats, fly: Fly, ceiling: Floats) -> tuple[Guess, Bools]:
     """The starts that best follow (objects, times, 3) positions, and which of them converged.
 
-    Where the arc says little about drag, the coefficient stays within about `ballistic_spread`.
+    B stays from 0 to `ceiling`, and near its guess where the arc says little about drag.
     """
-    n = len(target)
+    n, spread = len(target), ceiling / 4
     offsets, best = np.zeros((n, 7)), np.zeros((n, 7))
     best_cost, promised = np.full(n, np.inf), np.full(n, np.nan)
     converged, active = np.zeros(n, bool), np.arange(n)
@@ -52,7 +50,7 @@ def improve(
         miss = _straightened(path, target[active])
         lost = np.isnan(miss[..., 0]) & ~np.isnan(target[active, :, 0])
         miss = np.nan_to_num(miss).reshape(len(active), -1)
-        prior = offsets[active, 6] / ballistic_spread[active]
+        prior = offsets[active, 6] / spread[active]
         # To re-enter before the arc ends counts as missing by the Earth's radius.
         cost = _dot(miss, miss) + prior**2 + EARTH_RADIUS_KM**2 * lost.sum(axis=1)
 
@@ -66,10 +64,8 @@ def improve(
         if len(rows := active[going]):
             slopes = _slopes(guess, rows, offsets[rows], path[going], fly)
             slopes *= np.repeat(~np.isnan(target[rows, :, 0]), 3, axis=1)[:, None]
-            floor = -guess.ballistic[rows] - offsets[rows, 6]
-            step, promised[rows] = _step(
-                slopes, miss[going], prior[going], ballistic_spread[rows], floor
-            )
+            room = [0, 1] * ceiling[rows, None] - (guess.ballistic + offsets[:, 6])[rows, None]
+            step, promised[rows] = _step(slopes, miss[going], prior[going], spread[rows], room)
             offsets[rows] += step
         if not len(active := active[~done]):
             break
@@ -89,9 +85,9 @@ def _slopes(guess: Guess, objects: Ints, offsets: Floats, path: Floats, fly: Fly
 
 
 def _step(
-    slopes: Floats, miss: Floats, prior: Floats, spread: Floats, floor: Floats
+    slopes: Floats, miss: Floats, prior: Floats, spread: Floats, room: Floats
 ) -> tuple[Floats, Floats]:
-    """The least-squares step that changes B by `floor` or more, and the cost that it promises."""
+    """The least-squares step that changes B within `room`, and the cost that it promises."""
     normal, gradient = slopes @ slopes.swapaxes(1, 2), (slopes @ miss[..., None])[..., 0]
     normal[:, 6, 6] += spread**-2
     gradient[:, 6] -= prior / spread
@@ -99,7 +95,9 @@ def _step(
     outer = scale[:, :, None] * scale[:, None]
     inverse = np.linalg.inv(normal * outer + 1e-10 * np.eye(7)) * outer
     step = (inverse @ gradient[..., None])[..., 0]
-    step += inverse[:, 6] * (np.maximum(floor - step[:, 6], 0) / inverse[:, 6, 6])[:, None]
+    step += (
+        inverse[:, 6] * ((np.clip(step[:, 6], *room.T) - step[:, 6]) / inverse[:, 6, 6])[:, None]
+    )
     left = miss - (step[:, None] @ slopes)[:, 0]
     return step, _dot(left, left) + (prior + step[:, 6] / spread) ** 2
 
