@@ -14,6 +14,7 @@ from ._load import load
 from ._lobatto import GridTrack, GridTrajectories, LobattoGrid
 from ._methods import RK4, RK45, GaussJackson
 from ._propagate import propagate
+from ._propagate_to import propagate_to
 from ._report import Report
 from ._status import Status
 from ._study.experiments import accuracy_study
@@ -48,5 +49,6 @@ __all__ = [
     "plot",
     "propagate",
     "propagate_grid",
+    "propagate_to",
     "synthetic_catalog",
 ]

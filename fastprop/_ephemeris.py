@@ -1,7 +1,8 @@
 """ephemeris and Ephemeris: a catalog's trajectories as polynomials, to be read at any time."""
 
+import os
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ._methods import Method
 from ._report import Report
 from ._setup import Setup
 from ._trajectories import Trajectories
+from .formats.ephemeris_file import read_ephemeris, write_ephemeris
 from .kernels import chebyshev
 from .kernels.chebyshev import NODES, Pieces
 
@@ -54,6 +56,15 @@ class Ephemeris(Report):
             crew.map(evaluate, range(0, n, step))
         report = {field.name: getattr(self, field.name) for field in fields(Report)}
         return Trajectories(states=states, times_s=times_s, **report)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it to a file of exactly this name, which is an .npz archive whatever its ending."""
+        write_ephemeris(path, self, self.duration_s, self._pieces)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read what `save` wrote. A damaged, foreign or newer file is an InputError."""
+        return cls(**read_ephemeris(path))
 
 
 def ephemeris(

@@ -2,7 +2,8 @@
 
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ._columns import Columns
 from ._errors import InputError
 from ._report import Report
 from ._status import Status
+from .formats import writers
+from .formats.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -96,3 +99,15 @@ class GridTrajectories(Report):
 
     def __iter__(self) -> Iterator[GridTrack]:
         return (self[i] for i in range(len(self)))
+
+    def save(self, path: writers.Destination) -> None:
+        """Write a .npz, .csv, .oem or .zarr, as the path ends. "-" is CSV on standard output."""
+        writers.write(path, self._layout, [self._layout.whole(self.states, self.times_s)])
+
+    def to_xarray(self) -> Any:
+        """An xarray.Dataset that shares these arrays; `states` is (segment, node, component)."""
+        return writers.dataset(self._layout, self._layout.whole(self.states, self.times_s))
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout.on_grid(self, asdict(self.grid), self.offsets)

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks, _schedules, _time
+from . import _checks, _cluster, _schedules, _time
 from ._catalog import Catalog, columns_of
 from ._checks import Floats, Ints
 from ._columns import Columns
 from ._crew import Crew, Progress
 from ._flight import Flight
 from ._forces import Forces
+from ._job import Job
 from ._launch import OBJECTS_A_LAUNCH, Launch
 from ._methods import Method
 from ._setup import Setup
@@ -28,6 +29,7 @@ def propagate(
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    client: Any = None,
 ) -> Trajectories:
     """The state of every object at every time.
 
@@ -42,12 +44,16 @@ def propagate(
         frame: "teme", "gcrf", "itrf" or "inertial". By default the one that the objects came in.
         threads: By default one a core.
         progress: True for a bar on a terminal, or a function that takes the fraction done.
+        client: A dask.distributed.Client, whose workers then share the objects. `threads` is then
+            for each of their tasks, and by default one.
     """
     columns = columns_of(catalog)
-    setup = Setup.of(columns, start, method, forces, frame, threads)
+    setup = Setup.of(columns, start, method, forces, frame, _cluster.threads_on(client, threads))
     times_s = checked_times(columns, setup, times)
     with Crew(setup.threads, progress, len(columns)) as crew:
-        return trajectories(columns, setup, times_s, crew)
+        if client is None:
+            return trajectories(columns, setup, times_s, crew)
+        return Trajectories(**Job(trajectories, columns, setup, times_s).gather(crew, client))
 
 
 def checked_times(columns: Columns, setup: Setup, times: Any) -> Floats:

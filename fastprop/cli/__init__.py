@@ -8,6 +8,7 @@ import typer
 from ._exits import plain_endings
 from .accuracy import accuracy
 from .info import info
+from .propagate import propagate
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for command in (accuracy, info):
+for command in (propagate, accuracy, info):
     app.command()(plain_endings()(command))
 
 

@@ -28,21 +28,21 @@ def plain_endings() -> Iterator[None]:
             yield
             sys.stdout.flush()
     except KeyboardInterrupt as interrupt:
-        _leave_at_once(signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+        _leave_at_once(interrupt)
     except BrokenPipeError:
         _drop_stdout()
         raise typer.Exit from None
     except fp.InputError as error:
-        _fail(str(error))
-    except MemoryError:
-        _fail("out of memory. Ask for fewer objects or times.")
+        _fail(str(error), error)
+    except MemoryError as error:
+        _fail("out of memory. Ask for fewer objects or times.", error)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        _fail(f"{place}{error.strerror or error}.")
+        _fail(f"{place}{error.strerror or error}.", error)
 
 
-def _fail(message: str) -> NoReturn:
-    print(f"error: {message}", file=sys.stderr)
+def _fail(message: str, error: BaseException) -> NoReturn:
+    print(f"error: {message}", *_notes(error), file=sys.stderr)
     try:
         sys.stdout.flush()
     except OSError:
@@ -55,11 +55,15 @@ def _drop_stdout() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _leave_at_once(cause: signal.Signals) -> NoReturn:
+def _leave_at_once(interrupt: KeyboardInterrupt) -> NoReturn:
     """An ordinary exit would wait for a thread that is compiling, which nothing can interrupt."""
     with contextlib.suppress(OSError):
-        print("Interrupted.", file=sys.stderr, flush=True)
-    os._exit(128 + cause)
+        print("Interrupted.", *_notes(interrupt), file=sys.stderr, flush=True)
+    os._exit(128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT))
+
+
+def _notes(error: BaseException) -> list[str]:
+    return getattr(error, "__notes__", [])
 
 
 @contextlib.contextmanager

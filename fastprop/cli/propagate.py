@@ -1,0 +1,142 @@
+"""fastprop propagate: the states of a catalog at regular steps or on a Lobatto grid."""
+
+import math
+import sys
+import time
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import fastprop as fp
+
+from ._catalog_options import catalog_options
+from ._cluster_options import Scheduler, client_of
+from ._groups import with_options
+from ._quantities import duration_option
+from ._run_options import Frame, Method, Quiet, Start, Threads, method_options
+from .force_options import force_options
+
+_MOST_STEPS = 100_000_000
+
+
+def _time_options(
+    duration: Annotated[
+        float, duration_option("--duration", "Such as 14d or 90min; -2h goes back.", signed=True)
+    ],
+    step: Annotated[
+        float | None, duration_option("--step", "Give states this far apart, and at the end.")
+    ] = None,
+    lobatto: Annotated[
+        bool, typer.Option("--lobatto", help="Give states on a Gauss-Lobatto segment grid.")
+    ] = False,
+    segments_per_orbit: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The grid's segments in a period.  [default: 16]"),
+    ] = None,
+    nodes: Annotated[
+        int | None, typer.Option(metavar="N", help="The grid's nodes in a segment.  [default: 32]")
+    ] = None,
+    period: Annotated[
+        float | None,
+        duration_option("--period", "One period for the grid.  [default: each object's own]"),
+    ] = None,
+) -> Any:
+    """The times in seconds, or a grid."""
+    settings = {"segments_per_orbit": segments_per_orbit, "nodes": nodes, "period_s": period}
+    given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
+    if lobatto and step is not None:
+        raise fp.InputError("both --step and --lobatto are given; give one of them.")
+    if lobatto and duration <= 0:
+        raise fp.InputError(f"--duration is {duration:g} s; give a positive one for --lobatto.")
+    if lobatto:
+        return fp.LobattoGrid(duration, **given)
+    for name in given:
+        option = name.removesuffix("_s").replace("_", "-")
+        raise fp.InputError(f"--{option} is a setting of the grid; add --lobatto.")
+    if duration == 0:
+        return np.zeros(1)
+    if step is None:
+        raise fp.InputError("say which states to give: add --step, as in --step 60s, or --lobatto.")
+    return _steps(duration, step)
+
+
+def _steps(duration_s: float, step_s: float) -> Any:
+    # The rounding of a span that holds a whole number of steps must not add a sliver.
+    count = abs(duration_s) / step_s * (1 - 1e-14)
+    if count > _MOST_STEPS:
+        raise fp.InputError(
+            f"--step of {step_s:g} s makes {count:.3g} times, and the limit is {_MOST_STEPS:,}. "
+            "Give a longer step or a shorter --duration."
+        )
+    later = np.arange(1, math.ceil(count)) * math.copysign(step_s, duration_s)
+    return np.r_[0.0, later, duration_s]
+
+
+@with_options(
+    times=_time_options, method=method_options, forces=force_options, catalog=catalog_options
+)
+def propagate(
+    times: Any,
+    out: Annotated[
+        str,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="FILE",
+            show_default=False,
+            help="A .npz, .csv, .oem or .zarr.  [default: CSV on stdout]",
+        ),
+    ] = "-",
+    *,
+    catalog: fp.Catalog,
+    start: Start = None,
+    frame: Frame = None,
+    method: Method,
+    forces: fp.Forces | str,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish an interrupted run to a .zarr store.")
+    ] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Propagate a catalog, and write its states at regular steps or on a Lobatto grid."""
+    with client_of(scheduler) as client:
+        began = time.perf_counter()
+        report = fp.propagate_to(
+            out,
+            catalog,
+            times,
+            start=start,
+            method=method,
+            forces=forces,
+            frame=frame,
+            threads=threads,
+            # A bar would be drawn over the states.
+            progress=not quiet and not (out == "-" and sys.stdout.isatty()),
+            client=client,
+            resume=resume,
+        )
+        elapsed_s = time.perf_counter() - began
+    if not quiet:
+        print(
+            report.summary(),
+            *_closing_lines(report, times, out, elapsed_s),
+            sep="\n",
+            file=sys.stderr,
+        )
+
+
+def _closing_lines(report: fp.Report, times: Any, out: str, elapsed_s: float) -> list[str]:
+    if isinstance(times, fp.LobattoGrid):
+        span_s = times.duration_s
+        what = f"{times.segments_per_orbit} segments an orbit of {times.nodes} nodes"
+    else:
+        span_s, what = abs(times[-1]), f"{len(times):,} time{'s' * (len(times) != 1)}"
+    days = span_s / 86400
+    rate, unit = len(report.ids) * (days or 1) / elapsed_s, "object-days" if days else "objects"
+    return [
+        f"output   {'stdout' if out == '-' else out}: {what} over {days:.4g} d",
+        f"time     {elapsed_s:.2f} s, {rate:{',.0f' if rate >= 100 else '.3g'}} {unit} a second",
+    ]
