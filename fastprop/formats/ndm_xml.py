@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from xml.parsers import expat
 
 from .records import CUT_OFF, Message
-from .source import MAX_DEPTH, Source
+from .source import MAX_DEPTH, Source, pieces
 
-_PIECE = 1 << 20
 _RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
 
 
@@ -24,14 +23,11 @@ def parse_xml(source: Source) -> Iterator[Message]:
     reader = _Reader(source)
     try:
         reader.parser.Parse("<file>", False)
-        start = 0
-        while start < len(text):
-            # Up to a tag, because expat scans an unfinished token anew with every piece.
-            end = text.find("<", start + _PIECE) % (len(text) + 1)
-            reader.parser.Parse(text[start:end], False)
+        # Cut at tags, because expat scans an unfinished token anew with every piece.
+        for piece in pieces(text, before="<"):
+            reader.parser.Parse(piece, False)
             yield from reader.whole
             reader.whole.clear()
-            start = end
     except expat.ExpatError as error:
         problem = f"the XML is damaged ({expat.ErrorString(error.code)})"
         raise source.error(error.lineno, f"{problem}. Correct it, or fetch it again.") from None

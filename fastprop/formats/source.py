@@ -3,10 +3,12 @@
 import codecs
 import gzip
 import io
+import itertools
 import os
 import re
 import sys
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -16,6 +18,7 @@ from .._checks import require_memory, shown, size_text
 from .._errors import InputError
 
 File = str | os.PathLike[str] | IO[str] | IO[bytes]
+Line = tuple[int, str]  # counted from 1
 
 MAX_BYTES = 500_000_000
 MAX_LINES = 10_000_000
@@ -23,6 +26,7 @@ MAX_REJECTED = 100_000
 MAX_DEPTH = 32  # of JSON and XML
 _MEMORY_PER_BYTE = 15  # a cell of a few characters becomes a Python string of 60 bytes
 _CHUNK = 1 << 22
+_PIECE = 1 << 17
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -96,6 +100,21 @@ def read_source(file: Any, encoding: str | None) -> Source:
     return source
 
 
+def pieces(text: str, before: str) -> Iterator[str]:
+    """The text in pieces that fit the cache, each cut before the given character."""
+    start = 0
+    while start < len(text):
+        end = text.find(before, start + _PIECE) % (len(text) + 1)  # not found is the end
+        yield text[start:end]
+        start = end
+
+
+def numbered_lines(text: str) -> Iterator[Line]:
+    """The lines, without holding them all at once."""
+    split = (piece.split("\n")[k > 0 :] for k, piece in enumerate(pieces(text, "\n")))
+    return enumerate(itertools.chain.from_iterable(split), 1)
+
+
 def _name_of(file: Any) -> str:
     if isinstance(file, str) and ("\n" in file or "\r" in file):
         raise InputError(f"{shown(file)} is text, not a path; give io.StringIO(text).")
@@ -116,13 +135,14 @@ def _content(file: Any, name: str) -> str | bytes:
         return _read_all(file, name)
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises for an unknown user)
     with path.open("rb") as opened:
-        _require_small(path.stat().st_size, name)
-        return _read_all(opened, name)
+        _require_small(size := path.stat().st_size, name)
+        return _read_all(opened, name, size)
 
 
-def _read_all(file: Any, name: str) -> str | bytes:
+def _read_all(file: Any, name: str, expected: int = 0) -> str | bytes:
+    """A file of the expected size comes as one chunk, which spares a copy."""
     chunks, size = [], 0
-    while chunk := file.read(_CHUNK):
+    while chunk := file.read(max(expected - size, _CHUNK)):
         chunks.append(chunk)
         size += len(chunk)
         _require_small(size, name)

@@ -3,13 +3,13 @@
 import csv
 import itertools
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 from .._checks import shown
 from .._time import TIME_SCALES
 from .keywords import UNITS, Field, field_named, squeezed
 from .records import BLOCK_ROWS, Records
-from .source import Source
+from .source import Line, Source, numbered_lines
 
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 1000
@@ -19,21 +19,22 @@ _DELIMITERS = ",;\t|"
 
 def read_tables(source: Source) -> Iterator[Records]:
     """The rows in blocks, at least one for each header. Joined files have several headers."""
-    lines = source.text.split("\n")
-    at = _first_header(lines)
-    while at is not None:
-        at = yield from _Table(source, lines, at).blocks()
+    lines = numbered_lines(source.text)
+    header = _first_header(lines)
+    while header:
+        table = _Table(source, header, lines)
+        header = yield from table.blocks()
+        lines = table.lines
 
 
 def has_header(text: str) -> bool:
     """Whether the text begins like a table that has known columns."""
-    return _first_header(text.split("\n")) is not None
+    return _first_header(numbered_lines(text)) is not None
 
 
-def _first_header(lines: list[str]) -> int | None:
-    filled = (at for at, line in enumerate(lines) if line)
-    candidates = itertools.islice(filled, MAX_TITLE_LINES + 1)
-    return next((at for at in candidates if _delimiter_of_header(lines[at])), None)
+def _first_header(lines: Iterator[Line]) -> Line | None:
+    candidates = itertools.islice((entry for entry in lines if entry[1]), MAX_TITLE_LINES + 1)
+    return next((entry for entry in candidates if _delimiter_of_header(entry[1])), None)
 
 
 def _is_later_header(line: str) -> bool:
@@ -52,69 +53,64 @@ def _delimiter_of_header(line: str) -> str | None:
     return best
 
 
-def _split(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
     """The cells of the row that begins these lines, and how many lines it takes."""
     reader = csv.reader((f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         return next(reader), reader.line_num
     except csv.Error:  # a cell beyond the csv module's own limit
-        return lines[:1], 1
+        return [""], 1
 
 
 class _Table:
-    """The rows under the header at lines[at]."""
+    """The rows under one header."""
 
-    def __init__(self, source: Source, lines: list[str], at: int) -> None:
-        self.source, self.lines, self.header_at = source, lines, at
-        self.delimiter = _delimiter_of_header(lines[at]) or ","
-        self.headings = _split([lines[at]], self.delimiter)[0]
+    def __init__(self, source: Source, header: Line, lines: Iterator[Line]) -> None:
+        self.source, self.lines = source, lines
+        self.header_number, self.header = header
+        self.delimiter = _delimiter_of_header(self.header) or ","
+        self.headings = _split([self.header], self.delimiter)[0]
         while not self.headings[-1].strip():
             self.headings.pop()
         columns = self._columns()
         self.places = {key: place for key, (place, _) in columns.items()}
         self.units = {key: known.unit for key, (_, known) in columns.items()}
 
-    def blocks(self) -> Generator[Records, None, int | None]:
-        """Yields the rows, and returns the place of the next header."""
-        lines, delimiter, width = self.lines, self.delimiter, len(self.headings)
+    def blocks(self) -> Generator[Records, None, Line | None]:
+        """Yields the rows, and returns the next header."""
+        delimiter, width = self.delimiter, len(self.headings)
         a_heading = self.headings[self.places.get("EPOCH", min(self.places.values()))].strip()
         filler = f'{delimiter} \t"'
         cells: list[str] = []
         numbers: list[int] = []
-        at = self.header_at + 1
-        while at < len(lines):
-            line, taken = lines[at], 1
-            if not line.strip(filler) or line == lines[self.header_at]:
-                at += 1
+        number = 0
+        while entry := next(self.lines, None):
+            number, line = entry
+            if not line.strip(filler) or line == self.header:
                 continue
             if a_heading in line and _is_later_header(line):
                 break
-            if '"' in line:
-                row, taken = self._quoted_row(at)
-            else:
-                row = line.split(delimiter)
-            if len(row) != width and not self._trim(row, at):
-                taken = 1
-            elif numbers or not self._take_units(row, at):
+            row = self._quoted_row(line) if '"' in line else line.split(delimiter)
+            if len(row) != width and not self._trim(row, entry):
+                continue
+            if numbers or not self._take_units(row, number):
                 if len(numbers) == BLOCK_ROWS and self._stands_alone(row):
-                    yield self._records(cells, numbers)
+                    yield self._records(cells, numbers, ends_file=False)
                     cells, numbers = [], []
                 cells += row
-                numbers.append(at + 1)
-            at += taken
-        yield self._records(cells, numbers)
-        return at if at < len(lines) else None
+                numbers.append(number)
+        yield self._records(cells, numbers, self.source.ends_mid_line and numbers[-1:] == [number])
+        return entry
 
     def _stands_alone(self, row: list[str]) -> bool:
         """Whether rows like this need no others to settle the order of day and month."""
         return "EPOCH" in self.places and row[self.places["EPOCH"]].lstrip()[:4].isdecimal()
 
-    def _records(self, cells: list[str], numbers: list[int]) -> Records:
+    def _records(self, cells: list[str], numbers: list[int], ends_file: bool) -> Records:
         if self.units.get("AREA") == "":
             problem = f"the column {shown(self.headings[self.places['AREA']])} has no unit"
-            raise self.source.error(self.header_at + 1, f"{problem}. Write area_m2 or area_km2.")
+            raise self.source.error(self.header_number, f"{problem}. Write area_m2 or area_km2.")
         width = len(self.headings)
-        ends_file = self.source.ends_mid_line and numbers[-1:] == [len(self.lines)]
         last_key = next((key for key, place in self.places.items() if place == width - 1), "")
         return Records(
             self.source,
@@ -128,7 +124,7 @@ class _Table:
     def _columns(self) -> dict[str, tuple[int, Field]]:
         """The place and the unit of each field. A CCSDS keyword goes before another name for it."""
         columns: dict[str, tuple[int, Field]] = {}
-        line = self.header_at + 1
+        line = self.header_number
         for place, heading in enumerate(self.headings):
             known = field_named(heading)
             if known is None:
@@ -144,17 +140,25 @@ class _Table:
                 columns[known.key] = place, known
         return columns
 
-    def _quoted_row(self, at: int) -> tuple[list[str], int]:
-        row, taken = _split(self.lines[at : at + _MAX_ROW_LINES], self.delimiter)
-        if '="' in self.lines[at]:  # how a spreadsheet is told that a cell is text
+    def _quoted_row(self, line: str) -> list[str]:
+        """The cells of a row with quotes, which may take the next lines too."""
+        self.lines, ahead = itertools.tee(self.lines)
+        following = (text for _, text in itertools.islice(ahead, _MAX_ROW_LINES - 1))
+        row, taken = _split(itertools.chain([line], following), self.delimiter)
+        if '="' in line:  # how a spreadsheet is told that a cell is text
             row = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in row]
-        if taken > 1 and any(cell.count(self.delimiter) >= len(self.headings) - 1 for cell in row):
-            return [], 1  # two stray quotes, with a whole row between them
-        return row, taken
+        width = len(self.headings)
+        if taken > 1:
+            hides_a_row = any(cell.count(self.delimiter) >= width - 1 for cell in row)
+            if hides_a_row or len(row) < width or "".join(row[width:]).strip():
+                return []  # a stray quote: the next lines are rows of their own
+            for _ in range(taken - 1):
+                next(self.lines)
+        return row
 
-    def _trim(self, row: list[str], at: int) -> bool:
+    def _trim(self, row: list[str], entry: Line) -> bool:
         """Drop a row's empty cells beyond the header. A row that still does not fit is reported."""
-        width, line = len(self.headings), self.lines[at]
+        width, (number, line) = len(self.headings), entry
         if len(row) > width and not "".join(row[width:]).strip():
             del row[width:]
             return True
@@ -166,10 +170,10 @@ class _Table:
         if line.count('"') % 2:
             reason = "a quote is not closed: the row is cut off, or the quote is a stray one."
         if not line.lstrip().startswith("#"):
-            self.source.reject(at + 1, reason)
+            self.source.reject(number, reason)
         return False
 
-    def _take_units(self, row: list[str], at: int) -> bool:
+    def _take_units(self, row: list[str], number: int) -> bool:
         """Adopt the units in the first row, if it holds those and no values."""
         given = {key: squeezed(row[place]) for key, place in self.places.items()}
         is_unit = {
@@ -185,5 +189,5 @@ class _Table:
             elif is_unit[key] or (word and key in UNITS and not self.units[key]):
                 unit, heading = row[self.places[key]], self.headings[self.places[key]]
                 problem = f"the unit {shown(unit)} does not fit the column {shown(heading)}"
-                raise self.source.error(at + 1, f"{problem}. Correct one of them.")
+                raise self.source.error(number, f"{problem}. Correct one of them.")
         return True

@@ -121,6 +121,12 @@ def test_a_row_that_runs_into_the_next_files_header_is_listed():
     assert catalog.ids.tolist() == [48901, 17]
 
 
+def test_lines_are_counted_right_far_into_a_table_with_quotes():
+    records = [omm(NORAD_CAT_ID=str(i), OBJECT_NAME='"TWO\nLINES"') for i in range(3000)]
+    with pytest.warns(fp.InputWarning, match="line 6002: BSTAR"):
+        assert len(load(as_csv([*records, omm(BSTAR="x")]))) == 3000
+
+
 def test_a_keyword_given_twice_is_not_guessed_at():
     with pytest.raises(fp.InputError, match="INCLINATION is given twice"):
         load(as_kvn([omm()]) + "INCLINATION = 12\n")
