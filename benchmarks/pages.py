@@ -1,8 +1,12 @@
 """The parts of the docs that scripts write: what stands between a pair of marker comments."""
 
+import io
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -24,6 +28,14 @@ def write_section(page: Path, name: str, text: str) -> None:
     marked = f"<!-- {name}: begin -->\n{text}\n<!-- {name}: end -->"
     new, replaced = _section(name).subn(lambda _: marked, old)
     page.write_text(new if replaced else f"{old}\n{marked}\n", "utf-8")
+
+
+def save_image(figure: Figure, name: str, dpi: int = 100) -> None:
+    """Save a plot in docs/images with a palette, which takes a third of the bytes."""
+    figure.savefig(drawn := io.BytesIO(), dpi=dpi)
+    (DOCS / "images").mkdir(exist_ok=True)
+    small = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    small.save(DOCS / "images" / name, optimize=True)
 
 
 def _section(name: str) -> re.Pattern[str]:

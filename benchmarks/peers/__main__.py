@@ -32,6 +32,7 @@ WORKLOADS = {
     "drag": Workload("end_states", ("heyoka",)),
     "grid": Workload("grid", ("heyoka",)),
     "sgp4": Workload("near_earth", ("astroz",)),
+    "full": Workload("full_forces", ("satkit", "satkit_data")),
     "precision": Workload("work_precision", ("heyoka",), ("satkit", "satkit_data", "scipy")),
     "threads": Workload("scaling"),
     "single": Workload("scaling"),
@@ -50,8 +51,7 @@ def main(argv: list[str] | None = None) -> None:
     # Not the newest epoch: a real catalog has a few that lie days ahead.
     median = np.sort(catalog.epochs)[len(catalog) // 2]
     midnight = (median - np.timedelta64(1, "ns")).astype("datetime64[D]") + 1
-    charts = pages.DOCS / "images" if options.write else None
-    bench = Bench(catalog, midnight, options.threads, options.rounds, options.scale, charts)
+    bench = Bench(catalog, midnight, options.threads, options.rounds, options.scale, options.write)
 
     source = options.file.name if options.file else "the synthetic catalog"
     caption = f"Measured on {source} from {midnight}, on {_machine()}, with {_versions()}."

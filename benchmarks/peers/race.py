@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -43,7 +42,7 @@ class Bench:
     threads: int  # for the workloads that are not defined on one
     rounds: int
     scale: float  # of the numbers of objects
-    charts: Path | None  # where to save them
+    write: bool  # whether charts go into the docs
 
     def sample(self, catalog: fp.Catalog, n: int) -> fp.Catalog:
         """About `n` objects, times the scale, drawn with a fixed seed."""

@@ -3,13 +3,14 @@
 import importlib.util
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import fastprop as fp
+from fastprop.plot._style import METHOD_COLOURS
 
+from .. import pages
 from .race import SPAN_S, Bench, Row, duration, metres, states_of, timed
 from .with_heyoka import BATCH_SIZES, TIGHTEST, Taylor
 
@@ -60,8 +61,8 @@ def precision(bench: Bench) -> list[Row]:
         run = partial(with_scipy.end_states, states, SPAN_S)
         curves["scipy DOP853"] = slow_curve(run, [1e-10, 1e-11, 1e-12, 1e-13], exact)
 
-    if bench.charts:
-        _chart(curves, len(few), bench.charts / "error-against-time.png")
+    if bench.write:
+        pages.save_image(_chart(curves, len(few)), "error-against-time.png")
     (_, best), *others = ((name, _seconds_for(_WANTED_M, curve)) for name, curve in curves.items())
     task = f"a low orbit, 14 days, j2, within {_WANTED_M:g} m"
     return [Row(task, duration(best), f"{name}: {duration(s)}", s / best) for name, s in others]
@@ -72,14 +73,21 @@ def _seconds_for(error_m: float, curve: Curve) -> float:
     return min((seconds for seconds, error in curve if error <= error_m), default=np.nan)
 
 
-def _chart(curves: dict[str, Curve], objects: int, path: Path) -> None:
+def _chart(curves: dict[str, Curve], objects: int) -> Figure:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
+    others = iter(("black", "#882255", "#888888"))
     for name, curve in curves.items():
-        axes.loglog(*np.transpose(curve), "o-" if "fastprop" in name else "s--", label=name, ms=4)
+        colour = METHOD_COLOURS.get(name.removeprefix("fastprop ")) or next(others)
+        axes.loglog(
+            *np.transpose(curve),
+            "o-" if "fastprop" in name else "s--",
+            label=name,
+            ms=4,
+            color=colour,
+        )
     axes.set(xlabel="run time an object on one thread (s)", ylabel="error after 14 days (m)")
     axes.set_title(f"J2, the worst of {objects} low orbits, over each integrator's settings")
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=100)
+    return figure

@@ -21,7 +21,7 @@ from .._lobatto import GridTrajectories, LobattoGrid
 from .._methods import RK4, RK45, GaussJackson, Integrator
 from .._propagate import propagate
 from .result import AccuracyStudy
-from .trials import Trial
+from .trials import FIT_FAILED, Trial
 
 _MOST_OBJECTS = 12
 _DEFAULTS: tuple[Integrator, ...] = (GaussJackson(), RK45(), RK4())
@@ -153,7 +153,7 @@ def _forces(subject: _Subject) -> Iterator[Trial]:
         yield subject.trial("forces", setting, subject.timed(forces=forces), sgp4)
     for name in ("full", "j2+drag"):
         fitted = fit(subject.alone, subject.grid.duration_s, start=subject.start, forces=name)
-        setting = f"{name}, {'fitted' if fitted.fit_converged[0] else 'fit failed'}"
+        setting = f"{name}, {'fitted' if fitted.fit_converged[0] else FIT_FAILED}"
         run = replace(subject, alone=fitted).timed(forces=name)
         yield subject.trial("forces", setting, run, sgp4)
 

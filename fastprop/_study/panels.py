@@ -10,7 +10,7 @@ from .._catalog import Catalog
 from ..plot._over_time import error_line
 from ..plot._style import METHOD_COLOURS, time_axis
 from ..plot._tracks import Track, label_of
-from .trials import EXPERIMENTS, Trial
+from .trials import EXPERIMENTS, FIT_FAILED, Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,7 @@ _CAPTIONS = {
     "states halfway between them. Points are labelled with δ, the segments an orbit. A ring "
     "marks the default. Cost is the number of nodes, each of which takes 56 bytes.",
     "forces": "Each force joins those before it, up to the full model. A force that SGP4 lacks "
-    "can add to the distance. The fit matches SGP4, not the truth.",
+    f"can add to the distance. The fit matches SGP4, not the truth. {_ENVELOPE}",
 }
 _COLUMNS = 3
 _LADDER_STYLES = [
@@ -91,6 +91,10 @@ def _panel(ax: "Axes", experiment: str, trials: list[Trial], duration_s: float) 
 def _against_time(ax: "Axes", trials: list[Trial], duration_s: float, experiment: str) -> None:
     unit_s, in_km = time_axis(ax, duration_s), experiment in ("sgp4", "forces")
     for place, trial in enumerate(trials):
+        if trial.setting.endswith(FIT_FAILED):
+            corner = 0.98, 0.02 + 0.07 * (len(trials) - 1 - place)
+            ax.annotate(trial.setting, corner, xycoords="axes fraction", ha="right", fontsize=9)
+            continue
         error = trial.error_km * (1 if in_km else 1000)
         line = error_line(Track("", trial.times_s, error), unit_s)
         ax.plot(*line.T, **_style(trial, place))

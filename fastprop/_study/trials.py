@@ -20,6 +20,7 @@ EXPERIMENTS = {
     "segments": "Error and cost of the polynomial through each segment's nodes",
     "forces": "Distance to SGP4 as each force, and then the fit, is added",
 }
+FIT_FAILED = "fit failed"  # ends the setting of a run that kept its plain start
 
 
 @dataclass(frozen=True, eq=False)

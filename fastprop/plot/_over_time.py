@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._checks import Floats
 from .._constants import EARTH_RADIUS_KM
 from .._errors import InputError
-from ._style import METHOD_COLOURS, axes_or_new, draw_crowd, draw_objects, time_axis
+from ._style import METHOD_COLOURS, axes_or_new, draw_crowd, draw_objects, legend_beside, time_axis
 from ._tracks import Result, Track, checked, tracks_of
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, (3, 1, 1, 1, 1, 1)))
 _ERROR_BINS = 200  # each holds a low orbit's whole period in two weeks
 _ALTITUDE_BINS = 2000  # more than the pixels
+_PEAKS_TOLD_APART = 100
 
 
 def error(
@@ -44,28 +45,47 @@ def error(
     ax.set(yscale="log", ylabel=f"distance to {expected.settings['method']['name']} (km)")
     ax.grid(alpha=0.3)
     if tracks:
-        ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize="small")
+        legend_beside(ax)
     return ax
 
 
 def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None) -> "Axes":
-    """Altitude above the equatorial radius, on a log scale if it spans a factor over 30."""
+    """Altitude above the equatorial radius, on a log scale if it spans a factor over 30.
+
+    Where there are too many orbits to tell apart, a band spans the lowest and the highest.
+    """
     radius_km = np.linalg.norm(checked(result).states[..., :3], axis=-1)
     tracks = tracks_of(result, radius_km - EARTH_RADIUS_KM, ids)
     ax = axes_or_new(ax)
     unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
-    lines = [_extremes(t, _ALTITUDE_BINS, np.fmin, np.fmax) / [unit_s, 1] for t in tracks]
-    draw_objects(ax, [track.label for track in tracks], lines)
+    shapes = [_altitude_shape(track) / [unit_s, 1] for track in tracks]
+    for line in draw_objects(ax, [track.label for track in tracks], shapes):
+        outline = np.asarray(line.get_xydata())
+        if len(outline) > 2 and np.array_equal(outline[0], outline[-1]):
+            ax.fill(*outline.T, color=line.get_color(), alpha=0.25, linewidth=0)
     low, high = ax.dataLim.intervaly
     ax.set(ylabel="altitude (km)", yscale="log" if 0 < 30 * low < high else "linear")
     ax.grid(alpha=0.3)
     return ax
 
 
+def _altitude_shape(track: Track) -> Floats:
+    """The (points, 2) line itself, or the closed outline of its band."""
+    slopes = np.diff(track.values)
+    peaks = np.count_nonzero(np.diff(np.sign(slopes[abs(slopes) > 1e-6])) < 0)
+    if peaks <= _PEAKS_TOLD_APART:
+        return _extremes(track, _ALTITUDE_BINS, np.fmin, np.fmax)
+    # J2 gives a round orbit two peaks, so that a bin of three holds a whole one.
+    low, high = (_extremes(track, peaks // 3, kind) for kind in (np.fmin, np.fmax))
+    low[0, 0] = high[0, 0] = track.times_s[np.isfinite(track.values)][0]
+    return np.vstack([high, low[::-1], high[:1]])
+
+
 def error_line(track: Track, unit_s: float) -> Floats:
     """The (points, 2) upper edge of a distance, without the zeros that a log scale cannot show."""
     line = _extremes(track, _ERROR_BINS, np.fmax) / [unit_s, 1]
-    line[line[:, 1] == 0, 1] = np.nan
+    # What rounding leaves at the start would stretch the scale over a dozen decades.
+    line[line[:, 1] <= np.where(line[:, 0] == 0, 1e-6, 0), 1] = np.nan
     return line
 
 
@@ -73,7 +93,7 @@ def _extremes(track: Track, bins: int, *kinds: np.ufunc) -> Floats:
     """A long series cut down to the extremes in each of so many equal intervals."""
     known = np.isfinite(track.values)
     times_s, values = track.times_s[known], track.values[known]
-    if len(times_s) <= 2 * bins:
+    if len(times_s) <= len(kinds) * bins:
         return np.column_stack([times_s, values])
     edges = np.linspace(times_s[0], times_s[-1], bins, endpoint=False)
     firsts = np.unique(np.searchsorted(times_s, edges))

@@ -10,6 +10,7 @@ from .._time import DAY_S
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 # From Okabe and Ito's palette, which stays distinct for the colour-blind.
 METHOD_COLOURS = {
@@ -40,15 +41,25 @@ def time_axis(ax: "Axes", span_s: float) -> float:
     return units[ax.get_xlabel()]
 
 
-def draw_objects(ax: "Axes", labels: Sequence[str], lines: Sequence[Floats]) -> None:
-    """Draw (points, 2 or 3) lines: a few with a colour and a name each, many as one faint crowd."""
+def draw_objects(ax: "Axes", labels: Sequence[str], lines: Sequence[Floats]) -> "list[Line2D]":
+    """Draw (points, 2 or 3) lines: many as one faint crowd, or a few with a colour and a name each.
+
+    Returns the few.
+    """
+    named = []
     if len(lines) > NAMED_UP_TO:
         draw_crowd(ax, lines, "C0", f"{len(lines):,} objects")
     else:
         for label, line in zip(labels, lines, strict=True):
-            ax.plot(*line.T, marker="." if len(line) == 1 else "", linewidth=0.8, label=label)
+            named += ax.plot(*line.T, marker="." * (len(line) == 1), linewidth=0.8, label=label)
     if len(lines):
-        ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize="small")
+        legend_beside(ax)
+    return named
+
+
+def legend_beside(ax: "Axes") -> None:
+    left = 1.12 if ax.name == "3d" else 1.02  # clear of the z axis's label
+    ax.legend(loc="upper left", bbox_to_anchor=(left, 1), frameon=False, fontsize="small")
 
 
 def draw_crowd(ax: "Axes", lines: Sequence[Floats], colour: str, label: str) -> None:
