@@ -72,7 +72,7 @@ def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None 
 def _altitude_shape(track: Track) -> Floats:
     """The (points, 2) line itself, or the closed outline of its band."""
     slopes = np.diff(track.values)
-    peaks = np.count_nonzero(np.diff(np.sign(slopes[abs(slopes) > 1e-6])) < 0)
+    peaks = int(np.count_nonzero(np.diff(np.sign(slopes[abs(slopes) > 1e-6])) < 0))
     if peaks <= _PEAKS_TOLD_APART:
         return _extremes(track, _ALTITUDE_BINS, np.fmin, np.fmax)
     # J2 gives a round orbit two peaks, so that a bin of three holds a whole one.

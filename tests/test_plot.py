@@ -1,0 +1,119 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import fastprop as fp
+
+MU, EARTH_KM, DAY_S = 398600.4418, 6378.137, 86400.0
+
+
+def ellipses(perigee_km, apogee_km):
+    low, high = EARTH_KM + np.atleast_1d(perigee_km), EARTH_KM + np.atleast_1d(apogee_km)
+    states = np.zeros((len(low), 6))
+    states[:, 0], states[:, 4] = low, np.sqrt(2 * MU * high / (low * (low + high)))
+    return fp.Catalog.from_states(states)
+
+
+def kepler(catalog, times_s):
+    return fp.propagate(catalog, times_s, method="kepler")
+
+
+def axes(**options):
+    return Figure().add_subplot(**options)
+
+
+def test_importing_fastprop_leaves_matplotlib_out():
+    code = "import sys, fastprop; fastprop.plot.error; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_without_axes_a_helper_makes_its_own():
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    ax = fp.plot.orbits(kepler(ellipses(500, 900), [0, 60]))
+    assert pyplot.gca() is ax
+    pyplot.close()
+
+
+def test_error_is_the_distance_in_order_of_time():
+    times_s = np.array([7200.0, 18000.0, 3600.0])
+    inner, outer = (kepler(ellipses(h, h), times_s) for h in (500, 501))
+    ax = axes()
+    assert fp.plot.error(inner, outer, ax) is ax
+
+    a, b = EARTH_KM + 500, EARTH_KM + 501
+    apart = np.sort(times_s) * np.sqrt(MU) * (a**-1.5 - b**-1.5)
+    expected = np.column_stack([[1, 2, 5], np.sqrt(a * a + b * b - 2 * a * b * np.cos(apart))])
+    np.testing.assert_allclose(ax.lines[0].get_xydata(), expected, rtol=1e-6)
+    assert (ax.get_xlabel(), ax.get_yscale()) == ("time (hours)", "log")
+    assert ax.get_ylabel().endswith("(km)")
+
+
+def test_a_long_error_series_is_thinned_without_losing_its_peak():
+    catalog, grid = ellipses(500, 900), fp.LobattoGrid(14 * DAY_S)
+    flown, exact = (fp.propagate_grid(catalog, grid, method="kepler") for _ in range(2))
+    flown.states[1234, 5, 0] += 3.0
+    (line,) = fp.plot.error(flown, exact, axes()).lines
+    assert flown.times_s.size > 100_000 > 500 > len(line.get_xdata())
+    day, km = line.get_xydata()[np.nanargmax(line.get_ydata())]
+    assert (day, km) == pytest.approx((flown.times_s[1234, 5] / DAY_S, 3.0), abs=0.07)
+
+
+def test_a_method_keeps_its_colour_in_any_order():
+    catalog, times_s = ellipses(500, 900), [600, 1200]
+    flown = [
+        fp.propagate(catalog, times_s, method=m, forces="j2") for m in ("gauss-jackson", "rk4")
+    ]
+    colours = []
+    for ordered in (flown, flown[::-1]):
+        ax = axes()
+        for result in ordered:
+            fp.plot.error(result, kepler(catalog, times_s), ax)
+        colours.append({line.get_label(): line.get_color() for line in ax.lines})
+    assert colours[0] == colours[1]
+    assert len(set(colours[0].values())) == 2
+
+
+@pytest.mark.parametrize(("days", "bands"), [(1, 0), (14, 1)])
+def test_altitude_spans_perigee_to_apogee_as_a_line_or_a_band(days, bands):
+    flown = fp.propagate_grid(ellipses(500, 900), fp.LobattoGrid(days * DAY_S), method="kepler")
+    ax = fp.plot.altitude(flown, axes())
+    assert ax.dataLim.intervaly == pytest.approx([500, 900], abs=0.01)
+    assert len(ax.patches) == bands
+
+
+def test_orbits_are_the_positions_of_the_objects_asked_for():
+    flown = kepler(ellipses([500, 20_000], [500, 20_000]), np.arange(0, 7200, 60))
+    (line,) = fp.plot.orbits(flown, axes(projection="3d"), ids=[1]).lines
+    np.testing.assert_allclose(np.linalg.norm(line.get_data_3d(), axis=0), EARTH_KM + 20_000)
+    assert line.get_label() == "object 1"
+
+
+@pytest.mark.parametrize("times_s", [[], [0], [-600, 0, 3000]])
+@pytest.mark.parametrize("count", [0, 3, 40])
+def test_every_helper_draws_any_count_of_objects_that_may_end(count, times_s):
+    flown = kepler(ellipses(np.full(count, 500), np.linspace(-900, 900, count)), times_s)
+    figure = Figure()
+    fp.plot.altitude(flown, figure.add_subplot(131))
+    fp.plot.error(flown, flown, figure.add_subplot(132))
+    fp.plot.orbits(flown, figure.add_subplot(133, projection="3d"))
+    figure.draw_without_rendering()
+    entries = [len(ax.get_legend_handles_labels()[1]) for ax in figure.axes]
+    assert entries == [1 if count > 10 else count] * 3
+
+
+def test_bad_input_names_the_way_out():
+    catalog = ellipses(500, 900)
+    flown = kepler(catalog, [0, 60])
+    with pytest.raises(fp.InputError, match=r"Catalog; give what fp\.propagate"):
+        fp.plot.altitude(catalog, axes())
+    with pytest.raises(fp.InputError, match="differ in their times_s"):
+        fp.plot.error(flown, kepler(catalog, [0, 61]), axes())
+    with pytest.raises(fp.InputError, match="no object has the id 7"):
+        fp.plot.altitude(flown, axes(), ids=[7])
+    with pytest.raises(fp.InputError, match='projection="3d"'):
+        fp.plot.orbits(flown, axes())
