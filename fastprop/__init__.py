@@ -3,6 +3,7 @@
 from . import plot
 from ._builtin import example_catalog, synthetic_catalog
 from ._catalog import Catalog, Rejected
+from ._conjunctions import ClosePair, Conjunctions, Encounter
 from ._density import DensityTable
 from ._ephemeris import Ephemeris, ephemeris
 from ._errors import InputError, InputWarning
@@ -16,6 +17,7 @@ from ._methods import RK4, RK45, GaussJackson
 from ._propagate import propagate
 from ._propagate_to import propagate_to
 from ._report import Report
+from ._screen import closest_approaches, screen
 from ._status import Status
 from ._study.experiments import accuracy_study
 from ._study.result import AccuracyStudy
@@ -26,7 +28,10 @@ __all__ = [
     "RK45",
     "AccuracyStudy",
     "Catalog",
+    "ClosePair",
+    "Conjunctions",
     "DensityTable",
+    "Encounter",
     "Ephemeris",
     "Forces",
     "GaussJackson",
@@ -41,6 +46,7 @@ __all__ = [
     "Status",
     "Trajectories",
     "accuracy_study",
+    "closest_approaches",
     "ephemeris",
     "example_catalog",
     "fit",
@@ -50,5 +56,6 @@ __all__ = [
     "propagate",
     "propagate_grid",
     "propagate_to",
+    "screen",
     "synthetic_catalog",
 ]

@@ -39,6 +39,10 @@ class Flight:
     clocks: Floats
     axes: Floats
 
+    @property
+    def by_sgp4(self) -> bool:
+        return self.source == reframing.TEME
+
     def __len__(self) -> int:
         return len(self.rows)
 

@@ -64,7 +64,7 @@ def improve(guess: Guess, target: Floats, fly: Fly, ceiling: Floats) -> tuple[Gu
         if len(rows := active[going]):
             slopes = _slopes(guess, rows, offsets[rows], path[going], fly)
             slopes *= np.repeat(~np.isnan(target[rows, :, 0]), 3, axis=1)[:, None]
-            room = [0, 1] * ceiling[rows, None] - (guess.ballistic + offsets[:, 6])[rows, None]
+            room = np.outer(ceiling[rows], [0, 1]) - (guess.ballistic + offsets[:, 6])[rows, None]
             step, promised[rows] = _step(slopes, miss[going], prior[going], spread[rows], room)
             offsets[rows] += step
         if not len(active := active[~done]):

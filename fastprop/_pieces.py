@@ -4,18 +4,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _schedules
-from ._checks import Floats, Ints
+from . import _schedules, _sgp4
+from ._checks import Bools, Floats, Ints
 from ._flight import Flight
 from .kernels import chebyshev
 from .kernels.chebyshev import NODES, Pieces
+from .kernels.memory import BATCH, aligned_zeros
 from .kernels.pack import NOT_CONVERGED, OK, SGP4_DIVERGED
-from .kernels.reframing import TEME
 from .kernels.schedule import Outcome, Schedule
 
-# Limits on the last terms of a series, which are larger than its error: km and km/s.
-_TOLERANCE = np.array([2e-6, 2e-8])
+# Limits on the last terms of a series, in km and km/s. Its error is far smaller where the
+# trajectory is smooth, and up to twenty times as large at a kink.
+_TOLERANCE = np.array([5e-7, 5e-9])
 _SHORTEST_S = 1.0  # a jump in a method's own output is narrowed down to this
+_NOISE = 2000.0  # in tolerances: roughness below it that no split cures is the method's rounding
 _FRACTIONS = chebyshev.lobatto_fractions(NODES)
 
 
@@ -23,7 +25,7 @@ class Window(NamedTuple):
     """A flight's pieces over a span. Those of an object that ends stop at its end."""
 
     pieces: Pieces
-    limits: Floats  # (objects, 2, 6): the method's own states where the pieces begin and end
+    limits: Floats  # (objects, 2, 6): the method's own states at both ends of the span
     outcome: Outcome
 
 
@@ -33,18 +35,36 @@ class _Drafts(NamedTuple):
     owner: Ints
     spans: Floats
 
-    def where(self, keep: Any) -> "_Drafts":
+    @property
+    def lengths(self) -> Floats:
+        return self.spans[:, 1] - self.spans[:, 0]
+
+    def where(self, keep: Bools) -> "_Drafts":
         return _Drafts(self.owner[keep], self.spans[keep])
 
-    def split(self, parts: Ints) -> "_Drafts":
+    def _parts(self, counts: Ints) -> tuple[Ints, Ints]:
+        """For each part of the pieces: its piece, and its number in that."""
+        source = np.repeat(np.arange(len(counts)), counts)
+        return source, np.arange(len(source)) - (np.cumsum(counts) - counts)[source]
+
+    def split(self, counts: Floats) -> "_Drafts":
         """Each piece cut into equal parts."""
-        source = np.repeat(np.arange(len(parts)), parts)
-        k = np.arange(len(source)) - (np.cumsum(parts) - parts)[source]
-        (low, high), count = self.spans[source].T, parts[source]
-        begins, ends = low + (high - low) * (k / count), low + (high - low) * ((k + 1) / count)
+        source, k = self._parts(counts.astype(np.int64))
+        (low, high), count = self.spans[source].T, counts[source]
+        begins, ends = (low + (high - low) * (j / count) for j in (k, k + 1))
         return _Drafts(
             self.owner[source], np.column_stack([begins, np.where(k + 1 == count, high, ends)])
         )
+
+    def cut(self, origins: Floats, every: float) -> "_Drafts":
+        """Each piece cut wherever its origin, unless NaN, is a multiple of `every` away."""
+        first, last = np.floor((self.spans.T - origins) / every)
+        source, k = self._parts(np.nan_to_num(last - first).astype(np.int64) + 1)
+        cuts = origins[source, None] + every * ((first[source] + k)[:, None] + [0, 1])
+        low, high = self.spans[source].T
+        begins = np.where(k == 0, low, np.clip(cuts[:, 0], low, high))
+        ends = np.where(k < (last - first)[source], np.clip(cuts[:, 1], low, high), high)
+        return _Drafts(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
 
 
 def likely_length_s(period_s: Floats, e: Floats) -> Floats:
@@ -52,39 +72,44 @@ def likely_length_s(period_s: Floats, e: Floats) -> Floats:
     return np.where(period_s > 0, period_s / (2.5 + 6 * np.sqrt(np.minimum(e, 0.5))), 3600.0)
 
 
-def fly_window(flight: Flight, low_s: float, high_s: float, lengths_s: Floats, stop: Any) -> Window:
-    """Take a flight from `low_s` to `high_s`, starting with pieces of about `lengths_s`."""
-    n, before = len(flight), flight[np.arange(len(flight))]
-    whole = _Drafts(np.arange(n), np.tile([low_s, high_s], (n, 1)))
-    counts = np.ceil((high_s - low_s) / lengths_s).astype(np.int64)
-    drafts = whole.split(np.where(flight.at_start.status == OK, counts, 1))
+def fly_window(
+    flight: Flight, low_s: float, high_s: float, lengths_s: Floats, stop: Any, slack: float = 1.0
+) -> Window:
+    """Take a flight from `low_s` to `high_s`, starting with pieces of about `lengths_s`.
+
+    They are within `slack` times 1 cm and 0.1 mm/s of the flight.
+    """
+    n, by_sgp4, before = len(flight), flight.by_sgp4, flight[np.arange(len(flight))]
+    drafts = _Drafts(np.arange(n), np.tile([low_s, high_s], (n, 1)))
+    if by_sgp4:
+        drafts = drafts.cut(_sgp4.first_kink_s(flight.data), _sgp4.KINK_EVERY_S)
+    alive = flight.at_start.status[drafts.owner] == OK
+    drafts = drafts.split(np.where(alive, np.ceil(drafts.lengths / lengths_s[drafts.owner]), 1))
+    crowd = 8 * np.bincount(drafts.owner) + 128
     outcome, limits = _schedules.all_well(n), np.full((n, 2, 6), np.nan)
-    kept: list[tuple[_Drafts, Floats]] = []
+    kept: list[tuple[_Drafts, Floats, Bools]] = []
     while len(drafts.owner) and not stop[0]:
         objects, tally = np.unique(drafts.owner, return_counts=True)
         values, found = _sample(before[objects] if kept else flight, drafts.spans, tally, stop)
         _schedules.note(outcome, objects, found._replace(calls=found.calls * (not kept)))
-        series, tails = np.empty_like(values), np.empty((len(drafts.owner), 2))
-        chebyshev.to_series(values, series, tails)
         if not kept:
             limits[:, 0] = values[np.cumsum(tally) - tally, 0]
             limits[:, 1] = values[np.cumsum(tally) - 1, -1]
+        tails = np.empty((len(drafts.owner), 2))
+        chebyshev.to_series(values, tails, aligned_zeros(NODES, BATCH))
 
-        excess, length = (tails / _TOLERANCE).max(axis=1), np.diff(drafts.spans)[:, 0]
-        good = (excess <= 1) | ((length <= _SHORTEST_S) & np.isfinite(excess))
-        kept.append((drafts.where(good), series[:-1] if good.all() else series[:-1][good]))
-        drafts, excess = drafts.where(~good), excess[~good]
-        _give_up(
-            drafts,
-            16 * counts + 256,
-            outcome,
-            SGP4_DIVERGED if flight.source == TEME else NOT_CONVERGED,
-        )
+        excess = np.maximum(*(tails / (slack * _TOLERANCE)).T)
+        good = (excess <= 1) | ((drafts.lengths <= _SHORTEST_S) & np.isfinite(excess))
+        crowded = (np.bincount(drafts.owner[excess > 1], minlength=n) > crowd)[drafts.owner]
+        good |= crowded & (excess < _NOISE)
+        kept.append((drafts, values, good))
+        _end(drafts.where(crowded & ~good), outcome, SGP4_DIVERGED if by_sgp4 else NOT_CONVERGED)
 
         # NaN marks the piece in which an object ended: it is tried again, up to that end.
+        drafts, excess = drafts.where(~good), excess[~good]
         drafts.spans[:, 1] = np.fmin(drafts.spans[:, 1], outcome.end_s[drafts.owner])
-        parts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), 1)
-        drafts = drafts.split(parts.astype(np.int64) * (np.diff(drafts.spans)[:, 0] > 0))
+        counts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), 1)
+        drafts = drafts.split(counts * (drafts.lengths > 0))
 
     flight.at_start.status[:], flight.at_start.end_s[:] = outcome.status, outcome.end_s
     return Window(_assemble(kept, outcome.end_s), limits, outcome)
@@ -96,31 +121,31 @@ def _sample(flight: Flight, spans: Floats, tally: Ints, stop: Any) -> tuple[Floa
     values[-1] = 0.0
     chebyshev.span_times(spans, _FRACTIONS, times)
     first = (np.cumsum(tally) - tally) * NODES
-    return values, flight.sample(
-        Schedule(times, first, tally * NODES, first), values.reshape(-1, 6), stop
-    )
+    schedule = Schedule(times, first, tally * NODES, first)
+    return values, flight.sample(schedule, values.reshape(-1, 6), stop)
 
 
-def _give_up(rough: _Drafts, limits: Ints, outcome: Outcome, status: int) -> None:
-    """End the objects whose rough pieces only multiply: their output is no orbit."""
-    for i in np.flatnonzero(np.bincount(rough.owner, minlength=len(limits)) > limits):
-        begins = rough.spans[np.searchsorted(rough.owner, i), 0]
-        if not begins >= outcome.end_s[i]:
-            outcome.status[i], outcome.end_s[i] = status, begins
+def _end(hopeless: _Drafts, outcome: Outcome, status: int) -> None:
+    """End objects at their first piece of output that is no orbit."""
+    for i, k in zip(*np.unique(hopeless.owner, return_index=True), strict=True):
+        if not hopeless.spans[k, 0] >= outcome.end_s[i]:
+            outcome.status[i], outcome.end_s[i] = status, hopeless.spans[k, 0]
 
 
-def _assemble(kept: list[tuple[_Drafts, Floats]], end_s: Floats) -> Pieces:
-    owner = np.concatenate([np.zeros(0, np.int64), *(drafts.owner for drafts, _ in kept)])
-    spans = np.concatenate([np.zeros((0, 2)), *(drafts.spans for drafts, _ in kept)])
-    order = np.lexsort((spans[:, 0], owner))
-    order = order[~(spans[order, 1] > end_s[owner[order]])]
-    # Pieces that lie beyond an end which was found later go to the padding.
-    place = np.full(len(owner), len(order))
+def _assemble(kept: list[tuple[_Drafts, Floats, Bools]], end_s: Floats) -> Pieces:
+    """The good pieces of every round, in order, without those beyond an end that came to light."""
+    owner = np.concatenate([np.zeros(0, np.int64), *(drafts.owner for drafts, _, _ in kept)])
+    spans = np.concatenate([np.zeros((0, 2)), *(drafts.spans for drafts, _, _ in kept)])
+    good = np.concatenate([np.zeros(0, bool), *(good for _, _, good in kept)])
+    order = np.flatnonzero(good & ~(spans[:, 1] > end_s[owner]))
+    if len(kept) > 1:
+        order = order[np.lexsort((spans[order, 0], owner[order]))]
+    place = np.full(len(owner), -1)
     place[order] = np.arange(len(order))
     series, done = np.empty((len(order) + 1, NODES, 6)), 0
-    for _, part in kept:
-        series[place[done : done + len(part)]] = part
-        done += len(part)
+    for drafts, part, _ in kept:
+        chebyshev.scatter(part, place[done : done + len(drafts.owner)], series)
+        done += len(drafts.owner)
     series[-1] = 0.0
     return Pieces(np.searchsorted(owner[order], np.arange(len(end_s) + 1)), spans[order], series)
 
@@ -135,8 +160,8 @@ def merge(parts: list[tuple[Ints, Pieces]], n: int) -> Pieces:
     merged.series[-1] = 0.0
     while parts:
         rows, pieces = parts.pop()
-        place = np.repeat(first[rows] - pieces.first[:-1], counts[rows]) + np.arange(
-            len(pieces.spans)
-        )
-        merged.spans[place], merged.series[place] = pieces.spans, pieces.series[:-1]
+        shifts = np.repeat(first[rows] - pieces.first[:-1], counts[rows])
+        place = shifts + np.arange(len(pieces.spans))
+        merged.spans[place] = pieces.spans
+        chebyshev.scatter(pieces.series, place, merged.series)
     return merged

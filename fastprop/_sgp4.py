@@ -8,13 +8,15 @@ from sgp4.api import WGS72, Satrec
 
 from . import _schedules, _time
 from ._checks import Floats, Ints
-from ._columns import Columns
+from ._columns import ECCENTRICITY, MEAN_MOTION, Columns
 from .kernels import sgp4
 from .kernels.pack import OK, SGP4_DECAYED, SGP4_DIVERGED, SGP4_FAILED
 from .kernels.schedule import Outcome, Schedule
 from .kernels.sgp4_terms import RADIUS_KM
 
 Data = tuple[NDArray[Any], ...]
+
+KINK_EVERY_S = 43_200.0  # the step of the integrator for the 12-hour and 24-hour resonances
 
 _DAYS_FROM_1950_TO_1970 = 7306  # the package counts from 1949-12-31
 _DECAYED = 6  # the package's code
@@ -28,6 +30,15 @@ def data_of(columns: Columns, starts: Ints) -> Data:
     ages_s = _time.seconds_between(columns.epochs, starts)
     satrecs = np.full(len(columns), None)
     return columns.elements.copy(), ages_s, epochs + _DAYS_FROM_1950_TO_1970, satrecs
+
+
+def first_kink_s(data: Data) -> Floats:
+    """When a resonant element set has a kink, as it has every KINK_EVERY_S; NaN for others."""
+    period_min, e = 2 * np.pi / data[0][:, MEAN_MOTION], data[0][:, ECCENTRICITY]
+    resonant = ((period_min > 1190) & (period_min < 1810)) | (
+        (abs(period_min - 720) < 45) & (e >= 0.5)
+    )
+    return np.where(resonant, -data[1], np.nan)
 
 
 def fly(data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: Any) -> None:

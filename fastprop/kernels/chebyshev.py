@@ -7,7 +7,7 @@ import numpy as np
 
 from .jit import inline, kernel
 from .lanes import Array, Lanes, lane_of
-from .memory import like, load_batch, peek, store_flat
+from .memory import BATCH, like, load_batch, peek, store_flat
 
 NODES = 16  # of a piece, whose degree is one less
 
@@ -63,20 +63,29 @@ def span_times(spans: Array, fractions: Array, times: Array) -> None:
 
 
 @kernel
-def to_series(values: Array, series: Array, tails: Array) -> None:
-    """The series of states at the nodes, and the size of its last terms in r and in v.
+def to_series(series: Array, tails: Array, spare: Array) -> None:
+    """Turn states at the nodes into their series, in place, and size its last terms in r and in v.
 
-    `values` and `series` are (pieces + 1, NODES, 6), and `tails` is (pieces, 2).
+    `series` is (pieces + 1, NODES, 6), `tails` is (pieces, 2) and `spare` is (NODES, BATCH).
     """
     for piece in range(len(tails)):
         base = piece * NODES * 6
+        # By symmetry, even terms need only the sums of mirrored values, and odd ones differences.
+        for j in range(NODES // 2):
+            early, late = (
+                load_batch(series, base + 6 * j),
+                load_batch(series, base + 6 * (NODES - 1 - j)),
+            )
+            store_flat(spare, 2 * j * BATCH, early + late)
+            store_flat(spare, (2 * j + 1) * BATCH, early - late)
+        beyond = load_batch(series, base + 6 * NODES)  # the last term's store runs into it
         for k in range(NODES):
-            # The nodes are symmetric, and so is each T_k or its negative.
-            total, sign = like(0.0, load_batch(values, base)), 1.0 - 2.0 * (k % 2)
+            total = like(0.0, beyond)
             for j in range(NODES // 2):
-                mirrored = load_batch(values, base + 6 * (NODES - 1 - j))
-                total += _TO_SERIES[k, j] * (load_batch(values, base + 6 * j) + sign * mirrored)
+                total += _TO_SERIES[k, j] * load_batch(spare, (2 * j + k % 2) * BATCH)
             store_flat(series, base + 6 * k, total)
+        store_flat(series, base + 6 * NODES, beyond)
+
         # A kink in the trajectory can hide from the last two terms, but not from the last four.
         tail = abs(load_batch(series, base + 6 * (NODES - 1)))
         for k in range(3):
@@ -84,6 +93,29 @@ def to_series(values: Array, series: Array, tails: Array) -> None:
         tail *= tail
         tails[piece, 0] = math.sqrt(lane_of(tail, 0) + lane_of(tail, 1) + lane_of(tail, 2))
         tails[piece, 1] = math.sqrt(lane_of(tail, 3) + lane_of(tail, 4) + lane_of(tail, 5))
+
+
+@kernel
+def differentiate(pieces: Pieces) -> None:
+    """Replace each piece's velocity by the derivative of its position."""
+    series = pieces.series
+    for piece in range(len(pieces.spans)):
+        scale = 4.0 / (pieces.spans[piece, 1] - pieces.spans[piece, 0])
+        for axis in range(3):
+            newer = older = 0.0
+            for k in range(NODES - 1, -1, -1):
+                series[piece, k, 3 + axis] = newer if k else newer / 2
+                newer, older = older + k * scale * series[piece, k, axis], newer
+
+
+@kernel
+def scatter(series: Array, places: Array, target: Array) -> None:
+    """Copy each series to its place in `target`, unless that is negative."""
+    for piece in range(len(places)):
+        if places[piece] >= 0:
+            for at in range(0, NODES * 6, BATCH):
+                terms = load_batch(series, piece * NODES * 6 + at)
+                store_flat(target, places[piece] * NODES * 6 + at, terms)
 
 
 @inline

@@ -33,13 +33,14 @@ WIDTH = 16
 I32, I64 = ir.IntType(32), ir.IntType(64)
 
 
-class Vec3(NamedTuple):
+class _Vec3(NamedTuple):
     x: Lanes
     y: Lanes
     z: Lanes
 
 
-Vector: TypeAlias = Any  # a Vec3, for type checkers that do not know its operators
+Vec3: Any = _Vec3  # a type checker would take its operators for a tuple's
+Vector: TypeAlias = Any
 
 
 class LanesType(types.Type):

@@ -86,6 +86,17 @@ def peek(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def poke(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set the element at a flat position."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
+        address = _address(context, builder, array, values[0], values[1], values[2].type)
+        builder.store(values[2], address)
+
+    return types.void(array, types.int64, array.dtype), lowering
+
+
+@intrinsic
 def like(_: Any, value: Any, model: Any) -> Any:
     """A number in every lane, as many as `model` has."""
 
