@@ -1,4 +1,4 @@
-"""Whole runs: integrator by force model, the grid, threads and the catalog's size."""
+"""Whole runs: integrator by force model, the grid, threads, the catalog's size, and screening."""
 
 import numpy as np
 import pytest
@@ -48,3 +48,9 @@ def test_objects(measure, objects, n):
     if len(catalog) < n:
         pytest.skip("more than --max-objects")
     assert_flown(measure(fp.propagate, catalog, [DAY_S]))
+
+
+@pytest.mark.parametrize("method", ["sgp4", "gauss-jackson"])
+@pytest.mark.parametrize("n", [3000, 30_000])
+def test_screening(measure, objects, n, method):
+    assert_flown(measure(fp.screen, objects(n), 6 * 3600, method=method))

@@ -32,6 +32,7 @@ WORKLOADS = {
     "drag": Workload("end_states", ("heyoka",)),
     "grid": Workload("grid", ("heyoka",)),
     "sgp4": Workload("near_earth", ("astroz",)),
+    "screen": Workload("screening", ("astroz",)),
     "full": Workload("full_forces", ("satkit", "satkit_data")),
     "precision": Workload("work_precision", ("heyoka",), ("satkit", "satkit_data", "scipy")),
     "threads": Workload("scaling"),

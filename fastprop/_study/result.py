@@ -1,8 +1,8 @@
 """AccuracyStudy: the study's figures as an array, a table, a CSV file and plots."""
 
 import csv
+import io
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -14,6 +14,7 @@ from .. import _checks
 from .._catalog import Catalog
 from .._errors import InputError
 from .._time import DAY_S
+from ..formats.drafts import new_file, target_of
 from . import panels
 from .trials import EXPERIMENTS, Trial
 
@@ -84,14 +85,16 @@ class AccuracyStudy:
         target = Path(folder).expanduser()
         try:
             target.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=target, prefix=".draft-") as scratch:
-                drafts = list(self._write(Path(scratch)))
-                saved = [draft.replace(target / draft.name) for draft in drafts]
         except OSError as error:
             raise InputError(
                 f"cannot save the study in {target} ({error.strerror}); give another folder."
             ) from None
-        return saved
+        # All are drawn first, so that an interrupt seldom leaves a mix of two studies.
+        contents = {target / name: content for name, content in self._files()}
+        for path, content in contents.items():
+            with new_file(target_of(path), len(content)) as file:
+                file.write(content)
+        return list(contents)
 
     def __repr__(self) -> str:
         days = self.duration_s / DAY_S
@@ -100,15 +103,14 @@ class AccuracyStudy:
     def _trials_of(self, experiment: str) -> list[Trial]:
         return [trial for trial in self._trials if trial.experiment == experiment]
 
-    def _write(self, folder: Path) -> Iterator[Path]:
-        with (path := folder / "accuracy.csv").open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow([*(self.figures.dtype.names or ()), "format_version"])
-            writer.writerows([*row, _FORMAT_VERSION] for row in self.figures.tolist())
-        yield path
+    def _files(self) -> Iterator[tuple[str, bytes]]:
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerow([*(self.figures.dtype.names or ()), "format_version"])
+        writer.writerows([*row, _FORMAT_VERSION] for row in self.figures.tolist())
+        yield "accuracy.csv", text.getvalue().encode()
         for name, figure in self.plots().items():
-            figure.savefig(path := folder / f"{name}.png", dpi=110)
-            yield path
+            figure.savefig(image := io.BytesIO(), format="png", dpi=110)
+            yield f"{name}.png", image.getvalue()
 
     def _section(self, experiment: str) -> Iterator[str]:
         yield EXPERIMENTS[experiment]

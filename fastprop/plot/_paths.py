@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None) -> "Axes":
     """Positions in 3-D, in the result's frame and to scale with the Earth. One time gives dots."""
     tracks = tracks_of(result, checked(result).states[..., :3], ids)
-    space: Any = axes_or_new(ax, (8, 5.5), projection="3d")
+    space: Any = axes_or_new(ax, (10, 5.5), projection="3d")
     if space.name != "3d":
         raise InputError('ax is flat; make it with figure.add_subplot(projection="3d").')
 
@@ -29,6 +29,7 @@ def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = 
     reach = max([EARTH_RADIUS_KM, *(np.nanmax(abs(t.values), initial=0) for t in tracks)])
     for axis in "xyz":
         space.set(**{f"{axis}lim": (-reach, reach), f"{axis}label": f"{result.frame} {axis} (km)"})
+        getattr(space, f"{axis}axis").labelpad = 10
     space.set_box_aspect((1, 1, 1), zoom=0.9)
     space.locator_params(nbins=4)
     space.tick_params(labelsize="small")
