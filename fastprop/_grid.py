@@ -2,10 +2,11 @@
 
 import weakref
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from . import _checks, _schedules, _time
+from . import _checks, _cluster, _schedules, _time
 from ._catalog import Catalog, columns_of
 from ._checks import Floats, Ints
 from ._columns import Columns
@@ -13,6 +14,7 @@ from ._crew import Crew, Progress
 from ._errors import InputError
 from ._flight import Flight
 from ._forces import Forces
+from ._job import Job
 from ._launch import OBJECTS_A_LAUNCH, Launch
 from ._lobatto import GridTrajectories, LobattoGrid
 from ._methods import Method
@@ -35,13 +37,16 @@ def propagate_grid(
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    client: Any = None,
 ) -> GridTrajectories:
     """The state of every object at every node of its grid. The options are those of `propagate`."""
     columns = columns_of(catalog)
-    setup = Setup.of(columns, start, method, forces, frame, threads)
+    setup = Setup.of(columns, start, method, forces, frame, _cluster.threads_on(client, threads))
     segment_counts(columns, setup, grid)
     with Crew(setup.threads, progress, len(columns)) as crew:
-        return grid_trajectories(columns, setup, grid, crew)
+        if client is None:
+            return grid_trajectories(columns, setup, grid, crew)
+        return GridTrajectories(**Job(grid_trajectories, columns, setup, grid).gather(crew, client))
 
 
 def iter_grid(

@@ -43,13 +43,13 @@ def stream_to_zarr(
         try:
             if earlier:
                 earlier.rename(draft)  # out of reach of the workers of the earlier run
-            missing = [rows for rows in parts if not _take_part(draft, rows, layout, crew)]
-            drafts.require_disk(target, sum(r.stop - r.start for r in missing) * layout.row_bytes)
+                parts = [rows for rows in parts if not _take_part(draft, rows, layout, crew)]
+            drafts.require_disk(target, sum(r.stop - r.start for r in parts) * layout.row_bytes)
             if not earlier:
                 write_zarr.begin(draft, layout, chunk)
                 (draft / _JOURNAL).mkdir()
                 (draft / _RUN).write_text(json.dumps(run))
-            _fill(draft, missing, job, layout, crew, client)
+            _fill(draft, parts, job, layout, crew, client)
             write_zarr.finish(draft, layout, {"run": json.dumps(run)})
             _require_draft(draft)
             drafts.replace_folder(draft, target)
