@@ -1,5 +1,6 @@
 """The command line: one file a command, on the public names of fastprop alone."""
 
+import gc
 import importlib.metadata
 from typing import Annotated
 
@@ -43,4 +44,11 @@ def _fastprop(
 
 def main() -> None:
     """Run the command that the arguments name, and exit."""
-    app(prog_name="fastprop")
+    # Numba's imports leave so many objects that searching them for cycles, during the run and
+    # again at exit, takes a third of a short command's time.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="fastprop")
+    finally:
+        gc.freeze()
