@@ -69,7 +69,7 @@ class _Drafts(NamedTuple):
 
 def likely_length_s(period_s: Floats, e: Floats) -> Floats:
     """A first guess of the length of a piece; around a perigee they come out shorter."""
-    return np.where(period_s > 0, period_s / (2.5 + 6 * np.sqrt(np.minimum(e, 0.5))), 3600.0)
+    return np.where(period_s > 0, period_s / (2.8 + 4 * np.sqrt(np.minimum(e, 0.5))), 3600.0)
 
 
 def fly_window(

@@ -23,12 +23,13 @@ from ._setup import Setup
 from ._tracks import Tracker, find, require_room
 from .kernels import broad_phase, catch
 from .kernels.catch import Tracks
+from .kernels.cells import cells_for
 from .kernels.chords import SLABS
 from .kernels.schedule import Outcome
 
 _SLAB_NODES = 8
-_SLACK = 20.0  # on the pieces' tolerance: centimetres, and 20 cm at worst
-_OBJECT_SECONDS_A_WINDOW = 3e8  # about 100 MB of pieces
+_SLACK = 200.0  # on the tolerance of the pieces, which leaves them within centimetres
+_OBJECT_SECONDS_A_WINDOW = 6e8  # about 200 MB of pieces
 _SEGMENTS_A_WINDOW = 20_000
 _TRIAL_OBJECTS = 200
 
@@ -181,13 +182,13 @@ class _Screening:
         """The findings in some consecutive windows, and the objects' outcome after the last."""
         tracker = Tracker(self.columns, self.setup, self.span_s, _SLACK, crew)
         edges = np.minimum(np.arange(windows.start, windows.stop + 1) * self.window_s, self.span_s)
-        members, sieves = np.arange(len(self.columns)), threading.local()
+        members, workspaces = np.arange(len(self.columns)), threading.local()
         found, events = [np.empty((0, catch.COLUMNS))], 0
 
         def block(tracks: Tracks, low_s: float) -> Floats:
-            if not hasattr(sieves, "own"):
-                sieves.own = broad_phase.sieve(len(members), self.slab_s, self.threshold_km)
-            return self._block(tracks, members, self.primary, sieves.own, crew, low_s)
+            if not hasattr(workspaces, "own"):
+                workspaces.own = self._workspace(len(members))
+            return self._block(tracks, members, self.primary, workspaces.own, crew, low_s)
 
         for tracks in tracker.windows(edges):
             lows = np.arange(tracks.low, tracks.high, SLABS * self.slab_s)
@@ -201,12 +202,23 @@ class _Screening:
             del tracks  # before the next are made
         return np.concatenate(found), tracker.outcome
 
+    def _workspace(self, n: int) -> tuple[Any, ...]:
+        return cells_for(n, self.slab_s, self.threshold_km), broad_phase.pair_room(n)
+
     def _block(
-        self, tracks: Tracks, members: Ints, primary: Bools, sieve: Any, crew: Crew, low_s: float
+        self,
+        tracks: Tracks,
+        members: Ints,
+        primary: Bools,
+        workspace: Any,
+        crew: Crew,
+        low_s: float,
     ) -> Floats:
         edges = np.minimum(low_s + self.slab_s * np.arange(SLABS + 2), tracks.high)
 
-        search = functools.partial(broad_phase.screen_slabs, tracks, members, primary, edges, sieve)
+        search = functools.partial(
+            broad_phase.screen_slabs, tracks, members, primary, edges, *workspace
+        )
         return once_a_pair(find(search, self.threshold_km, _SLAB_NODES, crew))
 
     def _refuse_a_flood(self, crew: Crew, tracks: Tracks) -> None:
@@ -215,8 +227,8 @@ class _Screening:
         if n <= _TRIAL_OBJECTS:
             return
         few = np.random.default_rng(0).choice(n, _TRIAL_OBJECTS, replace=False)
-        sieve = broad_phase.sieve(len(few), self.slab_s, self.threshold_km)
-        found = self._block(tracks, few, np.ones(len(few), bool), sieve, crew, tracks.low)
+        workspace = self._workspace(len(few))
+        found = self._block(tracks, few, np.ones(len(few), bool), workspace, crew, tracks.low)
         events = np.count_nonzero(found[:, catch.KIND] != catch.STAYING_CLOSE)
         passes = np.count_nonzero(found[:, catch.KIND] == catch.CLOSEST)
         if events >= 30:  # fewer say too little

@@ -1,6 +1,7 @@
 """A catalog's pieces, window after window, in the form that screening reads."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ._setup import Setup
 from .kernels import catch
 from .kernels.catch import Finder, Tracks
 from .kernels.chebyshev import NODES, Pieces, differentiate
+from .kernels.chords import bound_curvature
 
 BYTES_A_FINDING = 800  # in the kernel's row, the sorted copies and the result
 
@@ -27,7 +29,7 @@ class Tracker:
     ) -> None:
         self._span_s, self._slack, self._crew = span_s, slack, crew
         conics = columns.conics()
-        self._lengths_s = _pieces.likely_length_s(conics.period_s, conics.eccentricity) * slack**0.1
+        self._lengths_s = _pieces.likely_length_s(conics.period_s, conics.eccentricity) * slack**0.07
         self._flights = Launch(columns, setup, crew, np.array([span_s]), dense=True).flights(1.0)
         self.outcome = _schedules.all_well(len(columns))
 
@@ -38,7 +40,7 @@ class Tracker:
             states = NODES * np.ceil(longest_s / self._lengths_s[flight.rows])
             groups, _ = flight.tasks(longest_s, states, self._crew.threads)
             parts += [flight[group] for group in groups]
-        for low, high in zip(edges_s[:-1].tolist(), edges_s[1:].tolist(), strict=True):
+        for low, high in pairwise(edges_s.tolist()):
             yield self._window(parts, low, high)
 
     def _window(self, parts: list[Flight], low: float, high: float) -> Tracks:
@@ -55,7 +57,11 @@ class Tracker:
             _schedules.note(self.outcome, part.rows, window.outcome)
             return part.rows, window.pieces
 
-        return Tracks(_pieces.merge(self._crew.map(fly, parts), n), limits, low, high, self._span_s)
+        pieces = _pieces.merge(self._crew.map(fly, parts), n)
+        curvature = np.empty(len(pieces.spans))
+        cuts = np.linspace(0, len(curvature), self._crew.threads + 1).astype(int).tolist()
+        self._crew.map(lambda cut: bound_curvature(pieces, *cut, curvature), [*pairwise(cuts)])
+        return Tracks(pieces, curvature, limits, low, high, self._span_s)
 
 
 def find(

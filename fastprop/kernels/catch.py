@@ -33,6 +33,7 @@ class Tracks(NamedTuple):
     """The objects' pieces over one window of a run."""
 
     pieces: Pieces
+    curvature: Array  # per piece: a bound on |r''|
     limits: Array  # (objects + 1, 2, 6): their states at `low` and `high`; the last is padding
     low: float
     high: float

@@ -7,7 +7,7 @@ import numpy as np
 
 from .jit import inline, kernel
 from .lanes import Array, Lanes, lane_of
-from .memory import BATCH, like, load_batch, peek, store_flat
+from .memory import BATCH, filled, load_batch, peek, store_flat
 
 NODES = 16  # of a piece, whose degree is one less
 
@@ -80,7 +80,7 @@ def to_series(series: Array, tails: Array, spare: Array) -> None:
             store_flat(spare, (2 * j + 1) * BATCH, early - late)
         beyond = load_batch(series, base + 6 * NODES)  # the last term's store runs into it
         for k in range(NODES):
-            total = like(0.0, beyond)
+            total = filled(0.0)
             for j in range(NODES // 2):
                 total += _TO_SERIES[k, j] * load_batch(spare, (2 * j + k % 2) * BATCH)
             store_flat(series, base + 6 * k, total)
@@ -137,7 +137,7 @@ def state_on(pieces: Pieces, piece: int, t: float) -> Lanes:
     low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
     x, base = ((t - low) - (high - t)) / (high - low), piece * NODES * 6
     newer = load_batch(pieces.series, base + 6 * (NODES - 1))
-    older = like(0.0, newer)
+    older = filled(0.0)
     for k in range(NODES - 2, 0, -1):
         newer, older = (load_batch(pieces.series, base + 6 * k) - older) + (x + x) * newer, newer
     return (load_batch(pieces.series, base) - older) + x * newer
@@ -150,7 +150,7 @@ def evaluate(pieces: Pieces, low: int, high: int, times: Array, states: Array) -
         last = pieces.first[i + 1] - 1
         end = pieces.spans[last, 1] if last >= pieces.first[i] else -math.inf
         for j in range(len(times)):
-            state = like(math.nan, load_batch(pieces.series, 0))
+            state = filled(math.nan)
             if times[j] <= end:
                 state = state_on(pieces, piece_of(pieces, i, times[j]), times[j])
             for column in range(6):

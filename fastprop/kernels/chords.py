@@ -6,51 +6,91 @@ its chord. A comes from the piece's own coefficients, so the bound holds whateve
 
 import math
 
+import numpy as np
+from numpy.polynomial.chebyshev import chebder, chebpts1, chebval
+
 from .catch import Tracks, end_of
-from .chebyshev import NODES, piece_of, state_on
-from .jit import inline
-from .lanes import WIDTH, Array, Lanes, Vec3, Vector, lane_of, maximum, minimum, sqrt, where
-from .memory import like, load_batch, load_wide, peek, store_flat
+from .chebyshev import NODES, Pieces, piece_of, state_on
+from .jit import inline, kernel
+from .lanes import (
+    WIDTH,
+    Array,
+    Lanes,
+    Vec3,
+    Vector,
+    lane_of,
+    maximum,
+    minimum,
+    next_lane,
+    sqrt,
+    where,
+)
+from .memory import like, load_wide, peek, prefetch
 from .vector_math import dot
 
 SLABS = WIDTH - 1  # taken at once: their edges fill the lanes
 
 
+# A polynomial of degree d exceeds its largest value at the m zeros of T_m by no more than the factor
+# 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
+_POINTS = 3 * WIDTH
+_BETWEEN_POINTS = 1 / math.cos((NODES - 3) * math.pi / (2 * _POINTS))
+_BENDS = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))  # each T_k''
+
+
 @inline
-def _positions(tracks: Tracks, piece: int, t: Lanes) -> Vector:
+def _term(series: Array, piece: int, k: int, model: Lanes) -> Vector:
+    at = 6 * (piece * NODES + k)
+    x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
+    return Vec3(like(x, model), like(y, model), like(z, model))
+
+
+@inline
+def _positions(pieces: Pieces, piece: int, t: Lanes) -> Vector:
     """Clenshaw's recurrence, across times."""
-    series, base = tracks.pieces.series, piece * NODES * 6
-    low, high = peek(tracks.pieces.spans, 2 * piece), peek(tracks.pieces.spans, 2 * piece + 1)
+    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
     x, zero = ((t - low) - (high - t)) * (1.0 / (high - low)), like(0.0, t)
     newer = older = Vec3(zero, zero, zero)
     for k in range(NODES - 1, -1, -1):
-        at = base + 6 * k
-        term = Vec3(
-            like(peek(series, at), t), like(peek(series, at + 1), t), like(peek(series, at + 2), t)
-        )
-        newer, older = (term - older) + (x + x) * newer, newer
+        newer, older = (_term(pieces.series, piece, k, t) - older) + (x + x) * newer, newer
     return newer - x * older
 
 
 @inline
-def _curvature(tracks: Tracks, piece: int) -> float:
-    """A bound on |r''| over a piece: the sum of the lengths of its second derivative's terms."""
-    series, base = tracks.pieces.series, piece * NODES * 6
-    zero = like(0.0, load_batch(series, base))
-    slope, older_slope, bend, older_bend, total = zero, zero, zero, zero, 0.0
-    for k in range(NODES - 1, 0, -1):
-        bend, older_bend = older_bend + (2.0 * k) * slope, bend
-        slope, older_slope = older_slope + (2.0 * k) * load_batch(series, base + 6 * k), slope
-        square = bend * bend
-        length = math.sqrt(lane_of(square, 0) + lane_of(square, 1) + lane_of(square, 2))
-        total += length if k > 1 else length / 2
-    half = (peek(tracks.pieces.spans, 2 * piece + 1) - peek(tracks.pieces.spans, 2 * piece)) / 2
-    return total / (half * half)
+def fetch_ahead(pieces: Pieces, i: int, t: float) -> None:
+    """Start to load the piece that object i is on at t: a window is far larger than the cache."""
+    base = piece_of(pieces, i, t) * NODES * 6
+    for at in range(base, base + NODES * 6, 8):
+        prefetch(pieces.series, at)
+
+
+@kernel
+def bound_curvature(pieces: Pieces, low: int, high: int, curvature: Array) -> None:
+    """A bound on |r''|, in km/s², for the pieces from `low` to before `high`."""
+    for piece in range(low, high):
+        largest = zero = like(0.0, load_wide(_BENDS, 0))
+        for first in range(0, _POINTS, WIDTH):
+            bend = Vec3(zero, zero, zero)
+            for k in range(2, NODES):
+                bend += _term(pieces.series, piece, k, zero) * load_wide(
+                    _BENDS, k * _POINTS + first
+                )
+            largest = maximum(largest, dot(bend, bend))
+        top = 0.0
+        for lane in range(WIDTH):
+            top = max(top, lane_of(largest, lane))
+        half = (pieces.spans[piece, 1] - pieces.spans[piece, 0]) / 2
+        curvature[piece] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
 
 
 @inline
-def trace(tracks: Tracks, i: int, edges: Array, scratch: Array) -> None:
-    """Rows 0-2 of `scratch` get the positions at WIDTH edges, and row 3 each slab's bound.
+def _lanes(state: Lanes, t: Lanes) -> Vector:
+    return Vec3(like(lane_of(state, 0), t), like(lane_of(state, 1), t), like(lane_of(state, 2), t))
+
+
+@inline
+def chords_of(tracks: Tracks, i: int, edges: Array) -> tuple[Vector, Vector, Lanes]:
+    """For each slab between `edges`: the middle of object i's chord, half of it, and the bound.
 
     The bound is NaN for slabs after the object's end; in the slab of its end it stays where it is.
     """
@@ -58,44 +98,29 @@ def trace(tracks: Tracks, i: int, edges: Array, scratch: Array) -> None:
     t, later = load_wide(edges, 0), load_wide(edges, 1)
     zero = like(0.0, t)
     if not end > edges[0]:
-        store_flat(scratch, 3 * WIDTH, zero + math.nan)
-        return
+        return Vec3(zero, zero, zero), Vec3(zero, zero, zero), zero + math.nan
     first, held = piece_of(pieces, i, edges[0]), minimum(t, end)
     r, bow, last = Vec3(zero, zero, zero), zero, first
     while True:
         low, high = pieces.spans[last, 0], pieces.spans[last, 1]
-        r = where(held >= low, _positions(tracks, last, held), r)
+        r = where(held >= low, _positions(pieces, last, held), r)
         inside = maximum(minimum(later, high) - maximum(t, low), 0.0)
-        bow = maximum(bow, (_curvature(tracks, last) / 8) * inside * inside)
+        bow = maximum(bow, (tracks.curvature[last] / 8) * inside * inside)
         if high >= min(end, edges[WIDTH - 1]):
             break
         last += 1
-    store_flat(scratch, 0, r)
+    chord = Vec3(next_lane(r.x), next_lane(r.y), next_lane(r.z)) - r
 
     # Where pieces meet in a slab, the bound holds about the broken line through their joints.
-    start = Vec3(load_wide(scratch, 0), load_wide(scratch, WIDTH), load_wide(scratch, 2 * WIDTH))
-    chord = (
-        Vec3(
-            load_wide(scratch, 1), load_wide(scratch, WIDTH + 1), load_wide(scratch, 2 * WIDTH + 1)
-        )
-        - start
-    )
     detour = zero
     for piece in range(first, last + 1):
         joint = pieces.spans[piece, 1]
         if joint < edges[WIDTH - 1]:
-            state = state_on(pieces, piece, joint)
-            at = Vec3(
-                like(lane_of(state, 0), t), like(lane_of(state, 1), t), like(lane_of(state, 2), t)
+            off = (
+                r + chord * ((joint - t) / (later - t)) - _lanes(state_on(pieces, piece, joint), t)
             )
-            off = start + chord * ((joint - t) / (later - t)) - at
-            detour = where(
-                (t < joint) & (later > joint), maximum(detour, sqrt(dot(off, off))), detour
-            )
-    # The last term covers the rounding to single precision of all that follows.
-    bound = (
-        bow
-        + detour
-        + 2e-6 * (abs(r.x) + abs(r.y) + abs(r.z) + abs(chord.x) + abs(chord.y) + abs(chord.z))
-    )
-    store_flat(scratch, 3 * WIDTH, where(t < end, bound, math.nan))
+            within = (t < joint) & (later > joint)
+            detour = where(within, maximum(detour, sqrt(dot(off, off))), detour)
+    # All that follows is in single precision, whose rounding is far below this.
+    rounding = 4e-6 * sqrt(dot(r, r) + dot(chord, chord))
+    return r + 0.5 * chord, 0.5 * chord, where(t < end, bow + detour + rounding, math.nan)

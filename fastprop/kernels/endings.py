@@ -7,7 +7,7 @@ from .dense import build_piece, piece_at
 from .forces import Earth
 from .jit import inline, routine
 from .lanes import Array, lane_of
-from .memory import like, load_batch
+from .memory import filled
 from .pack import FLOOR, KNOT_R, KNOT_T, NOT_CONVERGED, OK, REENTERED, STEPS, cell, triple
 from .vector_math import dot, rsqrt
 
@@ -17,7 +17,7 @@ REPLAN = -1  # not a status: the object goes on with a new step
 @routine
 def _clearance(t: float, earth: Earth, piece: Array, pack: Array, k: int, lane: int) -> float:
     """How far above the re-entry altitude the object is at t."""
-    r, _ = piece_at(like(t, load_batch(piece, 0)), piece, pack, k, lane)
+    r, _ = piece_at(filled(t), piece, pack, k, lane)
     return lane_of(altitude(r, rsqrt(dot(r, r)), earth.radius, earth.flattening), 0) - earth.reentry
 
 

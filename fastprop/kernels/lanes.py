@@ -190,6 +190,10 @@ def binary(emit: Callable[..., Any]) -> Any:
 sqrt = unary(_llvm_function("sqrt"))
 floor = unary(_llvm_function("floor"))
 rint = unary(_llvm_function("rint"))
+# Each lane takes the value of the next; the last keeps its own.
+next_lane = unary(
+    lambda builder, x: shuffle(builder, x, x, [*range(1, x.type.count), x.type.count - 1])
+)
 # Where either operand is NaN, both give the second.
 minimum = binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 maximum = binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lanes import I64, WIDTH, Array, LanesType, broadcast, shuffle
+from .lanes import I32, I64, WIDTH, Array, LanesType, broadcast, call_llvm, shuffle
 
 BATCH = 8  # the width of Lanes that run across times, or across a state's components
 
@@ -97,6 +97,17 @@ def poke(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Hint that the element at a flat position is about to be read."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
+        address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
+
+    return types.void(array, types.int64), lowering
+
+
+@intrinsic
 def like(_: Any, value: Any, model: Any) -> Any:
     """A number in every lane, as many as `model` has."""
 
@@ -104,6 +115,44 @@ def like(_: Any, value: Any, model: Any) -> Any:
         return broadcast(builder, values[0], model.width)
 
     return model(model.dtype, model), lowering
+
+
+@intrinsic
+def filled(_: Any, value: Any) -> Any:
+    """A number in each of BATCH lanes."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return broadcast(builder, values[0], BATCH)
+
+    return LanesType(types.float64, BATCH)(types.float64), lowering
+
+
+@intrinsic
+def store_records(_: Any, array: Any, first: Any, stride: Any, fields: Any) -> Any:
+    """Write each lane of eight Lanes as eight floats in a row of a float32 array, `stride` apart."""
+    width = fields.dtype.width
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
+        single = LanesType(types.float32, width).llvm
+        parts = [builder.fptrunc(builder.extract_value(values[3], k), single) for k in range(8)]
+        for size in (1, 2, 4):  # interleave neighbours in ever larger groups
+            picks = [
+                side * size * width + lane * size + k
+                for lane in range(width)
+                for side in (0, 1)
+                for k in range(size)
+            ]
+            parts = [
+                shuffle(builder, parts[k], parts[k + 1], picks) for k in range(0, len(parts), 2)
+            ]
+        for lane in range(width):
+            record = shuffle(builder, parts[0], parts[0], list(range(8 * lane, 8 * lane + 8)))
+            flat = builder.add(values[1], builder.mul(values[2], I64(lane)))
+            builder.store(
+                record, _address(context, builder, array, values[0], flat, record.type), 4
+            )
+
+    return types.void(array, types.int64, types.int64, fields), lowering
 
 
 @intrinsic
