@@ -59,16 +59,20 @@ def _events(*columns: np.ndarray) -> Events:
 
 
 def _agreement(ours: Events, theirs: Events) -> str:
-    apart_m = [
-        1000 * abs(our_km - their_km)
-        for pair, events in ours.items()
-        for our_s, our_km in events
-        for their_s, their_km in theirs.get(pair, ())
-        if abs(our_s - their_s) < _SAME_EVENT_S
-    ]
-    only_ours, only_theirs = (sum(map(len, e.values())) - len(apart_m) for e in (ours, theirs))
+    common, only_ours = _matches(ours, theirs)
     return (
-        f"at {_SLOWEST_KM_S} km/s or more, {len(apart_m):,} events in common, with misses within "
-        f"{figure(max(apart_m, default=0))} m; {only_ours} in fastprop only, {only_theirs} in "
-        "astroz only"
+        f"at {_SLOWEST_KM_S} km/s or more, {len(common):,} events in common, with misses within "
+        f"{figure(max(common, default=0))} m; over 1 m inside the threshold, {only_ours} in "
+        f"fastprop only and {_matches(theirs, ours)[1]} in astroz only"
     )
+
+
+def _matches(these: Events, those: Events) -> tuple[list[float], int]:
+    """How far the misses of common events differ in metres, and how many clear ones those lack."""
+    apart_m, lacking = [], 0
+    for pair, events in these.items():
+        for tca_s, miss_km in events:
+            same = [km for s, km in those.get(pair, ()) if abs(s - tca_s) < _SAME_EVENT_S]
+            apart_m += [1000 * abs(km - miss_km) for km in same[:1]]
+            lacking += not same and miss_km < _THRESHOLD_KM - 1e-3
+    return apart_m, lacking
