@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None) -> "Axes":
     """Positions in 3-D, in the result's frame and to scale with the Earth. One time gives dots."""
     tracks = tracks_of(result, checked(result).states[..., :3], ids)
-    space: Any = axes_or_new(ax, (10, 5.5), projection="3d")
+    space: Any = axes_or_new(ax, (9, 5.5), projection="3d")
     if space.name != "3d":
         raise InputError('ax is flat; make it with figure.add_subplot(projection="3d").')
 

@@ -29,7 +29,8 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (8, 4.5), **optio
         return ax
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=size, layout="constrained").add_subplot(**options)
+    # "constrained" would cut off the legend beside axes whose aspect is fixed.
+    return pyplot.figure(figsize=size, layout="compressed").add_subplot(**options)
 
 
 def time_axis(ax: "Axes", span_s: float) -> float:
