@@ -52,7 +52,7 @@ def map_on(
     try:
         while True:
             with _plain_failures():
-                room = _TASKS_A_THREAD * max(_worker_threads(client), 1) - len(under_way)
+                room = _TASKS_A_THREAD * max(worker_threads(client), 1) - len(under_way)
                 for i, (item, share) in itertools.islice(waiting, max(room, 0)):
                     # Bound here, since Dask would search a bare argument for tasks of its own.
                     future = client.submit(functools.partial(task, item), key=f"{name}-{i}")
@@ -73,13 +73,13 @@ def _result(client: Any, future: Any) -> Any:
         time.sleep(0.005)
         if time.monotonic() > ask_at:
             ask_at += _PATIENCE_S
-            if not _worker_threads(client):
+            if not worker_threads(client):
                 warn("the Dask scheduler has no workers. Waiting for one; start it: dask worker.")
                 ask_at = float("inf")
     return future.result()
 
 
-def _worker_threads(client: Any) -> int:
+def worker_threads(client: Any) -> int:
     if client.status != "running":
         raise CancelledError(f"the client is {client.status}")
     return sum(client.nthreads().values())

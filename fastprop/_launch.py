@@ -17,7 +17,7 @@ from ._setup import Setup
 from ._sgp4 import Data
 from ._sky import Sky, cells_at, cells_between
 from .kernels import kepler, pack, planning, reframing
-from .kernels.flight import workspace
+from .kernels.flight import job
 from .kernels.forces import Earth, Model
 from .kernels.schedule import Outcome, Schedule
 
@@ -179,7 +179,6 @@ def _integrate(
     outcome: Outcome,
     stop: Any,
 ) -> None:
-    stepping = integrator._stepping
     integrator._kernel(
-        data[0], direction, stepping, model, schedule, states, outcome, workspace(), stop
+        job(data[0], direction, schedule, states, outcome), integrator._stepping, model, stop
     )

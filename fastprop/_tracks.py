@@ -29,7 +29,9 @@ class Tracker:
     ) -> None:
         self._span_s, self._slack, self._crew = span_s, slack, crew
         conics = columns.conics()
-        self._lengths_s = _pieces.likely_length_s(conics.period_s, conics.eccentricity) * slack**0.07
+        self._lengths_s = (
+            _pieces.likely_length_s(conics.period_s, conics.eccentricity) * slack**0.07
+        )
         self._flights = Launch(columns, setup, crew, np.array([span_s]), dense=True).flights(1.0)
         self.outcome = _schedules.all_well(len(columns))
 

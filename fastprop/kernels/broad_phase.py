@@ -38,7 +38,7 @@ def _from(chords: Array, field: int, first: int, place: int) -> Vector:
 def _try(
     place: int, first: int, last: int, threshold: float, chords: Array, pairs: Array, count: int
 ) -> int:
-    """Add to `count` pairs those of the chord at `place` with the ones from `first` up to `last`."""
+    """Add the near pairs of the chord at `place` with those from `first` up to `last`."""
     bounds = BOUND * chords.shape[1]
     while True:
         gap, drift = _from(chords, MIDDLE, first, place), _from(chords, HALF, first, place)

@@ -31,7 +31,7 @@ from .vector_math import dot
 SLABS = WIDTH - 1  # taken at once: their edges fill the lanes
 
 
-# A polynomial of degree d exceeds its largest value at the m zeros of T_m by no more than the factor
+# A polynomial of degree d exceeds its largest value at the m zeros of T_m by at most the factor
 # 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
 _POINTS = 3 * WIDTH
 _BETWEEN_POINTS = 1 / math.cos((NODES - 3) * math.pi / (2 * _POINTS))

@@ -61,16 +61,16 @@ def integral_weights(nodes: Sequence[int], times: int) -> Array:
     return np.array([weights(operator, nodes, 0) for operator in operators])
 
 
-def hermite_basis(earlier: int) -> Array:
-    """The (8, 8) matrix from a step's data to the coefficients of θ² ... θ⁹ of its position.
+def hermite_basis(with_middle: bool) -> Array:
+    """The (8, 8) matrix from a piece's data to the wₖ of dense.py, for a piece of length 1.
 
-    Its rows belong to r₁ - r₀ - h v₀, h (v₁ - v₀), and h² a at θ = 1, 0, -1, ... -4. Only
-    `earlier` of the accelerations before the step are used, for a degree of 5 + `earlier`.
+    Its rows belong to v₀ and a₀, and then to r - r₀ - θ v₀, v - v₀ and a at θ = 1/2 and at θ = 1.
     """
-    size = 4 + earlier
-    conditions = [(1, 0), (1, 1), *((1 - j, 2) for j in range(size - 2))]  # (θ, which derivative)
+    thetas = [Fraction(1, 2)] * with_middle + [Fraction(1)]
+    conditions = [(Fraction(0), 2), *((theta, order) for theta in thetas for order in range(3))]
+    size = len(conditions)
     rows = [
-        [Fraction(perm(power, order) * theta ** (power - order)) for theta, order in conditions]
+        [perm(power, order) * theta ** (power - order) for theta, order in conditions]
         + [Fraction(power - 2 == j) for j in range(size)]
         for power in range(2, size + 2)
     ]
@@ -82,5 +82,6 @@ def hermite_basis(earlier: int) -> Array:
             if j != i:
                 rows[j] = [x - rows[j][i] * y for x, y in zip(rows[j], rows[i], strict=True)]
     basis = np.zeros((8, 8))
-    basis[:size, :size] = [row[size:] for row in rows]
+    basis[0, 0] = 1
+    basis[[1, *range(9 - size, 8)], 1 : size + 1] = [row[size:] for row in rows]
     return basis

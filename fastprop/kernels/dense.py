@@ -1,54 +1,79 @@
-"""Dense output: the polynomial piece of one step of one object, evaluated at a batch of times.
+"""Dense output: the polynomial piece of one object between two knots, at a batch of times.
 
-A piece takes the position, velocity and acceleration at both ends of its step, so pieces join
-smoothly. That fixes a quintic, which matches the Runge-Kutta methods; for Gauss-Jackson four
-earlier accelerations raise the degree to nine.
+A piece takes the position, velocity and acceleration at both of its ends, so pieces join smoothly.
+For the Runge-Kutta methods it spans one step and is that quintic. For Gauss-Jackson it spans four
+steps and takes the middle knot too, for degree eight. With θ the fraction of the piece,
+
+    r = r₀ + (t - t₀) Σ wₖ θᵏ        v = Σ (k + 1) wₖ θᵏ
 """
 
+from typing import NamedTuple
+
+import numpy as np
+
+from .coefficients import hermite_basis
 from .jit import inline
 from .lanes import Array, Lanes, Vec3, Vector
-from .memory import BATCH, like, load_batch, peek, store_flat
+from .memory import BATCH, load_batch, peek, poke, store_flat
 from .pack import ACCELERATION, KNOT_R, KNOT_T, KNOT_V, cell
 
-PIECE_SIZE = 3 * BATCH  # for each axis, the coefficients of θ² ... θ⁹
+# A piece: for each axis the wₖ and then the (k + 1) wₖ; then r₀, t₀ and one over its length.
+_R0, _T0, _INVERSE, PIECE_SIZE = 6 * BATCH, 6 * BATCH + 3, 6 * BATCH + 4, 7 * BATCH
+_POWERS = np.arange(1.0, BATCH + 1)
+
+
+class Shape(NamedTuple):
+    """An integrator's kind of piece."""
+
+    steps: int
+    basis: Array
+
+
+def shape(steps: int) -> Shape:
+    return Shape(steps, hermite_basis(with_middle=steps > 1))
 
 
 @inline
-def build_piece(piece: Array, basis: Array, pack: Array, k: int, lane: int) -> None:
-    """Fill `piece` for the step from knot k to knot k + 1."""
-    h = cell(pack, KNOT_T + k + 1, lane) - cell(pack, KNOT_T + k, lane)
-    for axis in range(3):
-        r, v, a = KNOT_R + 3 * k + axis, KNOT_V + 3 * k + axis, ACCELERATION + 3 * k + axis
-        bend = cell(pack, r + 3, lane) - cell(pack, r, lane) - h * cell(pack, v, lane)
-        gain = h * (cell(pack, v + 3, lane) - cell(pack, v, lane))
-        pulls = load_batch(basis, 2 * BATCH) * cell(pack, a + 3, lane)
-        for j in range(5):
-            pulls += load_batch(basis, (3 + j) * BATCH) * cell(pack, a - 3 * j, lane)
-        ends = load_batch(basis, 0) * bend + load_batch(basis, BATCH) * gain
-        store_flat(piece, axis * BATCH, ends + (h * h) * pulls)
-
-
-@inline
-def _along(
-    axis: int, dt: Lanes, inv_h: float, piece: Array, pack: Array, k: int, lane: int
-) -> tuple[Lanes, Lanes]:
-    theta = dt * inv_h
-    slope = like(peek(piece, axis * BATCH + 7), theta)
-    value = slope * theta + peek(piece, axis * BATCH + 6)
-    for power in range(5, -1, -1):
-        slope = slope * theta + value
-        value = value * theta + peek(piece, axis * BATCH + power)
-    r, v = cell(pack, KNOT_R + 3 * k + axis, lane), cell(pack, KNOT_V + 3 * k + axis, lane)
-    rate = value + value + theta * slope
-    return r + (dt * v + (theta * theta) * value), v + (theta * inv_h) * rate
-
-
-@inline
-def piece_at(t: Lanes, piece: Array, pack: Array, k: int, lane: int) -> tuple[Vector, Vector]:
-    """Position and velocity on the piece that `build_piece` made for knot k."""
+def build_piece(piece: Array, shape: Shape, pack: Array, k: int, lane: int) -> None:
+    """Fill in the piece that begins at knot k."""
     start = cell(pack, KNOT_T + k, lane)
-    dt, inv_h = t - start, 1.0 / (cell(pack, KNOT_T + k + 1, lane) - start)
-    x, vx = _along(0, dt, inv_h, piece, pack, k, lane)
-    y, vy = _along(1, dt, inv_h, piece, pack, k, lane)
-    z, vz = _along(2, dt, inv_h, piece, pack, k, lane)
-    return Vec3(x, y, z), Vec3(vx, vy, vz)
+    length = cell(pack, KNOT_T + k + shape.steps, lane) - start
+    inverse = 1.0 / length
+    poke(piece, _T0, start)
+    poke(piece, _INVERSE, inverse)
+    for axis in range(3):
+        r0, v0 = cell(pack, KNOT_R + 3 * k + axis, lane), cell(pack, KNOT_V + 3 * k + axis, lane)
+        a0 = cell(pack, ACCELERATION + 3 * k + axis, lane)
+        w = load_batch(shape.basis, 0) * v0 + load_batch(shape.basis, BATCH) * (length * a0)
+        for half in (1, 2):
+            row, at = 3 * (k + half * shape.steps // 2) + axis, (3 * half - 1) * BATCH
+            bend = (cell(pack, KNOT_R + row, lane) - r0) * inverse - 0.5 * half * v0
+            w += (
+                load_batch(shape.basis, at) * bend
+                + load_batch(shape.basis, at + BATCH) * (cell(pack, KNOT_V + row, lane) - v0)
+                + load_batch(shape.basis, at + 2 * BATCH)
+                * (length * cell(pack, ACCELERATION + row, lane))
+            )
+        store_flat(piece, 2 * axis * BATCH, w)
+        store_flat(piece, (2 * axis + 1) * BATCH, w * load_batch(_POWERS, 0))
+        poke(piece, _R0 + axis, r0)
+
+
+@inline
+def _series(piece: Array, at: int, theta: Lanes) -> Lanes:
+    total = peek(piece, at + BATCH - 1) * theta + peek(piece, at + BATCH - 2)
+    for k in range(BATCH - 3, -1, -1):
+        total = total * theta + peek(piece, at + k)
+    return total
+
+
+@inline
+def piece_at(t: Lanes, piece: Array) -> tuple[Vector, Vector]:
+    """Position and velocity."""
+    dt = t - peek(piece, _T0)
+    theta = dt * peek(piece, _INVERSE)
+    x = peek(piece, _R0) + dt * _series(piece, 0, theta)
+    y = peek(piece, _R0 + 1) + dt * _series(piece, 2 * BATCH, theta)
+    z = peek(piece, _R0 + 2) + dt * _series(piece, 4 * BATCH, theta)
+    vx, vy = _series(piece, BATCH, theta), _series(piece, 3 * BATCH, theta)
+    return Vec3(x, y, z), Vec3(vx, vy, _series(piece, 5 * BATCH, theta))

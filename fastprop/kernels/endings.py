@@ -3,7 +3,7 @@
 import math
 
 from .atmosphere import altitude
-from .dense import build_piece, piece_at
+from .dense import Shape, build_piece, piece_at
 from .forces import Earth
 from .jit import inline, routine
 from .lanes import Array, lane_of
@@ -15,31 +15,29 @@ REPLAN = -1  # not a status: the object goes on with a new step
 
 
 @routine
-def _clearance(t: float, earth: Earth, piece: Array, pack: Array, k: int, lane: int) -> float:
+def _clearance(t: float, earth: Earth, piece: Array) -> float:
     """How far above the re-entry altitude the object is at t."""
-    r, _ = piece_at(filled(t), piece, pack, k, lane)
-    return lane_of(altitude(r, rsqrt(dot(r, r)), earth.radius, earth.flattening), 0) - earth.reentry
+    r, _ = piece_at(filled(t), piece)
+    height = altitude(r, rsqrt(dot(r, r)), earth.radius, earth.flattening)
+    return lane_of(height, 0) - earth.reentry
 
 
 @inline
-def _crossing(earth: Earth, piece: Array, pack: Array, k: int, lane: int) -> float:
-    """When the object first sinks through the re-entry altitude within a step, or NaN."""
-    above = early = cell(pack, KNOT_T + k, lane)
-    below = late = cell(pack, KNOT_T + k + 1, lane)
-    if _clearance(below, earth, piece, pack, k, lane) >= 0.0:  # it may still graze on the way
+def _crossing(above: float, below: float, earth: Earth, piece: Array) -> float:
+    """When the object first sinks through the re-entry altitude between two times, or NaN."""
+    if _clearance(below, earth, piece) >= 0.0:  # it may still graze on the way
+        early = above
         for _ in range(30):
-            third = (late - early) / 3
-            first = _clearance(early + third, earth, piece, pack, k, lane)
-            if first < _clearance(late - third, earth, piece, pack, k, lane):
-                late -= third
+            third = (below - early) / 3
+            if _clearance(early + third, earth, piece) < _clearance(below - third, earth, piece):
+                below -= third
             else:
                 early += third
-        below = early
-        if _clearance(below, earth, piece, pack, k, lane) >= 0.0:
+        if _clearance(below, earth, piece) >= 0.0:
             return math.nan
     for _ in range(40):
         middle = (above + below) / 2
-        if _clearance(middle, earth, piece, pack, k, lane) < 0.0:
+        if _clearance(middle, earth, piece) < 0.0:
             below = middle
         else:
             above = middle
@@ -48,14 +46,14 @@ def _crossing(earth: Earth, piece: Array, pack: Array, k: int, lane: int) -> flo
 
 @routine
 def examine(
-    earth: Earth, piece: Array, basis: Array, pack: Array, lane: int
+    earth: Earth, shape: Shape, piece: Array, pack: Array, lane: int
 ) -> tuple[int, int, float]:
-    """The first thing to happen in the window (OK if nothing does), its knot and its time."""
+    """What happens first in the window (OK if nothing does), its piece's knot and its time."""
     ground, floor = earth.radius + earth.reentry, cell(pack, FLOOR, lane)
-    for k in range(STEPS):
+    for k in range(0, STEPS, shape.steps):
         t = cell(pack, KNOT_T + k, lane)
         x0, y0, z0 = triple(pack, KNOT_R + 3 * k, lane)
-        x1, y1, z1 = triple(pack, KNOT_R + 3 * k + 3, lane)
+        x1, y1, z1 = triple(pack, KNOT_R + 3 * (k + shape.steps), lane)
         before, after = x0 * x0 + y0 * y0 + z0 * z0, x1 * x1 + y1 * y1 + z1 * z1
         chord2 = (x1 - x0) ** 2 + (y1 - y0) ** 2 + (z1 - z0) ** 2
         if not after < math.inf:
@@ -63,8 +61,8 @@ def examine(
         if floor > ground and after < floor * floor:
             return REPLAN, k, t
         if chord2 > 0.0 and min(before, after) - chord2 / 4 < ground * ground:
-            build_piece(piece, basis, pack, k, lane)
-            crossing = _crossing(earth, piece, pack, k, lane)
+            build_piece(piece, shape, pack, k, lane)
+            crossing = _crossing(t, cell(pack, KNOT_T + k + shape.steps, lane), earth, piece)
             if not math.isnan(crossing):
                 return REENTERED, k, crossing
     return OK, STEPS, cell(pack, KNOT_T + STEPS, lane)

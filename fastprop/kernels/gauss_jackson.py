@@ -9,8 +9,9 @@ The corrector feeds nothing back, so it runs only for the knots that something r
 import numpy as np
 
 from .coefficients import POSITION as POSITION_SERIES
-from .coefficients import VALUE, hermite_basis, integral_weights, weights
+from .coefficients import VALUE, integral_weights, weights
 from .coefficients import VELOCITY as VELOCITY_SERIES
+from .dense import shape
 from .flight import flight_kernel
 from .forces import Model, acceleration
 from .jit import inline, routine
@@ -115,6 +116,13 @@ def _time(pack: Array, k: int) -> Lanes:
     return load(pack, ORIGIN) + (load(pack, TAKEN) + k) * load(pack, STEP)
 
 
+@inline
+def _put_knot(pack: Array, k: int, r: Vector, v: Vector) -> None:
+    store(pack, KNOT_T + k, _time(pack, k))
+    store(pack, KNOT_R + 3 * k, r)
+    store(pack, KNOT_V + 3 * k, v)
+
+
 @routine
 def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
     calls = 1 if stepping.steps_per_orbit >= ONE_CALL_FROM else 2
@@ -142,23 +150,21 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
     store(pack, _SECOND, second_sum)
     r, v = _correct(pack, STEPS, first_sum, second_sum)
     store(pack, LOWEST, minimum(lowest, dot(r, r)))  # NaN, if the lane has become so
-    store(pack, KNOT_T + STEPS, _time(pack, STEPS))
-    store(pack, KNOT_R + 3 * STEPS, r)
-    store(pack, KNOT_V + 3 * STEPS, v)
+    _put_knot(pack, STEPS, r, v)
     return calls
 
 
 @routine
 def _record(pack: Array) -> None:
+    """Every second knot, which is all that the pieces take."""
     first_sum, second_sum = load3(pack, FIRST_SUM), load3(pack, SECOND_SUM)
-    r, v = load3(pack, POSITION), load3(pack, VELOCITY)
-    for k in range(STEPS):
-        store(pack, KNOT_T + k, _time(pack, k))
-        store(pack, KNOT_R + 3 * k, r)
-        store(pack, KNOT_V + 3 * k, v)
-        first_sum += load3(pack, ACCELERATION + 3 * k)
+    _put_knot(pack, 0, load3(pack, POSITION), load3(pack, VELOCITY))
+    for k in range(1, STEPS - 1):
+        first_sum += load3(pack, ACCELERATION + 3 * k - 3)
         second_sum += first_sum
-        r, v = _correct(pack, k + 1, first_sum, second_sum)
+        if k % 2 == 0:
+            r, v = _correct(pack, k, first_sum, second_sum)
+            _put_knot(pack, k, r, v)
 
 
 @routine
@@ -170,4 +176,4 @@ def _roll(pack: Array) -> None:
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 
 
-fly = flight_kernel(_begin, _advance, _record, _roll, hermite_basis(earlier=4))
+fly = flight_kernel(_begin, _advance, _record, _roll, shape(steps=4))

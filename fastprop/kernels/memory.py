@@ -1,5 +1,7 @@
 """Moving Lanes to and from arrays. Nothing here checks bounds: callers pad what they overrun."""
 
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lanes import I32, I64, WIDTH, Array, LanesType, broadcast, call_llvm, shuffle
+from .lanes import HAS_AVX512, I32, I64, WIDTH, Array, LanesType, broadcast, call_llvm, shuffle
 
 BATCH = 8  # the width of Lanes that run across times, or across a state's components
 
@@ -23,6 +25,18 @@ def aligned_zeros(rows: int, width: int = WIDTH) -> Array:
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, llvm: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index], inbounds=True), llvm.as_pointer())
+
+
+def _zipped(starts: Iterable[int], size: int, width: int) -> list[int]:
+    """The picks that take `size` elements at each start, from one vector and then from another."""
+    return [start + side + k for start in starts for side in (0, width) for k in range(size)]
+
+
+def _opaque(builder: Any, value: Any) -> Any:
+    """The same value, hidden from LLVM, which would merge cheap shuffles into dear ones."""
+    if not HAS_AVX512:
+        return value
+    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=v,0", [value], False)
 
 
 def _loader(width: int, stride: int, count: int) -> Any:
@@ -129,19 +143,14 @@ def filled(_: Any, value: Any) -> Any:
 
 @intrinsic
 def store_records(_: Any, array: Any, first: Any, stride: Any, fields: Any) -> Any:
-    """Write each lane of eight Lanes as eight floats in a row of a float32 array, `stride` apart."""
+    """Write eight Lanes to a float32 array as a record a lane, `stride` apart."""
     width = fields.dtype.width
 
     def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
         single = LanesType(types.float32, width).llvm
         parts = [builder.fptrunc(builder.extract_value(values[3], k), single) for k in range(8)]
         for size in (1, 2, 4):  # interleave neighbours in ever larger groups
-            picks = [
-                side * size * width + lane * size + k
-                for lane in range(width)
-                for side in (0, 1)
-                for k in range(size)
-            ]
+            picks = _zipped(range(0, size * width, size), size, size * width)
             parts = [
                 shuffle(builder, parts[k], parts[k + 1], picks) for k in range(0, len(parts), 2)
             ]
@@ -163,17 +172,33 @@ def store_states(_: Any, states: Any, row: Any, r: Any, v: Any) -> Any:
     def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
         parts = [builder.extract_value(vector, k) for vector in values[2:] for k in range(3)]
         for base in range(0, width, BATCH):
-            # Pair x with y, z with vx and vy with vz, then deal the pairs out to their rows.
-            zipped = [lane + side for lane in range(base, base + BATCH) for side in (0, width)]
-            xy, zu, vw = (shuffle(builder, parts[k], parts[k + 1], zipped) for k in (0, 2, 4))
-            front = shuffle(builder, xy, zu, list(range(4 * BATCH)))
-            back = shuffle(builder, vw, vw, list(range(4 * BATCH)))
-            picks = [
-                c // 2 * 2 * BATCH + 2 * lane + c % 2 for lane in range(BATCH) for c in range(6)
+            # Pairs (x, y), (z, vx) and (vy, vz), of the even lanes and then of the odd ones.
+            pairs = [
+                _opaque(
+                    builder,
+                    shuffle(
+                        builder,
+                        parts[k],
+                        parts[k + 1],
+                        _zipped(range(base + odd, base + BATCH, 2), 1, width),
+                    ),
+                )
+                for odd in (0, 1)
+                for k in (0, 2, 4)
             ]
-            rows = shuffle(builder, front, back, picks)
-            flat = builder.mul(builder.add(values[1], I64(base)), I64(6))
-            builder.store(rows, _address(context, builder, states, values[0], flat, rows.type), 8)
+            # Two of those make a third of two rows.
+            for third, half in itertools.product(range(3), range(2)):
+                picks = _zipped((4 * half, 4 * half + 2), 2, BATCH)
+                both = _opaque(
+                    builder, shuffle(builder, pairs[2 * third], pairs[2 * third + 1], picks)
+                )
+                for k in range(2):
+                    four = shuffle(builder, both, both, list(range(4 * k, 4 * k + 4)))
+                    flat = builder.mul(builder.add(values[1], I64(base + 4 * half + 2 * k)), I64(6))
+                    flat = builder.add(flat, I64(4 * third))
+                    builder.store(
+                        four, _address(context, builder, states, values[0], flat, four.type), 8
+                    )
 
     return types.void(states, types.int64, r, v), lowering
 
@@ -185,12 +210,30 @@ def load_states(_: Any, states: Any, row: Any) -> Any:
     result = types.UniTuple(vec3, 2)
 
     def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        block = LanesType(types.float64, 6 * BATCH).llvm
-        address = _address(
-            context, builder, states, values[0], builder.mul(values[1], I64(6)), block
-        )
-        rows = builder.load(address, align=8)
-        parts = [shuffle(builder, rows, rows, list(range(c, 6 * BATCH, 6))) for c in range(6)]
+        four, pairs = LanesType(types.float64, 4).llvm, []
+        for third in range(3):  # the shuffles of store_states, undone
+            halves = []
+            for half in range(2):
+                flat = builder.add(builder.mul(values[1], I64(6)), I64(24 * half + 4 * third))
+                low, high = (
+                    builder.load(
+                        _address(
+                            context, builder, states, values[0], builder.add(flat, I64(k)), four
+                        ),
+                        align=8,
+                    )
+                    for k in (0, 12)
+                )
+                halves.append(_opaque(builder, shuffle(builder, low, high, list(range(8)))))
+            for odd in (0, 2):
+                picks = [at + odd + k for at in range(0, 16, 4) for k in (0, 1)]
+                pairs.append(_opaque(builder, shuffle(builder, halves[0], halves[1], picks)))
+        parts = [
+            shuffle(
+                builder, pairs[c // 2], pairs[3 + c // 2], _zipped(range(c % 2, BATCH, 2), 1, BATCH)
+            )
+            for c in range(6)
+        ]
         pair = [context.make_tuple(builder, vec3, parts[k : k + 3]) for k in (0, 3)]
         return context.make_tuple(builder, result, pair)
 

@@ -5,7 +5,7 @@ import math
 from .jit import inline, kernel
 from .lanes import Array, Lanes, Vec3, Vector, bits, lowest_bit
 from .memory import BATCH, align_stack, like, load_batch, load_states, peek, store_states
-from .schedule import Schedule, put_states
+from .schedule import Schedule, fetch_ahead, put_states
 from .sky import CELL_S, POLE, SIDEREAL, TO_TEME, channel, teme_to_itrf
 from .vector_math import dot
 
@@ -92,6 +92,8 @@ def reframe(
 
             if within == BATCH:
                 store_states(states, row, r, v)
+                fetch_ahead(schedule.times, first + done, states, row)
+                done += BATCH
             else:
                 put_states(states, row, within, r, v)
-            done += within
+                done += within

@@ -2,7 +2,7 @@
 
 import math
 
-from .coefficients import hermite_basis
+from .dense import shape
 from .flight import flight_kernel
 from .forces import Model, acceleration
 from .jit import inline, routine
@@ -45,4 +45,4 @@ def _roll(pack: Array) -> None:
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 
 
-fly = flight_kernel(begin, _advance, record, _roll, hermite_basis(earlier=0))
+fly = flight_kernel(begin, _advance, record, _roll, shape(steps=1))

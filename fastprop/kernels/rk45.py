@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .coefficients import hermite_basis
+from .dense import shape
 from .flight import flight_kernel
 from .forces import Model, acceleration
 from .jit import inline, routine
@@ -97,4 +97,4 @@ def _roll(pack: Array) -> None:
     store(pack, STEP, load(pack, SCRATCH))
 
 
-fly = flight_kernel(begin, _advance, record, _roll, hermite_basis(earlier=0))
+fly = flight_kernel(begin, _advance, record, _roll, shape(steps=1))

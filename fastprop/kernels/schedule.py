@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .jit import inline, routine
 from .lanes import WIDTH, Array, Vector, lane_of
+from .memory import BATCH, prefetch
 
 PADDING = WIDTH  # entries that `Schedule.times` holds after its last, for loads that overrun it
 
@@ -33,6 +34,14 @@ def put_states(states: Array, row: int, count: int, r: Vector, v: Vector) -> Non
         for axis in range(3):
             states[row + lane, axis] = lane_of(r[axis], lane)
             states[row + lane, 3 + axis] = lane_of(v[axis], lane)
+
+
+@inline
+def fetch_ahead(times: Array, at: int, states: Array, row: int) -> None:
+    """Start to load what a later batch needs: the processor does not foresee so many streams."""
+    prefetch(times, at + 16 * BATCH)
+    for line in range(6):
+        prefetch(states, 6 * (row + 12 * BATCH) + 8 * line)
 
 
 @routine
