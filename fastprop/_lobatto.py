@@ -11,7 +11,7 @@ from . import _checks, _time
 from ._checks import Floats, Ints
 from ._columns import Columns
 from ._errors import InputError
-from ._report import Report
+from ._geodetic import Located
 from ._status import Status
 from .formats import writers
 from .formats.layout import Layout
@@ -76,7 +76,7 @@ class GridTrack:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GridTrajectories(Report):
+class GridTrajectories(Located):
     """Some objects on a grid. Index it by position for one object's GridTrack.
 
     `times_s` and `states` hold the segments of all, one object after another: those of object i
@@ -85,8 +85,6 @@ class GridTrajectories(Report):
 
     grid: LobattoGrid
     offsets: Ints
-    times_s: Floats
-    states: Floats
 
     def __len__(self) -> int:
         return len(self.ids)

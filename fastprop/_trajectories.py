@@ -5,17 +5,14 @@ from typing import Any
 
 from . import _time
 from ._checks import Floats
-from ._report import Report
+from ._geodetic import Located
 from .formats import writers
 from .formats.layout import Layout
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Trajectories(Report):
+class Trajectories(Located):
     """`states` is (objects, times, 6) in km and km/s, and NaN once an object has ended."""
-
-    states: Floats
-    times_s: Floats
 
     @property
     def position_km(self) -> Floats:

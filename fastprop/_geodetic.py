@@ -1,0 +1,97 @@
+"""Latitude, longitude and height on the WGS-84 ellipsoid, for a result in any frame."""
+
+import abc
+import functools
+from dataclasses import dataclass
+
+import erfa
+import numpy as np
+
+from . import _checks, _earth_orientation, _schedules, _time
+from ._checks import Floats, Ints
+from ._constants import EARTH_RADIUS_KM, FLATTENING
+from ._report import Report
+from ._sky import Sky, cells_at, cells_between
+from .formats.layout import Layout
+from .kernels import reframing
+from .kernels.memory import BATCH
+
+_STATES_A_BLOCK = 500_000  # bounds the copy, and lets Ctrl-C be heard
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Located(Report, abc.ABC):
+    """A result that has states. Its coordinates are shaped like `states[..., 0]`, and read-only."""
+
+    states: Floats
+    times_s: Floats
+
+    @property
+    def latitude_deg(self) -> Floats:
+        """Geodetic latitude, north positive."""
+        return self._geodetic[0]
+
+    @property
+    def longitude_deg(self) -> Floats:
+        """Longitude from -180 to 180, east positive."""
+        return self._geodetic[1]
+
+    @property
+    def height_km(self) -> Floats:
+        """Height above the WGS-84 ellipsoid."""
+        return self._geodetic[2]
+
+    @property
+    @abc.abstractmethod
+    def _layout(self) -> Layout:
+        """How the states are arranged."""
+
+    @functools.cached_property
+    def _geodetic(self) -> Floats:
+        _checks.require_memory(
+            self.states.nbytes / 2, "Latitudes, longitudes and heights", "Ask for fewer states."
+        )
+        places = np.empty((3, *self.states.shape[:2]))
+        if places.size:
+            _locate(self._layout, self.states, self.times_s, places)
+        places.setflags(write=False)
+        return places
+
+
+def _locate(layout: Layout, states: Floats, times_s: Floats, places: Floats) -> None:
+    frame, starts = layout.report.frame, np.repeat(layout.starts, np.diff(layout.offsets))
+    sky = None if frame == "itrf" else _sky_for(layout, times_s)
+    times_s = np.broadcast_to(times_s, states.shape[:2])
+    step = _STATES_A_BLOCK // layout.width + 1
+    for rows in (slice(low, low + step) for low in range(0, len(states), step)):
+        block = states[rows].copy()
+        if sky:
+            _turn_to_itrf(block, frame, sky, starts[rows], times_s[rows])
+        with np.errstate(invalid="ignore"):
+            east, north, height = erfa.gc2gde(EARTH_RADIUS_KM, FLATTENING, block[..., :3])
+        found = np.degrees(north), np.degrees(east), height
+        places[:, rows] = np.where(np.isnan(block[..., 0]), np.nan, found)
+
+
+def _sky_for(layout: Layout, times_s: Floats) -> Sky:
+    starts, low_s, high_s = layout.starts, times_s.min(), times_s.max()
+    _earth_orientation.warn_if_outside(*_time.after([starts.min(), starts.max()], [low_s, high_s]))
+    if layout.grid:
+        return Sky.of_cells(cells_between(starts, 0.0, high_s), ground=True)
+    return Sky.of_cells(cells_at(starts, np.r_[0.0, times_s]), ground=True)
+
+
+def _turn_to_itrf(states: Floats, frame: str, sky: Sky, starts: Ints, times_s: Floats) -> None:
+    """In place. Each row of states has its own start and times."""
+    # The GCRF is a frozen frame whose axes are its own.
+    axes = sky.to_teme(starts) if frame == "inertial" else np.tile(np.eye(3), (len(starts), 1, 1))
+    reframing.reframe(
+        reframing.TEME if frame == "teme" else reframing.FROZEN,
+        reframing.ITRF,
+        sky.table,
+        sky.clocks(starts),
+        axes.reshape(-1, 9),
+        _schedules.ragged(times_s, np.full(len(starts), times_s.shape[1])),
+        states.reshape(-1, 6),
+        np.zeros((BATCH, 6)),
+    )
