@@ -106,6 +106,15 @@ def test_every_helper_draws_any_count_of_objects_that_may_end(count, times_s):
     assert entries == [1 if count > 10 else count] * 3
 
 
+def test_ground_track_reaches_the_inclination_and_never_jumps_across_the_map():
+    starlink = fp.propagate(fp.example_catalog()[0], np.arange(0, DAY_S, 60), method="sgp4")
+    (line,) = fp.plot.ground_track(starlink, axes()).lines
+    longitude, latitude = line.get_xydata().T
+    assert np.nanmax(latitude) == pytest.approx(53.05, abs=0.3)
+    assert np.nanmax(abs(np.diff(longitude))) < 7
+    assert np.isnan(longitude).sum() in (14, 15)  # 15.06 orbits less one turn of the Earth
+
+
 def test_bad_input_names_the_way_out():
     catalog = ellipses(500, 900)
     flown = kepler(catalog, [0, 60])

@@ -3,6 +3,6 @@ them. `ids` picks some of a result's objects. matplotlib is imported only when o
 """
 
 from ._over_time import altitude, error
-from ._paths import orbits
+from ._paths import ground_track, orbits
 
-__all__ = ["altitude", "error", "orbits"]
+__all__ = ["altitude", "error", "ground_track", "orbits"]

@@ -1,10 +1,11 @@
-"""Where objects go: orbits in space."""
+"""Where objects go: orbits in space, and tracks over the ground."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import Floats
 from .._constants import EARTH_RADIUS_KM
 from .._errors import InputError
 from ._style import axes_or_new, draw_objects
@@ -34,3 +35,24 @@ def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = 
     space.locator_params(nbins=4)
     space.tick_params(labelsize="small")
     return space
+
+
+def ground_track(
+    result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None
+) -> "Axes":
+    """Geodetic latitude against longitude, on a bare graticule. One time gives dots."""
+    places = np.stack([checked(result).longitude_deg, result.latitude_deg], axis=-1)
+    tracks, ax = tracks_of(result, places, ids), axes_or_new(ax, (10, 4.3))
+    draw_objects(ax, [track.label for track in tracks], [_cut(track.values) for track in tracks])
+    ax.set(xlabel="longitude (° east)", xticks=range(-180, 181, 60), xlim=(-180, 180))
+    ax.set(ylabel="latitude (° north)", yticks=range(-90, 91, 30), ylim=(-90, 90), aspect="equal")
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def _cut(places: Floats) -> Floats:
+    """A track that runs off one edge of the map and on from the other, with a gap between."""
+    after = np.flatnonzero(abs(np.diff(places[:, 0])) > 180) + 1
+    turn = np.outer(np.sign(places[after - 1, 0]), [360, 0])
+    detours = np.stack([places[after] + turn, turn * np.nan, places[after - 1] - turn], axis=1)
+    return np.insert(places, np.repeat(after, 3), detours.reshape(-1, 2), axis=0)
