@@ -60,7 +60,9 @@ def test_objects_on_their_own_grids_from_their_own_epochs(monkeypatch):
 
 def test_the_pole_is_21_km_nearer_than_the_equator_and_an_ended_object_is_nowhere():
     states = [[0, 0, 7000, 7.5, 0, 0], [0, -7000, 0, 7, 0, 0], [6400, 0, 0, 0, 7, 0]]
-    result = fp.propagate(fp.Catalog.from_states(states, "2024-11-01", "itrf"), [0], method="kepler")
+    result = fp.propagate(
+        fp.Catalog.from_states(states, "2024-11-01", "itrf"), [0], method="kepler"
+    )
     assert_allclose(result.height_km[:, 0], [7000 - 6356.752314, 7000 - 6378.137, np.nan])
     assert_allclose(result.latitude_deg[:, 0], [90, 0, np.nan], atol=1e-7)
     assert_allclose(result.longitude_deg[1:, 0], [-90, np.nan])
