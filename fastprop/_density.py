@@ -1,5 +1,6 @@
 """DensityTable: an atmosphere of exponential bands."""
 
+import os
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from ._checks import Floats, floats, number
 from ._errors import InputError, import_extra
+from .formats.read_density import read_density
+from .formats.source import read_source
 
 # Vallado, Fundamentals of Astrodynamics and Applications: base km, kg/m³ there, scale height km.
 _STANDARD = (
@@ -86,6 +89,11 @@ class DensityTable:
     def standard(cls) -> "DensityTable":
         """The default: Vallado's exponential atmosphere, in 28 bands up to 1,000 km."""
         return STANDARD_TABLE
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a CSV file of altitude_km, density_kg_m3 and, if it has them, scale_height_km."""
+        return cls(*read_density(read_source(path, None)))
 
     @classmethod
     def from_msis(cls, f107: float = 150.0, ap: float = 15.0) -> Self:

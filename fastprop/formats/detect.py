@@ -36,6 +36,8 @@ def read_objects(source: Source) -> Columns:
         first, count = source.rejected[0], len(source.rejected)
         others = f" and {count - 1:,} more bad ones" * (count > 1)
         raise InputError(f"{first} The file has no good record, only this{others}.")
+    if "ended" in source.notes:
+        raise InputError(f"{source.name} holds no state: its objects had all ended. {_FORMATS}")
     raise InputError(f"{source.name} holds no orbit: {_appearance(source.text)} {_FORMATS}")
 
 

@@ -4,6 +4,7 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .._time import TIME_SCALES
@@ -29,8 +30,12 @@ UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("AREA", "DRAG_AREA", "SOLAR_RAD_AREA"), _AREA),
     **dict.fromkeys(("DRAG_COEFF", "SOLAR_RAD_COEFF"), _PURE),
     **dict.fromkeys(("BALLISTIC", "SRP"), {"m**2/kg": 1.0}),  # noqa: RUF024 (never changed)
+    "END_S": _PURE,
     "FORMAT_VERSION": _PURE,
+    **dict.fromkeys(("ALTITUDE", "SCALE_HEIGHT"), _LENGTH),
+    "DENSITY": {"kg/m**3": 1.0, "g/cm**3": 1e3},
 }
+_AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
     *("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "EPOCH", "TIME_SYSTEM"),
     *("CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY"),
@@ -48,6 +53,8 @@ _OTHER_NAMES = {
     "DRAG_COEFF": ("cd",),
     "SOLAR_RAD_COEFF": ("cr",),
     "SOLAR_RAD_AREA": ("srp_area",),
+    "ALTITUDE": ("alt", "height"),
+    "DENSITY": ("rho", "mass_density"),
 }
 
 
@@ -59,6 +66,14 @@ class Field(NamedTuple):
     is_standard: bool
 
 
+class Vocabulary(NamedTuple):
+    """The headings of one kind of table."""
+
+    field_named: Callable[[str], Field | None]
+    near_miss: str  # a pattern for the unknown headings that deserve a warning
+    advice: str
+
+
 def squeezed(text: str) -> str:
     """Letters and digits alone, in capitals: "Area (m²)" and "area_m2" come out the same."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text[:200])).upper()
@@ -66,15 +81,23 @@ def squeezed(text: str) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def field_named(name: str) -> Field | None:
-    """The field that goes by this name, if a reader uses it."""
-    return _fields().get(squeezed(name))
+    """The field that goes by this name, if a reader of objects uses it."""
+    return _fields((*_TEXTS, *(key for key in UNITS if key not in _AIR))).get(squeezed(name))
+
+
+def _air_field_named(name: str) -> Field | None:
+    return _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(name))
+
+
+OF_OBJECTS = Vocabulary(field_named, r"(area|mass|ballistic|srp)[\W_]", "m2, km2, kg or m2_kg")
+OF_AIR = Vocabulary(_air_field_named, r"\S", "altitude_km, density_kg_m3 and scale_height_km")
 
 
 @functools.cache
-def _fields() -> dict[str, Field]:
+def _fields(keys: tuple[str, ...]) -> dict[str, Field]:
     return {
         squeezed(name + unit): Field(key, unit, name == key)
-        for key in (*_TEXTS, *UNITS)
+        for key in keys
         for name in (key, *_OTHER_NAMES.get(key, ()))
         for unit in ("", *(TIME_SCALES if key == "EPOCH" else UNITS.get(key, ())))
     }

@@ -29,12 +29,16 @@ _SPELLINGS = {
     "inertial": "INERTIAL",
 }
 _LOWEST_RADIUS_KM = 6350.0  # below the poles
+_ENDED = (
+    "the object had ended by then. Lines whose status is not ok hold no state and are left out; "
+    "an object's earlier lines are read."
+)
 
 
 def read_states(records: Records) -> Columns:
     """The good states among the records. Those in EME2000 or TOD are turned into the GCRF."""
-    for row in records.rows(records.numbers("FORMAT_VERSION", required=False) > CSV_VERSION):
-        records.reject_value(row, "FORMAT_VERSION", "a newer fastprop wrote this. Upgrade")
+    records.require_format(CSV_VERSION)
+    _skip_ended(records)
     records.require_word("CENTER_NAME", ("", "EARTH"), "give an orbit about the Earth")
     if records.kind:
         for row in records.words("TIME_SYSTEM").get("", ()):
@@ -57,6 +61,16 @@ def read_states(records: Records) -> Columns:
     )
     indices = np.argmax(frames[:, None] == np.array(FRAMES), axis=1)
     return replace(columns, frames=indices.astype(np.int8))[records.good]
+
+
+def _skip_ended(records: Records) -> None:
+    """In fastprop's own CSV, a line whose status is not ok has an end_s and no state."""
+    if "END_S" in records.cells:
+        pairs = zip(records.text("END_S"), records.text("X"), strict=True)
+        ended = np.array([bool(end.strip()) and not x.strip() for end, x in pairs], bool)
+        for row in records.rows(ended):
+            records.good[row] = False
+            records.source.note("ended", records.line(row), _ENDED)
 
 
 def _frames(records: Records) -> np.ndarray:

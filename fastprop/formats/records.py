@@ -134,6 +134,11 @@ class Records:
                 for row in rows:
                     self.reject_value(row, key, way_out)
 
+    def require_format(self, version: int) -> None:
+        """Drop the rows that state a later version of one of fastprop's own formats."""
+        for row in self.rows(self.numbers("FORMAT_VERSION", required=False) > version):
+            self.reject_value(row, "FORMAT_VERSION", "a newer fastprop wrote this. Upgrade")
+
     def numbers(self, key: str, required: bool = True) -> Floats:
         """A column in the standard's unit; NaN where it is empty or bad."""
         if key not in self.cells and not required:

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable, Iterator
 
 from .._checks import shown
 from .._time import TIME_SCALES
-from .keywords import UNITS, Field, field_named, squeezed
+from .keywords import OF_OBJECTS, UNITS, Field, Vocabulary, squeezed
 from .records import BLOCK_ROWS, Records
 from .source import Line, Source, numbered_lines
 
@@ -17,37 +17,37 @@ _MAX_ROW_LINES = 10  # a quoted cell may hold line ends, but a stray quote must 
 _DELIMITERS = ",;\t|"
 
 
-def read_tables(source: Source) -> Iterator[Records]:
+def read_tables(source: Source, words: Vocabulary = OF_OBJECTS) -> Iterator[Records]:
     """The rows in blocks, at least one for each header. Joined files have several headers."""
     lines = numbered_lines(source.text)
-    header = _first_header(lines)
+    header = _first_header(lines, words)
     while header:
-        table = _Table(source, header, lines)
+        table = _Table(source, words, header, lines)
         header = yield from table.blocks()
         lines = table.lines
 
 
 def has_header(text: str) -> bool:
     """Whether the text begins like a table that has known columns."""
-    return _first_header(numbered_lines(text)) is not None
+    return _first_header(numbered_lines(text), OF_OBJECTS) is not None
 
 
-def _first_header(lines: Iterator[Line]) -> Line | None:
+def _first_header(lines: Iterator[Line], words: Vocabulary) -> Line | None:
     candidates = itertools.islice((entry for entry in lines if entry[1]), MAX_TITLE_LINES + 1)
-    return next((entry for entry in candidates if _delimiter_of_header(entry[1])), None)
+    return next((entry for entry in candidates if _delimiter_of_header(entry[1], words)), None)
 
 
-def _is_later_header(line: str) -> bool:
+def _is_later_header(line: str, words: Vocabulary) -> bool:
     """A row that lacked its line end when a header was joined to it is a bad row, not a header."""
-    return not re.search(r"\d[.,]\d", line) and _delimiter_of_header(line) is not None
+    return not re.search(r"\d[.,]\d", line) and _delimiter_of_header(line, words) is not None
 
 
-def _delimiter_of_header(line: str) -> str | None:
+def _delimiter_of_header(line: str, words: Vocabulary) -> str | None:
     """The delimiter that splits a line into the most known headings, if into two or more."""
     best, most = None, 1
     for delimiter in _DELIMITERS:
         if 0 < line.count(delimiter) < MAX_COLUMNS:
-            known = sum(map(bool, map(field_named, _split([line], delimiter)[0])))
+            known = sum(map(bool, map(words.field_named, _split([line], delimiter)[0])))
             if known > most:
                 best, most = delimiter, known
     return best
@@ -65,10 +65,12 @@ def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
 class _Table:
     """The rows under one header."""
 
-    def __init__(self, source: Source, header: Line, lines: Iterator[Line]) -> None:
-        self.source, self.lines = source, lines
+    def __init__(
+        self, source: Source, words: Vocabulary, header: Line, lines: Iterator[Line]
+    ) -> None:
+        self.source, self.words, self.lines = source, words, lines
         self.header_number, self.header = header
-        self.delimiter = _delimiter_of_header(self.header) or ","
+        self.delimiter = _delimiter_of_header(self.header, words) or ","
         self.headings = _split([self.header], self.delimiter)[0]
         while not self.headings[-1].strip():
             self.headings.pop()
@@ -88,7 +90,7 @@ class _Table:
             number, line = entry
             if not line.strip(filler) or line == self.header:
                 continue
-            if a_heading in line and _is_later_header(line):
+            if a_heading in line and _is_later_header(line, self.words):
                 break
             row = self._quoted_row(line) if '"' in line else line.split(delimiter)
             if len(row) != width and not self._trim(row, entry):
@@ -126,10 +128,10 @@ class _Table:
         columns: dict[str, tuple[int, Field]] = {}
         line = self.header_number
         for place, heading in enumerate(self.headings):
-            known = field_named(heading)
+            known = self.words.field_named(heading)
             if known is None:
-                if re.match(r"\s*(area|mass|ballistic|srp)[\W_]", heading, re.IGNORECASE):
-                    message = f"the column {shown(heading)} is not used. Give m2, km2, kg or m2_kg."
+                if re.match(self.words.near_miss, heading.strip(), re.IGNORECASE):
+                    message = f"the column {shown(heading)} is not used. Give {self.words.advice}."
                     self.source.note(heading, line, message)
                 continue
             rival_place, rival = columns.setdefault(known.key, (place, known))

@@ -181,3 +181,15 @@ def test_oem_refuses_what_it_cannot_hold(fleet, tmp_path):
     with pytest.raises(fp.InputError, match="several objects have the id 11"):
         fp.propagate_to(tmp_path / "{id}.oem", fleet[[1, 1]], [0])
     assert not list(tmp_path.iterdir())
+
+
+def test_lines_of_ended_objects_load_as_one_note_and_no_bad_records(fleet, tmp_path):
+    fp.propagate_to(tmp_path / "all.csv", fleet, [0, 3600])
+    with pytest.warns(fp.InputWarning, match="line 2: the object had ended") as notes:
+        loaded = fp.load(tmp_path / "all.csv", strict=True, keep_all=True)
+    assert (len(notes), loaded.rejected) == (1, [])
+    assert loaded.ids.tolist() == [11, 11, 23, 900001, 900001]
+
+    fp.propagate_to(tmp_path / "sunk.csv", fleet[0], [0])
+    with pytest.raises(fp.InputError, match="its objects had all ended"):
+        fp.load(tmp_path / "sunk.csv")
