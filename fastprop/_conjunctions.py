@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from . import _time
 from ._checks import Floats, Ints
 from ._columns import Columns
-from ._report import Report
+from ._report import _LISTED, Report
+from .formats.write_conjunctions import write_conjunctions
+from .formats.writers import Destination
 from .kernels import catch
 
 
@@ -83,6 +85,13 @@ class Conjunctions(Report):
             axes /= np.linalg.norm(axes, axis=2, keepdims=True)
         return np.einsum("ijk,ik->ij", axes, self.state2[:, :3] - r)
 
+    def save(self, path: Destination) -> None:
+        """Write a .json or a .csv, as the path ends. "-" is the events as CSV on standard output.
+
+        Beside NAME.csv, which holds the events, go NAME.staying_close.csv and NAME.ended.csv.
+        """
+        write_conjunctions(path, self)
+
     def summary(self) -> str:
         """The run's summary, and the counts of what it found."""
         within = f" within {self.threshold_km:g} km" if np.isfinite(self.threshold_km) else ""
@@ -97,9 +106,11 @@ class Conjunctions(Report):
             if count := np.count_nonzero(self.kind == kind):
                 lines.append(f"flagged  {count:,} {words}")
         if self.staying_close:
-            lines.append(
-                f"close    {len(self.staying_close):,} pairs stay together, and are no events"
-            )
+            pairs = len(self.staying_close)
+            verb = "pairs stay together, and are no events" if pairs > 1 else "pair stays together"
+            listed = [f"{pair.id1} with {pair.id2}" for pair in self.staying_close[:_LISTED]]
+            more = ", ..." * (pairs > _LISTED)
+            lines.append(f"close    {pairs:,} {verb} ({', '.join(listed)}{more})")
         return "\n".join(lines)
 
     def __repr__(self) -> str:

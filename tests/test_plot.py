@@ -115,6 +115,53 @@ def test_ground_track_reaches_the_inclination_and_never_jumps_across_the_map():
     assert np.isnan(longitude).sum() in (14, 15)  # 15.06 orbits less one turn of the Earth
 
 
+def opposed(*radii_km):
+    """Circles in one plane, the first against the others, from opposite sides of the Earth."""
+    states = np.zeros((len(radii_km), 6))
+    states[:, 0], states[:, 4] = radii_km, np.sqrt(MU / np.array(radii_km))
+    states[0, 0] *= -1
+    return fp.Catalog.from_states(states), np.sqrt(MU / np.array(radii_km) ** 3)
+
+
+def test_pair_range_follows_the_law_of_cosines_down_to_every_minimum():
+    catalog, rates = opposed(7000.0, 7000.5)
+    ax = fp.plot.pair_range(catalog, 1, 0, "1d", axes(), method="kepler")
+    (hours, range_km), minima, _ = (line.get_xydata().T for line in ax.lines)
+    half_angle = (np.pi - rates.sum() * 3600 * hours) / 2
+    expected = np.sqrt(0.5**2 + 4 * 7000 * 7000.5 * np.sin(half_angle) ** 2)
+    assert range_km == pytest.approx(expected, abs=1e-3)
+    meetings_h = np.arange(np.pi, rates.sum() * DAY_S, 2 * np.pi) / rates.sum() / 3600
+    assert minima[0] == pytest.approx(meetings_h)
+    assert np.interp(minima[0], hours, range_km) == pytest.approx(0.5, abs=1e-3)
+    assert ax.get_yscale() == "log"
+
+
+def test_pair_range_draws_docked_objects_and_one_that_never_flew():
+    catalog = ellipses([500, 500, 50], [900, 900, 900])
+    docked, sunk = (fp.plot.pair_range(catalog, 0, i, 600, axes(), method="kepler") for i in (1, 2))
+    assert (docked.get_yscale(), docked.lines[0].get_ydata().max()) == ("linear", 0)
+    assert np.isnan(sunk.lines[0].get_ydata()).all()
+
+
+def test_the_overview_shows_every_event_and_names_the_closest_and_the_flagged():
+    catalog, rates = opposed(7000.0, 7003.0, 7001.0)
+    ax = fp.plot.conjunctions(fp.screen(catalog, 2000, method="kepler"), axes())
+    closest, at_start = (dots.get_offsets().data for dots in ax.collections)
+    meetings_min = np.pi / (rates[0] + rates[[2, 1]]) / 60
+    assert closest == pytest.approx(np.column_stack([meetings_min, [1, 3]]), abs=1e-4)
+    assert at_start == pytest.approx(np.array([[0, 2]]))
+    legend = " ".join(text.get_text() for text in ax.get_legend().texts)
+    for words in ("inside at the start", "1.000 km at 15.1 km/s", "object 0 and object 2"):
+        assert words in legend
+
+
+def test_the_overview_of_no_events_says_so():
+    ax = fp.plot.conjunctions(fp.screen(fp.example_catalog(), 600), axes())
+    assert ax.get_title().startswith("0 approaches within 5 km among 5 objects")
+    with pytest.raises(fp.InputError, match="hits is a Catalog"):
+        fp.plot.conjunctions(fp.example_catalog())
+
+
 def test_bad_input_names_the_way_out():
     catalog = ellipses(500, 900)
     flown = kepler(catalog, [0, 60])

@@ -25,9 +25,13 @@ def write_csv(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
 
 
 def print_csv(layout: Layout, blocks: Iterable[Block]) -> None:
+    print_texts(_texts(layout, blocks))
+
+
+def print_texts(texts: Iterable[bytes]) -> None:
     """Write to standard output: in UTF-8, unless it takes only text, as a notebook's does."""
     sys.stdout.flush()
-    for text in _texts(layout, blocks):
+    for text in texts:
         if hasattr(sys.stdout, "buffer"):
             sys.stdout.buffer.write(text)
         else:
@@ -53,7 +57,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str) -> bytes:
     owner = np.searchsorted(layout.offsets, row, "right") - 1
     some, which = range(owner[0], owner[-1] + 1), owner - owner[0]
 
-    who = cells.of_texts([f"{report.ids[i]},{_as_text(str(report.names[i]))}," for i in some])
+    who = cells.of_texts([f"{report.ids[i]},{as_cell(str(report.names[i]))}," for i in some])
     endings = [
         f",{STATUS_NAMES[report.status[i]]},{report.end_s[i]:.6f}" if report.status[i] else ",ok,"
         for i in some
@@ -81,7 +85,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str) -> bytes:
     return cells.text_of(lines)
 
 
-def _as_text(name: str) -> str:
+def as_cell(name: str) -> str:
     """A cell that no reader splits and no spreadsheet runs."""
     if not name.isprintable():
         name = "".join(c if c.isprintable() or c == "\n" else " " for c in name)

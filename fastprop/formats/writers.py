@@ -1,7 +1,7 @@
 """Hands states to the writer that a path asks for, or to xarray."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +18,15 @@ Destination = str | os.PathLike[str]
 _WRITERS = {".npz": write_npz, ".csv": write_csv, ".oem": write_oem, ".zarr": write_zarr}
 
 
-def extension_of(path: Destination) -> str:
+def extension_of(path: Destination, known: Collection[str] = _WRITERS) -> str:
     """The format that a path asks for, or "-" for standard output. The path must be writable."""
     if path == "-":
         return "-"
     target_of(path)
-    if (extension := Path(path).suffix.lower()) not in _WRITERS:
+    if (extension := Path(path).suffix.lower()) not in known:
         raise InputError(
             f"the format of {path} cannot be told from its name; end it in one of "
-            f"{', '.join(_WRITERS)}."
+            f"{', '.join(known)}."
         )
     return extension
 

@@ -5,6 +5,7 @@ files; add them to tests/stored under the new version, and leave the older ones 
 """
 
 import csv
+import json
 import re
 import shutil
 import sys
@@ -38,6 +39,13 @@ def write_all(folder):
         shutil.make_archive(folder / f"{kind}.zarr", "zip", folder / f"{kind}.zarr")
         shutil.rmtree(folder / f"{kind}.zarr")
     fp.ephemeris(catalog, 600, method="kepler").save(folder / "ephemeris.npz")
+    # Two docked objects fly against RING, 1 km above it, and meet it after about 300 s.
+    against = (
+        circle(600) * [1, 1, 1, -1, -1, -1] * np.repeat([7001 / 7000, (7000 / 7001) ** 0.5], 3)
+    )
+    docked = fp.Catalog.from_states([against] * 2, "2024-11-01", "gcrf", ids=[3, 4], names="DOCKED")
+    for extension in ("csv", "json"):
+        fp.screen(catalog + docked, 600, method="kepler").save(folder / f"conjunctions.{extension}")
 
 
 def circle(times_s):
@@ -81,6 +89,23 @@ def test_a_stored_ephemeris_loads():
     ephemeris = fp.Ephemeris.load(STORED / "ephemeris.npz")
     assert_ring_then_nothing(ephemeris.at(TIMES["grid"]).states, "grid")
     assert ephemeris.start == np.datetime64("2024-11-01")
+
+
+def test_stored_conjunctions_open():
+    whole = json.loads((STORED / "conjunctions.json").read_text())
+    assert (whole["format"], whole["format_version"]) == ("fastprop conjunctions", 1)
+    parts = {"events": "", "staying_close": ".staying_close", "ended": ".ended"}
+    beside = {
+        key: [*csv.DictReader((STORED / f"conjunctions{part}.csv").read_text().splitlines())]
+        for key, part in parts.items()
+    }
+    for tables in (whole, beside):
+        for event, other in zip(tables["events"], (3, 4), strict=True):
+            assert (int(event["id1"]), int(event["id2"]), event["kind"]) == (1, other, "closest")
+            assert float(event["radial_km"]) == pytest.approx(1, abs=1e-4)
+            assert float(event["tca_s"]) == pytest.approx(600 / (1 + (7000 / 7001) ** 1.5))
+        assert [(int(row["id1"]), int(row["id2"])) for row in tables["staying_close"]] == [(3, 4)]
+        assert [(row["name"], row["status"]) for row in tables["ended"]] == [("LOW", "reentered")]
 
 
 def test_todays_files_keep_the_layout_of_their_version(tmp_path):

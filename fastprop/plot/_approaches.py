@@ -1,0 +1,148 @@
+"""Close approaches: the range of one pair, and all the events of a screening."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _time
+from .._catalog import Catalog
+from .._checks import Floats
+from .._conjunctions import Conjunctions, Encounter
+from .._errors import InputError
+from .._forces import Forces
+from .._methods import Method
+from .._propagate import propagate
+from .._screen import closest_approaches
+from ._style import axes_or_new, time_axis
+from ._tracks import label_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LINE, _MARK = "#0072b2", "#d55e00"
+_SAMPLES_AN_ORBIT, _SAMPLES = 64, (2000, 200_000)
+_FLOOR_KM = 1e-3  # a log scale has no zero
+_FASTEST_KM_S = 16.0  # head-on in low orbit
+_MARKERS = {
+    Encounter.CLOSEST: ("o", None),
+    Encounter.AT_START: ("<", "already inside at the start"),
+    Encounter.AT_END: (">", "still closing at the end"),
+}
+
+
+def pair_range(
+    catalog: Catalog,
+    id1: int,
+    id2: int,
+    duration_s: _time.Duration,
+    ax: "Axes | None" = None,
+    *,
+    start: _time.Instant | None = None,
+    method: Method = "auto",
+    forces: Forces | str = "j2+drag",
+) -> "Axes":
+    """The range between two objects, with every minimum marked; on a log scale if it needs one.
+
+    It flies the pair itself, since a minimum lasts a second. The options are those of
+    `closest_approaches`.
+    """
+    hits = closest_approaches(
+        catalog, id1, id2, duration_s, start=start, method=method, forces=forces
+    )
+    pair, start = catalog.select(hits.ids), f"{_time.format_utc(hits._starts, 'ns')}Z"
+    times_s = _times_for(hits, np.fmin.reduce(pair.period_s, initial=np.inf))
+    flown = propagate(pair, times_s, start=start, method=method, forces=forces, frame=hits.frame)
+    range_km = np.linalg.norm(flown.position_km[1] - flown.position_km[0], axis=1)
+
+    ax = axes_or_new(ax)
+    unit_s = _frame(ax, hits, " and ".join(map(label_of, hits.ids, hits.names)))
+    is_log = np.fmax.reduce(range_km) > 30 * max(np.fmin.reduce(range_km), _FLOOR_KM)
+    floor_km = _FLOOR_KM * is_log
+    ax.plot(times_s / unit_s, np.maximum(range_km, floor_km), color=_LINE, linewidth=0.7)
+    ax.plot(hits.tca_s / unit_s, np.maximum(hits.miss_km, floor_km), ".", color=_MARK)
+    ax.set(ylabel="range (km)", yscale="log" if is_log else "linear")
+    _mark_the_closest(ax, hits, unit_s, floor_km, named=False)
+    _legend_below(ax)
+    return ax
+
+
+def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
+    """Every event's miss distance against its time, coloured by the relative speed.
+
+    A miss of less than 1 m is drawn at 1 m.
+    """
+    if not isinstance(hits, Conjunctions):
+        raise InputError(
+            f"hits is a {type(hits).__name__}; give the Conjunctions that fp.screen returns."
+        )
+    ax = axes_or_new(ax)
+    within = f" within {hits.threshold_km:g} km" * bool(np.isfinite(hits.threshold_km))
+    count = f"{len(hits):,} approach{'es' * (len(hits) != 1)}"
+    unit_s = _frame(ax, hits, f"{count}{within} among {len(hits.ids):,} objects")
+    ax.set(ylabel="miss distance (km)")
+    if not len(hits):
+        ax.set_ylim(0, hits.threshold_km if within else 1)
+        return ax
+
+    places = np.stack([hits.tca_s / unit_s, np.maximum(hits.miss_km, _FLOOR_KM)])
+    speeds, size = hits.speed_km_s, float(np.clip(500 / len(hits) ** 0.5, 1, 30))
+    for kind, (marker, label) in _MARKERS.items():
+        if (own := hits.kind == kind).any():
+            style: dict[str, Any] = {"marker": marker, "label": label, "linewidths": 0}
+            # The flagged lie on the frame; the others may be too many for a vector file.
+            style |= {"s": 30, "clip_on": False} if label else {"s": size, "rasterized": True}
+            x, y = places[:, own]
+            dots = ax.scatter(x, y, c=speeds[own], vmin=0, vmax=_FASTEST_KM_S, **style)
+    beyond = "max" if speeds.max() > _FASTEST_KM_S else "neither"
+    ax.figure.colorbar(dots, ax=ax, label="relative speed (km/s)", pad=0.02, extend=beyond)
+    if places[1].max() > 10 * places[1].min():
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+    _mark_the_closest(ax, hits, unit_s, _FLOOR_KM, named=True)
+    _legend_below(ax)
+    return ax
+
+
+def _times_for(hits: Conjunctions, period_s: float) -> Floats:
+    """Even samples, and more that close in on each minimum by halves."""
+    count = int(np.clip(_SAMPLES_AN_ORBIT * hits.duration_s / period_s, *_SAMPLES))
+    even_s, step_s = np.linspace(0, hits.duration_s, count, retstep=True)
+    offsets_s = step_s / 2.0 ** np.arange(12)
+    near_s = np.add.outer(hits.tca_s, np.r_[-offsets_s, 0, offsets_s]).ravel()
+    return np.union1d(even_s, near_s.clip(0, hits.duration_s))
+
+
+def _frame(ax: "Axes", hits: Conjunctions, title: str) -> float:
+    """Set up the axes for the run's span, and return the unit of time in seconds."""
+    unit_s = time_axis(ax, hits.duration_s)
+    start = str(_time.format_utc(hits._starts, "s")).replace("T", " ")
+    ax.set_title(f"{title}\nfrom {start} UTC", fontsize="medium")
+    ax.set_xlim(0, hits.duration_s / unit_s)
+    ax.grid(alpha=0.3)
+    return unit_s
+
+
+def _mark_the_closest(
+    ax: "Axes", hits: Conjunctions, unit_s: float, floor_km: float, named: bool
+) -> None:
+    if not len(hits):
+        return
+    i = int(hits.miss_km.argmin())
+    miss_km, when = hits.miss_km[i], str(hits.tca[i].astype("datetime64[s]")).replace("T", " ")
+    label = f"closest: {miss_km:,.3f} km at {hits.speed_km_s[i]:.3g} km/s, {when} UTC"
+    if named:
+        label += f"\n{label_of(hits.id1[i], hits.name1[i])} and "
+        label += label_of(hits.id2[i], hits.name2[i])
+    place = hits.tca_s[i] / unit_s, max(miss_km, floor_km)
+    ax.plot(*place, "o", color=_MARK, markersize=10, fillstyle="none", clip_on=False, label=label)
+
+
+def _legend_below(ax: "Axes") -> None:
+    if ax.get_legend_handles_labels()[0]:
+        # At a fixed distance, which clears the axis's label in a figure of any height.
+        place: dict[str, Any] = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "borderaxespad": 4.5,
+        }
+        ax.legend(**place, frameon=False, fontsize="small")
