@@ -10,6 +10,7 @@ from ._exits import plain_endings
 from .accuracy import accuracy
 from .info import info
 from .propagate import propagate
+from .screen import screen
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for command in (propagate, accuracy, info):
+for command in (propagate, screen, accuracy, info):
     app.command()(plain_endings()(command))
 
 

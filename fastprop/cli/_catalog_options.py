@@ -1,6 +1,8 @@
 """The options that say which objects a command works on."""
 
+import functools
 import re
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -8,14 +10,15 @@ import typer
 import fastprop as fp
 
 
-def catalog_options(
+def _catalog(
+    default: Callable[[], fp.Catalog],
+    /,
     files: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="FILE",
             show_default=False,
-            help="TLE, OMM, OPM, OEM or CSV files; - is stdin. Without any: five example "
-            "satellites.",
+            help="TLE, OMM, OPM, OEM or CSV files; - is stdin. Without any: a built-in catalog.",
         ),
     ] = None,
     synthetic: Annotated[
@@ -49,9 +52,7 @@ def catalog_options(
     if seed is not None and synthetic is None:
         raise fp.InputError("--seed is for the synthetic catalog; add --synthetic N.")
     wanted = id_list(ids, "--id")
-    built_in = (
-        fp.example_catalog() if synthetic is None else fp.synthetic_catalog(synthetic, seed or 0)
-    )
+    built_in = default() if synthetic is None else fp.synthetic_catalog(synthetic, seed or 0)
     catalog = fp.load(
         files or built_in,
         properties=properties,
@@ -60,6 +61,15 @@ def catalog_options(
         encoding=encoding,
     )
     return catalog.select(ids=wanted) if wanted else catalog
+
+
+def _crowd() -> fp.Catalog:
+    """The five example satellites never meet, so a screening gives them company."""
+    return fp.example_catalog() + fp.synthetic_catalog(5000)
+
+
+catalog_options = functools.partial(_catalog, fp.example_catalog)
+crowd_options = functools.partial(_catalog, _crowd)
 
 
 def id_list(values: list[str] | None, option: str) -> list[int]:

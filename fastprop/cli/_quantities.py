@@ -15,9 +15,10 @@ def duration_option(name: str, help: str, *, signed: bool = False) -> Any:
     return typer.Option(name, parser=parser, metavar="DURATION", help=help)
 
 
-def distance_option(name: str, help: str) -> Any:
-    """An option such as 5km or 500m, which a command gets in km."""
-    return typer.Option(name, parser=_kilometres, metavar="DISTANCE", help=help)
+def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
+    """An option such as 5km or 500m, which a command gets in km. If `signed`, also 0 or -5km."""
+    parser = _signed_kilometres if signed else _kilometres
+    return typer.Option(name, parser=parser, metavar="DISTANCE", help=help)
 
 
 def _seconds(text: str | float) -> float:
@@ -38,12 +39,18 @@ def _signed_seconds(given: str | float) -> float:
 
 
 def _kilometres(given: str | float) -> float:
+    if (km := _signed_kilometres(given)) <= 0:
+        raise typer.BadParameter(f"{given!r}; give a positive distance such as 5km or 500m.")
+    return km
+
+
+def _signed_kilometres(given: str | float) -> float:
     text = str(given).strip().lower()
     in_metres = text.endswith("m") and not text.endswith("km")
     try:
         km = float(text.removesuffix("m" if in_metres else "km")) / (1000 if in_metres else 1)
     except ValueError:
         km = math.nan
-    if not 0 < km < math.inf:
-        raise typer.BadParameter(f"{given!r}; give a positive distance such as 5km or 500m.")
+    if not math.isfinite(km):
+        raise typer.BadParameter(f"{given!r}; give a distance such as 5km or 500m.")
     return km

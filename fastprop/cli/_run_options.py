@@ -22,6 +22,12 @@ Frame = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="teme, gcrf, itrf or inertial.  [default: the input's]"),
 ]
+SegmentsPerOrbit = Annotated[
+    int | None, typer.Option(metavar="N", help="The grid's segments in a period.  [default: 16]")
+]
+Nodes = Annotated[
+    int | None, typer.Option(metavar="N", help="The grid's nodes in a segment.  [default: 32]")
+]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: one a core]")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No progress and no summary.")]
 
@@ -64,4 +70,4 @@ def method_options(
         return (fp.RK4 if name == "rk4" else fp.GaussJackson)(steps_per_orbit=steps_per_orbit)
     if rk4_step is not None:
         return fp.RK4(step_s=rk4_step)
-    return method if rtol is None else fp.RK45(rtol=rtol)
+    return name if rtol is None else fp.RK45(rtol=rtol)

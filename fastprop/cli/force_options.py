@@ -1,16 +1,113 @@
 """The options that choose the forces."""
 
-from typing import Annotated
+import warnings
+from typing import Annotated, Any
 
 import typer
 
 import fastprop as fp
 
+from ._quantities import distance_option
+from ._run_options import Method
+
+_DEFAULT = "j2+drag"
+
+
+def _switch(name: str, help: str) -> Any:
+    return typer.Option(f"--{name}/--no-{name}", show_default=False, help=help)
+
 
 def force_options(
     forces: Annotated[
-        str, typer.Option(metavar="NAME", help="two-body, j2, j2+drag or full.")
-    ] = "j2+drag",
-) -> fp.Forces | str:
-    """The force model that the options describe."""
-    return forces
+        str,
+        typer.Option(
+            metavar="NAME", help="two-body, j2, j2+drag or full, as the options below change it."
+        ),
+    ] = _DEFAULT,
+    degree: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="0 for a point mass, 2 for J2, up to 70 for harmonics."),
+    ] = None,
+    order: Annotated[
+        int | None, typer.Option(metavar="N", help="[default: the degree, but 0 for J2]")
+    ] = None,
+    gravity: Annotated[
+        str | None, typer.Option(metavar="FILE", help="An ICGEM .gfc field.  [default: EGM2008]")
+    ] = None,
+    drag: Annotated[bool | None, _switch("drag", "Air drag.")] = None,
+    sun: Annotated[bool | None, _switch("sun", "The Sun's gravity.")] = None,
+    moon: Annotated[bool | None, _switch("moon", "The Moon's gravity.")] = None,
+    srp: Annotated[bool | None, _switch("srp", "Solar radiation pressure.")] = None,
+    rotating_atmosphere: Annotated[
+        bool | None, _switch("rotating-atmosphere", "The air turns with the Earth.")
+    ] = None,
+    ellipsoid: Annotated[
+        bool | None, _switch("ellipsoid", "Altitude counts from WGS-84, not from a sphere.")
+    ] = None,
+    density: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A CSV table of the air's density.")
+    ] = None,
+    f107: Annotated[
+        float | None,
+        typer.Option(metavar="SFU", help="Use NRLMSIS at this solar flux; 150 with --ap alone."),
+    ] = None,
+    ap: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Use NRLMSIS at this Ap index; 15 with --f107 alone."),
+    ] = None,
+    mu: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="In km^3/s^2.  [default: 398600.4418, or the field's]"),
+    ] = None,
+    radius: Annotated[
+        float | None, distance_option("--radius", "At the equator.  [default: 6378.137km]")
+    ] = None,
+    j2: Annotated[
+        float | None, typer.Option(metavar="X", help="Without harmonics.  [default: 1082.63e-6]")
+    ] = None,
+    reentry_altitude: Annotated[
+        float | None,
+        distance_option("--reentry-altitude", "Objects end there.  [default: 100km]", signed=True),
+    ] = None,
+) -> fp.Forces:
+    """The force model that the options describe. A setting that would do nothing is an error."""
+    model = fp.Forces.named(
+        forces,
+        **_given(
+            degree=degree, order=order, gravity=gravity, mu_km3_s2=mu, radius_km=radius, j2=j2
+        ),
+        **_given(drag=drag, sun=sun, moon=moon, srp=srp, ellipsoid=ellipsoid),
+        **_given(rotating_atmosphere=rotating_atmosphere, reentry_altitude_km=reentry_altitude),
+        **_given(density=_density_table(density, _given(f107=f107, ap=ap))),
+    )
+    of_air = _given(
+        density=density, f107=f107, ap=ap, rotating_atmosphere=rotating_atmosphere or None
+    )
+    for name in () if model.drag else of_air:
+        raise fp.InputError(f"--{name.replace('_', '-')} is a setting of drag; add --drag.")
+    for name in () if model.degree >= 2 else _given(gravity=gravity, j2=j2):
+        raise fp.InputError(f"--{name} does nothing to a point mass; add --degree 2 or more.")
+    return model
+
+
+def warn_if_unused(forces: fp.Forces, method: Method, catalog: fp.Catalog) -> None:
+    """Say so if forces were chosen, but SGP4, which has its own, is to fly every object."""
+    if method in ("sgp4", "auto") and catalog.is_element_set.all() and forces != fp.Forces():
+        warnings.warn(
+            f"SGP4 flies every object here, so the forces {forces} are not used. To use them, add "
+            "--method gauss-jackson, and perhaps --fit.",
+            fp.InputWarning,
+            stacklevel=2,
+        )
+
+
+def _density_table(path: str | None, activity: dict[str, float]) -> fp.DensityTable | None:
+    if path is None:
+        return fp.DensityTable.from_msis(**activity) if activity else None
+    for name in activity:
+        raise fp.InputError(f"both --density and --{name} are given; give one of them.")
+    return fp.DensityTable.load(path)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

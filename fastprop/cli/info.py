@@ -10,6 +10,7 @@ import fastprop as fp
 
 from ._catalog_options import catalog_options
 from ._groups import with_options
+from ._tables import table_lines
 
 _LISTED = 20
 _PLURALS = ("sets", "vectors", "records")
@@ -84,9 +85,4 @@ def _table(catalog: fp.Catalog) -> Iterator[str]:
         "period min": np.char.mod("%.2f", catalog.period_s / 60),
         "B m2/kg": np.char.mod("%.3g", catalog.ballistic_m2_kg),
     }
-    padded = []
-    for heading, values in columns.items():
-        cells = [heading, *values.tolist()]
-        width, pad = max(map(len, cells)), str.ljust if heading == "name" else str.rjust
-        padded.append([pad(cell, width) for cell in cells])
-    return map("  ".join, zip(*padded, strict=True))
+    return table_lines(columns, left=["name"])

@@ -12,10 +12,20 @@ import fastprop as fp
 
 from ._catalog_options import catalog_options
 from ._cluster_options import Scheduler, client_of
+from ._fit_options import Fitting, fit_options
 from ._groups import with_options
 from ._quantities import duration_option
-from ._run_options import Frame, Method, Quiet, Start, Threads, method_options
-from .force_options import force_options
+from ._run_options import (
+    Frame,
+    Method,
+    Nodes,
+    Quiet,
+    SegmentsPerOrbit,
+    Start,
+    Threads,
+    method_options,
+)
+from .force_options import force_options, warn_if_unused
 
 _MOST_STEPS = 100_000_000
 
@@ -30,13 +40,8 @@ def _time_options(
     lobatto: Annotated[
         bool, typer.Option("--lobatto", help="Give states on a Gauss-Lobatto segment grid.")
     ] = False,
-    segments_per_orbit: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="The grid's segments in a period.  [default: 16]"),
-    ] = None,
-    nodes: Annotated[
-        int | None, typer.Option(metavar="N", help="The grid's nodes in a segment.  [default: 32]")
-    ] = None,
+    segments_per_orbit: SegmentsPerOrbit = None,
+    nodes: Nodes = None,
     period: Annotated[
         float | None,
         duration_option("--period", "One period for the grid.  [default: each object's own]"),
@@ -74,7 +79,11 @@ def _steps(duration_s: float, step_s: float) -> Any:
 
 
 @with_options(
-    times=_time_options, method=method_options, forces=force_options, catalog=catalog_options
+    times=_time_options,
+    method=method_options,
+    forces=force_options,
+    fitting=fit_options,
+    catalog=catalog_options,
 )
 def propagate(
     times: Any,
@@ -93,7 +102,8 @@ def propagate(
     start: Start = None,
     frame: Frame = None,
     method: Method,
-    forces: fp.Forces | str,
+    forces: fp.Forces,
+    fitting: Fitting,
     threads: Threads = None,
     scheduler: Scheduler = None,
     resume: Annotated[
@@ -102,17 +112,18 @@ def propagate(
     quiet: Quiet = False,
 ) -> None:
     """Propagate a catalog, and write its states at regular steps or on a Lobatto grid."""
+    run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
+    span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
     with client_of(scheduler) as client:
+        catalog, fit_lines = fitting.apply(catalog, span_s, **run, progress=not quiet)
+        warn_if_unused(forces, method, catalog)
         began = time.perf_counter()
         report = fp.propagate_to(
             out,
             catalog,
             times,
-            start=start,
-            method=method,
-            forces=forces,
+            **run,
             frame=frame,
-            threads=threads,
             # A bar would be drawn over the states.
             progress=not quiet and not (out == "-" and sys.stdout.isatty()),
             client=client,
@@ -122,6 +133,7 @@ def propagate(
     if not quiet:
         print(
             report.summary(),
+            *fit_lines,
             *_closing_lines(report, times, out, elapsed_s),
             sep="\n",
             file=sys.stderr,

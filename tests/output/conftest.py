@@ -1,12 +1,15 @@
 import os
+import shlex
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import fastprop as fp
+from fastprop import cli
 
 
 @pytest.fixture(scope="session")
@@ -22,6 +25,15 @@ def fleet():
     names = ["SUNK", "KESTREL", "FALLING", "", "SUNK TOO"]
     return fp.Catalog.from_states(
         states, "2024-11-01", "gcrf", ids=[7, 11, 23, 900001, 5], names=names, ballistic_m2_kg=0.01
+    )
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs a command line in this process, in tmp_path."""
+    monkeypatch.chdir(tmp_path)
+    return lambda line, **options: CliRunner().invoke(
+        cli.app, shlex.split(line), catch_exceptions=False, **options
     )
 
 

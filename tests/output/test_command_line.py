@@ -4,7 +4,8 @@ import csv
 import io
 import os
 import re
-import shlex
+import signal
+import subprocess
 import sys
 from pathlib import Path
 from select import select
@@ -16,6 +17,7 @@ import typer
 from numpy.testing import assert_array_equal
 from typer.testing import CliRunner
 
+import _fastprop_command
 import fastprop as fp
 from fastprop import cli
 from fastprop.cli._quantities import distance_option
@@ -29,13 +31,9 @@ HOUR = "propagate --duration 1h --step 30min"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(command):
     Path("states.csv").write_text(STATES)
-    runner = CliRunner()
-    return lambda line, **options: runner.invoke(
-        cli.app, shlex.split(line), catch_exceptions=False, **options
-    )
+    return command
 
 
 def column(text, name):
@@ -194,6 +192,28 @@ def test_a_terminal_gets_a_progress_bar(spawn):
     os.close(screen)
     os.close(terminal)
     assert re.search(rb"Propagating.*100%", shown)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_during_the_imports_ends_the_command_without_a_word():
+    code = """if True:
+        import signal, sys, _fastprop_command
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.addaudithook(
+            lambda event, details: event == "import" and details[0] == "numba"
+            and signal.raise_signal(signal.SIGINT)
+        )
+        _fastprop_command.main()"""
+    root = Path(fp.__file__).parents[1]
+    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
+
+
+def test_the_command_gets_ctrl_c_back_to_clean_up_after_itself(monkeypatch):
+    before, during = signal.signal(signal.SIGINT, signal.default_int_handler), []
+    monkeypatch.setattr(cli, "main", lambda: during.append(signal.signal(signal.SIGINT, before)))
+    _fastprop_command.main()
+    assert during == [signal.default_int_handler]
 
 
 def test_commands_reach_for_no_private_name_of_the_package():

@@ -1,0 +1,90 @@
+"""The options that fit the objects' starts to SGP4 before a run."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import fastprop as fp
+
+from ._files import require_file, write_whole
+from ._quantities import duration_option
+from ._run_options import Method
+
+_SHORTEST_ARC_S = 86400.0  # by default; less says little about drag
+_RESIDUALS_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """What the options ask for."""
+
+    wanted: bool
+    arc_s: float | None
+    residuals: str | None
+
+    def apply(
+        self, catalog: fp.Catalog, span_s: float, method: Method, **options: Any
+    ) -> tuple[fp.Catalog, list[str]]:
+        """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
+        if not self.wanted:
+            return catalog, []
+        if method == "sgp4":
+            raise fp.InputError("--fit makes starts for an integrator; leave out --method sgp4.")
+        arc_s = self.arc_s or max(span_s, _SHORTEST_ARC_S)
+        integrator = "gauss-jackson" if method == "auto" else method
+        fitted = fp.fit(catalog, arc_s, method=integrator, **options)
+        sets = fitted[catalog.is_element_set]
+        if self.residuals is not None:
+            write_whole(self.residuals, _residuals_csv(sets))
+        return fitted, _summary(sets, arc_s)
+
+
+def fit_options(
+    fit: Annotated[
+        bool,
+        typer.Option("--fit", help="First fit each element set's state and drag to its SGP4 arc."),
+    ] = False,
+    fit_arc: Annotated[
+        float | None,
+        duration_option("--fit-arc", "That arc.  [default: the duration, and at least 1d]"),
+    ] = None,
+    fit_residuals: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A .csv for each object's residual.")
+    ] = None,
+) -> Fitting:
+    """The fit that the options describe."""
+    for option, value in {"--fit-arc": fit_arc, "--fit-residuals": fit_residuals}.items():
+        if value is not None and not fit:
+            raise fp.InputError(f"{option} is a setting of the fit; add --fit.")
+    if fit_residuals is not None:
+        require_file(fit_residuals, "--fit-residuals", [".csv"])
+    return Fitting(fit, fit_arc, fit_residuals)
+
+
+def _summary(sets: fp.Catalog, arc_s: float) -> list[str]:
+    good = sets[sets.fit_converged]
+    lines = [
+        f"fit      {len(good):,} of {len(sets):,} element sets converged on {arc_s / 86400:.4g} d "
+        "of SGP4" + "; the rest keep their plain start" * (len(good) < len(sets))
+    ]
+    if len(good):
+        residual_km = good.fit_residual_km
+        lines.append(
+            f"residual median {np.median(residual_km):,.3f} km, worst {residual_km.max():,.3f} km "
+            f"(object {good.ids[residual_km.argmax()]})"
+        )
+    return lines
+
+
+def _residuals_csv(sets: fp.Catalog) -> bytes:
+    residuals = np.where(
+        np.isnan(sets.fit_residual_km), "", np.char.mod("%.6f", sets.fit_residual_km)
+    )
+    rows = zip(sets.ids, sets.fit_converged, residuals, sets.ballistic_m2_kg, strict=True)
+    lines = (
+        f"{id},{str(converged).lower()},{residual},{ballistic:.9g},{_RESIDUALS_VERSION}\n"
+        for id, converged, residual, ballistic in rows
+    )
+    return ("id,converged,residual_km,ballistic_m2_kg,format_version\n" + "".join(lines)).encode()

@@ -1,0 +1,185 @@
+"""fastprop screen: the close approaches in a catalog, or those of one pair."""
+
+import functools
+import io
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import fastprop as fp
+
+from ._catalog_options import crowd_options, id_list
+from ._cluster_options import Scheduler, client_of
+from ._files import require_file, write_whole
+from ._fit_options import Fitting, fit_options
+from ._groups import with_options
+from ._quantities import distance_option, duration_option
+from ._run_options import Method, Nodes, Quiet, SegmentsPerOrbit, Threads, method_options
+from ._tables import table_lines
+from .force_options import force_options, warn_if_unused
+
+_FLAGS = {fp.Encounter.AT_START: "inside at start", fp.Encounter.AT_END: "closing at end"}
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The two ids of a pair, or none, and the arguments that only its function takes."""
+
+    pair: list[int]
+    options: dict[str, Any]
+
+
+def _search_options(
+    threshold: Annotated[
+        float | None,
+        distance_option("--threshold", "The largest miss.  [default: 5km; none for --pair]"),
+    ] = None,
+    primary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Only this object's approaches. Repeat it, or use commas."),
+    ] = None,
+    pair: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="ID ID", help="Every minimum of the range between these two."),
+    ] = None,
+    segments_per_orbit: SegmentsPerOrbit = None,
+    nodes: Nodes = None,
+) -> _Search:
+    if pair and primary:
+        raise fp.InputError("both --pair and --primary are given; give one of them.")
+    if pair and pair[0] == pair[1]:
+        raise fp.InputError(f"--pair is {pair[0]} twice; give two objects.")
+    for option, value in {"--segments-per-orbit": segments_per_orbit, "--nodes": nodes}.items():
+        if value is not None and not pair:
+            raise fp.InputError(f"{option} is a setting of a pair's grid; add --pair ID ID.")
+    options = {
+        "threshold_km": threshold,
+        "primaries": id_list(primary, "--primary") or None,
+        "segments_per_orbit": segments_per_orbit,
+        "nodes": nodes,
+    }
+    return _Search([*(pair or ())], {k: value for k, value in options.items() if value is not None})
+
+
+@with_options(
+    search=_search_options,
+    method=functools.partial(method_options, method="auto"),
+    forces=force_options,
+    fitting=fit_options,
+    catalog=crowd_options,
+)
+def screen(
+    duration: Annotated[float, duration_option("--duration", "The span.")] = "1d",  # type: ignore[assignment]
+    *,
+    search: _Search,
+    out: Annotated[
+        str | None,
+        typer.Option(
+            "--out", "-o", metavar="FILE", help="All events, as .csv or .json; - is CSV on stdout."
+        ),
+    ] = None,
+    plot: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A .png, .svg or .pdf of the events, or a pair's range."),
+    ] = None,
+    top: Annotated[
+        int, typer.Option(min=0, metavar="N", help="How many of the closest to list.")
+    ] = 10,
+    catalog: fp.Catalog,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Such as 2024-11-01T00:00:00Z.  [default: the newest epoch]"
+        ),
+    ] = None,
+    method: Method,
+    forces: fp.Forces,
+    fitting: Fitting,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Find the close approaches in a catalog, or those of one pair."""
+    if out is not None and out != "-":
+        require_file(out, "--out", [".csv", ".json"])
+    if plot is not None:
+        require_file(plot, "--plot", [".png", ".svg", ".pdf"])
+    if search.pair and scheduler is not None:
+        raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
+    model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
+    if search.pair:
+        catalog, epochs = catalog.select(search.pair), catalog.epochs
+        model["start"] = epochs.max() if start is None else start
+    run = {**model, "threads": threads, "progress": not quiet}
+
+    with client_of(scheduler) as client:
+        catalog, fit_lines = fitting.apply(catalog, duration, **run)
+        warn_if_unused(forces, method, catalog)
+        began = time.perf_counter()
+        if search.pair:
+            id1, id2 = search.pair
+            hits = fp.closest_approaches(catalog, id1, id2, duration, **search.options, **run)
+        else:
+            hits = fp.screen(catalog, duration, **search.options, **run, client=client)
+        elapsed_s = time.perf_counter() - began
+
+    if out is not None:
+        hits.save(out)
+    if plot is not None:
+        write_whole(plot, _picture(hits, catalog, search.pair, model, Path(plot).suffix[1:]))
+    # The table is the command's data only if nothing else is.
+    for line in _closest(hits, top) if out is None or not quiet else ():
+        print(line, file=sys.stdout if out is None else sys.stderr, flush=True)
+    if not quiet:
+        closing = [*_written(out, plot), f"time     {elapsed_s:.2f} s"]
+        print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
+
+
+def _closest(hits: fp.Conjunctions, top: int) -> Iterator[str]:
+    rows = np.argsort(hits.miss_km, kind="stable")[:top]
+    if not len(rows):
+        return
+    columns = {
+        "id 1": hits.id1[rows].astype(str),
+        "name 1": hits.name1[rows],
+        "id 2": hits.id2[rows].astype(str),
+        "name 2": hits.name2[rows],
+        "time (UTC)": np.datetime_as_string(hits.tca[rows], "ms"),
+        "miss km": np.char.mod("%.3f", hits.miss_km[rows]),
+        "km/s": np.char.mod("%.4f", hits.speed_km_s[rows]),
+        "": np.array([_FLAGS.get(kind, "") for kind in hits.kind[rows].tolist()]),
+    }
+    yield from table_lines(columns, left=("name 1", "name 2", "time (UTC)", ""))
+    if len(rows) < len(hits):
+        yield f"The closest {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
+
+
+def _picture(
+    hits: fp.Conjunctions, catalog: fp.Catalog, pair: list[int], model: dict[str, Any], kind: str
+) -> bytes:
+    from matplotlib.figure import Figure  # slow to import; without pyplot it needs no display
+
+    figure, image = Figure((8, 4.8), layout="constrained"), io.BytesIO()
+    if pair:
+        fp.plot.pair_range(
+            catalog, pair[0], pair[1], hits.duration_s, figure.add_subplot(), **model
+        )
+    else:
+        fp.plot.conjunctions(hits, figure.add_subplot())
+    figure.savefig(image, format=kind.lower(), dpi=150)
+    return image.getvalue()
+
+
+def _written(out: str | None, plot: str | None) -> Iterator[str]:
+    if out is not None and out.lower().endswith(".csv"):
+        yield f"output   {out}, and beside it .staying_close.csv and .ended.csv"
+    elif out is not None:
+        yield f"output   {'stdout' if out == '-' else out}"
+    if plot is not None:
+        yield f"plot     {plot}"
