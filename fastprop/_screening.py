@@ -67,7 +67,8 @@ class Screening:
         )
         firsts = range(blocks.start // size * size, blocks.stop, size)
         tracker = Tracker(self.columns, self.setup, self.span_s, _SLACK, crew)
-        found, events = [], 0
+        found: list[Floats] = []
+        events = 0
 
         def screen(tracks: Tracks, low_s: float) -> Floats:
             if not hasattr(memory, "own"):

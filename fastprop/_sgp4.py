@@ -108,7 +108,8 @@ def _fly_deep(
     codes, r, v = (np.concatenate(parts) for parts in zip(*answers, strict=True))
 
     limit = sgp4.WILD_APOGEES * RADIUS_KM * facts[owner, 2]
-    failed = np.flatnonzero((codes != 0) | ~(np.einsum("ij,ij->i", r, r) < limit * limit))
+    r2, v2 = (np.einsum("ij,ij->i", part, part) for part in (r, v))
+    failed = np.flatnonzero((codes != 0) | ~((r2 < limit * limit) & (v2 < sgp4.WILD_KM_S**2)))
     for k in failed[np.unique(owner[failed], return_index=True)[1]]:
         i = objects[owner[k]]
         outcome.status[i] = {0: SGP4_DIVERGED, _DECAYED: SGP4_DECAYED}.get(codes[k], SGP4_FAILED)

@@ -25,6 +25,7 @@ from .vector_math import polynomial, sincos
 
 DEEP_SPACE = -1  # not a status: the object is left to the caller
 WILD_APOGEES = 2.0  # output beyond this many times the apogee's radius belongs to no orbit
+WILD_KM_S = 20.0  # nor does output this fast
 _KM_S = RADIUS_KM * KE / 60.0
 
 
@@ -110,6 +111,7 @@ def _state(
     ahead = Vec3(mx * cos_u - cos_n * sin_u, my * cos_u - sin_n * sin_u, sin_i * cos_u)
     # Long after a decay, sqrt(a) passes through zero and the orbit seems to grow again.
     wild = ~((shrink > 0.0) & (radius < WILD_APOGEES * terms.a * (1.0 + terms.e)))
+    wild = wild | (abs(climb) + abs(sweep) > WILD_KM_S / _KM_S)
     velocity = (_KM_S * climb) * up + (_KM_S * sweep) * ahead
     return (RADIUS_KM * radius) * up, velocity, radius, failed, wild
 

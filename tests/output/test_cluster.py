@@ -146,3 +146,13 @@ def test_what_is_no_client_or_no_scheduler_is_named(fleet):
         run = CliRunner().invoke(app, ["propagate", "--duration", "0", "--scheduler", address])
     assert run.exit_code == 2
     assert f"--scheduler '{address}' cannot be reached" in run.stderr
+
+
+@pytest.mark.parametrize("method", ["auto", "gauss-jackson"])
+def test_screening_split_by_time_loses_and_doubles_nothing(client, catalog, method):
+    docked = catalog + catalog[:1]
+    here, there = (fp.screen(docked, "3d", 50, method=method, client=c) for c in (None, client))
+    assert len(here) > 1000
+    assert there.staying_close == here.staying_close != ()
+    for name in ("id1", "id2", "tca_s", "kind", "state1", "state2", "status", "end_s"):
+        assert_array_equal(getattr(there, name), getattr(here, name))

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from orbits import DAY, START, catalog, metres, state
+from test_sgp4 import LONG_GONE, satrec
+
+import fastprop as fp
+from fastprop import _least_squares
+
+WEEK = np.linspace(0, 7 * DAY, 1500)
+
+
+def distances_km(objects, element_sets, **options):
+    sgp4 = fp.propagate(element_sets, WEEK, start=START, method="sgp4")
+    return metres(fp.propagate(objects, WEEK, start=START, **options).states, sgp4.states) / 1000
+
+
+def assert_fit_stays_near_sgp4(objects):
+    low = (objects.perigee_km > 400) & (objects.perigee_km < 1500) & (objects.eccentricity < 0.05)
+    objects = objects[low & (objects.ballistic_m2_kg > 0)]
+    fitted = fp.fit(objects, start=START)
+    assert_array_equal(fitted.ids, objects.ids)
+    assert not fitted.is_element_set.any()
+    distances = distances_km(fitted, objects)
+    assert np.all(np.nanpercentile(distances.max(axis=1), [50, 90]) <= [3, 6])
+    assert np.nanmedian(distances_km(objects, objects).max(axis=1)) > 30
+    reported = fitted.fit_residual_km / np.sqrt(np.mean(distances**2, axis=1))
+    assert 1 < np.nanmedian(reported) < 1.4  # its samples crowd towards the ends
+
+
+def test_synthetic_objects_stay_near_sgp4():
+    assert_fit_stays_near_sgp4(fp.synthetic_catalog(300, seed=4))
+
+
+def test_real_objects_stay_near_sgp4(data):
+    assert_fit_stays_near_sgp4(fp.load(data / "catalogs" / "celestrak_2024-11-01.csv")[::50])
+
+
+def test_with_sgp4s_own_zonal_terms_the_fit_is_ten_times_closer():
+    objects, zonal = fp.example_catalog()[:3], fp.Forces(degree=4, order=0)
+    fitted = fp.fit(objects, forces=zonal)
+    assert distances_km(fitted, objects, forces=zonal).max() < 0.4
+
+
+def test_an_object_that_does_not_converge_keeps_its_plain_start(monkeypatch):
+    monkeypatch.setattr(_least_squares, "_ITERATIONS", 1)
+    objects = fp.example_catalog()
+    fitted = fp.fit(objects, "2d")
+    assert not fitted.fit_converged.any()
+    assert np.all(fitted.fit_residual_km > 0)
+    assert_array_equal(fp.propagate(fitted, [DAY]).states, fp.propagate(objects, [DAY]).states)
+
+
+@pytest.mark.filterwarnings("ignore:the start is more than 30 days")
+def test_what_cannot_be_fitted_is_kept_as_it_is():
+    gone, dying = satrec(**LONG_GONE), satrec(16.2, bstar=3e-3)
+    objects = catalog(state(500)) + fp.Catalog.from_satrecs([gone, satrec(), dying])
+    fitted = fp.fit(objects, "3d", start=START)
+    assert fitted.is_element_set.tolist() == [False, True, False, False]
+    assert fitted.fit_converged[:3].tolist() == [False, False, True]
+    assert np.isnan(fitted.fit_residual_km).tolist() == [True, True, False, False]
+    assert len(fp.fit(fp.Catalog())) == 0
+
+
+def test_a_fit_does_not_depend_on_the_rest_of_the_catalog():
+    objects = fp.synthetic_catalog(40)
+    among, alone = fp.fit(objects, "1d")[7], fp.fit(objects[7], "1d")
+    assert_array_equal(fp.propagate(among, [DAY]).states, fp.propagate(alone, [DAY]).states)
+
+
+def test_sgp4_is_no_method_to_fit():
+    with pytest.raises(fp.InputError, match="method is 'sgp4'"):
+        fp.fit(fp.example_catalog(), method="sgp4")

@@ -1,0 +1,120 @@
+"""The vector functions, the derived coefficients, the cache, and other processors."""
+
+import os
+import shutil
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import fastprop as fp
+from fastprop.kernels import coefficients, jit, lanes, memory, vector_math
+
+PACKAGE = Path(fp.__file__).parent
+
+
+@jit.kernel
+def elementary(x, out):
+    for k in range(len(x) // 4):
+        memory.store(out, 5 * k, vector_math.rsqrt(memory.load(x, 4 * k)))
+        memory.store(out, 5 * k + 1, vector_math.exp(memory.load(x, 4 * k + 1)))
+        sin, cos = vector_math.sincos(memory.load(x, 4 * k + 2))
+        memory.store(out, 5 * k + 2, sin)
+        memory.store(out, 5 * k + 3, cos)
+        sin, cos = vector_math.sincos(memory.load(x, 4 * k + 3))
+        memory.store(out, 5 * k + 4, vector_math.angle(sin, cos))
+
+
+def test_vector_functions_match_numpy():
+    draws = np.random.default_rng(0).uniform(-1, 1, (4, 500, lanes.WIDTH))
+    x = [10 ** (25 * draws[0]), 290 * draws[1], 1e7 * draws[2] ** 9, np.pi * abs(draws[3])]
+    out = np.empty((500, 5, lanes.WIDTH))
+    elementary(np.stack(x, axis=1).reshape(-1, lanes.WIDTH), out.reshape(-1, lanes.WIDTH))
+    assert_allclose(out[:, 0], x[0] ** -0.5, rtol=5e-16)
+    assert_allclose(out[:, 1], np.exp(x[1]), rtol=5e-13)
+    assert_allclose(
+        out[:, 2:], np.stack([np.sin(x[2]), np.cos(x[2]), x[3]], axis=1), rtol=0, atol=2e-15
+    )
+
+
+def test_the_predictor_has_stormers_published_coefficients():
+    """In backward differences, from the second on."""
+    stormer = [
+        Fraction(1, 12),
+        Fraction(1, 12),
+        Fraction(19, 240),
+        Fraction(3, 40),
+        Fraction(863, 12096),
+    ]
+    differences = [np.polynomial.polynomial.polypow([1, -1], k) for k in range(5)]
+    expected = sum(
+        float(c) * np.pad(d, (0, 5 - len(d))) for c, d in zip(stormer, differences, strict=True)
+    )
+    assert_allclose(coefficients.weights(coefficients.POSITION, range(0, -5, -1), 1), expected)
+
+
+def run(script, folder, **variables):
+    """A script's output, with the package that stands in `folder`."""
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout, done.stderr
+
+
+KEPLER = """
+import fastprop as fp
+objects = fp.Catalog.from_states([[7000, 0, 0, 0, 8, 0], [7000, 0, 0, 0, 1, 0]])
+print(fp.propagate(objects, [9000], method="kepler", progress=True).states[1, 0, 0])
+"""
+
+
+@pytest.fixture
+def installed(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "fastprop", ignore=shutil.ignore_patterns("__pycache__"))
+    return tmp_path
+
+
+def test_the_cache_is_used_but_not_when_stale_or_damaged(installed):
+    kernels = installed / "fastprop" / "kernels"
+    assert ["Compiling" in run(KEPLER, installed)[1] for _ in range(2)] == [True, False]
+    (stored,) = kernels.glob("__pycache__/*.kernel")
+    stored.write_bytes(stored.read_bytes()[:-100])
+    assert run(KEPLER, installed)[0] == "nan\n"
+    inlined = kernels / "schedule.py"
+    inlined.write_text(inlined.read_text().replace("math.nan", "-1.0"))
+    assert run(KEPLER, installed)[0] == "-1.0\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it moves the user's cache as Linux does")
+def test_an_install_folder_that_cannot_be_written_is_ordinary(installed):
+    # A file in the way stops root too, which permissions would not.
+    (installed / "fastprop" / "kernels" / "__pycache__").touch()
+    home = {"XDG_CACHE_HOME": str(installed / "cache")}
+    assert ["Compiling" in run(KEPLER, installed, **home)[1] for _ in range(2)] == [True, False]
+    assert run(KEPLER, installed, XDG_CACHE_HOME=os.devnull)[0] == "nan\n"
+
+
+EVERY_KERNEL = """
+import numpy as np, fastprop as fp
+from fastprop.kernels import lanes
+objects = fp.synthetic_catalog(300).with_properties(srp_m2_kg=0.02)
+flown = fp.propagate(objects[:40], np.arange(0, 86400, 1000), forces="full", frame="itrf").states
+hits = fp.screen(objects, 20_000, 100)
+"""
+
+
+@pytest.mark.skipif(not lanes.HAS_AVX512, reason="the other tests already run without AVX-512")
+def test_the_portable_code_agrees_with_avx512(tmp_path):
+    save = f"np.savez({str(tmp_path / 'out')!r}, flown, hits.tca_s, lanes.HAS_AVX512)"
+    run(EVERY_KERNEL + save, PACKAGE.parent, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="")
+    here = {}
+    exec(EVERY_KERNEL, here)
+    flown, tca_s, had_avx512 = np.load(tmp_path / "out.npz").values()
+    assert not had_avx512
+    assert_allclose(flown, here["flown"], rtol=0, atol=1e-6)
+    assert_allclose(tca_s, here["hits"].tca_s, rtol=0, atol=1e-4)
