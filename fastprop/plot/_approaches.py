@@ -60,7 +60,9 @@ def pair_range(
     floor_km = _FLOOR_KM * is_log
     ax.plot(times_s / unit_s, np.maximum(range_km, floor_km), color=_LINE, linewidth=0.7)
     ax.plot(hits.tca_s / unit_s, np.maximum(hits.miss_km, floor_km), ".", color=_MARK)
-    ax.set(ylabel="range (km)", yscale="log" if is_log else "linear")
+    ax.set(ylabel="range (km)")
+    if is_log:
+        _use_log_scale(ax)
     _mark_the_closest(ax, hits, unit_s, floor_km, named=False)
     _legend_below(ax)
     return ax
@@ -96,8 +98,7 @@ def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
     beyond = "max" if speeds.max() > _FASTEST_KM_S else "neither"
     ax.figure.colorbar(dots, ax=ax, label="relative speed (km/s)", pad=0.02, extend=beyond)
     if places[1].max() > 10 * places[1].min():
-        ax.set_yscale("log")
-        ax.yaxis.set_major_formatter("{x:g}")
+        _use_log_scale(ax)
     _mark_the_closest(ax, hits, unit_s, _FLOOR_KM, named=True)
     _legend_below(ax)
     return ax
@@ -120,6 +121,17 @@ def _frame(ax: "Axes", hits: Conjunctions, title: str) -> float:
     ax.set_xlim(0, hits.duration_s / unit_s)
     ax.grid(alpha=0.3)
     return unit_s
+
+
+def _use_log_scale(ax: "Axes") -> None:
+    """With plain numbers at the ticks, and more of them if there are few decades."""
+    from matplotlib import ticker
+
+    ax.set_yscale("log")
+    low, high = ax.dataLim.intervaly
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    ax.yaxis.set_major_formatter("{x:,g}")
+    ax.yaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _mark_the_closest(

@@ -74,6 +74,15 @@ def test_the_command_takes_a_scheduler(client, tmp_path):
     assert_same(tmp_path / "out.zarr", fp.propagate(fp.synthetic_catalog(600), [0, 3600]))
 
 
+def test_the_screen_command_takes_a_scheduler(client):
+    run = ["screen", "--synthetic", "1500", "--duration", "6h", "--out", "-"]
+    with distributed.get_task_stream(client) as stream:
+        there = CliRunner().invoke(app, [*run, "--scheduler", client.scheduler.address]).stdout
+    assert stream.data
+    assert there.count("closest") > 10
+    assert there == CliRunner().invoke(app, run).stdout
+
+
 def test_an_interrupted_run_resumes_without_the_cluster(client, catalog, tmp_path):
     def interrupt(fraction):
         if fraction > 0.5:
