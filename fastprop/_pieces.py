@@ -7,6 +7,7 @@ import numpy as np
 from . import _schedules, _sgp4
 from ._checks import Bools, Floats, Ints
 from ._flight import Flight
+from ._spans import Drafts
 from .kernels import chebyshev
 from .kernels.chebyshev import NODES, Pieces
 from .kernels.memory import BATCH, aligned_zeros
@@ -18,6 +19,8 @@ from .kernels.schedule import Outcome, Schedule
 _TOLERANCE = np.array([5e-7, 5e-9])
 _SHORTEST_S = 1.0  # a jump in a method's own output is narrowed down to this
 _NOISE = 2000.0  # in tolerances: roughness below it that no split cures is the method's rounding
+_LENGTH_EXPONENT = 0.07  # the length of a piece goes as this power of the tolerance
+_GRADE = 0.7  # the step of Drafts.grade at which few pieces have to be split again
 _FRACTIONS = chebyshev.lobatto_fractions(NODES)
 
 
@@ -27,44 +30,6 @@ class Window(NamedTuple):
     pieces: Pieces
     limits: Floats  # (objects, 2, 6): the method's own states at both ends of the span
     outcome: Outcome
-
-
-class _Drafts(NamedTuple):
-    """Pieces in order of their object, then of time."""
-
-    owner: Ints
-    spans: Floats
-
-    @property
-    def lengths(self) -> Floats:
-        return self.spans[:, 1] - self.spans[:, 0]
-
-    def where(self, keep: Bools) -> "_Drafts":
-        return _Drafts(self.owner[keep], self.spans[keep])
-
-    def _parts(self, counts: Ints) -> tuple[Ints, Ints]:
-        """For each part of the pieces: its piece, and its number in that."""
-        source = np.repeat(np.arange(len(counts)), counts)
-        return source, np.arange(len(source)) - (np.cumsum(counts) - counts)[source]
-
-    def split(self, counts: Floats) -> "_Drafts":
-        """Each piece cut into equal parts."""
-        source, k = self._parts(counts.astype(np.int64))
-        (low, high), count = self.spans[source].T, counts[source]
-        begins, ends = (low + (high - low) * (j / count) for j in (k, k + 1))
-        return _Drafts(
-            self.owner[source], np.column_stack([begins, np.where(k + 1 == count, high, ends)])
-        )
-
-    def cut(self, origins: Floats, every: float) -> "_Drafts":
-        """Each piece cut wherever its origin, unless NaN, is a multiple of `every` away."""
-        first, last = np.floor((self.spans.T - origins) / every)
-        source, k = self._parts(np.nan_to_num(last - first).astype(np.int64) + 1)
-        cuts = origins[source, None] + every * ((first[source] + k)[:, None] + [0, 1])
-        low, high = self.spans[source].T
-        begins = np.where(k == 0, low, np.clip(cuts[:, 0], low, high))
-        ends = np.where(k < (last - first)[source], np.clip(cuts[:, 1], low, high), high)
-        return _Drafts(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
 
 
 def likely_length_s(period_s: Floats, e: Floats) -> Floats:
@@ -80,14 +45,10 @@ def fly_window(
     They are within `slack` times 1 cm and 0.1 mm/s of the flight.
     """
     n, by_sgp4, before = len(flight), flight.by_sgp4, flight[np.arange(len(flight))]
-    drafts = _Drafts(np.arange(n), np.tile([low_s, high_s], (n, 1)))
-    if by_sgp4:
-        drafts = drafts.cut(_sgp4.first_kink_s(flight.data), _sgp4.KINK_EVERY_S)
-    alive = flight.at_start.status[drafts.owner] == OK
-    drafts = drafts.split(np.where(alive, np.ceil(drafts.lengths / lengths_s[drafts.owner]), 1))
+    drafts = _first_drafts(flight, low_s, high_s, lengths_s, slack)
     crowd = 8 * np.bincount(drafts.owner) + 128
     outcome, limits = _schedules.all_well(n), np.full((n, 2, 6), np.nan)
-    kept: list[tuple[_Drafts, Floats, Bools]] = []
+    kept: list[tuple[Drafts, Floats, Bools]] = []
     while len(drafts.owner) and not stop[0]:
         objects, tally = np.unique(drafts.owner, return_counts=True)
         values, found = _sample(before[objects] if kept else flight, drafts.spans, tally, stop)
@@ -115,6 +76,21 @@ def fly_window(
     return Window(_assemble(kept, outcome.end_s), limits, outcome)
 
 
+def _first_drafts(
+    flight: Flight, low_s: float, high_s: float, lengths_s: Floats, slack: float
+) -> Drafts:
+    drafts = Drafts(np.arange(len(flight)), np.tile([low_s, high_s], (len(flight), 1)))
+    if flight.by_sgp4:
+        drafts = drafts.cut(_sgp4.first_kink_s(flight.data), _sgp4.KINK_EVERY_S)
+    longer, alive = slack**_LENGTH_EXPONENT, flight.at_start.status[drafts.owner] == OK
+    counts = np.where(alive, np.ceil(drafts.lengths / (longer * lengths_s[drafts.owner])), 1)
+    if not flight.by_sgp4:
+        return drafts.split(counts)
+    # Deep-space samples are dear, and here the perigees are known beforehand.
+    orbits = (column[drafts.owner] for column in _sgp4.mean_orbits(flight.data))
+    return drafts.grade(counts, *orbits, step=_GRADE * longer)
+
+
 def _sample(flight: Flight, spans: Floats, tally: Ints, stop: Any) -> tuple[Floats, Outcome]:
     """The states at the nodes of the spans, `tally` spans an object, and one of padding."""
     times, values = _schedules.padded(len(spans) * NODES), np.empty((len(spans) + 1, NODES, 6))
@@ -125,14 +101,14 @@ def _sample(flight: Flight, spans: Floats, tally: Ints, stop: Any) -> tuple[Floa
     return values, flight.sample(schedule, values.reshape(-1, 6), stop)
 
 
-def _end(hopeless: _Drafts, outcome: Outcome, status: int) -> None:
+def _end(hopeless: Drafts, outcome: Outcome, status: int) -> None:
     """End objects at their first piece of output that is no orbit."""
     for i, k in zip(*np.unique(hopeless.owner, return_index=True), strict=True):
         if not hopeless.spans[k, 0] >= outcome.end_s[i]:
             outcome.status[i], outcome.end_s[i] = status, hopeless.spans[k, 0]
 
 
-def _assemble(kept: list[tuple[_Drafts, Floats, Bools]], end_s: Floats) -> Pieces:
+def _assemble(kept: list[tuple[Drafts, Floats, Bools]], end_s: Floats) -> Pieces:
     """The good pieces of every round, in order, without those beyond an end that came to light."""
     owner = np.concatenate([np.zeros(0, np.int64), *(drafts.owner for drafts, _, _ in kept)])
     spans = np.concatenate([np.zeros((0, 2)), *(drafts.spans for drafts, _, _ in kept)])

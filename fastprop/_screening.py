@@ -60,17 +60,13 @@ class Screening:
 
     def run(self, blocks: range, crew: Crew) -> tuple[Floats, Outcome]:
         """The findings in consecutive blocks, and what became of the objects in their windows."""
-        size, members, memory = (
-            self.blocks_a_window,
-            np.arange(len(self.columns)),
-            threading.local(),
-        )
+        size, memory = self.blocks_a_window, threading.local()
         firsts = range(blocks.start // size * size, blocks.stop, size)
         tracker = Tracker(self.columns, self.setup, self.span_s, _SLACK, crew)
         found: list[Floats] = []
         events = 0
 
-        def screen(tracks: Tracks, low_s: float) -> Floats:
+        def screen(tracks: Tracks, members: Ints, low_s: float) -> Floats:
             if not hasattr(memory, "own"):
                 memory.own = self._workspace(len(members))
             return self._screen_block(tracks, members, self.primary, memory.own, crew, low_s)
@@ -83,13 +79,16 @@ class Screening:
             edges = self._edges_s(
                 range(max(first, blocks.start), min(first + size, blocks.stop) + 1)
             )
-            parts = crew.map(functools.partial(screen, tracks), edges[:-1].tolist(), np.diff(edges))
+            parts = crew.map(
+                functools.partial(screen, tracks, np.argsort(tracks.rows)),
+                edges[:-1].tolist(),
+                np.diff(edges),
+            )
             found.append(once_a_pair(np.concatenate(parts)))
             events += int(np.count_nonzero(found[-1][:, catch.KIND] == catch.CLOSEST))
             require_room(
                 events * self.span_s / (edges[-1] - self._edges_s(blocks.start)), self.threshold_km
             )
-            del tracks  # before the next are made
         return np.concatenate(found), tracker.outcome
 
     def run_on(self, client: Any, crew: Crew) -> tuple[Floats, Outcome]:
@@ -136,7 +135,9 @@ class Screening:
         n, primaries = len(self.primary), np.count_nonzero(self.primary)
         if n <= _TRIAL_OBJECTS:
             return
-        few = np.random.default_rng(0).choice(n, _TRIAL_OBJECTS, replace=False)
+        few = np.random.default_rng(0).choice(
+            np.argsort(tracks.rows), _TRIAL_OBJECTS, replace=False
+        )
         everyone, workspace = np.ones(len(few), bool), self._workspace(len(few))
         kinds = self._screen_block(tracks, few, everyone, workspace, crew, tracks.low)[
             :, catch.KIND

@@ -8,7 +8,7 @@ from sgp4.api import WGS72, Satrec
 
 from . import _schedules, _time
 from ._checks import Floats, Ints
-from ._columns import ECCENTRICITY, MEAN_MOTION, Columns
+from ._columns import ECCENTRICITY, MEAN_ANOMALY, MEAN_MOTION, Columns
 from .kernels import sgp4
 from .kernels.pack import OK, SGP4_DECAYED, SGP4_DIVERGED, SGP4_FAILED
 from .kernels.schedule import Outcome, Schedule
@@ -39,6 +39,13 @@ def first_kink_s(data: Data) -> Floats:
         (abs(period_min - 720) < 45) & (e >= 0.5)
     )
     return np.where(resonant, -data[1], np.nan)
+
+
+def mean_orbits(data: Data) -> tuple[Floats, Floats, Floats]:
+    """The time of a perigee, the mean motion in rad/s, and the eccentricity."""
+    elements, ages_s = data[:2]
+    rates = elements[:, MEAN_MOTION] / 60
+    return -ages_s - elements[:, MEAN_ANOMALY] / rates, rates, elements[:, ECCENTRICITY]
 
 
 def fly(data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: Any) -> None:

@@ -1,5 +1,6 @@
 """A catalog's pieces, window after window, in the form that screening reads."""
 
+import threading
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -29,41 +30,70 @@ class Tracker:
     ) -> None:
         self._span_s, self._slack, self._crew = span_s, slack, crew
         conics = columns.conics()
-        self._lengths_s = (
-            _pieces.likely_length_s(conics.period_s, conics.eccentricity) * slack**0.07
-        )
+        self._lengths_s = _pieces.likely_length_s(conics.period_s, conics.eccentricity)
         self._flights = Launch(columns, setup, crew, np.array([span_s]), dense=True).flights(1.0)
         self.outcome = _schedules.all_well(len(columns))
 
     def windows(self, edges_s: Floats) -> Iterator[Tracks]:
-        """The tracks from each edge to the next."""
+        """The tracks from each edge to the next; each is valid until the next is asked for."""
         parts, longest_s = [], np.diff(edges_s).max()
         for flight in self._flights:
             states = NODES * np.ceil(longest_s / self._lengths_s[flight.rows])
             groups, _ = flight.tasks(longest_s, states, self._crew.threads)
             parts += [flight[group] for group in groups]
+        # Room to spare costs nothing until it is touched.
+        shelf = _Shelf(len(self._lengths_s), int(2 * np.ceil(longest_s / self._lengths_s).sum()))
         for low, high in pairwise(edges_s.tolist()):
-            yield self._window(parts, low, high)
+            yield self._window(parts, low, high, shelf)
 
-    def _window(self, parts: list[Flight], low: float, high: float) -> Tracks:
+    def _window(self, parts: list[Flight], low: float, high: float, shelf: "_Shelf") -> Tracks:
         n = len(self._lengths_s)
         limits = np.zeros((n + 1, 2, 6))
+        shelf.clear()
 
-        def fly(part: Flight) -> tuple[Ints, Pieces]:
+        def fly(part: Flight) -> None:
             lengths_s = self._lengths_s[part.rows]
             window = _pieces.fly_window(part, low, high, lengths_s, self._crew.stop, self._slack)
             if part.by_sgp4:  # whose velocity can be 1 m/s off the rate of its own position
                 differentiate(window.pieces)
-            limits[part.rows] = window.limits
+            curvature = np.empty(len(window.pieces.spans))
+            bound_curvature(window.pieces, curvature)
+            limits[shelf.add(part.rows, window.pieces, curvature)] = window.limits
             self.outcome.calls[part.rows[window.outcome.calls > 0]] = 0  # they count from t = 0
             _schedules.note(self.outcome, part.rows, window.outcome)
-            return part.rows, window.pieces
 
-        pieces = _pieces.merge(self._crew.map(fly, parts), n)
-        curvature = np.empty(len(pieces.spans))
-        cuts = np.linspace(0, len(curvature), self._crew.threads + 1).astype(int).tolist()
-        self._crew.map(lambda cut: bound_curvature(pieces, *cut, curvature), [*pairwise(cuts)])
-        return Tracks(pieces, curvature, limits, low, high, self._span_s)
+        self._crew.map(fly, parts)
+        pieces = Pieces(shelf.first, shelf.spans, shelf.series)
+        return Tracks(pieces, shelf.curvature, limits, shelf.rows, low, high, self._span_s)
+
+
+class _Shelf:
+    """One window's pieces, in the order in which threads bring them. The next uses it again."""
+
+    def __init__(self, objects: int, pieces: int) -> None:
+        self.rows, self.first = np.zeros(objects, np.int64), np.zeros(objects + 1, np.int64)
+        self.spans, self.curvature = np.empty((pieces, 2)), np.empty(pieces)
+        self.series = np.empty((pieces + 1, NODES, 6))
+        self._filled, self._lock = 0, threading.Lock()
+
+    def clear(self) -> None:
+        self._filled = 0
+
+    def add(self, rows: Ints, pieces: Pieces, curvature: Floats) -> slice:
+        """Take in some objects' pieces, and say which tracks they have become."""
+        with self._lock:
+            tracks = slice(self._filled, self._filled + len(rows))
+            low = self.first[tracks.start]
+            high, self._filled = low + len(curvature), tracks.stop
+            if high > len(self.spans):
+                self.spans, self.curvature, self.series = (
+                    np.concatenate([old, np.empty((high, *old.shape[1:]))])
+                    for old in (self.spans, self.curvature, self.series)
+                )
+            self.rows[tracks], self.first[1:][tracks] = rows, low + pieces.first[1:]
+            self.spans[low:high], self.curvature[low:high] = pieces.spans, curvature
+            self.series[low : high + 1] = pieces.series
+        return tracks
 
 
 def find(

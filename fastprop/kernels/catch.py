@@ -20,7 +20,7 @@ from .memory import load_batch
 
 # What a row of findings is. fastprop.Encounter gives the first three their public names.
 CLOSEST, AT_START, AT_END, STAYING_CLOSE = range(4)
-# Its columns: the two objects, the kind, the time, and the two states.
+# Its columns: the two objects' rows, the kind, the time, and the two states.
 FIRST, SECOND, KIND, TIME, STATES, COLUMNS = 0, 1, 2, 3, 4, 16
 
 TOUCHING_KM = 1e-3
@@ -35,6 +35,7 @@ class Tracks(NamedTuple):
     pieces: Pieces
     curvature: Array  # per piece: a bound on |r''|
     limits: Array  # (objects + 1, 2, 6): their states at `low` and `high`; the last is padding
+    rows: Array  # per object: where it stands in the catalog
     low: float
     high: float
     run_end: float
@@ -85,7 +86,7 @@ def _note(tracks: Tracks, i: int, j: int, kind: int, t: float, finder: Finder) -
     if _squares(other - one, 0, 0) <= finder.threshold**2:
         if finder.count[0] < len(finder.found):
             row = finder.found[finder.count[0]]
-            row[FIRST], row[SECOND], row[KIND], row[TIME] = i, j, kind, t
+            row[FIRST], row[SECOND], row[KIND], row[TIME] = tracks.rows[i], tracks.rows[j], kind, t
             for k in range(6):
                 row[STATES + k], row[STATES + 6 + k] = lane_of(one, k), lane_of(other, k)
         finder.count[0] += 1

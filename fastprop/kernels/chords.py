@@ -65,9 +65,9 @@ def fetch_ahead(pieces: Pieces, i: int, t: float) -> None:
 
 
 @kernel
-def bound_curvature(pieces: Pieces, low: int, high: int, curvature: Array) -> None:
-    """A bound on |r''|, in km/s², for the pieces from `low` to before `high`."""
-    for piece in range(low, high):
+def bound_curvature(pieces: Pieces, curvature: Array) -> None:
+    """A bound on |r''|, in km/s², for each piece."""
+    for piece in range(len(curvature)):
         largest = zero = like(0.0, load_wide(_BENDS, 0))
         for first in range(0, _POINTS, WIDTH):
             bend = Vec3(zero, zero, zero)
