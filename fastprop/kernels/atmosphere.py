@@ -80,7 +80,7 @@ def density(height: Lanes, sweep: Lanes, table: Array, pack: Array) -> Lanes:
     log_density = load(pack, BAND + LOG_DENSITY) + load(pack, BAND + SLOPE) * d
     log_density += where(d < 0.0, load(pack, BAND + JUMP) + kink * d, 0.0)
     bernoulli = d * d / sweep - abs(d) + sweep * (1 / 6)
-    return exp(log_density - where(abs(d) < 0.5 * sweep, 0.5 * kink * bernoulli, 0.0))
+    return exp(log_density) * where(abs(d) < 0.5 * sweep, 1.0 - 0.5 * kink * bernoulli, 1.0)
 
 
 @inline

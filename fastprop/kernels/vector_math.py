@@ -1,4 +1,4 @@
-"""Elementary functions on Lanes, good to a few units in the last place."""
+"""Elementary functions on Lanes, good to a few units in the last place unless they say not."""
 
 import math
 from typing import Any
@@ -26,9 +26,7 @@ from .lanes import (
 )
 from .memory import like
 
-# Each constant is split so that the product of its head with a whole number is exact.
-_LN2_HEAD = math.floor(math.log(2) * 2**32) / 2**32
-_LN2_TAIL = 1.9082149292705877e-10
+# Split so that the product of the head with a whole number is exact.
 _HALF_PI_HEAD = math.floor(math.pi / 2 * 2**28) / 2**28
 _HALF_PI_TAIL = (math.pi / 2 - _HALF_PI_HEAD) + math.cos(math.pi / 2)
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in a float's low bits
@@ -61,11 +59,8 @@ def _emit_add_to_exponent(builder: Any, x: Any, rounded: Any) -> Any:
     """x 2^k, where `rounded` is k + _ROUNDER."""
     words = ir.VectorType(I64, x.type.count)
     shift = builder.shl(builder.bitcast(rounded, words), broadcast(builder, I64(52), words.count))
-    return builder.fmul(x, builder.bitcast(builder.add(shift, _one(builder, words)), x.type))
-
-
-def _one(builder: Any, words: Any) -> Any:
-    return broadcast(builder, I64(1023 << 52), words.count)
+    power = builder.add(shift, broadcast(builder, I64(1023 << 52), words.count))
+    return builder.fmul(x, builder.bitcast(power, x.type))
 
 
 _rsqrt_estimate = unary(_emit_rsqrt_estimate)
@@ -102,16 +97,17 @@ def rsqrt(x: Lanes) -> Lanes:
 
 @inline
 def exp(x: Lanes) -> Lanes:
-    """e^x, with x held between -300 and 300: subnormal numbers are slow on some processors."""
-    x = minimum(300.0, maximum(-300.0, x))
+    """e^x to 12 digits, for x up to 700. It stops at e^-300: subnormal numbers can be slow."""
+    x = maximum(-300.0, x)
     rounded = x * (1 / math.log(2)) + _ROUNDER
-    k = rounded - _ROUNDER
-    f = x - k * _LN2_HEAD - k * _LN2_TAIL
-    f2 = f * f  # even and odd powers apart: two short chains in place of one long one
-    return _add_to_exponent(polynomial(f2, _EXP_EVEN) + f * polynomial(f2, _EXP_ODD), rounded)
-
-
-_EXP_EVEN, _EXP_ODD = _EXP[::2], _EXP[1::2]
+    f = x - (rounded - _ROUNDER) * math.log(2)
+    # Estrin's scheme, for a short chain: each step of an integrator waits for this.
+    c, f2 = _EXP, f * f
+    f4 = f2 * f2
+    low = (c[0] + c[1] * f) + f2 * (c[2] + c[3] * f)
+    middle = (c[4] + c[5] * f) + f2 * (c[6] + c[7] * f)
+    high = (c[8] + c[9] * f) + f2 * c[10]
+    return _add_to_exponent(low + f4 * (middle + f4 * high), rounded)
 
 
 @inline
