@@ -87,8 +87,8 @@ def _first_drafts(
     if not flight.by_sgp4:
         return drafts.split(counts)
     # Deep-space samples are dear, and here the perigees are known beforehand.
-    orbits = (column[drafts.owner] for column in _sgp4.mean_orbits(flight.data))
-    return drafts.grade(counts, *orbits, step=_GRADE * longer)
+    perigees_s, rates, e = (column[drafts.owner] for column in _sgp4.mean_orbits(flight.data))
+    return drafts.grade(counts, perigees_s, rates, e, _GRADE * longer)
 
 
 def _sample(flight: Flight, spans: Floats, tally: Ints, stop: Any) -> tuple[Floats, Outcome]:

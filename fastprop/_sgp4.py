@@ -51,7 +51,7 @@ def mean_orbits(data: Data) -> tuple[Floats, Floats, Floats]:
 def fly(data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: Any) -> None:
     """Fill in the states. An object ends before its first failure, where SGP4 last works."""
     _fly_to_first_failure(data, schedule, states, outcome, stop)
-    ended = np.flatnonzero((outcome.status != OK) & (outcome.end_s != 0))
+    ended = np.flatnonzero((schedule.count > 0) & (outcome.status != OK) & (outcome.end_s != 0))
     if not len(ended):
         return
     bad, good = outcome.end_s[ended], np.zeros(len(ended))

@@ -38,8 +38,8 @@ class Drafts(NamedTuple):
     ) -> "Drafts":
         """Each span in `counts` parts or more, which are shortest around the orbit's perigees.
 
-        In complex time, Kepler's motion has a singularity at a mean anomaly `depth` off each perigee.
-        A series converges as fast as its span is small against the distance to that, so equal steps
+        In complex time, Kepler's motion is singular at a mean anomaly `depth` off each perigee. A
+        series converges as fast as its span is small against the distance to that, so equal steps
         in asinh(anomaly / depth) converge alike.
         """
         e = np.clip(e, 1e-3, 0.999)

@@ -237,7 +237,8 @@ def test_objects_are_screened_until_they_end_and_are_listed():
     assert np.all((hits.end_s[:2] > 700) & (hits.end_s[:2] < 760))
 
 
-def test_decaying_element_sets_agree_with_brute_force():
+def test_decaying_element_sets_agree_with_brute_force(monkeypatch):
+    monkeypatch.setattr(_screening, "_OBJECT_SECONDS_A_WINDOW", 1)
     angles = np.random.default_rng(0).uniform(0, 3, (25, 4))
     objects = fp.Catalog.from_satrecs(
         [satrec(16.3, 1e-3, 5e-3, a, k) for k, a in enumerate(angles)]
