@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Floats, floats, number
-from ._errors import InputError, import_extra
+from ._errors import InputError, import_extra, warn
 from .formats.read_density import read_density
 from .formats.source import read_source
 
@@ -82,6 +82,7 @@ class DensityTable:
             between = -np.diff(base) / np.diff(np.log(density))
             scale_height_km = np.r_[between, between[-1]]
         scale = _positive_column(scale_height_km, "scale_height_km", len(base))
+        _warn_of_jumps(base, density, scale)
         for name, column in zip(self.__annotations__, (base, density, scale), strict=True):
             object.__setattr__(self, name, tuple(column.tolist()))
 
@@ -123,6 +124,16 @@ class DensityTable:
     def __repr__(self) -> str:
         low, high = self.altitude_km[0], self.altitude_km[-1]
         return f"<DensityTable of {len(self.altitude_km)} bands from {low:g} to {high:g} km>"
+
+
+def _warn_of_jumps(base: Floats, density: Floats, scale: Floats) -> None:
+    jumps = np.diff(np.log(density)) + np.diff(base) / scale[:-1]
+    for row in np.flatnonzero(abs(jumps) > 0.02)[:1]:
+        warn(
+            f"the density jumps by a factor of {np.exp(min(jumps[row], 700)):.3g} at "
+            f"{base[row + 1]:g} km, which costs the fixed-step integrators accuracy. Leave out the "
+            "scale heights so that the bands meet, or use rk45."
+        )
 
 
 def _require(good: ArrayLike, column: Floats, name: str, wanted: str) -> None:

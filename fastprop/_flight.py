@@ -12,7 +12,6 @@ from ._sgp4 import Data
 from ._sky import Sky
 from .kernels import reframing
 from .kernels.lanes import WIDTH
-from .kernels.memory import BATCH
 from .kernels.pack import OK
 from .kernels.schedule import Outcome, Schedule
 
@@ -66,7 +65,7 @@ class Flight:
             schedule = schedule._replace(count=np.where(outcome.status == OK, schedule.count, 0))
         self.engine(self.data, schedule, states, outcome, stop)
         if self.source != self.target and not stop[0]:
-            table, spare = self.sky.table, np.zeros((BATCH, 6))
+            table, spare = self.sky.table, np.zeros(reframing.SPARE_SHAPE)
             reframing.reframe(
                 self.source, self.target, table, self.clocks, self.axes, schedule, states, spare
             )

@@ -14,7 +14,6 @@ from ._report import Report
 from ._sky import Sky, cells_at, cells_between
 from .formats.layout import Layout
 from .kernels import reframing
-from .kernels.memory import BATCH
 
 _STATES_A_BLOCK = 500_000  # bounds the copy, and lets Ctrl-C be heard
 
@@ -93,5 +92,5 @@ def _turn_to_itrf(states: Floats, frame: str, sky: Sky, starts: Ints, times_s: F
         axes.reshape(-1, 9),
         _schedules.ragged(times_s, np.full(len(starts), times_s.shape[1])),
         states.reshape(-1, 6),
-        np.zeros((BATCH, 6)),
+        np.zeros(reframing.SPARE_SHAPE),
     )

@@ -10,6 +10,7 @@ from . import _schedules, _sgp4, _time
 from ._checks import Floats, Ints
 from ._columns import Columns
 from ._crew import Crew
+from ._errors import warn
 from ._flight import Flight
 from ._frames import frozen_states
 from ._methods import GaussJackson, Integrator
@@ -50,6 +51,7 @@ class Launch:
         self.outcome = _schedules.all_well(len(columns))
         self._start_element_sets(np.flatnonzero(columns.is_element_set))
         self._start_state_vectors(np.flatnonzero(~columns.is_element_set))
+        self._warn_of_stranded(times)
 
     def flights(self, direction: float) -> list[Flight]:
         """Every object in one flight, or in two if SGP4 takes only some."""
@@ -117,6 +119,20 @@ class Launch:
                 flight = self._from_states(moving, direction, epochs[moving], reframing.FROZEN)
                 groups, _ = flight.tasks(gaps_s[moving], 1, self._crew.threads)
                 self._crew.map(carry, [flight[group] for group in groups])
+
+    def _warn_of_stranded(self, times: Floats) -> None:
+        """Objects that end on the way to the start are lost at their own side of that end, too."""
+        end_s, epochs = self.outcome.end_s, self._columns.epochs
+        lost = ((end_s > 0) & (end_s < times.max(initial=0))) | (
+            (end_s < 0) & (end_s > times.min(initial=0))
+        )
+        if len(rows := np.flatnonzero(lost)):
+            more = f", as do {len(rows) - 1:,} more" if len(rows) > 1 else ""
+            warn(
+                f"{self._columns.label(rows[0])} ends on the way from its epoch to the start"
+                f"{more}, and so has no states at all. To fly it, start at its epoch, "
+                f"{_time.format_utc(epochs[rows[0]], 'ms')}Z."
+            )
 
     def _end_those_too_low(self, rows: Ints, when_s: Floats | float) -> None:
         earth, r = self._setup.forces._earth, self.states[rows, :3]

@@ -67,9 +67,11 @@ def fly_window(
         _end(drafts.where(crowded & ~good), outcome, SGP4_DIVERGED if by_sgp4 else NOT_CONVERGED)
 
         # NaN marks the piece in which an object ended: it is tried again, up to that end.
-        drafts, excess = drafts.where(~good), excess[~good]
-        drafts.spans[:, 1] = np.fmin(drafts.spans[:, 1], outcome.end_s[drafts.owner])
-        counts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), 1)
+        again = ~good & (before.at_start.status == OK)[drafts.owner]
+        drafts, excess = drafts.where(again), excess[again]
+        ends_within = outcome.end_s[drafts.owner] < drafts.spans[:, 1]
+        drafts.spans[ends_within, 1] = outcome.end_s[drafts.owner[ends_within]]
+        counts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), ends_within)
         drafts = drafts.split(counts * (drafts.lengths > 0))
 
     flight.at_start.status[:], flight.at_start.end_s[:] = outcome.status, outcome.end_s

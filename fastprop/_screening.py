@@ -23,6 +23,7 @@ from .kernels.pack import OK
 from .kernels.schedule import Outcome
 
 _SLAB_NODES = 8
+_SLIVER_S = 1.0  # a remainder of the span up to this long joins the slab before it
 _SLACK = 200.0  # on the tolerance of the pieces, which leaves them within centimetres
 _OBJECT_SECONDS_A_WINDOW = 6e8  # about 150 MB of pieces
 _TRIAL_OBJECTS = 200
@@ -52,11 +53,12 @@ class Screening:
 
     @property
     def blocks(self) -> range:
-        return range(math.ceil(self.span_s / (SLABS * self.slab_s)))
+        return range(max(math.ceil((self.span_s - _SLIVER_S) / (SLABS * self.slab_s)), 1))
 
     def _edges_s(self, blocks: Any) -> Floats:
         """Where some blocks begin; past the last, the span's end."""
-        return np.minimum(np.asarray(blocks) * (SLABS * self.slab_s), self.span_s)
+        blocks = np.asarray(blocks)
+        return np.where(blocks < len(self.blocks), blocks * (SLABS * self.slab_s), self.span_s)
 
     def run(self, blocks: range, crew: Crew) -> tuple[Floats, Outcome]:
         """The findings in consecutive blocks, and what became of the objects in their windows."""
@@ -124,7 +126,8 @@ class Screening:
         crew: Crew,
         low_s: float,
     ) -> Floats:
-        edges = np.minimum(low_s + self.slab_s * np.arange(SLABS + 2), tracks.high)
+        edges = low_s + self.slab_s * np.arange(SLABS + 2)
+        edges[1:][edges[1:] >= tracks.high - _SLIVER_S] = tracks.high
         search = functools.partial(
             broad_phase.screen_slabs, tracks, members, primary, edges, *workspace
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 import fastprop as fp
 
+from .arithmetic import multiply_adds
 from .race import DAY_S, SPAN_S, Bench, Row, duration, figure, streamed_nodes
 
 
@@ -13,7 +14,9 @@ def threads(bench: Bench) -> list[Row]:
     orbits, rows = bench.orbits(4096), []
     for forces in ("j2", "j2+drag"):
         run = partial(fp.propagate, orbits, [SPAN_S], forces=forces)
-        one, two = bench.race({n: partial(run, threads=n) for n in (1, 2)}).values()
+        sides = {n: partial(run, threads=n) for n in (1, 2)}
+        sides |= {-n: partial(multiply_adds, n) for n in (1, 2)}
+        one, two, bare_one, bare_two = bench.race(sides).values()
         same = np.array_equal(one.result.states, two.result.states, equal_nan=True)
         rows.append(
             Row(
@@ -21,7 +24,8 @@ def threads(bench: Bench) -> list[Row]:
                 duration(two.seconds),
                 f"one thread: {duration(one.seconds)}",
                 one.seconds / two.seconds,
-                "bit-identical" if same else "THE RESULTS DIFFER",
+                f"{'bit-identical' if same else 'THE RESULTS DIFFER'}; a bare loop of "
+                f"multiply-adds gains {figure(bare_one.seconds / bare_two.seconds, 3)}×",
             )
         )
     return rows

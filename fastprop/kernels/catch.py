@@ -179,7 +179,7 @@ def search_segment(tracks: Tracks, i: int, j: int, low: float, high: float, find
     end = min(end_of(tracks, i), end_of(tracks, j))
     last = end if end < tracks.high else tracks.run_end
     high = min(high, end)
-    length, shortest = high - low, (high - low) / 100
+    length, shortest = high - low, max((high - low) / 100, 1e-3)
     while low < high:
         ahead = high if low + 1.01 * length > high else low + length
         if _sample(tracks, i, j, low, ahead, finder):

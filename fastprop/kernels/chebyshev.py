@@ -97,10 +97,13 @@ def to_series(series: Array, tails: Array, spare: Array) -> None:
 
 @kernel
 def differentiate(pieces: Pieces) -> None:
-    """Replace each piece's velocity by the derivative of its position."""
+    """Replace the velocity by the position's derivative, in pieces long enough to show it."""
     series = pieces.series
     for piece in range(len(pieces.spans)):
-        scale = 4.0 / (pieces.spans[piece, 1] - pieces.spans[piece, 0])
+        length = pieces.spans[piece, 1] - pieces.spans[piece, 0]
+        if length < 1.0:
+            continue
+        scale = 4.0 / length
         for axis in range(3):
             newer = older = 0.0
             for k in range(NODES - 1, -1, -1):

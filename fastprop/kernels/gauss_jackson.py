@@ -16,7 +16,7 @@ from .flight import flight_kernel
 from .forces import Model, acceleration
 from .jit import inline, routine
 from .lanes import Array, Lanes, Vector, minimum, where
-from .memory import align_stack, like, load, load3, store
+from .memory import align_stack, like, load, load3, rolled, store
 from .pack import (
     ACCELERATION,
     CALLS,
@@ -47,19 +47,19 @@ _HALF = HISTORY // 2
 _LATEST = range(1 - HISTORY, 1)
 _CENTRED = range(-_HALF, _HALF + 1)
 
-_PREDICT_R = tuple(weights(POSITION_SERIES, _LATEST, 1))
+_PREDICT_R = weights(POSITION_SERIES, _LATEST, 1)
 # Only drag reads the predicted velocity. A shorter formula serves, and is stable in denser air.
-_PREDICT_V = tuple(weights(VELOCITY_SERIES, _LATEST[-7:], 1))
+_PREDICT_V = weights(VELOCITY_SERIES, _LATEST[-7:], 1)
 _PREDICT_R, _NEWEST_R = _PREDICT_R[:-1], _PREDICT_R[-1]
 _PREDICT_V, _NEWEST_V = _PREDICT_V[:-1], _PREDICT_V[-1]
 _FIRST, _SECOND = SCRATCH, SCRATCH + 3
-_CORRECT_R = tuple(weights(POSITION_SERIES, _LATEST, 0))
-_CORRECT_V = tuple(weights(VELOCITY_SERIES, _LATEST, 0))
-_CENTRE_R = tuple(weights(POSITION_SERIES, _CENTRED, 0))
-_CENTRE_V = tuple(weights(VELOCITY_SERIES, _CENTRED, 0))
+_CORRECT_R = weights(POSITION_SERIES, _LATEST, 0)
+_CORRECT_V = weights(VELOCITY_SERIES, _LATEST, 0)
+_CENTRE_R = weights(POSITION_SERIES, _CENTRED, 0)
+_CENTRE_V = weights(VELOCITY_SERIES, _CENTRED, 0)
 _INTEGRATE_TWICE = integral_weights(_CENTRED, 2)
 _INTEGRATE_ONCE = integral_weights(_CENTRED, 1)
-_EXTEND_BACK = tuple(weights(VALUE, range(HISTORY), -1))
+_EXTEND_BACK = weights(VALUE, range(HISTORY), -1)
 
 
 @inline
@@ -67,7 +67,7 @@ def _weighted(weights: Array, pack: Array, last: int) -> Vector:
     """The weighted sum of the vectors that end in row `last`, oldest first."""
     first = last - 3 * (len(weights) - 1)
     total = weights[0] * load3(pack, first)
-    for j in range(1, len(weights)):
+    for j in range(1, rolled(len(weights))):
         total += weights[j] * load3(pack, first + 3 * j)
     return total
 

@@ -250,3 +250,13 @@ def align_stack(_: Any) -> Any:
         builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
 
     return types.void(), lowering
+
+
+@intrinsic
+def rolled(_: Any, count: Any) -> Any:
+    """A loop's count, hidden from LLVM, which would unroll the loop and run out of registers."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return builder.asm(ir.FunctionType(I64, [I64]), "", "=r,0", values, False)
+
+    return types.int64(types.int64), lowering

@@ -36,7 +36,7 @@ ALARM = _rows()  # km²: a window whose LOWEST is below it is looked at step by 
 FRESH = _rows()  # 1 until the integrator has started from the state below
 # Its state at the start of the window.
 ORIGIN = _rows()  # when the present step size was taken up
-TAKEN = _rows()  # steps since then
+TAKEN = _rows()  # steps since then; for RK45, the tries in a row with too short a step
 CALLS = _rows()  # force calls since t = 0
 POSITION = _rows(3)
 VELOCITY = _rows(3)

@@ -7,7 +7,7 @@ sinks through its floor is planned again from there, so decay costs short steps 
 import math
 from typing import Any, NamedTuple
 
-from .atmosphere import EDGE, LOG_DENSITY, SLOPE, entry_of
+from .atmosphere import EDGE, JUMP, KINK, LOG_DENSITY, SLOPE, entry_of
 from .forces import Model
 from .jit import inline, kernel, routine
 from .lanes import Array
@@ -44,13 +44,27 @@ class _Approach(NamedTuple):
 
 
 @inline
-def _drag_rate(low: _Approach, height: float, ballistic: float, air: Any) -> float:
+def _air_at(height: float, table: Array) -> tuple[float, float]:
+    """The density, and one over the scale height."""
+    entry = table[entry_of(table, height, 0)]
+    d = height - entry[EDGE]
+    slope = entry[SLOPE] + entry[KINK] * (d < 0.0)
+    return math.exp(entry[LOG_DENSITY] + entry[JUMP] * (d < 0.0) + slope * d), abs(slope)
+
+
+@inline
+def _drag_rate(
+    low: _Approach, floor_km: float, now_km: float, now_km_s: float, ballistic: float, air: Any
+) -> float:
     if air is None or ballistic == 0.0:
         return 0.0
-    entry = air.table[entry_of(air.table, height, 0)]
-    steepness = abs(entry[SLOPE])
-    rho = math.exp(entry[LOG_DENSITY] + entry[SLOPE] * (height - entry[EDGE]))
-    damping = 500.0 * ballistic * rho * low.speed  # 1/s
+    rho, steepness = _air_at(floor_km, air.table)
+    braking = 500.0 * ballistic * rho  # 1/km
+    # Nothing reaches dense air at the speed that it would have in a vacuum. It is slowed within
+    # a scale height, and then falls at its terminal speed.
+    now = 500.0 * ballistic * _air_at(now_km, air.table)[0] * now_km_s
+    most = max(now, low.speed * steepness, 2.0 * math.sqrt(braking * low.turning**2 * low.radius))
+    damping = min(braking * low.speed, most)  # 1/s
     # Around perigee the density is a Gaussian in time, of this inverse width.
     passage = low.speed * math.sqrt((low.e + 0.002) / (1.0 + low.e) * steepness / low.radius)
     # The more that drag moves an object, the better that peak has to be resolved.
@@ -81,11 +95,14 @@ def plan(column: Array, floor: float, direction: float, stepping: Stepping, mode
     x, y, z = column[POSITION], column[POSITION + 1], column[POSITION + 2]
     u, v, w = column[VELOCITY], column[VELOCITY + 1], column[VELOCITY + 2]
     radius, speed2 = math.sqrt(x * x + y * y + z * z), u * u + v * v + w * w
-    momentum2 = max(radius * radius * speed2 - (x * u + y * v + z * w) ** 2, 0.0)
+    outward = direction * (x * u + y * v + z * w)
+    momentum2 = max(radius * radius * speed2 - outward * outward, 0.0)
     energy = speed2 / 2 - earth.mu / radius
     e = math.sqrt(max(1.0 + 2.0 * energy * momentum2 / earth.mu**2, 0.0))
     perigee = momentum2 / earth.mu / (1.0 + e)
     apogee = -earth.mu / energy - perigee if energy < 0.0 else math.inf
+    if energy >= 0.0 and outward > 0.0:  # its perigee is behind it for good
+        perigee = radius
 
     ground = earth.radius + earth.reentry
     lowest = min(perigee, floor)
@@ -101,10 +118,19 @@ def plan(column: Array, floor: float, direction: float, stepping: Stepping, mode
     low = _Approach(closest, speed, climb, turning, e)
     rate = max(
         turning * (1.0 + min(4.0 * e, 1.0)),
-        _drag_rate(low, lowest - earth.radius, column[BALLISTIC], model.atmosphere),
+        _drag_rate(
+            low,
+            lowest - earth.radius,
+            radius - earth.radius,
+            math.sqrt(speed2),
+            column[BALLISTIC],
+            model.atmosphere,
+        ),
         _environment_rate(low, apogee, column[RADIATION], model.environment),
     )
     step = min(stepping.step_s or 2.0 * math.pi / (stepping.steps_per_orbit * rate), LONGEST_STEP_S)
+    if stepping.rtol:  # only a first guess
+        step = max(step, SHORTEST_STEP_S)
     if step < SHORTEST_STEP_S or step * turning > 1.0:
         step, column[VELOCITY] = SHORTEST_STEP_S, math.nan  # its first step will not converge
 

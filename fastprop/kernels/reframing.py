@@ -2,37 +2,56 @@
 
 import math
 
-from .jit import inline, kernel
+from .jit import inline, kernel, routine
 from .lanes import Array, Lanes, Vec3, Vector, bits, lowest_bit
-from .memory import BATCH, align_stack, like, load_batch, load_states, peek, store_states
+from .memory import BATCH, align_stack, load_batch, load_states, peek, poke, store_states
 from .schedule import Schedule, fetch_ahead, put_states
-from .sky import CELL_S, POLE, SIDEREAL, TO_TEME, channel, teme_to_itrf
+from .sky import CELL_S, CHANNELS, POLE, SIDEREAL, TO_TEME, channel, teme_to_itrf
 from .vector_math import dot
 
 TEME, GCRF, ITRF, FROZEN = range(4)
 
-Matrix = tuple[Vector, Vector, Vector]
+# Working memory: a cell of the sky with the whole rotation for TO_TEME, then a batch of rows.
+_ROWS = 4 * CHANNELS // 6
+SPARE_SHAPE = (_ROWS + BATCH, 6)
+
+
+@routine
+def _compose(source: int, target: int, cell: Array, axes: Array, spare: Array) -> None:
+    """Fill in the cubic of the rotation to the target, or for ITRF to TEME."""
+    for power in range(4):
+        dated, at = cell[power], power * CHANNELS
+        for which in range(SIDEREAL, POLE + 2):
+            poke(spare, at + which, dated[which])
+        for i in range(3):
+            for j in range(3):
+                if source == TEME and target == GCRF:
+                    entry = dated[TO_TEME + 3 * j + i]
+                elif source == TEME and target == ITRF:
+                    entry = 1.0 if i == j and power == 0 else 0.0
+                elif target == GCRF:
+                    entry = axes[3 * j + i] if power == 0 else 0.0
+                else:  # between TEME of date and TEME frozen, by way of GCRF
+                    a, b = (i, j) if source == FROZEN else (j, i)
+                    entry = 0.0
+                    for k in range(3):
+                        entry += peek(dated, TO_TEME + 3 * a + k) * peek(axes, 3 * b + k)
+                poke(spare, at + TO_TEME + 3 * i + j, entry)
 
 
 @inline
-def _apply(matrix: Matrix, a: Vector) -> Vector:
-    return Vec3(dot(matrix[0], a), dot(matrix[1], a), dot(matrix[2], a))
+def _row(cell: Array, at: int, u: Lanes) -> Vector:
+    return Vec3(channel(cell, at, u), channel(cell, at + 1, u), channel(cell, at + 2, u))
 
 
 @inline
-def _undo(matrix: Matrix, a: Vector) -> Vector:
-    return matrix[0] * a.x + matrix[1] * a.y + matrix[2] * a.z
-
-
-@inline
-def _fixed_row(axes: Array, at: int, t: Lanes) -> Vector:
-    return Vec3(like(peek(axes, at), t), like(peek(axes, at + 1), t), like(peek(axes, at + 2), t))
-
-
-@inline
-def _dated_row(sky: Array, cell: int, at: int, u: Lanes) -> Vector:
-    x, y = channel(sky, cell, TO_TEME + at, u), channel(sky, cell, TO_TEME + at + 1, u)
-    return Vec3(x, y, channel(sky, cell, TO_TEME + at + 2, u))
+def _turn(r: Vector, v: Vector, u: Lanes, to_itrf: bool, cell: Array) -> tuple[Vector, Vector]:
+    x, y, z = _row(cell, TO_TEME, u), _row(cell, TO_TEME + 3, u), _row(cell, TO_TEME + 6, u)
+    r, v = Vec3(dot(x, r), dot(y, r), dot(z, r)), Vec3(dot(x, v), dot(y, v), dot(z, v))
+    if to_itrf:
+        sidereal, pole_x, pole_y = _row(cell, SIDEREAL, u)
+        return teme_to_itrf(r, v, sidereal, pole_x, pole_y)
+    return r, v
 
 
 @kernel
@@ -46,54 +65,30 @@ def reframe(
     states: Array,
     spare: Array,
 ) -> None:
-    """From TEME or FROZEN to another frame; `clocks` and `axes` are as a pack's CLOCK and AXES.
-
-    `spare` is (BATCH, 6), for the last rows of an object.
-    """
+    """From TEME or FROZEN to another frame; `clocks` and `axes` are as a pack's CLOCK and AXES."""
     align_stack()
+    times = schedule.times
     for i in range(len(clocks)):
-        first, count, done = schedule.first[i], schedule.count[i], 0
+        first, count, row, done = schedule.first[i], schedule.count[i], schedule.row[i], 0
+        offset = clocks[i, 1]
         while done < count:
-            row, whole = schedule.row[i] + done, done + BATCH <= count
-            if whole:
-                old_r, old_v = load_states(states, row)
-            else:
-                for k in range(6 * (count - done)):
-                    spare[k // 6, k % 6] = peek(states, 6 * row + k)
-                old_r, old_v = load_states(spare, 0)
-
-            u = (load_batch(schedule.times, first + done) + clocks[i, 1]) * (1 / CELL_S)
-            passed = math.floor((peek(schedule.times, first + done) + clocks[i, 1]) * (1 / CELL_S))
-            u, cell = u - passed, int(clocks[i, 0]) + passed
-            within = min(lowest_bit(~(bits((u >= 0.0) & (u < 1.0)) | 1)), count - done)
-            frozen = (
-                _fixed_row(axes, 9 * i, u),
-                _fixed_row(axes, 9 * i + 3, u),
-                _fixed_row(axes, 9 * i + 6, u),
-            )
-            dated = (
-                _dated_row(sky, cell, 0, u),
-                _dated_row(sky, cell, 3, u),
-                _dated_row(sky, cell, 6, u),
-            )
-
-            r, v = old_r, old_v
-            if source == FROZEN:
-                r, v = _undo(frozen, r), _undo(frozen, v)
-                if target != GCRF:
-                    r, v = _apply(dated, r), _apply(dated, v)
-            elif target != ITRF:
-                r, v = _undo(dated, r), _undo(dated, v)
-                if target == FROZEN:
-                    r, v = _apply(frozen, r), _apply(frozen, v)
-            if target == ITRF:
-                x, y = channel(sky, cell, POLE, u), channel(sky, cell, POLE + 1, u)
-                r, v = teme_to_itrf(r, v, channel(sky, cell, SIDEREAL, u), x, y)
-
-            if within == BATCH:
-                store_states(states, row, r, v)
-                fetch_ahead(schedule.times, first + done, states, row)
-                done += BATCH
-            else:
-                put_states(states, row, within, r, v)
-                done += within
+            passed = math.floor((peek(times, first + done) + offset) / CELL_S)
+            _compose(source, target, sky[int(clocks[i, 0]) + passed], axes[i], spare)
+            fresh = 1  # the first time is in this cell, whatever the rounding
+            while True:
+                whole = done + BATCH <= count
+                if not whole:
+                    for k in range(6 * (count - done)):
+                        poke(spare, 6 * _ROWS + k, peek(states, 6 * (row + done) + k))
+                r, v = load_states(states, row + done) if whole else load_states(spare, _ROWS)
+                seconds = load_batch(times, first + done) + offset - passed * CELL_S
+                r, v = _turn(r, v, seconds * (1 / CELL_S), target == ITRF, spare)
+                inside = bits((seconds >= 0.0) & (seconds < CELL_S)) | fresh
+                if not whole or inside != (1 << BATCH) - 1:
+                    within = min(lowest_bit(~inside), count - done)
+                    put_states(states, row + done, within, r, v)
+                    done += within
+                    break
+                store_states(states, row + done, r, v)
+                fetch_ahead(times, first + done, states, row + done)
+                done, fresh = done + BATCH, 0

@@ -14,7 +14,18 @@ from .forces import Model, acceleration
 from .jit import inline, routine
 from .lanes import Array, Lanes, Vector, maximum, minimum, sqrt, where
 from .memory import align_stack, like, load, load3, store
-from .pack import ACCELERATION, KNOT_T, LOWEST, ORIGIN, POSITION, SCRATCH, STEP, STEPS, VELOCITY
+from .pack import (
+    ACCELERATION,
+    KNOT_T,
+    LOWEST,
+    ORIGIN,
+    POSITION,
+    SCRATCH,
+    STEP,
+    STEPS,
+    TAKEN,
+    VELOCITY,
+)
 from .planning import LONGEST_STEP_S, SHORTEST_STEP_S, Stepping
 from .runge_kutta import begin, put_knot, record, roll_acceleration
 from .vector_math import dot
@@ -33,6 +44,7 @@ TABLEAU = np.array(
 )
 _FOURTH_ORDER = [5179 / 57600, 0, 7571 / 16695, 393 / 640, -92097 / 339200, 187 / 2100, 1 / 40]
 _ERROR = TABLEAU[-1] - _FOURTH_ORDER
+_PATIENCE = 500.0  # tries in a row with too short a step: enough to cross a jump in the density
 _STAGE_TIMES = TABLEAU.sum(axis=1)
 
 
@@ -59,7 +71,7 @@ def _growth(error2: Lanes) -> Lanes:
 @routine
 def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
     align_stack()
-    t, h = load(pack, ORIGIN), load(pack, STEP)
+    t, h, crawling = load(pack, ORIGIN), load(pack, STEP), load(pack, TAKEN)
     zero, lowest = like(0.0, h), like(math.inf, h)
     r, v, a = load3(pack, POSITION), load3(pack, VELOCITY), load3(pack, ACCELERATION)
     put_knot(pack, 0, t, r, v, a)
@@ -82,11 +94,13 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
         t, r = where(good, t + h, t), where(good, new_r, r)
         v, a = where(good, new_v, v), where(good, new_a, a)
         h = maximum(-LONGEST_STEP_S, minimum(LONGEST_STEP_S, h * _growth(error2)))
-        r = where(abs(h) >= SHORTEST_STEP_S, r, math.nan)
+        crawling = where(abs(h) >= SHORTEST_STEP_S, 0.0, crawling + 1.0)
+        r = where(crawling < _PATIENCE, r, math.nan)
         put_knot(pack, k, t, r, v, a)
         lowest = minimum(lowest, dot(r, r) - 0.25 * dot(chord, chord))
     store(pack, LOWEST, lowest)
     store(pack, SCRATCH, h)
+    store(pack, SCRATCH + 1, crawling)
     return 6
 
 
@@ -95,6 +109,7 @@ def _roll(pack: Array) -> None:
     roll_acceleration(pack)
     store(pack, ORIGIN, load(pack, KNOT_T + STEPS))
     store(pack, STEP, load(pack, SCRATCH))
+    store(pack, TAKEN, load(pack, SCRATCH + 1))
 
 
 fly = flight_kernel(begin, _advance, record, _roll, shape(steps=1))

@@ -23,11 +23,10 @@ EARTH_RATE = 2.0 * math.pi * 1.00273781191135448 / 86400.0  # rad/s
 
 
 @inline
-def channel(sky: Array, cell: int, which: int, fraction: Lanes) -> Lanes:
+def channel(cell: Array, which: int, fraction: Lanes) -> Lanes:
     """A channel's value at fractions of one cell."""
-    at = 4 * CHANNELS * cell + which
-    value = peek(sky, at + 3 * CHANNELS) * fraction + peek(sky, at + 2 * CHANNELS)
-    return (value * fraction + peek(sky, at + CHANNELS)) * fraction + peek(sky, at)
+    value = peek(cell, which + 3 * CHANNELS) * fraction + peek(cell, which + 2 * CHANNELS)
+    return (value * fraction + peek(cell, which + CHANNELS)) * fraction + peek(cell, which)
 
 
 @inline

@@ -17,7 +17,6 @@ from .lanes import (
     call_llvm,
     floor,
     maximum,
-    minimum,
     rint,
     shuffle,
     sqrt,

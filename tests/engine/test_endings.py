@@ -100,3 +100,29 @@ def test_an_object_that_falls_before_the_start_has_a_negative_end():
     out = fp.propagate(falling, [0], start="2024-11-02", forces="two-body")
     assert out.end_s[0] == pytest.approx(seconds_to_100_km(50, 0.03) - DAY, abs=0.01)
     assert np.isnan(out.states).all()
+
+
+@pytest.mark.parametrize(("ballistic", "limit_km"), [(0.02, 0), (1, 0), (0.1, 50), (100, 100)])
+def test_the_integrators_agree_on_a_fall_through_dense_air(ballistic, limit_km):
+    objects, forces = (
+        catalog(state(180), ballistic_m2_kg=ballistic),
+        fp.Forces(reentry_altitude_km=limit_km),
+    )
+    one, other = (fp.propagate(objects, [3 * DAY], forces=forces, method=m) for m in METHODS[:2])
+    assert one.status[0] == other.status[0] == fp.Status.REENTERED
+    assert one.end_s[0] == pytest.approx(other.end_s[0], abs=0.5)
+
+
+def test_a_steep_band_above_an_orbit_does_not_shorten_its_step():
+    cut_off = fp.Forces(density=fp.DensityTable([300, 400, 500, 501], [2e-11, 3e-12, 7e-13, 1e-30]))
+    out = fp.propagate(catalog(state(480), ballistic_m2_kg=0.02), [DAY], forces=cut_off)
+    assert out.status[0] == fp.Status.OK
+    assert out.force_calls[0] < 2000
+
+
+def test_an_object_lost_on_the_way_to_the_start_is_warned_of_by_every_call():
+    launched = fp.Catalog.from_states([6628, 0, 0, 0.6, 7.9, 0], "2024-11-01T01:00", ids=[7])
+    for call, span in ((fp.propagate, [7200]), (fp.ephemeris, 7200), (fp.screen, 7200)):
+        with pytest.warns(fp.InputWarning, match="object 7 ends on the way .* 2024-11-01T01:00:00"):
+            result = call(launched + catalog(state(500)), span, start="2024-11-01")
+        assert result.status.tolist() == [fp.Status.REENTERED, fp.Status.OK]

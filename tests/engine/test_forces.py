@@ -116,6 +116,11 @@ def test_a_bad_table_is_named(columns, message):
         fp.DensityTable(*columns)
 
 
+def test_a_table_whose_bands_do_not_meet_draws_a_warning():
+    with pytest.warns(fp.InputWarning, match="jumps by a factor of 0.1 at 400 km"):
+        fp.DensityTable([0, 400], [1e-11, 1e-12], [1e9, 60])
+
+
 def test_the_msis_table_follows_solar_activity_and_lies_within_msis():
     quiet, active = (fp.DensityTable.from_msis(f107, 10) for f107 in (70, 220))
     assert density(400, active) > 8 * density(400, quiet)

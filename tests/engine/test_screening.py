@@ -250,6 +250,21 @@ def test_decaying_element_sets_agree_with_brute_force(monkeypatch):
     assert_allclose(minima(hits), expected, rtol=0, atol=5e-3)
 
 
+@pytest.mark.parametrize("extra_s", [3e-11, 1e-8, 1e-3, 0.999, 1.0, 1.001])
+def test_a_sliver_beyond_the_last_window_changes_nothing(extra_s):
+    plain, longer = (
+        fp.screen(fp.example_catalog(), 2 * DAY + extra, 1e5) for extra in (0, extra_s)
+    )
+    assert_array_equal(longer.kind, plain.kind)
+    assert_allclose(longer.speed_km_s, plain.speed_km_s, rtol=0, atol=1e-4 + 0.02 * extra_s)
+
+
+def test_the_briefest_span_finds_only_who_is_inside():
+    hits = fp.screen(fp.example_catalog(), 1e-9, 1e5)
+    assert len(hits) == 10
+    assert fp.Encounter.CLOSEST not in hits.kind
+
+
 @pytest.mark.parametrize("n", [0, 1])
 def test_fewer_than_two_objects_have_no_events(n):
     assert len(fp.screen(fp.synthetic_catalog(n), DAY)) == 0
