@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import distributed
 import pytest
 from hypothesis import settings
 
@@ -17,3 +18,24 @@ def data():
         absent = pytest.fail if os.environ.get("CI") else pytest.skip
         absent("the reference data is not in ../shared/data")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def local_cluster():
+    """`local_cluster(workers)` starts worker processes of one thread, on loopback."""
+    # Even without a dashboard a scheduler serves HTTP, which is to stay on loopback too.
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return lambda workers: distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_port=0,
+        scheduler_kwargs=scheduler,
+    )
+
+
+@pytest.fixture(scope="module")
+def client(local_cluster):
+    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client

@@ -21,18 +21,6 @@ from fastprop.cli import app
 
 TIMES = [86400, 0, -3600]
 GRID = fp.LobattoGrid(20_000, segments_per_orbit=4, nodes=5)
-LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-# Even without a dashboard a scheduler serves HTTP, which is to stay on loopback too.
-LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-
-
-@pytest.fixture(scope="module")
-def client():
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 @pytest.fixture(scope="module")
@@ -131,10 +119,12 @@ def test_a_worker_killed_partway_changes_nothing(client, tmp_path):
     assert_same(tmp_path / "out.zarr", fp.propagate(catalog, times))
 
 
-def test_a_cluster_without_workers_is_reported_and_so_is_its_loss(fleet, monkeypatch):
+def test_a_cluster_without_workers_is_reported_and_so_is_its_loss(
+    fleet, local_cluster, monkeypatch
+):
     monkeypatch.setattr(_cluster, "_PATIENCE_S", 0.05)
     with (
-        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        local_cluster(0) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         warned = []
