@@ -33,7 +33,7 @@ _TARGETS = {
 
 
 class Launch:
-    """A catalog at t = 0, to be sampled at `times`, or at any time up to them if `dense`."""
+    """A catalog at t = 0, to be sampled at `times`, or if `dense` at times from 0 up to them."""
 
     def __init__(
         self, columns: Columns, setup: Setup, crew: Crew, times: Floats, dense: bool
@@ -49,7 +49,8 @@ class Launch:
 
         self.states = np.full((len(columns), 6), np.nan)  # in TEME frozen at the start
         self.outcome = _schedules.all_well(len(columns))
-        self._start_element_sets(np.flatnonzero(columns.is_element_set))
+        # A dense run asks SGP4 for t = 0 anyway, and deep-space calls are dear.
+        self._start_element_sets(np.flatnonzero(columns.is_element_set & ~(self._by_sgp4 & dense)))
         self._start_state_vectors(np.flatnonzero(~columns.is_element_set))
         self._warn_of_stranded(times)
 
@@ -59,7 +60,7 @@ class Launch:
         flights = []
         if len(rows := np.flatnonzero(self._by_sgp4)):
             data = tuple(column[rows] for column in self._sgp4)
-            parts = _sgp4.fly, data, rows, np.zeros(len(rows)), self._outcome_of(rows)
+            parts = _sgp4.fly, data, rows, _sgp4.steps_per_s(data), self._outcome_of(rows)
             clocks = self._sky.clocks(self._starts[rows])
             flights.append(
                 Flight(*parts, reframing.TEME, target, self._sky, clocks, self._axes[rows])

@@ -118,6 +118,9 @@ def _assemble(kept: list[tuple[Drafts, Floats, Bools]], end_s: Floats) -> Pieces
     order = np.flatnonzero(good & ~(spans[:, 1] > end_s[owner]))
     if len(kept) > 1:
         order = order[np.lexsort((spans[order, 0], owner[order]))]
+    first = np.searchsorted(owner[order], np.arange(len(end_s) + 1))
+    if len(kept) == 1 and len(order) == len(owner):
+        return Pieces(first, spans, kept[0][1])
     place = np.full(len(owner), -1)
     place[order] = np.arange(len(order))
     series, done = np.empty((len(order) + 1, NODES, 6)), 0
@@ -125,7 +128,7 @@ def _assemble(kept: list[tuple[Drafts, Floats, Bools]], end_s: Floats) -> Pieces
         chebyshev.scatter(part, place[done : done + len(drafts.owner)], series)
         done += len(drafts.owner)
     series[-1] = 0.0
-    return Pieces(np.searchsorted(owner[order], np.arange(len(end_s) + 1)), spans[order], series)
+    return Pieces(first, spans[order], series)
 
 
 def merge(parts: list[tuple[Ints, Pieces]], n: int) -> Pieces:

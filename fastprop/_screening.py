@@ -25,7 +25,7 @@ from .kernels.schedule import Outcome
 _SLAB_NODES = 8
 _SLIVER_S = 1.0  # a remainder of the span up to this long joins the slab before it
 _SLACK = 200.0  # on the tolerance of the pieces, which leaves them within centimetres
-_OBJECT_SECONDS_A_WINDOW = 6e8  # about 150 MB of pieces
+_OBJECT_SECONDS_A_WINDOW = 7e8  # about 180 MB of pieces
 _TRIAL_OBJECTS = 200
 
 
@@ -47,7 +47,7 @@ class Screening:
     ) -> Self:
         # Longer slabs mean fewer sorts, but larger cells with more pairs in each.
         n = max(len(columns), 1)
-        slab_s = float(np.clip(round(60 * (27_000 / n) ** 0.33), 10, 120))
+        slab_s = float(np.clip(round(75 * (27_000 / n) ** 0.33), 10, 120))
         blocks = int(np.clip(_OBJECT_SECONDS_A_WINDOW // (n * SLABS * slab_s), 2, 96))
         return cls(columns, setup, span_s, threshold_km, primary, slab_s, blocks)
 

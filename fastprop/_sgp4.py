@@ -12,7 +12,7 @@ from ._columns import ECCENTRICITY, MEAN_ANOMALY, MEAN_MOTION, Columns
 from .kernels import sgp4
 from .kernels.pack import OK, SGP4_DECAYED, SGP4_DIVERGED, SGP4_FAILED
 from .kernels.schedule import Outcome, Schedule
-from .kernels.sgp4_terms import RADIUS_KM
+from .kernels.sgp4_terms import DEEP_SPACE_PERIOD_MIN, RADIUS_KM
 
 Data = tuple[NDArray[Any], ...]
 
@@ -39,6 +39,11 @@ def first_kink_s(data: Data) -> Floats:
         (abs(period_min - 720) < 45) & (e >= 0.5)
     )
     return np.where(resonant, -data[1], np.nan)
+
+
+def steps_per_s(data: Data) -> Floats:
+    """A stand-in for the sgp4 package's work, which keeps its objects in tasks of their own."""
+    return 0.2 * (data[0][:, MEAN_MOTION] <= 2 * np.pi / DEEP_SPACE_PERIOD_MIN)
 
 
 def mean_orbits(data: Data) -> tuple[Floats, Floats, Floats]:

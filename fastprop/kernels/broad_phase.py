@@ -8,9 +8,9 @@ import numpy as np
 
 from .catch import Finder, Tracks, search_segment
 from .cells import BOUND, HALF, KEY, MIDDLE, RUN, Cells, cell_along, sort, trace
-from .chords import SLABS
+from .chords import SLABS, fetch_ahead
 from .jit import inline, kernel, routine
-from .lanes import Array, Vec3, Vector, bits, lane_of, lowest_bit, maximum, minimum
+from .lanes import Array, Lanes, Mask, Vec3, Vector, bits, lane_of, lowest_bit
 from .memory import align_stack, filled, load_16, peek, poke
 from .vector_math import dot
 
@@ -35,6 +35,18 @@ def _from(chords: Array, field: int, first: int, place: int) -> Vector:
 
 
 @inline
+def _may_meet(gap: Vector, drift: Vector, limit: Lanes) -> Mask:
+    """True wherever |gap + s drift| ≤ limit for an s from -1 to 1, and seldom elsewhere.
+
+    The whole line has to pass that near, and |gap| cannot exceed |drift| + limit. Neither needs a
+    division. The factor just under 1 outweighs the rounding of the cross product.
+    """
+    gap2, drift2, along, limit2 = dot(gap, gap), dot(drift, drift), dot(gap, drift), limit * limit
+    on_line = (0.999998 * gap2 - limit2) * drift2 <= along * along
+    return on_line & (gap2 <= 1.125 * drift2 + 9.0 * limit2)
+
+
+@inline
 def _try(
     place: int, first: int, last: int, threshold: float, chords: Array, pairs: Array, count: int
 ) -> int:
@@ -43,8 +55,7 @@ def _try(
     while True:
         gap, drift = _from(chords, MIDDLE, first, place), _from(chords, HALF, first, place)
         limit = load_16(chords, bounds + first) + (peek(chords, bounds + place) + threshold)
-        nearest = gap - minimum(maximum(dot(gap, drift) / dot(drift, drift), -1.0), 1.0) * drift
-        near = bits(dot(nearest, nearest) <= limit * limit) & (1 << min(last - first, RUN)) - 1
+        near = bits(_may_meet(gap, drift, limit)) & (1 << min(last - first, RUN)) - 1
         while near:
             poke(pairs, 2 * count, place)
             poke(pairs, 2 * count + 1, first + lowest_bit(near))
@@ -113,7 +124,7 @@ def screen_slabs(
 
     `edges` holds SLABS + 2 times; after the last slab they repeat its end.
     """
-    primaries, threshold = 0, np.float32(1.000001 * finder.threshold)
+    primaries, threshold = 0, np.float32(min(1.000001 * finder.threshold, 1e12))
     for is_primary in primary:
         primaries += is_primary
     few = primaries <= min(_FEW_PRIMARIES, len(members) // 2)
@@ -131,6 +142,8 @@ def screen_slabs(
             else:
                 place, count = _around_loner(place, threshold, cells, pairs)
             for k in range(count):
+                for later in pairs[min(k + 2, count - 1)]:
+                    fetch_ahead(tracks.pieces, members[cells.owners[later]], low)
                 one, other = cells.owners[pairs[k, 0]], cells.owners[pairs[k, 1]]
                 if primary[one] or primary[other]:
                     search_segment(tracks, members[one], members[other], low, high, finder)

@@ -13,10 +13,10 @@ HEADER = "altitude_km,density_kg_m3,scale_height_km\n"
 @pytest.mark.parametrize(
     "content",
     [
-        f"{HEADER}200,2.5e-10,37.5\n1000,3e-15,268\n".encode(),
+        f"{HEADER}200,2.5e-10,70.6\n1000,3e-15,268\n".encode(),
         "Quiet Sun\r\nAltitude (km);Density (kg/m³);Scale height (km)\r\n"
-        "200;2,5E-10;37,5\r\n;;\r\n1000;3E-15;268\r\n".encode("utf-16"),
-        b"scale_height_m\trho_g_cm3\theight_m\n268000\t3e-18\t1000000\n37500\t2.5D-13\t200000",
+        "200;2,5E-10;70,6\r\n;;\r\n1000;3E-15;268\r\n".encode("utf-16"),
+        b"scale_height_m\trho_g_cm3\theight_m\n268000\t3e-18\t1000000\n70600\t2.5D-13\t200000",
     ],
     ids=["plain", "spreadsheet", "other units and order"],
 )
@@ -24,7 +24,7 @@ def test_a_table_is_read_however_it_was_saved(tmp_path, content):
     (tmp_path / "air.csv").write_bytes(content)
     table = fp.DensityTable.load(tmp_path / "air.csv")
     found = [table.altitude_km, table.density_kg_m3, table.scale_height_km]
-    np.testing.assert_allclose(found, [[200, 1000], [2.5e-10, 3e-15], [37.5, 268]])
+    np.testing.assert_allclose(found, [[200, 1000], [2.5e-10, 3e-15], [70.6, 268]])
 
 
 def test_without_scale_heights_bands_meet_and_an_unknown_column_is_named():
