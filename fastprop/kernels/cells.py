@@ -13,7 +13,7 @@ from .catch import Tracks
 from .chords import chords_of, fetch_ahead
 from .jit import inline, routine
 from .lanes import WIDTH, Array, Lanes, floor, maximum, minimum, where
-from .memory import align_stack, peek, poke, store_records
+from .memory import align_stack, peek, poke, prefetch, store_records
 
 # The fields of a chord: three for its middle, three for half of it, its bound, and its cell.
 MIDDLE, HALF, BOUND, KEY, FIELDS = 0, 3, 6, 7, 8
@@ -100,6 +100,7 @@ def sort(slab: int, cells: Cells) -> None:
     for k in range(n):
         key = int(peek(records, _record(slab, k) + KEY))
         poke(starts, key, peek(starts, key) + 1)
+        prefetch(records, _record(slab, k + 2 * _TILE))
     for key in range(len(starts)):
         total += peek(starts, key)
         poke(starts, key, total)
@@ -109,6 +110,7 @@ def sort(slab: int, cells: Cells) -> None:
         poke(starts, key, place)
         poke(owners, place, k)
     for place in range(n):
+        prefetch(records, _record(slab, np.int64(peek(owners, min(place + 24, n - 1)))))
         record = _record(slab, np.int64(peek(owners, place)))
         for field in range(FIELDS):
             poke(chords, field * (n + RUN) + place, peek(records, record + field))
