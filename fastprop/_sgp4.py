@@ -43,7 +43,7 @@ def first_kink_s(data: Data) -> Floats:
 
 def steps_per_s(data: Data) -> Floats:
     """A stand-in for the sgp4 package's work, which keeps its objects in tasks of their own."""
-    return 0.2 * (data[0][:, MEAN_MOTION] <= 2 * np.pi / DEEP_SPACE_PERIOD_MIN)
+    return np.where(data[0][:, MEAN_MOTION] <= 2 * np.pi / DEEP_SPACE_PERIOD_MIN, 0.2, 0.0)
 
 
 def mean_orbits(data: Data) -> tuple[Floats, Floats, Floats]:
