@@ -170,7 +170,9 @@ class _Buffers:
 
     def take(self, size: int) -> Floats:
         free = [memory for memory, loan in self._recent if loan() is None and len(memory) >= size]
-        memory = free[0] if free else np.empty(size + size // 4)
+        # Blocks differ in size, and room to spare costs nothing until it is touched.
+        room = max(size, min(2 * size, int(_BLOCK_BYTES) // 8 + PADDING))
+        memory = free[0] if free else np.empty(room)
         # Behind a memoryview, this array is the base of every view of it, and so outlives them all.
         lent = np.frombuffer(memory.data, count=size)
         others = [entry for entry in self._recent if entry[0] is not memory]

@@ -14,11 +14,12 @@ import numpy as np
 from .coefficients import hermite_basis
 from .jit import inline
 from .lanes import Array, Lanes, Vec3, Vector
-from .memory import BATCH, load_batch, peek, poke, store_flat
+from .memory import BATCH, like, load_batch, peek, poke, rolled, store_flat
 from .pack import ACCELERATION, KNOT_R, KNOT_T, KNOT_V, cell
 
 # A piece: for each axis the wₖ and then the (k + 1) wₖ; then r₀, t₀ and one over its length.
 _R0, _T0, _INVERSE, PIECE_SIZE = 6 * BATCH, 6 * BATCH + 3, 6 * BATCH + 4, 7 * BATCH
+_AXIS = 2 * BATCH
 _POWERS = np.arange(1.0, BATCH + 1)
 
 
@@ -54,17 +55,15 @@ def build_piece(piece: Array, shape: Shape, pack: Array, k: int, lane: int) -> N
                 + load_batch(shape.basis, at + 2 * BATCH)
                 * (length * cell(pack, ACCELERATION + row, lane))
             )
-        store_flat(piece, 2 * axis * BATCH, w)
-        store_flat(piece, (2 * axis + 1) * BATCH, w * load_batch(_POWERS, 0))
+        store_flat(piece, axis * _AXIS, w)
+        store_flat(piece, axis * _AXIS + BATCH, w * load_batch(_POWERS, 0))
         poke(piece, _R0 + axis, r0)
 
 
 @inline
-def _series(piece: Array, at: int, theta: Lanes) -> Lanes:
-    total = peek(piece, at + BATCH - 1) * theta + peek(piece, at + BATCH - 2)
-    for k in range(BATCH - 3, -1, -1):
-        total = total * theta + peek(piece, at + k)
-    return total
+def _vector(piece: Array, at: int, stride: int, t: Lanes) -> Vector:
+    x, y, z = peek(piece, at), peek(piece, at + stride), peek(piece, at + 2 * stride)
+    return Vec3(like(x, t), like(y, t), like(z, t))
 
 
 @inline
@@ -72,8 +71,9 @@ def piece_at(t: Lanes, piece: Array) -> tuple[Vector, Vector]:
     """Position and velocity."""
     dt = t - peek(piece, _T0)
     theta = dt * peek(piece, _INVERSE)
-    x = peek(piece, _R0) + dt * _series(piece, 0, theta)
-    y = peek(piece, _R0 + 1) + dt * _series(piece, 2 * BATCH, theta)
-    z = peek(piece, _R0 + 2) + dt * _series(piece, 4 * BATCH, theta)
-    vx, vy = _series(piece, BATCH, theta), _series(piece, 3 * BATCH, theta)
-    return Vec3(x, y, z), Vec3(vx, vy, _series(piece, 5 * BATCH, theta))
+    w, v = _vector(piece, BATCH - 1, _AXIS, t), _vector(piece, 2 * BATCH - 1, _AXIS, t)
+    # The six sums go abreast. Unrolled, LLVM would put one after another, each waiting on itself.
+    for k in range(rolled(BATCH - 2), -1, -1):
+        w = w * theta + _vector(piece, k, _AXIS, t)
+        v = v * theta + _vector(piece, BATCH + k, _AXIS, t)
+    return _vector(piece, _R0, 1, t) + dt * w, v

@@ -97,17 +97,18 @@ def _sample(job: Job, shape: Shape, i: int, lane: int, until: float) -> int:
             build_piece(piece, shape, pack, k, lane)
             while True:
                 t = load_batch(times, first + done)
-                r, v = piece_at(t, piece)
                 within = min(lowest_bit(~bits(sign * t <= last)), count - done)
+                r, v = piece_at(t, piece)
+                fetch_ahead(times, first + done, states, row + done)
                 if done + BATCH <= count:
                     store_states(states, row + done, r, v)
                 else:
                     put_states(states, row + done, within, r, v)
-                done += within
-                due = sign * peek(times, first + done) if done < count else math.inf
-                if due > last:
+                if done + BATCH >= count or sign * peek(times, first + done + BATCH) > last:
                     break
-                fetch_ahead(times, first + done, states, row + done)
+                done += BATCH  # not `within`, for which the next batch would have to wait
+            done += within
+            due = sign * peek(times, first + done) if done < count else math.inf
         k += shape.steps
     job.done[lane], pack[rows.NEXT, lane] = done, due
     return k

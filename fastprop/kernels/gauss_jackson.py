@@ -67,7 +67,7 @@ def _weighted(weights: Array, pack: Array, last: int) -> Vector:
     """The weighted sum of the vectors that end in row `last`, oldest first."""
     first = last - 3 * (len(weights) - 1)
     total = weights[0] * load3(pack, first)
-    for j in range(1, rolled(len(weights))):
+    for j in range(1, rolled(len(weights))):  # unrolled, it would run out of registers
         total += weights[j] * load3(pack, first + 3 * j)
     return total
 

@@ -112,11 +112,14 @@ def poke(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Hint that the element at a flat position is about to be read."""
+    """Ask for the element at a flat position in the second-level cache.
+
+    The first level can have only a few lines on their way, which would halve the rate from memory.
+    """
 
     def lowering(context: Any, builder: Any, sig: Any, values: Any) -> None:
         address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
-        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(2), I32(1))
 
     return types.void(array, types.int64), lowering
 
@@ -254,7 +257,7 @@ def align_stack(_: Any) -> Any:
 
 @intrinsic
 def rolled(_: Any, count: Any) -> Any:
-    """A loop's count, hidden from LLVM, which would unroll the loop and run out of registers."""
+    """A loop's count, hidden from LLVM, which would otherwise unroll the loop."""
 
     def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return builder.asm(ir.FunctionType(I64, [I64]), "", "=r,0", values, False)

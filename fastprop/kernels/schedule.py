@@ -39,7 +39,7 @@ def put_states(states: Array, row: int, count: int, r: Vector, v: Vector) -> Non
 @inline
 def fetch_ahead(times: Array, at: int, states: Array, row: int) -> None:
     """Start to load what a later batch needs: the processor does not foresee so many streams."""
-    prefetch(times, at + 16 * BATCH)
+    prefetch(times, at + 40 * BATCH)
     for line in range(6):
         prefetch(states, 6 * (row + 12 * BATCH) + 8 * line)
 
