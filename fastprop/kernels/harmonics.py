@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import routine
-from .lanes import Array, Lanes, Vec3, Vector
-from .memory import align_stack, like, peek
+from .jit import inline, routine
+from .lanes import WIDTH, Array, Lanes, Vec3, Vector
+from .memory import PART, align_stack, like, part_of, peek, rolled, with_part
 
 _COLUMNS = 7
 
@@ -53,6 +53,17 @@ def field_of(c: Array, s: Array, order: int, mu: float, radius: float) -> Field:
 def harmonics(r: Vector, inv_r: Lanes, field: Field) -> Vector:
     """The gradient of U, in km/s², at a position in ITRF."""
     align_stack()
+    x = y = z = inv_r
+    # A part at a time, so that the sums stay in registers.
+    for k in range(0, rolled(WIDTH), PART):
+        some = Vec3(part_of(r.x, k), part_of(r.y, k), part_of(r.z, k))
+        a = _gradient(some, part_of(inv_r, k), field)
+        x, y, z = with_part(x, k, a.x), with_part(y, k, a.y), with_part(z, k, a.z)
+    return Vec3(x, y, z)
+
+
+@inline
+def _gradient(r: Vector, inv_r: Lanes, field: Field) -> Vector:
     unit, ratio, zero = r * inv_r, field.radius * inv_r, like(0.0, inv_r)
     rise, ratio2, x, y = unit.z * ratio, ratio * ratio, unit.x * ratio, unit.y * ratio
     # Horner's scheme in x + i y: for U, its derivative in x + i y, and those in r and in u.

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from .lanes import HAS_AVX512, I32, I64, WIDTH, Array, LanesType, broadcast, call_llvm, shuffle
 
 BATCH = 8  # the width of Lanes that run across times, or across a state's components
+PART = WIDTH if HAS_AVX512 else 4  # lanes of which a dozen values fit in the registers
 
 
 def aligned_zeros(rows: int, width: int = WIDTH) -> Array:
@@ -142,6 +143,35 @@ def filled(_: Any, value: Any) -> Any:
         return broadcast(builder, values[0], BATCH)
 
     return LanesType(types.float64, BATCH)(types.float64), lowering
+
+
+def _part_address(builder: Any, slot: Any, first: Any, part: LanesType) -> Any:
+    lanes = builder.bitcast(slot, part.llvm.element.as_pointer())
+    return builder.bitcast(builder.gep(lanes, [first], inbounds=True), part.llvm.as_pointer())
+
+
+@intrinsic
+def part_of(_: Any, whole: Any, first: Any) -> Any:
+    """The PART lanes from `first` on."""
+    part = LanesType(whole.dtype, PART)
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        slot = cgutils.alloca_once_value(builder, values[0])
+        return builder.load(_part_address(builder, slot, values[1], part))
+
+    return part(whole, types.int64), lowering
+
+
+@intrinsic
+def with_part(_: Any, whole: Any, first: Any, part: Any) -> Any:
+    """`whole`, but for `part` in its lanes from `first` on."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        slot = cgutils.alloca_once_value(builder, values[0])
+        builder.store(values[2], _part_address(builder, slot, values[1], part))
+        return builder.load(slot)
+
+    return whole(whole, types.int64, part), lowering
 
 
 @intrinsic
