@@ -7,14 +7,15 @@ within the threshold plus both bounds goes to CATCH.
 import numpy as np
 
 from .catch import Finder, Tracks, search_segment
-from .cells import BOUND, HALF, KEY, MIDDLE, RUN, Cells, cell_along, sort, trace
+from .cells import BOUND, HALF, KEY, MIDDLE, Cells, cell_along, sort, trace
 from .chords import SLABS, fetch_ahead
 from .jit import inline, kernel, routine
 from .lanes import Array, Lanes, Mask, Vec3, Vector, bits, lane_of, lowest_bit
-from .memory import align_stack, filled, load_16, peek, poke
+from .memory import RUN, align_stack, filled, like, load_run, peek, poke
 from .vector_math import dot
 
 _FEW_PRIMARIES = 1000  # up to here, only the primaries look around, as loners
+Chords = tuple[Vector, Vector, Lanes]  # middles, halves and bounds
 
 
 def pair_room(n: int) -> Array:
@@ -23,15 +24,29 @@ def pair_room(n: int) -> Array:
 
 
 @inline
-def _from(chords: Array, field: int, first: int, place: int) -> Vector:
-    """Three fields of RUN chords from `first` on, less those of the chord at `place`."""
-    stride = chords.shape[1]
-    x, y, z = field * stride, (field + 1) * stride, (field + 2) * stride
-    return Vec3(
-        load_16(chords, x + first) - peek(chords, x + place),
-        load_16(chords, y + first) - peek(chords, y + place),
-        load_16(chords, z + first) - peek(chords, z + place),
+def _run(chords: Array, first: int) -> Chords:
+    """RUN chords from `first` on."""
+    n = chords.shape[1]
+    x, y, z = MIDDLE * n + first, (MIDDLE + 1) * n + first, (MIDDLE + 2) * n + first
+    u, v, w = HALF * n + first, (HALF + 1) * n + first, (HALF + 2) * n + first
+    return (
+        Vec3(load_run(chords, x), load_run(chords, y), load_run(chords, z)),
+        Vec3(load_run(chords, u), load_run(chords, v), load_run(chords, w)),
+        load_run(chords, BOUND * n + first),
     )
+
+
+@inline
+def _first(run: Vector) -> Vector:
+    x, y, z = run
+    return Vec3(like(lane_of(x, 0), x), like(lane_of(y, 0), y), like(lane_of(z, 0), z))
+
+
+@inline
+def _chord(chords: Array, place: int, threshold: float) -> Chords:
+    """One chord in every lane, with the threshold added to its bound."""
+    middle, half, bound = _run(chords, place)
+    return _first(middle), _first(half), like(lane_of(bound, 0) + threshold, bound)
 
 
 @inline
@@ -47,39 +62,65 @@ def _may_meet(gap: Vector, drift: Vector, limit: Lanes) -> Mask:
 
 
 @inline
-def _try(
-    place: int, first: int, last: int, threshold: float, chords: Array, pairs: Array, count: int
+def _try_run(
+    place: int, own: Chords, first: int, last: int, chords: Array, pairs: Array, count: int
 ) -> int:
-    """Add the near pairs of the chord at `place` with those from `first` up to `last`."""
-    bounds = BOUND * chords.shape[1]
-    while True:
-        gap, drift = _from(chords, MIDDLE, first, place), _from(chords, HALF, first, place)
-        limit = load_16(chords, bounds + first) + (peek(chords, bounds + place) + threshold)
-        near = bits(_may_meet(gap, drift, limit)) & (1 << min(last - first, RUN)) - 1
-        while near:
-            poke(pairs, 2 * count, place)
-            poke(pairs, 2 * count + 1, first + lowest_bit(near))
-            count += 1
-            near &= near - 1
+    """Add the near pairs of the chord at `place` with a run from `first`, short of `last`."""
+    middle, half, bound = _run(chords, first)
+    near = bits(_may_meet(middle - own[0], half - own[1], bound + own[2]))
+    while near and first + lowest_bit(near) < last:
+        poke(pairs, 2 * count, place)
+        poke(pairs, 2 * count + 1, first + lowest_bit(near))
+        count += 1
+        near &= near - 1
+    return count
+
+
+@inline
+def _try(
+    place: int, own: Chords, first: int, last: int, chords: Array, pairs: Array, count: int
+) -> int:
+    """The same with all chords from `first` up to `last`."""
+    while first < last:
+        count = _try_run(place, own, first, last, chords, pairs, count)
         first += RUN
-        if first >= last:
-            return count
+    return count
+
+
+@inline
+def _list_runs(key: int, cells: Cells) -> int:
+    """The runs in the four columns of three cells that lie after a cell's own, and how many."""
+    side, count = cells.grid.side, 0
+    for offset in (side, side * (side - 1), side * side, side * (side + 1)):
+        first, last = peek(cells.starts, key + offset - 1), peek(cells.starts, key + offset + 2)
+        while first < last:
+            poke(cells.runs, 2 * count, first)
+            poke(cells.runs, 2 * count + 1, last)
+            first, count = first + RUN, count + 1
+    return count
 
 
 @routine
 def _among_neighbours(place: int, threshold: float, cells: Cells, pairs: Array) -> tuple[int, int]:
-    """Gather pairs from `place` on while there is room: the next place, and how many."""
+    """Gather pairs from `place` on while there is room: the next place, and how many.
+
+    Each chord looks at half of the 26 cells around it, so that a pair comes up once.
+    """
     align_stack()
-    chords, starts, side, count = cells.chords, cells.starts, cells.grid.side, 0
+    chords, starts, count = cells.chords, cells.starts, 0
     end, keys = starts[-2], KEY * chords.shape[1]
-    while place < end and count + end <= len(pairs):
-        # Half of the 26 neighbours, so that each pair comes up once. They lie in five runs.
+    while place < end:
         key = int(peek(chords, keys + place))
-        count = _try(place, place + 1, peek(starts, key + 2), threshold, chords, pairs, count)
-        for offset in (side, side * (side - 1), side * side, side * (side + 1)):
-            first, last = peek(starts, key + offset - 1), peek(starts, key + offset + 2)
-            count = _try(place, first, last, threshold, chords, pairs, count)
-        place += 1
+        runs, cell_end = _list_runs(key, cells), peek(starts, key + 1)
+        while place < cell_end:
+            if count + end > len(pairs):
+                return place, count
+            own = _chord(chords, place, threshold)
+            count = _try(place, own, place + 1, peek(starts, key + 2), chords, pairs, count)
+            for k in range(runs):
+                first, last = peek(cells.runs, 2 * k), peek(cells.runs, 2 * k + 1)
+                count = _try_run(place, own, first, last, chords, pairs, count)
+            place += 1
     return place, count
 
 
@@ -97,7 +138,8 @@ def _cell_range(place: int, axis: int, threshold: float, cells: Cells) -> tuple[
 def _around_loner(place: int, threshold: float, cells: Cells, pairs: Array) -> tuple[int, int]:
     """Gather one loner's pairs, with the loners before it and the cells in its reach."""
     chords, starts, side = cells.chords, cells.starts, cells.grid.side
-    count = _try(place, np.int64(starts[-2]), place, threshold, chords, pairs, np.int64(0))
+    own = _chord(chords, place, threshold)
+    count = _try(place, own, np.int64(starts[-2]), place, chords, pairs, np.int64(0))
     x0, x1 = _cell_range(place, np.int64(0), threshold, cells)
     y0, y1 = _cell_range(place, np.int64(1), threshold, cells)
     z0, z1 = _cell_range(place, np.int64(2), threshold, cells)
@@ -105,7 +147,7 @@ def _around_loner(place: int, threshold: float, cells: Cells, pairs: Array) -> t
         for y in range(y0, y1 + 1):
             column = (x * side + y) * side
             first, last = np.int64(starts[column + z0]), np.int64(starts[column + z1 + 1])
-            count = _try(place, first, last, threshold, chords, pairs, count)
+            count = _try(place, own, first, last, chords, pairs, count)
     return place + 1, count
 
 

@@ -13,11 +13,10 @@ from .catch import Tracks
 from .chords import chords_of, fetch_ahead
 from .jit import inline, routine
 from .lanes import WIDTH, Array, Lanes, floor, maximum, minimum, where
-from .memory import align_stack, peek, poke, prefetch, store_records
+from .memory import RUN, align_stack, peek, poke, prefetch, store_records
 
 # The fields of a chord: three for its middle, three for half of it, its bound, and its cell.
 MIDDLE, HALF, BOUND, KEY, FIELDS = 0, 3, 6, 7, 8
-RUN = 16  # chords that are tried at once, in single precision
 
 _TILE = 64
 _USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.011  # km/s and km/s²
@@ -40,6 +39,7 @@ class Cells(NamedTuple):
     starts: Array  # where each cell's chords begin, then the loners', then the ended objects'
     owners: Array  # the object of each chord, in sorted order
     chords: Array  # (FIELDS, objects + RUN), in sorted order
+    runs: Array  # (room, 2): where RUN chords near one cell begin, and where its neighbours end
 
 
 def cells_for(n: int, slab_s: float, threshold_km: float) -> Cells:
@@ -53,6 +53,7 @@ def cells_for(n: int, slab_s: float, threshold_km: float) -> Cells:
         np.zeros(side**3 + 2, np.int32),
         np.zeros(n, np.int32),
         np.zeros((FIELDS, n + RUN), np.float32),
+        np.zeros((n // RUN + 8, 2), np.int32),
     )
 
 

@@ -14,6 +14,7 @@ from .lanes import HAS_AVX512, I32, I64, WIDTH, Array, LanesType, broadcast, cal
 
 BATCH = 8  # the width of Lanes that run across times, or across a state's components
 PART = WIDTH if HAS_AVX512 else 4  # lanes of which a dozen values fit in the registers
+RUN = 16 if HAS_AVX512 else 8  # lanes in single precision, likewise
 
 
 def aligned_zeros(rows: int, width: int = WIDTH) -> Array:
@@ -85,7 +86,7 @@ store = _storer(WIDTH)
 # By flat position in any array.
 load_wide = _loader(WIDTH, 1, 1)
 load_batch = _loader(BATCH, 1, 1)
-load_16 = _loader(16, 1, 1)
+load_run = _loader(RUN, 1, 1)
 store_flat = _storer(1)
 
 
