@@ -46,14 +46,23 @@ def _term(series: Array, piece: int, k: int, model: Lanes) -> Vector:
 
 
 @inline
-def _positions(pieces: Pieces, piece: int, t: Lanes) -> Vector:
+def _coordinate(series: Array, first: int, x: Lanes) -> Lanes:
     """Clenshaw's recurrence, across times."""
-    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
-    x, zero = ((t - low) - (high - t)) * (1.0 / (high - low)), like(0.0, t)
-    newer = older = Vec3(zero, zero, zero)
+    newer = older = like(0.0, x)
     for k in range(NODES - 1, -1, -1):
-        newer, older = (_term(pieces.series, piece, k, t) - older) + (x + x) * newer, newer
+        newer, older = (peek(series, first + 6 * k) - older) + (x + x) * newer, newer
     return newer - x * older
+
+
+@inline
+def _positions(pieces: Pieces, piece: int, t: Lanes) -> Vector:
+    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
+    x = ((t - low) - (high - t)) * (1.0 / (high - low))
+    series, at = pieces.series, 6 * NODES * piece
+    # An axis at a time: all three would not fit in the registers of AVX2.
+    return Vec3(
+        _coordinate(series, at, x), _coordinate(series, at + 1, x), _coordinate(series, at + 2, x)
+    )
 
 
 @inline
