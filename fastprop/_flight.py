@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Floats, Ints
+from ._checks import Bools, Floats, Ints
 from ._sgp4 import Data
 from ._sky import Sky
 from .kernels import reframing
@@ -41,6 +41,11 @@ class Flight:
     @property
     def by_sgp4(self) -> bool:
         return self.source == reframing.TEME
+
+    @property
+    def holds_gil(self) -> Bools:
+        """The objects that the sgp4 package flies."""
+        return self.by_sgp4 & (self.steps_per_s > 0)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -40,7 +40,10 @@ class Tracker:
         for flight in self._flights:
             states = NODES * np.ceil(longest_s / self._lengths_s[flight.rows])
             groups, _ = flight.tasks(longest_s, states, self._crew.threads)
-            parts += [flight[group] for group in groups]
+            # Two tasks that hold the GIL would only wait for each other, so they become one.
+            held = flight.holds_gil
+            groups = [np.flatnonzero(held), *(group[~held[group]] for group in groups)]
+            parts += [flight[group] for group in groups if len(group)]
         # Room to spare costs nothing until it is touched.
         shelf = _Shelf(len(self._lengths_s), int(2 * np.ceil(longest_s / self._lengths_s).sum()))
         for low, high in pairwise(edges_s.tolist()):
