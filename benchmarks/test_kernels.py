@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import fastprop as fp
-from fastprop.kernels import vector_math
-from fastprop.kernels.memory import aligned_zeros, load, store
+from fastprop.kernels.simd import vector_math
+from fastprop.kernels.simd.memory import aligned_zeros, load, store
 
 DAY_S = 86400.0
 MINUTES_S = np.arange(0, DAY_S, 60.0)

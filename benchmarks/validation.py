@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import fastprop as fp
-from fastprop import _time
+from fastprop._base import time
 
 from . import pages
 
@@ -50,7 +50,7 @@ def read_sp3(path: Path, srp_m2_kg: float) -> Orbit:
     scale = next(line for line in lines if line.startswith("%c"))[9:12]
     stamps = [line.split()[1:] for line in lines if line.startswith("* ")]
     iso = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}:{:0>11}"
-    times = _time.tai_to_utc([_time.parse_instant(iso.format(*stamp), scale) for stamp in stamps])
+    times = time.tai_to_utc([time.parse_instant(iso.format(*stamp), scale) for stamp in stamps])
     km, dm_s = (
         np.array([[line[i : i + 14] for i in (4, 18, 32)] for line in lines if line[0] == k], float)
         for k in "PV"

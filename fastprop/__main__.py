@@ -1,6 +1,6 @@
 """python -m fastprop."""
 
-from .cli import main
+from fastprop.cli import main
 
 if __name__ == "__main__":
     main()

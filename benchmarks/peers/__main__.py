@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fastprop as fp
-from fastprop.kernels.lanes import HAS_AVX512
+from fastprop.kernels.simd.lanes import HAS_AVX512
 
 from .. import pages
 from .race import Bench, Row, figure

@@ -6,8 +6,8 @@ from functools import partial
 import numba
 
 import fastprop as fp
-from fastprop.kernels.lanes import HAS_AVX512, WIDTH, Array
-from fastprop.kernels.memory import aligned_zeros, load3, store
+from fastprop.kernels.simd.lanes import HAS_AVX512, WIDTH, Array
+from fastprop.kernels.simd.memory import aligned_zeros, load3, store
 
 from .race import SPAN_S, Bench, Row, figure
 

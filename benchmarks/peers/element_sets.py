@@ -5,8 +5,8 @@ from sgp4 import omm
 from sgp4.api import Satrec
 
 import fastprop as fp
-from fastprop._catalog import columns_of
-from fastprop._columns import REV_DAY_PER_RAD_MIN
+from fastprop._catalog.catalog import columns_of
+from fastprop._catalog.columns import REV_DAY_PER_RAD_MIN
 
 _ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 _UNUSED = {

@@ -6,8 +6,8 @@ import heyoka as hy
 import numpy as np
 
 import fastprop as fp
-from fastprop._constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
-from fastprop.kernels.lanes import HAS_AVX512
+from fastprop._base.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
+from fastprop.kernels.simd.lanes import HAS_AVX512
 
 BATCH_SIZES = tuple(hy.recommended_simd_size() * halves // 2 or 1 for halves in (1, 2, 4))
 if hy.recommended_simd_size() == 8 and not HAS_AVX512:  # switched off: keep to 256 bits

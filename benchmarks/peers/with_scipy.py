@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from fastprop._constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
+from fastprop._base.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
 
 _OBLATE = 1.5 * J2 * EARTH_RADIUS_KM**2
 

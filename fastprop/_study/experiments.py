@@ -1,27 +1,27 @@
 """accuracy_study: how the integrators' errors grow, and what accuracy costs."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .. import _time
-from .._builtin import example_catalog
-from .._catalog import Catalog, columns_of
-from .._checks import Floats
-from .._crew import Crew, Progress
-from .._errors import InputError
-from .._fit import fit
-from .._forces import Forces
-from .._grid import propagate_grid
-from .._lobatto import GridTrajectories, LobattoGrid
-from .._methods import RK4, RK45, GaussJackson, Integrator
-from .._propagate import propagate
-from .result import AccuracyStudy
-from .trials import FIT_FAILED, Trial
+from fastprop._base import time
+from fastprop._base.checks import Floats
+from fastprop._base.errors import InputError
+from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._catalog.examples import example_catalog
+from fastprop._estimation.sgp4_fit import fit
+from fastprop._forces.model import Forces
+from fastprop._parallel.threads import Crew, Progress
+from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator
+from fastprop._study.result import AccuracyStudy
+from fastprop._study.trials import FIT_FAILED, Trial
+from fastprop._trajectories.grid import propagate_grid
+from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
+from fastprop._trajectories.propagate import propagate
 
 _MOST_OBJECTS = 12
 _DEFAULTS: tuple[Integrator, ...] = (GaussJackson(), RK45(), RK4())
@@ -47,9 +47,9 @@ _LADDER: dict[str, dict[str, Any]] = {  # which ends at "full"
 
 def accuracy_study(
     catalog: Catalog | None = None,
-    duration_s: _time.Duration = 14 * _time.DAY_S,
+    duration_s: time.Duration = 14 * time.DAY_S,
     *,
-    start: _time.Instant | None = None,
+    start: time.Instant | None = None,
     progress: Progress = False,
 ) -> AccuracyStudy:
     """Measure each integrator's error and cost, at the nodes of each object's Lobatto grid.
@@ -63,14 +63,14 @@ def accuracy_study(
             f"the catalog has {len(catalog):,} objects, and the study draws a panel for each of 1 "
             f"to {_MOST_OBJECTS}. Choose them with catalog.select(ids=[...]), or with --id."
         )
-    grid = LobattoGrid(_time.duration_s(duration_s, "duration_s"))
+    grid = LobattoGrid(time.duration_s(duration_s, "duration_s"))
     trials: list[Trial] = []
     experiments = (_two_body, _perturbed, _segments, _forces)
     with Crew(1, progress, len(catalog) * len(experiments), "Measuring") as crew:
         launch = propagate(catalog, [0.0], start=start)
         for row in range(len(catalog)):
             # Given outright, so that a fitted start gets the same grid and an unbound one has any.
-            own = replace(grid, period_s=np.nan_to_num(catalog.period_s[row], nan=_time.DAY_S))
+            own = replace(grid, period_s=np.nan_to_num(catalog.period_s[row], nan=time.DAY_S))
             subject = _Subject(row, catalog[[row]], own, launch.start if start is None else start)
             for experiment in experiments:
                 trials += experiment(subject)
@@ -94,8 +94,8 @@ class _Subject:
     def timed(self, **options: Any) -> tuple[GridTrajectories, float]:
         """A flight and its run time, after a short one that does any compiling."""
         self.fly(**options | {"grid": replace(self.grid, duration_s=1.0)})
-        began = time.perf_counter()
-        return self.fly(**options), time.perf_counter() - began
+        began = perf_counter()
+        return self.fly(**options), perf_counter() - began
 
     def trial(
         self,

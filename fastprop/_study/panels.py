@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._catalog import Catalog
-from ..plot._over_time import error_line
-from ..plot._style import METHOD_COLOURS, time_axis
-from ..plot._tracks import Track, label_of
-from .trials import EXPERIMENTS, FIT_FAILED, Trial
+from fastprop._catalog.catalog import Catalog
+from fastprop._study.trials import EXPERIMENTS, FIT_FAILED, Trial
+from fastprop.plot._over_time import error_line
+from fastprop.plot._style import METHOD_COLOURS, time_axis
+from fastprop.plot._tracks import Track, label_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

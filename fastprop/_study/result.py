@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._catalog import Catalog
-from .._errors import InputError
-from .._time import DAY_S
-from ..formats.drafts import new_file, target_of
-from . import panels
-from .trials import EXPERIMENTS, Trial
+from fastprop._base import checks
+from fastprop._base.errors import InputError
+from fastprop._base.time import DAY_S
+from fastprop._catalog.catalog import Catalog
+from fastprop._io.write.atomic import new_file, target_of
+from fastprop._study import panels
+from fastprop._study.trials import EXPERIMENTS, Trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,7 +63,7 @@ class AccuracyStudy:
     def table(self, experiments: str | Iterable[str] = _TABULATED) -> str:
         """The figures as text. The experiments besides the default are "cost" and "segments"."""
         asked = [experiments] if isinstance(experiments, str) else experiments
-        names = [_checks.one_of(name, "experiment", EXPERIMENTS) for name in asked]
+        names = [checks.one_of(name, "experiment", EXPERIMENTS) for name in asked]
         return "\n\n".join("\n".join(self._section(name)) for name in names)
 
     def plots(self) -> "dict[str, Figure]":
@@ -81,7 +81,7 @@ class AccuracyStudy:
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write accuracy.csv and a PNG file a plot into a folder, made if need be. Returns them."""
         if not isinstance(folder, str | os.PathLike):
-            raise InputError(f"folder is {_checks.shown(folder)}; give a path.")
+            raise InputError(f"folder is {checks.shown(folder)}; give a path.")
         target = Path(folder).expanduser()
         try:
             target.mkdir(parents=True, exist_ok=True)

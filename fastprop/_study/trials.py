@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from .._checks import Floats
-from .._lobatto import GridTrajectories, LobattoGrid
-from .._methods import method_of
-from .._status import Status
-from .._time import DAY_S
+from fastprop._base.checks import Floats
+from fastprop._base.time import DAY_S
+from fastprop._propagators.methods import method_of
+from fastprop._report.status import Status
+from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
 
 # Each experiment's title. The names are those of the plots' files and of the CSV's first column.
 EXPERIMENTS = {

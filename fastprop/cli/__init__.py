@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from ._exits import plain_endings
-from .accuracy import accuracy
-from .info import info
-from .propagate import propagate
-from .screen import screen
+from fastprop.cli._exits import plain_endings
+from fastprop.cli.accuracy import accuracy
+from fastprop.cli.info import info
+from fastprop.cli.propagate import propagate
+from fastprop.cli.screen import screen
 
 app = typer.Typer(
     add_completion=False,

@@ -7,10 +7,9 @@ import numpy as np
 import typer
 
 import fastprop as fp
-
-from ._files import require_file, write_whole
-from ._quantities import duration_option
-from ._run_options import Method
+from fastprop.cli._files import require_file, write_whole
+from fastprop.cli._quantities import duration_option
+from fastprop.cli._run_options import Method
 
 _SHORTEST_ARC_S = 86400.0  # by default; less says little about drag
 _RESIDUALS_VERSION = 1

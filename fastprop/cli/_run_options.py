@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 import fastprop as fp
-
-from ._quantities import duration_option
+from fastprop.cli._quantities import duration_option
 
 Method = fp.GaussJackson | fp.RK45 | fp.RK4 | str
 

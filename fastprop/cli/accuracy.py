@@ -8,11 +8,10 @@ from typing import Annotated
 import typer
 
 import fastprop as fp
-
-from ._catalog_options import catalog_options
-from ._groups import with_options
-from ._quantities import duration_option
-from ._run_options import Quiet, Start
+from fastprop.cli._catalog_options import catalog_options
+from fastprop.cli._groups import with_options
+from fastprop.cli._quantities import duration_option
+from fastprop.cli._run_options import Quiet, Start
 
 
 @with_options(catalog=catalog_options)

@@ -6,9 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import fastprop as fp
-
-from ._quantities import distance_option
-from ._run_options import Method
+from fastprop.cli._quantities import distance_option
+from fastprop.cli._run_options import Method
 
 _DEFAULT = "j2+drag"
 

@@ -7,10 +7,9 @@ import numpy as np
 import typer
 
 import fastprop as fp
-
-from ._catalog_options import catalog_options
-from ._groups import with_options
-from ._tables import table_lines
+from fastprop.cli._catalog_options import catalog_options
+from fastprop.cli._groups import with_options
+from fastprop.cli._tables import table_lines
 
 _LISTED = 20
 _PLURALS = ("sets", "vectors", "records")

@@ -9,13 +9,12 @@ import numpy as np
 import typer
 
 import fastprop as fp
-
-from ._catalog_options import catalog_options
-from ._cluster_options import Scheduler, client_of
-from ._fit_options import Fitting, fit_options
-from ._groups import with_options
-from ._quantities import duration_option
-from ._run_options import (
+from fastprop.cli._catalog_options import catalog_options
+from fastprop.cli._cluster_options import Scheduler, client_of
+from fastprop.cli._fit_options import Fitting, fit_options
+from fastprop.cli._groups import with_options
+from fastprop.cli._quantities import duration_option
+from fastprop.cli._run_options import (
     Frame,
     Method,
     Nodes,
@@ -25,7 +24,7 @@ from ._run_options import (
     Threads,
     method_options,
 )
-from .force_options import force_options, warn_if_unused
+from fastprop.cli.force_options import force_options, warn_if_unused
 
 _MOST_STEPS = 100_000_000
 

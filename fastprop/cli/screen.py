@@ -13,16 +13,22 @@ import numpy as np
 import typer
 
 import fastprop as fp
-
-from ._catalog_options import crowd_options, id_list
-from ._cluster_options import Scheduler, client_of
-from ._files import require_file, write_whole
-from ._fit_options import Fitting, fit_options
-from ._groups import with_options
-from ._quantities import distance_option, duration_option
-from ._run_options import Method, Nodes, Quiet, SegmentsPerOrbit, Threads, method_options
-from ._tables import table_lines
-from .force_options import force_options, warn_if_unused
+from fastprop.cli._catalog_options import crowd_options, id_list
+from fastprop.cli._cluster_options import Scheduler, client_of
+from fastprop.cli._files import require_file, write_whole
+from fastprop.cli._fit_options import Fitting, fit_options
+from fastprop.cli._groups import with_options
+from fastprop.cli._quantities import distance_option, duration_option
+from fastprop.cli._run_options import (
+    Method,
+    Nodes,
+    Quiet,
+    SegmentsPerOrbit,
+    Threads,
+    method_options,
+)
+from fastprop.cli._tables import table_lines
+from fastprop.cli.force_options import force_options, warn_if_unused
 
 _FLAGS = {fp.Encounter.AT_START: "inside at start", fp.Encounter.AT_END: "closing at end"}
 

@@ -6,10 +6,10 @@ by a window of STEPS steps, whose STEPS + 1 ends are the knots.
 
 import itertools
 
-from .jit import inline
-from .lanes import WIDTH, Array
-from .memory import peek
-from .sky import CHANNELS
+from fastprop.kernels.frames.slow_table import CHANNELS
+from fastprop.kernels.simd.jit import inline
+from fastprop.kernels.simd.lanes import WIDTH, Array
+from fastprop.kernels.simd.memory import peek
 
 STEPS = 32
 HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included

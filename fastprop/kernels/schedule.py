@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from .jit import inline, routine
-from .lanes import WIDTH, Array, Vector, lane_of
-from .memory import BATCH, prefetch
+from fastprop.kernels.simd.jit import inline, routine
+from fastprop.kernels.simd.lanes import WIDTH, Array, Vector, lane_of
+from fastprop.kernels.simd.memory import BATCH, prefetch
 
 PADDING = WIDTH  # entries that `Schedule.times` holds after its last, for loads that overrun it
 

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _time
-from .._catalog import Catalog
-from .._checks import Floats
-from .._conjunctions import Conjunctions, Encounter
-from .._errors import InputError
-from .._forces import Forces
-from .._methods import Method
-from .._propagate import propagate
-from .._screen import closest_approaches
-from ._style import axes_or_new, time_axis
-from ._tracks import label_of
+from fastprop._base import time
+from fastprop._base.checks import Floats
+from fastprop._base.errors import InputError
+from fastprop._catalog.catalog import Catalog
+from fastprop._forces.model import Forces
+from fastprop._propagators.methods import Method
+from fastprop._screening.conjunctions import Conjunctions, Encounter
+from fastprop._screening.screen import closest_approaches
+from fastprop._trajectories.propagate import propagate
+from fastprop.plot._style import axes_or_new, time_axis
+from fastprop.plot._tracks import label_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,10 +34,10 @@ def pair_range(
     catalog: Catalog,
     id1: int,
     id2: int,
-    duration_s: _time.Duration,
+    duration_s: time.Duration,
     ax: "Axes | None" = None,
     *,
-    start: _time.Instant | None = None,
+    start: time.Instant | None = None,
     method: Method = "auto",
     forces: Forces | str = "j2+drag",
 ) -> "Axes":
@@ -49,7 +49,7 @@ def pair_range(
     hits = closest_approaches(
         catalog, id1, id2, duration_s, start=start, method=method, forces=forces
     )
-    pair, start = catalog.select(hits.ids), f"{_time.format_utc(hits._starts, 'ns')}Z"
+    pair, start = catalog.select(hits.ids), f"{time.format_utc(hits._starts, 'ns')}Z"
     times_s = _times_for(hits, np.fmin.reduce(pair.period_s, initial=np.inf))
     flown = propagate(pair, times_s, start=start, method=method, forces=forces, frame=hits.frame)
     range_km = np.linalg.norm(flown.position_km[1] - flown.position_km[0], axis=1)
@@ -116,7 +116,7 @@ def _times_for(hits: Conjunctions, period_s: float) -> Floats:
 def _frame(ax: "Axes", hits: Conjunctions, title: str) -> float:
     """Set up the axes for the run's span, and return the unit of time in seconds."""
     unit_s = time_axis(ax, hits.duration_s)
-    start = str(_time.format_utc(hits._starts, "s")).replace("T", " ")
+    start = str(time.format_utc(hits._starts, "s")).replace("T", " ")
     ax.set_title(f"{title}\nfrom {start} UTC", fontsize="medium")
     ax.set_xlim(0, hits.duration_s / unit_s)
     ax.grid(alpha=0.3)

@@ -5,11 +5,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from .._constants import EARTH_RADIUS_KM
-from .._errors import InputError
-from ._style import METHOD_COLOURS, axes_or_new, draw_crowd, draw_objects, legend_beside, time_axis
-from ._tracks import Result, Track, checked, tracks_of
+from fastprop._base.checks import Floats
+from fastprop._base.constants import EARTH_RADIUS_KM
+from fastprop._base.errors import InputError
+from fastprop.plot._style import (
+    METHOD_COLOURS,
+    axes_or_new,
+    draw_crowd,
+    draw_objects,
+    legend_beside,
+    time_axis,
+)
+from fastprop.plot._tracks import Result, Track, checked, tracks_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._time import DAY_S
+from fastprop._base.checks import Floats
+from fastprop._base.time import DAY_S
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

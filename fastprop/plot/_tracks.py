@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._catalog import rows_of
-from .._checks import Floats
-from .._errors import InputError
-from .._lobatto import GridTrajectories
-from .._trajectories import Trajectories
+from fastprop._base.checks import Floats
+from fastprop._base.errors import InputError
+from fastprop._catalog.catalog import rows_of
+from fastprop._trajectories.lobatto import GridTrajectories
+from fastprop._trajectories.trajectories import Trajectories
 
 Result = Trajectories | GridTrajectories
 

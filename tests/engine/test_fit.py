@@ -5,7 +5,7 @@ from orbits import DAY, START, catalog, metres, state
 from test_sgp4 import LONG_GONE, satrec
 
 import fastprop as fp
-from fastprop import _least_squares
+from fastprop._estimation import least_squares
 
 WEEK = np.linspace(0, 7 * DAY, 1500)
 
@@ -43,7 +43,7 @@ def test_with_sgp4s_own_zonal_terms_the_fit_is_ten_times_closer():
 
 
 def test_an_object_that_does_not_converge_keeps_its_plain_start(monkeypatch):
-    monkeypatch.setattr(_least_squares, "_ITERATIONS", 1)
+    monkeypatch.setattr(least_squares, "_ITERATIONS", 1)
     objects = fp.example_catalog()
     fitted = fp.fit(objects, "2d")
     assert not fitted.fit_converged.any()

@@ -14,13 +14,15 @@ from orbits import DAY, MU, RADIUS, START, acceleration, catalog, density, metre
 from scipy.special import sph_legendre_p_all
 
 import fastprop as fp
-from fastprop import _sky, _time
-from fastprop.kernels import atmosphere, forces, pack
-from fastprop.kernels.jit import kernel
-from fastprop.kernels.lanes import WIDTH
-from fastprop.kernels.memory import aligned_zeros, load, load3, store
+from fastprop._base import time
+from fastprop._frames import slow_table
+from fastprop.kernels import pack
+from fastprop.kernels.forces import drag, total
+from fastprop.kernels.simd.jit import kernel
+from fastprop.kernels.simd.lanes import WIDTH
+from fastprop.kernels.simd.memory import aligned_zeros, load, load3, store
 
-NOW = np.array([_time.parse_instant("2024-11-01T02:34:56")])
+NOW = np.array([time.parse_instant("2024-11-01T02:34:56")])
 WHEN = Time("2024-11-01T02:34:56")
 AU_KM = 149_597_870.7
 POINTS = np.array(
@@ -38,19 +40,19 @@ POINTS = np.array(
 @kernel
 def evaluate(rows, model):
     r, v, zero = load3(rows, pack.POSITION), load3(rows, pack.VELOCITY), load(rows, pack.ORIGIN)
-    store(rows, pack.ACCELERATION, forces.acceleration(zero, r, v, zero, model, rows))
+    store(rows, pack.ACCELERATION, total.acceleration(zero, r, v, zero, model, rows))
 
 
 def pull(settings, r, v=(0, 0, 0), ballistic=0.0, radiation=0.0):
     """The acceleration at NOW in GCRF, with next to no central gravity unless `settings` has it."""
-    sky = _sky.Sky.of_cells(_sky.cells_at(NOW), ground=True, bodies=True)
+    sky = slow_table.Sky.of_cells(slow_table.cells_at(NOW), ground=True, bodies=True)
     model = fp.Forces(**{"degree": 0, "mu_km3_s2": 1e-3, **settings})._model(sky)
     model = model._replace(earth=model.earth._replace(mu=model.earth.mu * ("degree" in settings)))
     rows, result = aligned_zeros(pack.ROWS), []
     rows[pack.BALLISTIC], rows[pack.RADIATION], rows[pack.SKY_CELL] = ballistic, radiation, -1
     rows[pack.CLOCK : pack.CLOCK + 2] = sky.clocks(NOW).T
     rows[pack.AXES : pack.AXES + 9] = np.eye(3).reshape(9, 1)
-    rows[[pack.BAND + atmosphere.LOW, pack.BAND + atmosphere.HIGH]] = np.inf
+    rows[[pack.BAND + drag.LOW, pack.BAND + drag.HIGH]] = np.inf
     states = np.hstack([r, np.broadcast_to(v, np.shape(r))])
     for first in range(0, len(states), WIDTH):
         rows[pack.POSITION : pack.POSITION + 6] = np.resize(states[first:], (WIDTH, 6)).T

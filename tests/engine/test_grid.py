@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from orbits import DAY, START, catalog, metres, seeded_states, state
 
 import fastprop as fp
-from fastprop import _grid
+from fastprop._trajectories import grid as _grid
 
 METHODS = ["gauss-jackson", "rk45", "rk4", "kepler", "sgp4"]
 

@@ -12,7 +12,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastprop as fp
-from fastprop.kernels import coefficients, jit, lanes, memory, vector_math
+from fastprop.kernels.integrators import coefficients
+from fastprop.kernels.simd import jit, lanes, memory, vector_math
 
 PACKAGE = Path(fp.__file__).parent
 
@@ -101,7 +102,7 @@ def test_an_install_folder_that_cannot_be_written_is_ordinary(installed):
 
 EVERY_KERNEL = """
 import numpy as np, fastprop as fp
-from fastprop.kernels import lanes
+from fastprop.kernels.simd import lanes
 objects = fp.synthetic_catalog(300).with_properties(srp_m2_kg=0.02)
 flown = fp.propagate(objects[:40], np.arange(0, 86400, 1000), forces="full", frame="itrf").states
 hits = fp.screen(objects, 20_000, 100)

@@ -27,7 +27,7 @@ from made_up_files import (
 )
 
 import fastprop as fp
-from fastprop.formats import source
+from fastprop._io.syntax import text_file
 
 pytestmark = pytest.mark.filterwarnings("error")
 FILES = {
@@ -205,7 +205,7 @@ def test_a_file_without_a_good_record_is_told_what_it_looks_like(content, messag
     ids=["size", "unpacked size", "lines", "bad records"],
 )
 def test_a_file_beyond_a_limit_is_refused(monkeypatch, limit, content):
-    monkeypatch.setattr(source, limit, 1000)
+    monkeypatch.setattr(text_file, limit, 1000)
     with pytest.raises(fp.InputError, match="the limit of 1"):
         load(content)
 

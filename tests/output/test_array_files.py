@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 import fastprop as fp
-from fastprop import _job
+from fastprop._trajectories import partition
 
 TIMES = [3600.0, 0.0, -600.0, 60.5, 60.5]
 GRID = fp.LobattoGrid(5000, segments_per_orbit=4, nodes=5)
@@ -51,7 +51,7 @@ def test_a_saved_result_reads_back_exactly(fleet, tmp_path, name, when):
 def test_streaming_in_parts_writes_the_same_bits(
     fleet, tmp_path, monkeypatch, name, when, part_bytes
 ):
-    monkeypatch.setattr(_job, "_PART_BYTES", part_bytes)
+    monkeypatch.setattr(partition, "_PART_BYTES", part_bytes)
     catalog = fleet + fp.synthetic_catalog(7)
     report, result = fp.propagate_to(tmp_path / name, catalog, when), result_of(catalog, when)
     assert_holds(read(tmp_path / name), result)

@@ -15,8 +15,8 @@ from numpy.testing import assert_array_equal
 from typer.testing import CliRunner
 
 import fastprop as fp
-from fastprop import _cluster
-from fastprop._crew import Crew
+from fastprop._parallel import dask_cluster
+from fastprop._parallel.threads import Crew
 from fastprop.cli import app
 
 TIMES = [86400, 0, -3600]
@@ -90,7 +90,7 @@ def test_leaving_early_cancels_the_tasks_that_have_not_begun(client, tmp_path, w
 
     with Crew(1) as crew:
         marking = functools.partial(task, tmp_path)
-        results = _cluster.map_on(client, marking, range(50), crew, np.ones(50))
+        results = dask_cluster.map_on(client, marking, range(50), crew, np.ones(50))
         next(results)
         results.close()
     wait_for(lambda: not any(client.processing().values()))
@@ -102,7 +102,7 @@ def test_leaving_early_cancels_the_tasks_that_have_not_begun(client, tmp_path, w
 
 def test_a_tasks_error_reaches_the_caller(client):
     with Crew(1) as crew, pytest.raises(fp.InputError, match="n is -1"):
-        list(_cluster.map_on(client, fp.synthetic_catalog, [1, -1], crew, [1, 1]))
+        list(dask_cluster.map_on(client, fp.synthetic_catalog, [1, -1], crew, [1, 1]))
 
 
 def test_a_worker_killed_partway_changes_nothing(client, tmp_path):
@@ -122,13 +122,15 @@ def test_a_worker_killed_partway_changes_nothing(client, tmp_path):
 def test_a_cluster_without_workers_is_reported_and_so_is_its_loss(
     fleet, local_cluster, monkeypatch
 ):
-    monkeypatch.setattr(_cluster, "_PATIENCE_S", 0.05)
+    monkeypatch.setattr(dask_cluster, "_PATIENCE_S", 0.05)
     with (
         local_cluster(0) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         warned = []
-        monkeypatch.setattr(_cluster, "warn", lambda text: (warned.append(text), client.close()))
+        monkeypatch.setattr(
+            dask_cluster, "warn", lambda text: (warned.append(text), client.close())
+        )
         with pytest.raises(ConnectionError, match="scheduler was lost"):
             fp.propagate(fleet, [0], client=client)
         assert "has no workers" in warned[0]

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import fastprop as fp
-from fastprop import _job, _propagate_to
+from fastprop._trajectories import partition, propagate_to
 
 TIMES = [0, 600, 3600]
 GRID = fp.LobattoGrid(5000, segments_per_orbit=4, nodes=5)
@@ -13,7 +13,7 @@ GRID = fp.LobattoGrid(5000, segments_per_orbit=4, nodes=5)
 
 @pytest.fixture
 def store(tmp_path, monkeypatch):
-    monkeypatch.setattr(_job, "_PART_BYTES", 1)
+    monkeypatch.setattr(partition, "_PART_BYTES", 1)
     return tmp_path / "out.zarr"
 
 
@@ -32,13 +32,13 @@ def interrupted(store, catalog, when):
 @pytest.fixture
 def flown(monkeypatch):
     """The ids of the objects that runs at common times compute."""
-    ids, compute = [], _propagate_to.trajectories
+    ids, compute = [], propagate_to.trajectories
 
     def noting(columns, *others):
         ids.extend(columns.ids)
         return compute(columns, *others)
 
-    monkeypatch.setattr(_propagate_to, "trajectories", noting)
+    monkeypatch.setattr(propagate_to, "trajectories", noting)
     return ids
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fastprop as fp
-from fastprop import _job
-from fastprop.formats import cells
+from fastprop._io.write import text_columns
+from fastprop._trajectories import partition
 
 GRID = fp.LobattoGrid(5000, segments_per_orbit=4, nodes=5)
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
@@ -42,8 +42,8 @@ def oem_states(path):
 @given(st.lists(st.floats(-1e15, 1e15) | st.floats(-10, 10), min_size=1), st.sampled_from([6, 12]))
 def test_numbers_come_within_half_a_last_digit(values, decimals):
     values = [*values, 0.9999999999999, -1e-30, -99.9999999999999]
-    lines = cells.side_by_side(cells.of_numbers(np.array(values), decimals), b"\n")
-    texts = cells.text_of(lines).decode().split()
+    lines = text_columns.side_by_side(text_columns.of_numbers(np.array(values), decimals), b"\n")
+    texts = text_columns.text_of(lines).decode().split()
     assert_allclose(np.array(texts, float), values, rtol=3e-16, atol=0.5001 * 10.0**-decimals)
     assert texts[-3:] == [f"{whole}.{'0' * decimals}" for whole in (1, 0, -100)]
 
@@ -81,8 +81,8 @@ def test_csv_of_a_grid_numbers_segments_and_nodes(fleet, tmp_path):
 def test_text_does_not_depend_on_parts_and_batches(fleet, tmp_path, monkeypatch, extension, when):
     paths = tmp_path / f"whole.{extension}", tmp_path / f"parts.{extension}"
     (fp.propagate_grid if when is GRID else fp.propagate)(fleet, when).save(paths[0])
-    monkeypatch.setattr(_job, "_PART_BYTES", 1500)
-    monkeypatch.setattr(cells, "LINES_A_BATCH", 7)
+    monkeypatch.setattr(partition, "_PART_BYTES", 1500)
+    monkeypatch.setattr(text_columns, "LINES_A_BATCH", 7)
     fp.propagate_to(paths[1], fleet, when)
     whole, parts = (
         [line for line in path.read_text().split("\n") if "CREATION" not in line] for path in paths

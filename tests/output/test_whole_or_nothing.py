@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fastprop as fp
-from fastprop import _job
+from fastprop._trajectories import partition
 
 NAMES = ["out.npz", "out.csv", "out.oem", "out.zarr"]
 LONG_RUN = ["propagate", "--synthetic", 3000, "--duration", "30d", "--step", "1d", "--threads", 1]
@@ -32,7 +32,7 @@ def test_an_interrupt_keeps_the_older_output_and_success_replaces_it(
     path = tmp_path / name
     fp.propagate_to(path, fleet, [0])
     older = contents(path)
-    monkeypatch.setattr(_job, "_PART_BYTES", 1)
+    monkeypatch.setattr(partition, "_PART_BYTES", 1)
     with pytest.raises(KeyboardInterrupt):
         fp.propagate_to(path, fleet, [0, 60], progress=interrupt)
     assert contents(path) == older
@@ -93,7 +93,7 @@ def test_one_object_that_exceeds_memory_is_refused(fleet):
 def test_memory_stays_far_below_the_size_of_the_states(tmp_path, monkeypatch, name):
     catalog, times = fp.synthetic_catalog(400), np.arange(2000)
     fp.propagate_to(tmp_path / name, catalog[:1], [0, 1])  # imports and compiles
-    monkeypatch.setattr(_job, "_PART_BYTES", 2_000_000)
+    monkeypatch.setattr(partition, "_PART_BYTES", 2_000_000)
     tracemalloc.start()
     try:
         fp.propagate_to(tmp_path / name, catalog, times)

@@ -1,0 +1,1 @@
+"""The objects to propagate: their columns, their checks and their orbits."""

@@ -1,0 +1,288 @@
+"""Catalog: the objects to propagate."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastprop._base import checks, time
+from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.constants import EARTH_RADIUS_KM, FRAMES
+from fastprop._base.errors import InputError
+from fastprop._catalog.checks import coefficients, per_object, state_faults, whole_ids
+from fastprop._catalog.columns import Columns
+
+_SATREC_ELEMENTS = ("no_kozai", "ecco", "inclo", "nodeo", "argpo", "mo", "bstar")
+_WGS72_RADIUS_KM = 6378.135
+
+
+class Rejected(NamedTuple):
+    """A record that `load` skipped."""
+
+    file: str
+    line: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file} line {self.line}: {self.reason}"
+
+
+class Catalog:
+    """Element sets and state vectors, held as read-only columns.
+
+    Make one with `load`, `Catalog.from_states` or `Catalog.from_satrecs`. Index it with a mask, a
+    slice or positions, and join two with `+`.
+    """
+
+    _columns: Columns
+    _rejected: tuple[Rejected, ...]
+
+    def __init__(self) -> None:
+        """An empty catalog."""
+        self._columns, self._rejected = Columns.of([], []), ()
+
+    @classmethod
+    def _of(cls, columns: Columns, rejected: Iterable[Rejected] = ()) -> Self:
+        catalog = cls.__new__(cls)
+        catalog._columns, catalog._rejected = columns, tuple(rejected)
+        return catalog
+
+    @classmethod
+    def from_states(
+        cls,
+        states: ArrayLike,
+        epoch: Any = "2000-01-01T12:00:00Z",
+        frame: str = "inertial",
+        *,
+        ballistic_m2_kg: ArrayLike | None = None,
+        srp_m2_kg: ArrayLike | None = None,
+        area_m2: ArrayLike | None = None,
+        mass_kg: ArrayLike | None = None,
+        cd: ArrayLike | None = None,
+        cr: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+        names: ArrayLike | None = None,
+    ) -> Self:
+        """A catalog of (n, 6) or (6,) states in km and km/s.
+
+        The epoch and the properties (see `with_properties`) are one value for all or one an object.
+        Ids count from 0 unless given.
+        """
+        array = checks.floats(states, "states")
+        if array.shape in ((6,), (0,)):
+            array = array.reshape(-1, 6)
+        if array.ndim != 2 or array.shape[1] != 6:
+            raise InputError(
+                f"states has shape {array.shape}; give (n, 6): a row of x, y, z, vx, vy, vz for "
+                "each object."
+            )
+        n = len(array)
+        columns = Columns.of(
+            np.arange(n) if ids is None else per_object(whole_ids(ids, "ids"), n, "ids", False),
+            per_object(time.instants(epoch, "epoch"), n, "epoch"),
+            checks.one_of(frame, "frame", FRAMES),
+            names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
+            states=array,
+        )
+        for row, fault in state_faults(array).items():
+            known_as = "" if ids is None and names is None else f", {columns.label(row)}"
+            raise InputError(f"states[{row}]{known_as}: {fault}")
+        return cls._of(columns).with_properties(
+            ballistic_m2_kg=ballistic_m2_kg,
+            srp_m2_kg=srp_m2_kg,
+            area_m2=area_m2,
+            mass_kg=mass_kg,
+            cd=cd,
+            cr=cr,
+        )
+
+    @classmethod
+    def from_satrecs(cls, satrecs: Iterable[Any], *, names: ArrayLike | None = None) -> Self:
+        """A catalog of the sgp4 package's Satrec objects, made with its default, WGS-72."""
+        records = list(satrecs) if isinstance(satrecs, Iterable) else [satrecs]
+        for i, record in enumerate(records):
+            _check_satrec(record, f"satrecs[{i}]")
+        n = len(records)
+        days = np.array([record.jdsatepoch - time.UNIX_JD for record in records])
+        fraction = np.array([record.jdsatepochF for record in records]) + days % 1
+        clock = time.after(np.floor(days).astype(np.int64) * time.DAY_NS, fraction * time.DAY_S)
+        elements = [[getattr(record, key) for key in _SATREC_ELEMENTS] for record in records]
+        columns = Columns.of(
+            [record.satnum for record in records],
+            time.instants(clock.astype("datetime64[ns]"), "the epoch of satrecs"),
+            names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
+            elements=np.reshape(elements, (n, 7)),
+        )
+        return cls._of(columns)
+
+    def with_properties(
+        self,
+        *,
+        ballistic_m2_kg: ArrayLike | None = None,
+        srp_m2_kg: ArrayLike | None = None,
+        area_m2: ArrayLike | None = None,
+        mass_kg: ArrayLike | None = None,
+        cd: ArrayLike | None = None,
+        cr: ArrayLike | None = None,
+    ) -> Self:
+        """A copy with other drag and radiation coefficients, each one value or one an object.
+
+        Give `ballistic_m2_kg` (C_D A/m) and `srp_m2_kg` (C_R A/m) themselves, or `area_m2` and
+        `mass_kg`, which set both, with `cd` (2.2 by default) and `cr` (1.3).
+        """
+        values = coefficients(
+            len(self),
+            self._columns.label,
+            ballistic_m2_kg=ballistic_m2_kg,
+            srp_m2_kg=srp_m2_kg,
+            area_m2=area_m2,
+            mass_kg=mass_kg,
+            cd=cd,
+            cr=cr,
+        )
+        return self._of(self._columns.with_rows(slice(None), **values), self._rejected)
+
+    def select(self, ids: ArrayLike) -> Self:
+        """The objects with these ids, in the order asked for."""
+        return self[rows_of(self.ids, ids, "ids")]
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __getitem__(self, rows: Any) -> Self:
+        if not isinstance(rows, slice):
+            given, rows = rows, np.atleast_1d(rows if np.size(rows) else np.empty(0, np.int64))
+            if rows.ndim != 1 or rows.dtype.kind not in "biu":
+                raise InputError(
+                    f"a catalog cannot be indexed with {checks.shown(given)}; give a mask, a "
+                    "slice or positions, or use select(ids=...)."
+                )
+            if rows.dtype == bool and len(rows) != len(self):
+                raise InputError(f"the mask has {len(rows)} entries; give {len(self)}.")
+        return self._of(self._columns[rows], self._rejected)
+
+    def __add__(self, other: "Catalog") -> Self:
+        if not isinstance(other, Catalog):
+            return NotImplemented
+        rejected = dict.fromkeys(self._rejected + other._rejected)
+        return self._of(Columns.join([self._columns, other._columns]), rejected)
+
+    def __repr__(self) -> str:
+        sets = int(self.is_element_set.sum())
+        return f"<Catalog of {sets:,} element sets and {len(self) - sets:,} state vectors>"
+
+    @property
+    def ids(self) -> Ints:
+        """Catalog numbers."""
+        return self._columns.ids
+
+    @property
+    def names(self) -> NDArray[np.str_]:
+        """Names; empty where there is none."""
+        return self._columns.names
+
+    @property
+    def designators(self) -> NDArray[np.str_]:
+        """International designators, such as 1998-067A; empty where there is none."""
+        return self._columns.designators
+
+    @property
+    def epochs(self) -> time.Dates:
+        """Epochs, as datetime64[ns] in UTC."""
+        return time.tai_to_utc(self._columns.epochs)
+
+    @property
+    def frame(self) -> str:
+        """The frame that the objects came in; "teme" if they came in several."""
+        return self._columns.frame
+
+    @property
+    def is_element_set(self) -> Bools:
+        """True for an element set, False for a state vector."""
+        return self._columns.is_element_set
+
+    @property
+    def period_s(self) -> Floats:
+        """Orbital periods; NaN for an unbound state."""
+        return self._columns.conics().period_s
+
+    @property
+    def eccentricity(self) -> Floats:
+        """Eccentricities: mean for an element set, osculating for a state."""
+        return self._columns.conics().eccentricity
+
+    @property
+    def perigee_km(self) -> Floats:
+        """Perigee altitudes above the equatorial radius."""
+        return self._columns.conics().perigee_km - EARTH_RADIUS_KM
+
+    @property
+    def apogee_km(self) -> Floats:
+        """Apogee altitudes above the equatorial radius; infinite for an unbound state."""
+        return self._columns.conics().apogee_km - EARTH_RADIUS_KM
+
+    @property
+    def ballistic_m2_kg(self) -> Floats:
+        """B = C_D A/m as drag uses it: given, else from B*, else 0."""
+        return np.nan_to_num(self._columns.ballistic_or_bstar)
+
+    @property
+    def srp_m2_kg(self) -> Floats:
+        """C_R A/m as radiation pressure uses it; 0 where none was given."""
+        return np.nan_to_num(self._columns.srp)
+
+    @property
+    def fit_residual_km(self) -> Floats:
+        """After `fit`, each object's root mean square distance from its SGP4 arc; else NaN."""
+        return self._columns.fit_residual
+
+    @property
+    def fit_converged(self) -> Bools:
+        """True where `fit` found the object's start."""
+        return self._columns.fit_converged
+
+    @property
+    def rejected(self) -> list[Rejected]:
+        """The records that `load` skipped, each with its file, line and reason."""
+        return list(self._rejected)
+
+
+def columns_of(catalog: Any) -> Columns:
+    """The columns of the catalog that a public call was given."""
+    if not isinstance(catalog, Catalog):
+        raise InputError(
+            f"catalog is a {type(catalog).__name__}; give a Catalog, from fp.load(path) or "
+            "fp.Catalog.from_states(states)."
+        )
+    return catalog._columns
+
+
+def rows_of(ids: Ints, wanted: Any, name: str) -> Ints:
+    """Every row that holds one of the wanted ids, in the order asked for."""
+    wanted = whole_ids(wanted, name).ravel()
+    order = np.argsort(ids, kind="stable")
+    first, last = (np.searchsorted(ids[order], wanted, side) for side in ("left", "right"))
+    if len(missing := wanted[first == last]):
+        listed = ", ".join(map(str, missing[:10])) + (", ..." if len(missing) > 10 else "")
+        raise InputError(
+            f"{name}: no object has the id {listed}. Choose among the {len(ids):,} that the "
+            "catalog holds."
+        )
+    counts = last - first
+    return order[np.repeat(last - np.cumsum(counts), counts) + np.arange(counts.sum())]
+
+
+def _check_satrec(record: Any, place: str) -> None:
+    if not all(hasattr(record, key) for key in (*_SATREC_ELEMENTS, "jdsatepochF")):
+        raise InputError(f"{place} is a {type(record).__name__}; give sgp4.api.Satrec objects.")
+    place = f"{place}, object {record.satnum}"
+    for key in (*_SATREC_ELEMENTS, "jdsatepoch", "jdsatepochF"):
+        checks.number(getattr(record, key), f"{place}: {key}")
+    checks.positive(record.no_kozai, f"{place}: no_kozai")
+    checks.number(record.ecco, f"{place}: ecco", 0, np.nextafter(1, 0))
+    if record.radiusearthkm != _WGS72_RADIUS_KM:
+        raise InputError(
+            f"{place} has an Earth radius of {record.radiusearthkm} km. Element sets are made for "
+            "WGS-72: build the Satrec with sgp4.api.WGS72."
+        )

@@ -1,0 +1,80 @@
+"""Checks of what describes an object: its id, its state, its area and its mass."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base.checks import Floats, Ints, floats, shown
+from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
+from fastprop._base.errors import InputError
+
+# Every orbit given in metres exceeds both; no Earth orbit given in km reaches either.
+MAX_RADIUS_KM = 5e6
+MAX_SPEED_KM_S = 100.0
+
+
+def state_faults(states: Floats) -> dict[int, str]:
+    """What is wrong with each impossible row of (n, 6) states, and the way out."""
+    with np.errstate(over="ignore"):
+        radius, speed = (np.linalg.norm(states[:, k : k + 3], axis=1) for k in (0, 3))
+    faults = {}
+    for row in np.flatnonzero(~((radius < MAX_RADIUS_KM) & (speed < MAX_SPEED_KM_S))).tolist():
+        if np.isfinite(states[row]).all():
+            faults[row] = (
+                f"position is {radius[row]:.3g} km from Earth's centre and speed {speed[row]:.4g} "
+                "km/s; these look like metres. Divide by 1000."
+            )
+        else:
+            faults[row] = f"{states[row].tolist()} is not finite. Correct or drop it."
+    return faults
+
+
+def per_object(values: NDArray[Any], n: int, name: str, shared: bool = True) -> NDArray[Any]:
+    """One value an object; a single value serves all if it may be `shared`."""
+    if values.shape != (n,) and not (values.ndim == 0 and (shared or n == 1)):
+        wanted = "one value, or one" if shared else "one"
+        raise InputError(f"{name} has shape {values.shape}; give {wanted} for each of {n} objects.")
+    return np.broadcast_to(values, n)
+
+
+def whole_ids(ids: Any, name: str) -> Ints:
+    """Catalog numbers, from integers or from their digits."""
+    array = np.asarray(list(ids) if isinstance(ids, set | frozenset) else ids)
+    if array.dtype.kind == "i":
+        return array.astype(np.int64)
+    for value in array.flat:
+        is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+        is_digits = str(value).removeprefix("-").isdecimal()
+        if not (is_whole or is_digits) or abs(int(value)) >= 2**63:
+            raise InputError(
+                f"{name} holds {shown(value)}; ids are whole numbers, and text goes in names."
+            )
+    return array.astype(np.int64)
+
+
+def coefficients(n: int, label: Callable[[int], str], **given: Any) -> dict[str, Floats]:
+    """The `ballistic` and `srp` columns, of those that the given properties settle."""
+    values = {}
+    for name, value in given.items():
+        if value is not None:
+            values[name] = column = per_object(floats(value, name), n, name)
+            allowed = column > 0 if name == "mass_kg" else column >= 0
+            for row in np.flatnonzero(~(allowed & np.isfinite(column)))[:1]:
+                wanted = "a positive number" if name == "mass_kg" else "a number of 0 or more"
+                raise InputError(f"{label(row)}: {name} is {column[row]:g}; give {wanted}.")
+
+    columns = {}
+    if sphere := [name for name in ("area_m2", "mass_kg", "cd", "cr") if name in values]:
+        if sphere[:2] != ["area_m2", "mass_kg"]:
+            raise InputError(f"{' and '.join(sphere)} given alone; give both area_m2 and mass_kg.")
+        if "ballistic_m2_kg" in values:
+            raise InputError("both ballistic_m2_kg and area_m2 are given; give one of them.")
+        area_to_mass = values["area_m2"] / values["mass_kg"]
+        columns["ballistic"] = values.get("cd", DRAG_COEFFICIENT) * area_to_mass
+        columns["srp"] = values.get("cr", RADIATION_COEFFICIENT) * area_to_mass
+    for name in ("ballistic", "srp"):
+        if f"{name}_m2_kg" in values:
+            columns[name] = values[f"{name}_m2_kg"]
+    return columns

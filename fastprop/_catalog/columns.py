@@ -1,0 +1,114 @@
+"""The columns of a catalog: what formats fill and what the engine reads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.constants import BALLISTIC_PER_BSTAR, EARTH_RATE_RAD_S, FRAMES, MU_KM3_S2
+from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_states
+
+# The columns of `elements`, in SGP4's own units: rad/min, rad and inverse Earth radii.
+MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
+REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """One row an object, which is an element set or a state vector. NaN stands for "not known"."""
+
+    ids: Ints
+    names: NDArray[np.str_]
+    designators: NDArray[np.str_]  # such as 1998-067A; empty where there is none
+    epochs: Ints  # instants, as _time counts them
+    frames: NDArray[np.int8]  # indices into FRAMES
+    elements: Floats  # (n, 7)
+    states: Floats  # (n, 6)
+    ballistic: Floats  # C_D A / m in m²/kg, where the user or the record gave it
+    srp: Floats  # C_R A / m in m²/kg
+    fit_residual: Floats  # km
+    fit_converged: Bools
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            getattr(self, field.name).setflags(write=False)
+
+    @classmethod
+    def of(cls, ids: ArrayLike, epochs: ArrayLike, frame: str = "teme", **given: ArrayLike) -> Self:
+        """Columns from values that are already checked; a scalar serves every row."""
+        n = np.size(ids)
+        columns: dict[str, Any] = {
+            "ids": np.zeros(n, np.int64),
+            "epochs": np.zeros(n, np.int64),
+            "frames": np.full(n, FRAMES.index(frame), np.int8),
+            "elements": np.full((n, 7), np.nan),
+            "states": np.full((n, 6), np.nan),
+            "ballistic": np.full(n, np.nan),
+            "srp": np.full(n, np.nan),
+            "fit_residual": np.full(n, np.nan),
+            "fit_converged": np.zeros(n, bool),
+        }
+        for name in ("names", "designators"):
+            columns[name] = np.broadcast_to(np.asarray(given.pop(name, ""), np.str_), n).copy()
+        for name, values in {"ids": ids, "epochs": epochs, **given}.items():
+            columns[name][...] = values
+        return cls(**columns)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """The rows of one or more sets of columns, in order."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def with_rows(self, rows: Any, **values: ArrayLike) -> Self:
+        """A copy with new values in some rows of the named columns."""
+        changed = {name: getattr(self, name).copy() for name in values}
+        for name, column in changed.items():
+            column[rows] = values[name]
+        return replace(self, **changed)
+
+    def label(self, row: int) -> str:
+        """An object as a message names it."""
+        return f"object {self.ids[row]}" + (f" ({self.names[row]})" if self.names[row] else "")
+
+    @property
+    def is_element_set(self) -> Bools:
+        return ~np.isnan(self.elements[:, MEAN_MOTION])
+
+    @property
+    def frame(self) -> str:
+        """The frame that the objects came in; TEME if they came in several."""
+        same = len(self) and (self.frames == self.frames[0]).all()
+        return FRAMES[self.frames[0]] if same else "teme"
+
+    @property
+    def ballistic_or_bstar(self) -> Floats:
+        """B as given, else from a B* that is not negative, else NaN."""
+        bstar = self.elements[:, BSTAR]
+        from_bstar = np.where(bstar >= 0, BALLISTIC_PER_BSTAR * bstar, np.nan)
+        return np.where(np.isnan(self.ballistic), from_bstar, self.ballistic)
+
+    def conics(self, mu: float = MU_KM3_S2) -> Conics:
+        """Each object's orbit at its epoch: mean for an element set, else osculating."""
+        states = self.states.copy()
+        turning = self.frames == FRAMES.index("itrf")
+        states[turning, 3:] += np.cross([0, 0, EARTH_RATE_RAD_S], states[turning, :3])
+        period_s = 86400 / (self.elements[:, MEAN_MOTION] * REV_DAY_PER_RAD_MIN)
+        mean = conics_of_elements(period_s, self.elements[:, ECCENTRICITY], mu)
+        return Conics(*np.where(self.is_element_set, mean, conics_of_states(states, mu)))
+
+
+def elements_from_published(published: ArrayLike) -> Floats:
+    """`elements` from (n, 7) rows in a TLE's or an OMM's units: rev/day and degrees."""
+    elements = np.array(published, np.float64).reshape(-1, 7)
+    elements[:, MEAN_MOTION] /= REV_DAY_PER_RAD_MIN
+    elements[:, INCLINATION:BSTAR] *= np.pi / 180
+    return elements

@@ -1,0 +1,109 @@
+"""ephemeris and Ephemeris: a catalog's trajectories as polynomials, to be read at any time."""
+
+import os
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from fastprop._base import checks, time
+from fastprop._base.checks import Ints
+from fastprop._base.errors import InputError
+from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._ephemeris import segments
+from fastprop._forces.model import Forces
+from fastprop._io.write.ephemeris_file import read_ephemeris, write_ephemeris
+from fastprop._parallel.threads import Crew, Progress, thread_count
+from fastprop._propagators import schedules
+from fastprop._propagators.base import Flight
+from fastprop._propagators.initialize import Launch
+from fastprop._propagators.methods import Method
+from fastprop._propagators.options import Setup
+from fastprop._report.report import Report
+from fastprop._trajectories.trajectories import Trajectories
+from fastprop.kernels.chebyshev import segments as chebyshev
+from fastprop.kernels.chebyshev.segments import NODES, Pieces
+
+_BYTES_A_PIECE = 8 * (6 * NODES + 2)
+_STATES_A_TASK = 2_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Ephemeris(Report):
+    """Piecewise Chebyshev polynomials from 0 to `duration_s`. Make one with `ephemeris`."""
+
+    duration_s: float
+    _pieces: Pieces
+
+    def at(self, times: Any, *, threads: int | None = None) -> Trajectories:
+        """The states at `times`, which are as for `propagate` and must lie in the span."""
+        times_s = time.seconds_from(None if self._starts.ndim else self._starts, times)
+        for i in np.flatnonzero((times_s < 0) | (times_s > self.duration_s))[:1]:
+            raise InputError(
+                f"times[{i}] is {float(times_s[i])} s from the start, outside this ephemeris, "
+                f"which spans 0 to {self.duration_s} s. Make one with another start or duration."
+            )
+        n = len(self.ids)
+        checks.require_memory(
+            48 * n * len(times_s),
+            f"The states of {n:,} objects at {len(times_s):,} times",
+            "Ask for fewer times at once.",
+        )
+        states, step = np.empty((n, len(times_s), 6)), _STATES_A_TASK // (len(times_s) + 1) + 1
+
+        def evaluate(low: int) -> None:
+            chebyshev.evaluate(self._pieces, low, min(low + step, n), times_s, states)
+
+        with Crew(thread_count(threads)) as crew:
+            crew.map(evaluate, range(0, n, step))
+        report = {field.name: getattr(self, field.name) for field in fields(Report)}
+        return Trajectories(states=states, times_s=times_s, **report)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it to a file of exactly this name, which is an .npz archive whatever its ending."""
+        write_ephemeris(path, self, self.duration_s, self._pieces)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read what `save` wrote. A damaged, foreign or newer file is an InputError."""
+        return cls(**read_ephemeris(path))
+
+
+def ephemeris(
+    catalog: Catalog,
+    duration_s: time.Duration,
+    *,
+    start: time.Instant | None = None,
+    method: Method = "gauss-jackson",
+    forces: Forces | str = "j2+drag",
+    frame: str | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Ephemeris:
+    """An Ephemeris within 1 cm and 0.1 mm/s of the method. The options are those of `propagate`."""
+    columns = columns_of(catalog)
+    setup = Setup.of(columns, start, method, forces, frame, threads)
+    span_s = time.duration_s(duration_s, "duration_s")
+    setup.check_span(columns, 0.0, span_s, "duration_s")
+    conics = columns.conics()
+    lengths_s = segments.likely_length_s(conics.period_s, conics.eccentricity)
+    counts = np.ceil(span_s / lengths_s)
+    checks.require_memory(
+        2.2 * _BYTES_A_PIECE * counts.sum(),  # the parts, and then the whole
+        f"Making an ephemeris of {len(columns):,} objects over {span_s / time.DAY_S:g} days",
+        "Ask for fewer objects or a shorter span.",
+    )
+    outcome = schedules.all_well(len(columns))
+
+    def fly(part: Flight) -> tuple[Ints, Pieces]:
+        window = segments.fly_window(part, 0.0, span_s, lengths_s[part.rows], crew.stop)
+        schedules.note(outcome, part.rows, window.outcome)
+        return part.rows, window.pieces
+
+    parts = []
+    with Crew(setup.threads, progress, len(columns)) as crew:
+        for flight in Launch(columns, setup, crew, np.array([span_s]), dense=True).flights(1.0):
+            groups, shares = flight.tasks(span_s, NODES * counts[flight.rows], crew.threads)
+            parts += crew.map(fly, [flight[group] for group in groups], shares * len(flight))
+    pieces = segments.merge(parts, len(columns))
+    return Ephemeris(duration_s=span_s, _pieces=pieces, **setup.report(columns, outcome))

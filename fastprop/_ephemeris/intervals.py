@@ -1,0 +1,72 @@
+"""Drafts: the spans of pieces that are yet to be sampled, and ways to divide them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastprop._base.checks import Bools, Floats, Ints
+
+
+class Drafts(NamedTuple):
+    """Spans in order of their object, then of time. Arguments have one entry a span."""
+
+    owner: Ints
+    spans: Floats
+
+    @property
+    def lengths(self) -> Floats:
+        return self.spans[:, 1] - self.spans[:, 0]
+
+    def where(self, keep: Bools) -> "Drafts":
+        return Drafts(self.owner[keep], self.spans[keep])
+
+    def split(self, counts: Floats) -> "Drafts":
+        """Each span in equal parts; 0 drops it."""
+        source, k = _parts(counts)
+        return self._from(
+            source, k, self.spans[source, 0] + self.lengths[source] * (k / counts[source])
+        )
+
+    def cut(self, origins: Floats, every: float) -> "Drafts":
+        """Each span cut wherever its origin, unless NaN, is a multiple of `every` away."""
+        first, last = np.floor((self.spans.T - origins) / every)
+        source, k = _parts(np.nan_to_num(last - first) + 1)
+        return self._from(source, k, origins[source] + every * (first[source] + k))
+
+    def grade(
+        self, counts: Floats, perigees_s: Floats, rates: Floats, e: Floats, step: float
+    ) -> "Drafts":
+        """Each span in `counts` parts or more, which are shortest around the orbit's perigees.
+
+        In complex time, Kepler's motion is singular at a mean anomaly `depth` off each perigee. A
+        series converges as fast as its span is small against the distance to that, so equal steps
+        in asinh(anomaly / depth) converge alike.
+        """
+        e = np.clip(e, 1e-3, 0.999)
+        depth = np.arccosh(1 / e) - np.sqrt(1 - e * e)
+        half = np.arcsinh(np.pi / depth)
+        turns, anomaly = np.divmod((self.spans.T - perigees_s) * rates + np.pi, 2 * np.pi)
+        low, high = 2 * half * turns + np.arcsinh((anomaly - np.pi) / depth)
+        counts = np.maximum(counts, np.ceil((high - low) / step))
+
+        source, k = _parts(counts)
+        half = half[source]
+        turns, within = np.divmod(
+            low[source] + k * ((high - low) / counts)[source] + half, 2 * half
+        )
+        anomaly = 2 * np.pi * turns + depth[source] * np.sinh(within - half)
+        return self._from(source, k, perigees_s[source] + anomaly / rates[source])
+
+    def _from(self, source: Ints, k: Ints, begins: Floats) -> "Drafts":
+        """The parts that begin at these times, but for the first of each span, and leave no gap."""
+        low, high = self.spans[source].T
+        begins = np.where(k == 0, low, np.clip(begins, low, high))
+        ends = np.where(np.roll(k, -1) == 0, high, np.roll(begins, -1))
+        return Drafts(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
+
+
+def _parts(counts: Floats) -> tuple[Ints, Ints]:
+    """For each part: its span, and its number in that."""
+    whole = counts.astype(np.int64)
+    source = np.repeat(np.arange(len(whole)), whole)
+    return source, np.arange(len(source)) - (np.cumsum(whole) - whole)[source]

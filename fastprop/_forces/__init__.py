@@ -1,0 +1,1 @@
+"""The force model, and the data of each force."""

@@ -1,0 +1,1 @@
+"""Files: from bytes to catalogs, and from results to bytes."""

@@ -1,0 +1,120 @@
+"""A table of areas, masses and coefficients, matched to a catalog's objects."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fastprop._base.checks import Floats, shown
+from fastprop._base.errors import InputError
+from fastprop._catalog.columns import Columns
+from fastprop._io.read.identity import MAX_CATALOG_NUMBER, parse_id, read_designators, read_labels
+from fastprop._io.read.spacecraft import read_coefficients
+from fastprop._io.syntax.delimited import read_tables
+from fastprop._io.syntax.records import Records
+from fastprop._io.syntax.text_file import Source
+
+_WHO = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
+_WHAT = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
+# How closely a row names an object. A row for one id goes before a row for all of one name.
+_BY_NAME, _BY_DESIGNATOR, _BY_ID = 1, 2, 3
+
+
+def apply_properties(columns: Columns, source: Source) -> Columns:
+    """The columns with the file's coefficients in place of their own."""
+    tables = list(read_tables(source))
+    if not tables or not all(_WHO & table.cells.keys() for table in tables):
+        raise InputError(
+            f"{source.name} has no header of a properties file. Give a CSV file with the columns "
+            f"id or name, and {_WHAT}."
+        )
+    settler = _Settler(columns)
+    for records in tables:
+        settler.apply(records)
+    if not settler.good_rows:
+        first = min(source.rejected, default=None)
+        fault = f" Line {first.line}: {first.reason}" if first else ""
+        raise InputError(f"{source.name} has no row of properties that can be used.{fault}")
+    if unmatched := settler.unmatched:
+        listed = ", ".join(f"{shown(who)} (line {line})" for line, who in unmatched[:10])
+        source.notes["unmatched"] = (
+            f"{source.name}: no object matches {len(unmatched):,} of the rows: {listed}"
+            f"{', ...' * (len(unmatched) > 10)}. Check their ids and names."
+        )
+    return columns.with_rows(slice(None), **settler.values)
+
+
+class _Settler:
+    """Finds each row's objects, and keeps the closest row for each."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+        self.values = {"ballistic": columns.ballistic.copy(), "srp": columns.srp.copy()}
+        self.closeness = {name: np.zeros(len(columns), np.int8) for name in self.values}
+        self.by_id = _rows_by(columns.ids.tolist())
+        self.by_designator = _rows_by(map(_folded, columns.designators.tolist()))
+        self.by_name = _rows_by(map(_folded, columns.names.tolist()))
+        self.seen: dict[tuple[str, int, int], tuple[int, float]] = {}
+        self.unmatched: list[tuple[int, str]] = []
+        self.good_rows = 0
+
+    def apply(self, records: Records) -> None:
+        given = read_coefficients(records)
+        for row in records.rows(np.isnan(given["ballistic"]) & np.isnan(given["srp"])):
+            records.reject(row, f"the row sets nothing; give {_WHAT}.")
+        names, designators = read_labels(records, "OBJECT_NAME"), read_designators(records)
+        ids = list(map(str.strip, records.text("NORAD_CAT_ID")))
+        for row in records.rows(records.good):
+            self.good_rows += 1
+            closeness, objects = self._find(ids[row], designators[row], names[row])
+            if objects:
+                self._set(records, row, given, closeness, objects)
+            else:
+                self.unmatched.append(
+                    (records.line(row), ids[row] or designators[row] or names[row])
+                )
+
+    def _find(self, id_text: str, designator: str, name: str) -> tuple[int, list[int]]:
+        if objects := self.by_id.get(parse_id(id_text)):
+            return _BY_ID, objects
+        if objects := self.by_designator.get(_folded(designator or id_text)):
+            closeness = _BY_DESIGNATOR
+        else:
+            closeness, objects = _BY_NAME, self.by_name.get(_folded(name), [])
+        # A namesake with another catalog number or designator is another object.
+        if parse_id(id_text) is not None:
+            objects = np.compress(self.columns.ids[objects] > MAX_CATALOG_NUMBER, objects).tolist()
+        if designator and closeness == _BY_NAME:
+            objects = np.compress(self.columns.designators[objects] == "", objects).tolist()
+        return closeness, objects
+
+    def _set(
+        self,
+        records: Records,
+        row: int,
+        given: dict[str, Floats],
+        closeness: int,
+        objects: list[int],
+    ) -> None:
+        for name, column in given.items():
+            if np.isnan(value := column[row]):
+                continue
+            key, line = (name, closeness, objects[0]), records.line(row)
+            earlier_line, earlier = self.seen.setdefault(key, (line, value))
+            if earlier != value:
+                clash = f"line {earlier_line} gives {self.columns.label(objects[0])} other values"
+                raise records.source.error(line, f"{clash}. Keep one of the rows.")
+            if earlier_line == line:
+                chosen = np.compress(self.closeness[name][objects] < closeness, objects)
+                self.values[name][chosen], self.closeness[name][chosen] = value, closeness
+
+
+def _folded(label: str) -> str:
+    return " ".join(label.casefold().split())
+
+
+def _rows_by(keys: Iterable[object]) -> dict[object, list[int]]:
+    rows: dict[object, list[int]] = {}
+    for row, key in enumerate(keys):
+        if key != "":
+            rows.setdefault(key, []).append(row)
+    return rows

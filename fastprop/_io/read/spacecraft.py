@@ -1,0 +1,42 @@
+"""Drag and radiation coefficients from a record's mass, areas and coefficients."""
+
+import numpy as np
+
+from fastprop._base.checks import Floats
+from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
+from fastprop._io.syntax.records import Records
+
+KEYS = (
+    *("MASS", "AREA", "DRAG_AREA", "SOLAR_RAD_AREA"),
+    *("DRAG_COEFF", "SOLAR_RAD_COEFF", "BALLISTIC", "SRP"),
+)
+_PARTS = {
+    "ballistic": ("BALLISTIC", "DRAG_AREA", "DRAG_COEFF", DRAG_COEFFICIENT),
+    "srp": ("SRP", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF", RADIATION_COEFFICIENT),
+}
+
+
+def read_coefficients(records: Records) -> dict[str, Floats]:
+    """The `ballistic` and `srp` columns; NaN where a record does not settle them."""
+    given = {key: records.numbers(key, required=False) for key in KEYS}
+    for key, values in given.items():
+        for row in records.rows(values < 0):
+            records.reject_value(row, key, "it cannot be negative")
+
+    columns = {}
+    for name, (whole, own_area, coefficient, default) in _PARTS.items():
+        area = _first_known(given[own_area], given["AREA"])
+        # Zeros throughout are how some programs write "not known", and come out as NaN.
+        with np.errstate(all="ignore"):
+            from_parts = _first_known(given[coefficient], default) * area / given["MASS"]
+        columns[name] = _first_known(given[whole], from_parts)
+        for row in records.rows(np.isinf(columns[name])):
+            records.reject_value(row, "MASS", "give a positive mass to go with the area")
+        for row in records.rows((area > 0) & np.isnan(columns[name])):
+            message = "an area without a mass is not used. Give the mass too."
+            records.source.note("area alone", records.line(row), message)
+    return columns
+
+
+def _first_known(values: Floats, fallback: Floats | float) -> Floats:
+    return np.where(np.isnan(values), fallback, values)

@@ -1,0 +1,252 @@
+"""Two-line element sets, with or without a name line.
+
+Each field is matched at its own width, so a line whose columns have shifted does not match. The
+two widenings that providers publish are part of the layout: an eccentricity of eight digits, and
+an exponent of two.
+"""
+
+import functools
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Ints, shown
+from fastprop._catalog.columns import Columns
+from fastprop._io.read.identity import full_year
+from fastprop._io.read.omm import element_sets
+from fastprop._io.syntax.keywords import ANGLES
+from fastprop._io.syntax.records import Records
+from fastprop._io.syntax.text_file import Source
+
+SIGNATURE = re.compile(r"(?m)^[ \t]*+[12][ \t]+[A-Za-z]?\d{1,9}[A-Za-z]?[ \t].*\d\.\d{4}")
+
+_ID = r" ([A-HJ-NP-Z\d]\d{4}| \d{4}|  \d{3}|   \d\d|    \d)"
+_THREE_DIGITS = r"(?:\d{3}| \d\d|  \d)"
+_ANGLE = rf" ({_THREE_DIGITS}\.\d{{4}})"
+_EXPONENTIAL = r"[ +-][ \d]{4}\d[ +-]\d|[ +-]?\d{5}-[01]\d| {8}"
+_LAYOUTS = {
+    1: {
+        "catalog number": "1" + _ID,
+        "classification": "[A-Z ]",
+        "designator": r" ([ \dA-Z-]{8})",
+        "epoch": rf" (\d\d)({_THREE_DIGITS}\.\d{{8}})",
+        "mean motion's first derivative": r" [ +0-][.\d]\d{8}",
+        "mean motion's second derivative": f" (?:{_EXPONENTIAL})",
+        "B*": f" ({_EXPONENTIAL})",
+        "ephemeris type": r" ([ \d])",
+        "element set number": r" [ \d]{4}",
+        "checksum": r"(\d?)$",
+    },
+    2: {
+        "catalog number": "2" + _ID,
+        "inclination": _ANGLE,
+        "right ascension of the node": _ANGLE,
+        "eccentricity": r" (\d{7,8}|(?= *\d+ )[ \d]{6}\d)",
+        "argument of perigee": _ANGLE,
+        "mean anomaly": _ANGLE,
+        "mean motion": r" ([ \d]\d\.\d{8})",
+        "revolution number": r"[ \d]{5}",
+        # The SGP4 verification cases add a start, a stop and a step.
+        "checksum": r"(\d?)(?:(?: +-?\d+\.\d*){3})?$",
+    },
+}
+# A web page or an e-mail leaves one space where there were several.
+_COLLAPSED = {
+    1: r"1 (\w{1,5}?)([A-Z]) (?:(\d{5}[A-Z]{0,3}) )?(\S{14}) (\S{9,10}) "
+    r"([+-]?\d{5}[+-]\d) ([+-]?\d{5}[+-]\d) (\d) (\d{2,5})",
+    2: r"2 (\w+) (\S+) (\S+) (\d{7,8}) (\S+) (\S+) (\d\d?\.\d{8}) ?(\d{2,6})",
+}
+_RESPACED = {
+    1: "1 {:>5}{} {:8} {} {:>10} {:>8} {:>8} {} {:>5}",
+    2: "2 {:>5} {:>8} {:>8} {} {:>8} {:>8} {:>11}{:>6}",
+}
+_YEARS = {f"{digits:02}": full_year(digits) for digits in range(100)}
+_CHECKSUM_WORTH = bytes(
+    int(chr(code)) if chr(code) in "0123456789" else chr(code) == "-" for code in range(256)
+)
+
+
+def read_tle(source: Source) -> Columns:
+    """The good element sets of the file."""
+    records = _records(source)
+    ids, other_ids = records.text("NORAD_CAT_ID"), records.text("line 2's id")
+    if ids != other_ids:
+        for row, (one, other) in enumerate(zip(ids, other_ids, strict=True)):
+            if one.lstrip(" 0") != other.lstrip(" 0"):
+                objects = f"object {other.strip()} but line 1 is for {one.strip()}"
+                records.reject(row, f"line 2 is for {objects}.")
+    cells = records.cells
+    cells["NORAD_CAT_ID"] = list(map(str.lstrip, ids))
+    cells["OBJECT_ID"] = list(map(_designator, cells["OBJECT_ID"]))
+    cells["ECCENTRICITY"] = ["." + digits.replace(" ", "0") for digits in cells["ECCENTRICITY"]]
+    cells["BSTAR"] = list(map(_decimal, cells["BSTAR"]))
+    return element_sets(records, _epochs(records))
+
+
+def _records(source: Source) -> Records:
+    """The fields of every pair of lines that has the layout and its checksums."""
+    lines = list(map(str.strip, source.text.split("\n")))
+    names, places = _pairs(source, lines)
+    match_1, match_2 = (_pattern(kind).match for kind in (1, 2))
+    cells: list[str] = []
+    kept: dict[int, list[int]] = {1: [], 2: []}
+    for name, (at_1, at_2) in zip(names, places, strict=True):
+        one, two = match_1(lines[at_1]), match_2(lines[at_2])
+        if not one:
+            lines[at_1], lines[at_2] = _respaced(lines[at_1], lines[at_2])
+            one, two = match_1(lines[at_1]), match_2(lines[at_2])
+        if one and two:
+            cells += (name, *one.groups(), *two.groups())
+            kept[1].append(at_1 + 1)
+            kept[2].append(at_2 + 1)
+            if len(lines[at_2]) > 70:
+                lines[at_2] = lines[at_2][: two.end(8)]
+        else:
+            kind, at = (2, at_2) if one else (1, at_1)
+            source.reject(at + 1, _why_not_laid_out(lines[at], kind))
+
+    keys = (
+        *("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID", "year", "day", "BSTAR", "EPHEMERIS_TYPE"),
+        *("checksum 1", "line 2's id", *ANGLES[:2], "ECCENTRICITY", *ANGLES[2:], "MEAN_MOTION"),
+        "checksum 2",
+    )
+    records = Records(source, kept[2], {key: cells[k :: len(keys)] for k, key in enumerate(keys)})
+    records.lines_of = dict.fromkeys(keys[:8], kept[1])
+    for kind, numbers in kept.items():
+        _check_sums(records, kind, [lines[number - 1] for number in numbers])
+    _note_lone_checksums(records)
+    return records
+
+
+@functools.cache
+def _pattern(kind: int) -> re.Pattern[str]:
+    return re.compile("".join(_LAYOUTS[kind].values()), re.ASCII)
+
+
+def _pairs(source: Source, lines: list[str]) -> tuple[list[str], list[tuple[int, int]]]:
+    """Each line 1 that a line 2 follows, with its name. Every other line is reported."""
+    names: list[str] = []
+    places: list[tuple[int, int]] = []
+    loose: list[int] = []
+    for at, line in enumerate(lines):
+        if not line or (line[0] == "#" and not line[1:2].isdigit()):
+            continue
+        if not (line[0] == "2" and loose and _are_pair(lines[loose[-1]], line)):
+            loose.append(at)
+            continue
+        places.append((loose.pop(), at))
+        name = lines[loose.pop()] if loose and not _is_data(lines[loose[-1]]) else ""
+        names.append("" if name == "0" else name.removeprefix("0 "))
+        if loose:
+            _reject_loose(source, lines, loose, at_top=len(names) == 1)
+            loose = []
+    _reject_loose(source, lines, loose, at_top=False)
+    return names, places
+
+
+def _are_pair(one: str, two: str) -> bool:
+    return one.startswith(("1 ", "1\t")) and two.startswith(("2 ", "2\t"))
+
+
+def _is_data(line: str) -> bool:
+    """Whether a line is what remains of a line 1 or 2, and so no name."""
+    if len(line) > 40 and sum(map(str.isdigit, line[:80])) > 25:
+        return True
+    return line[:1] in "12" and re.match(r"[12]($| +[A-Z]?\d+([A-Z]? |[A-Z]?$))", line) is not None
+
+
+def _reject_loose(source: Source, lines: list[str], loose: list[int], at_top: bool) -> None:
+    """Report lines that make no pair, once for each record that they seem to have been."""
+    is_data = [_is_data(lines[at]) for at in loose]
+    told = False
+    for k, at in enumerate(loose):
+        line = lines[at]
+        follows_its_line_1, told = told and lines[loose[k - 1]][0] != "2", False
+        if not is_data[k]:
+            is_title = at_top and not (line[:2] == "0 " or (line.isupper() and len(line) <= 24))
+            if not is_title and is_data[k + 1 : k + 2] != [True]:
+                source.reject(at + 1, f"{shown(line)} has no element set after it.")
+        elif line[:2] == "1 " or not follows_its_line_1:
+            told = True
+            reason = {
+                "1 ": "line 1 has no line 2 after it: the record is cut off or damaged.",
+                "2 ": "line 2 has no line 1 before it.",
+            }.get(line[:2], f'{shown(line)} does not begin with "1 " or "2 ".')
+            source.reject(at + 1, reason)
+
+
+def _respaced(one: str, two: str) -> tuple[str, str]:
+    """Both lines in their columns again, if both lost their runs of spaces and nothing else."""
+    one, two = one.upper(), two.upper()
+    respaced = []
+    for kind, line in ((1, one), (2, two)):
+        match = re.fullmatch(_COLLAPSED[kind], line.replace("\t", " "))
+        if match is None:
+            return one, two
+        respaced.append(_RESPACED[kind].format(*match.groups("")))
+    return respaced[0], respaced[1]
+
+
+def _why_not_laid_out(line: str, kind: int) -> str:
+    end = 0
+    for name, field in _LAYOUTS[kind].items():
+        match = re.compile(field, re.ASCII).match(line, end)
+        if match is None:
+            if len(line) < 68 and len(line) - end < 12:
+                return f"line {kind} is cut off or shifted: it has {len(line)} of 69 characters."
+            return (
+                f"line {kind} has {shown(line[end : end + 15])} from column {end + 1}, where the "
+                f"{name} belongs: the columns have shifted, or the field is damaged."
+            )
+        end = match.end()
+    return f"line {kind} does not have the layout of a TLE."
+
+
+def _check_sums(records: Records, kind: int, lines: Sequence[str]) -> None:
+    if not lines:
+        return
+    key = f"checksum {kind}"
+    worth = "".join(lines).encode().translate(_CHECKSUM_WORTH)
+    lengths = np.fromiter(map(len, lines), np.int64)
+    starts = np.cumsum(lengths) - lengths
+    digits = np.frombuffer(worth, np.uint8)
+    stated = digits[starts + lengths - 1]
+    sums = (np.add.reduceat(digits, starts, dtype=np.int16) - stated) % 10
+    for row in records.rows((sums != stated) & np.fromiter(map(bool, records.text(key)), bool)):
+        reason = f"the checksum of line {kind} is {stated[row]} but its digits give {sums[row]}"
+        records.reject(row, f"{reason}: the line is damaged.", key)
+
+
+def _note_lone_checksums(records: Records) -> None:
+    """Line 2 ends in a run of digits, so losing any one of them looks like losing the checksum."""
+    has_1, has_2 = (np.array(records.text(f"checksum {kind}"), "U1") != "" for kind in (1, 2))
+    for row in records.rows(has_1 & ~has_2):
+        note = "line 1 has a checksum but line 2 has none. Check that it lost no other digit."
+        records.source.note("lone checksum", records.line(row), note)
+
+
+def _designator(field: str) -> str:
+    """98067A as 1998-067A."""
+    if field[:5].isdecimal():
+        return f"{_YEARS[field[:2]]}-{field[2:5]}{field[5:].strip()}"
+    return field
+
+
+def _decimal(field: str) -> str:
+    """-12345-4 as -.12345e-4."""
+    if field[0] in "+- " and len(field) == 8:
+        return f"{field[0]}.{field[1:6].replace(' ', '0')}e{field[6:].strip() or 0}"
+    return f"{field[:-8]}.{field[-8:-3]}e{field[-3:]}"
+
+
+def _epochs(records: Records) -> Ints:
+    years = np.fromiter(map(_YEARS.get, records.text("year")), np.int64)
+    days = np.fromiter(map(float, records.text("day")), np.float64)
+    # Sets made around New Year are published with a 32nd of December.
+    for row in records.rows((days < 1) | (days >= 367 + (years % 4 == 0))):
+        records.reject(row, f"the epoch is day {days[row]:g}, which {years[row]} lacks.", "day")
+    new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[ns]").astype(np.int64)
+    ticks = np.rint((days - 1) * 10**8).astype(np.int64)
+    return time.utc_to_tai(new_year + ticks * (time.DAY_NS // 10**8))

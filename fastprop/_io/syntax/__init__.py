@@ -1,0 +1,1 @@
+"""Text, numbers, dates, tables, KVN, XML and JSON, whatever they describe."""

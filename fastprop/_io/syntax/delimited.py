@@ -1,0 +1,195 @@
+"""Delimited text: finds the header and the delimiter, and splits the rows into columns."""
+
+import csv
+import itertools
+import re
+from collections.abc import Generator, Iterable, Iterator
+
+from fastprop._base.checks import shown
+from fastprop._base.time import TIME_SCALES
+from fastprop._io.syntax.keywords import OF_OBJECTS, UNITS, Field, Vocabulary, squeezed
+from fastprop._io.syntax.records import BLOCK_ROWS, Records
+from fastprop._io.syntax.text_file import Line, Source, numbered_lines
+
+MAX_TITLE_LINES = 100
+MAX_COLUMNS = 1000
+_MAX_ROW_LINES = 10  # a quoted cell may hold line ends, but a stray quote must not eat the file
+_DELIMITERS = ",;\t|"
+
+
+def read_tables(source: Source, words: Vocabulary = OF_OBJECTS) -> Iterator[Records]:
+    """The rows in blocks, at least one for each header. Joined files have several headers."""
+    lines = numbered_lines(source.text)
+    header = _first_header(lines, words)
+    while header:
+        table = _Table(source, words, header, lines)
+        header = yield from table.blocks()
+        lines = table.lines
+
+
+def has_header(text: str) -> bool:
+    """Whether the text begins like a table that has known columns."""
+    return _first_header(numbered_lines(text), OF_OBJECTS) is not None
+
+
+def _first_header(lines: Iterator[Line], words: Vocabulary) -> Line | None:
+    candidates = itertools.islice((entry for entry in lines if entry[1]), MAX_TITLE_LINES + 1)
+    return next((entry for entry in candidates if _delimiter_of_header(entry[1], words)), None)
+
+
+def _is_later_header(line: str, words: Vocabulary) -> bool:
+    """A row that lacked its line end when a header was joined to it is a bad row, not a header."""
+    return not re.search(r"\d[.,]\d", line) and _delimiter_of_header(line, words) is not None
+
+
+def _delimiter_of_header(line: str, words: Vocabulary) -> str | None:
+    """The delimiter that splits a line into the most known headings, if into two or more."""
+    best, most = None, 1
+    for delimiter in _DELIMITERS:
+        if 0 < line.count(delimiter) < MAX_COLUMNS:
+            known = sum(map(bool, map(words.field_named, _split([line], delimiter)[0])))
+            if known > most:
+                best, most = delimiter, known
+    return best
+
+
+def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
+    """The cells of the row that begins these lines, and how many lines it takes."""
+    reader = csv.reader((f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:  # a cell beyond the csv module's own limit
+        return [""], 1
+
+
+class _Table:
+    """The rows under one header."""
+
+    def __init__(
+        self, source: Source, words: Vocabulary, header: Line, lines: Iterator[Line]
+    ) -> None:
+        self.source, self.words, self.lines = source, words, lines
+        self.header_number, self.header = header
+        self.delimiter = _delimiter_of_header(self.header, words) or ","
+        self.headings = _split([self.header], self.delimiter)[0]
+        while not self.headings[-1].strip():
+            self.headings.pop()
+        columns = self._columns()
+        self.places = {key: place for key, (place, _) in columns.items()}
+        self.units = {key: known.unit for key, (_, known) in columns.items()}
+
+    def blocks(self) -> Generator[Records, None, Line | None]:
+        """Yields the rows, and returns the next header."""
+        delimiter, width = self.delimiter, len(self.headings)
+        a_heading = self.headings[self.places.get("EPOCH", min(self.places.values()))].strip()
+        filler = f'{delimiter} \t"'
+        cells: list[str] = []
+        numbers: list[int] = []
+        number = 0
+        while entry := next(self.lines, None):
+            number, line = entry
+            if not line.strip(filler) or line == self.header:
+                continue
+            if a_heading in line and _is_later_header(line, self.words):
+                break
+            row = self._quoted_row(line) if '"' in line else line.split(delimiter)
+            if len(row) != width and not self._trim(row, entry):
+                continue
+            if numbers or not self._take_units(row, number):
+                if len(numbers) == BLOCK_ROWS and self._stands_alone(row):
+                    yield self._records(cells, numbers, ends_file=False)
+                    cells, numbers = [], []
+                cells += row
+                numbers.append(number)
+        yield self._records(cells, numbers, self.source.ends_mid_line and numbers[-1:] == [number])
+        return entry
+
+    def _stands_alone(self, row: list[str]) -> bool:
+        """Whether rows like this need no others to settle the order of day and month."""
+        return "EPOCH" in self.places and row[self.places["EPOCH"]].lstrip()[:4].isdecimal()
+
+    def _records(self, cells: list[str], numbers: list[int], ends_file: bool) -> Records:
+        if self.units.get("AREA") == "":
+            problem = f"the column {shown(self.headings[self.places['AREA']])} has no unit"
+            raise self.source.error(self.header_number, f"{problem}. Write area_m2 or area_km2.")
+        width = len(self.headings)
+        last_key = next((key for key, place in self.places.items() if place == width - 1), "")
+        return Records(
+            self.source,
+            numbers,
+            {key: cells[place::width] for key, place in self.places.items()},
+            self.units,
+            unended=last_key if ends_file else "",
+            usual_marks={","} if self.delimiter == ";" else set(),
+        )
+
+    def _columns(self) -> dict[str, tuple[int, Field]]:
+        """The place and the unit of each field. A CCSDS keyword goes before another name for it."""
+        columns: dict[str, tuple[int, Field]] = {}
+        line = self.header_number
+        for place, heading in enumerate(self.headings):
+            known = self.words.field_named(heading)
+            if known is None:
+                if re.match(self.words.near_miss, heading.strip(), re.IGNORECASE):
+                    message = f"the column {shown(heading)} is not used. Give {self.words.advice}."
+                    self.source.note(heading, line, message)
+                continue
+            rival_place, rival = columns.setdefault(known.key, (place, known))
+            if rival_place != place and rival.is_standard == known.is_standard:
+                both = f"{shown(self.headings[rival_place])} and {shown(heading)}"
+                raise self.source.error(line, f"the columns {both} give the same thing. Keep one.")
+            if known.is_standard:
+                columns[known.key] = place, known
+        return columns
+
+    def _quoted_row(self, line: str) -> list[str]:
+        """The cells of a row with quotes, which may take the next lines too."""
+        self.lines, ahead = itertools.tee(self.lines)
+        following = (text for _, text in itertools.islice(ahead, _MAX_ROW_LINES - 1))
+        row, taken = _split(itertools.chain([line], following), self.delimiter)
+        if '="' in line:  # how a spreadsheet is told that a cell is text
+            row = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in row]
+        width = len(self.headings)
+        if taken > 1:
+            hides_a_row = any(cell.count(self.delimiter) >= width - 1 for cell in row)
+            if hides_a_row or len(row) < width or "".join(row[width:]).strip():
+                return []  # a stray quote: the next lines are rows of their own
+            for _ in range(taken - 1):
+                next(self.lines)
+        return row
+
+    def _trim(self, row: list[str], entry: Line) -> bool:
+        """Drop a row's empty cells beyond the header. A row that still does not fit is reported."""
+        width, (number, line) = len(self.headings), entry
+        if len(row) > width and not "".join(row[width:]).strip():
+            del row[width:]
+            return True
+        reason = f"the row has {len(row)} cells but the header has {width}. " + (
+            "It is cut off, or lacks a cell."
+            if len(row) < width
+            else f"Put quotes around a cell that holds {self.delimiter!r}."
+        )
+        if line.count('"') % 2:
+            reason = "a quote is not closed: the row is cut off, or the quote is a stray one."
+        if not line.lstrip().startswith("#"):
+            self.source.reject(number, reason)
+        return False
+
+    def _take_units(self, row: list[str], number: int) -> bool:
+        """Adopt the units in the first row, if it holds those and no values."""
+        given = {key: squeezed(row[place]) for key, place in self.places.items()}
+        is_unit = {
+            key: word in map(squeezed, TIME_SCALES if key == "EPOCH" else UNITS.get(key, ()))
+            for key, word in given.items()
+        }
+        is_value = (word[:1].isdigit() and not is_unit[key] for key, word in given.items())
+        if any(is_value) or not any(is_unit[key] and given[key] != "NA" for key in given):
+            return False
+        for key, word in given.items():
+            if is_unit[key] and squeezed(self.units[key]) in ("", word):
+                self.units[key] = word
+            elif is_unit[key] or (word and key in UNITS and not self.units[key]):
+                unit, heading = row[self.places[key]], self.headings[self.places[key]]
+                problem = f"the unit {shown(unit)} does not fit the column {shown(heading)}"
+                raise self.source.error(number, f"{problem}. Correct one of them.")
+        return True

@@ -1,0 +1,68 @@
+"""JSON: one flat object a record; alone, in an array, one a line, or under a key of a wrapper."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fastprop._io.syntax.records import CUT_OFF, Message
+from fastprop._io.syntax.text_file import MAX_DEPTH, Source
+
+SIGNATURE = re.compile(r'(?:\s|//.*)*+(?:\[\s*+[\[\]{"\d]|\{\s*+["}])')
+_BETWEEN = re.compile(r"(?:[\s,\[\]]|//.*)*+")
+# Numbers stay text, to be checked as in every other format; an object becomes a tuple of pairs.
+_DECODER = json.JSONDecoder(
+    parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple, strict=False
+)
+
+
+def parse_json(source: Source) -> Iterator[Message]:
+    """One message for each object."""
+    text = source.text
+    depths = _depths(text)
+    if depths.max(initial=0) > MAX_DEPTH:
+        problem = f"the JSON nests deeper than the limit of {MAX_DEPTH} levels"
+        raise source.error(1, f"{problem}. Give an array of flat records.")
+    start, end, line = 0, 0, 1
+    while (gap := _BETWEEN.match(text, end)) and gap.end() < len(text):
+        line += text.count("\n", start, gap.end())
+        start = gap.end()
+        try:
+            value, end = _DECODER.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            if "}" in text[error.pos :]:
+                problem = f"the JSON is damaged at column {error.colno} ({error.msg})"
+                raise source.error(error.lineno, f"{problem}. Correct it.") from None
+            source.reject(line, CUT_OFF)
+            return
+        yield from _messages(value, line)
+    if end and depths[-1:].sum() > 0:
+        source.reject(line, "the file is cut off after this record. Fetch it again.")
+
+
+def _depths(text: str) -> np.ndarray:
+    """The depth after each bracket that is not inside a string."""
+    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    others = bytes(set(range(256)) - set(b'"[]{}'))
+    marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
+    is_quote = marks == ord('"')
+    brackets = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    return np.cumsum(2 * opens.astype(np.int8) - 1, dtype=np.int32)
+
+
+def _messages(value: Any, line: int) -> Iterator[Message]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _messages(item, line)
+        return
+    message, inner = Message("", line), []
+    for name, item in value if isinstance(value, tuple) else ():
+        if isinstance(item, list | tuple):
+            inner.append(item)
+        elif item is not None:
+            message.put(name, str(item).encode(errors="replace").decode(), line)
+    wrapped = [] if "EPOCH" in message.values else list(_messages(inner, line))
+    yield from wrapped if any("EPOCH" in one.values for one in wrapped) else [message]

@@ -1,0 +1,65 @@
+"""CCSDS keyword = value notation, of OMM, OPM and OEM messages."""
+
+import re
+from collections.abc import Iterator
+
+from fastprop._base.checks import shown
+from fastprop._io.syntax.keywords import POSITION, VELOCITY
+from fastprop._io.syntax.records import Message
+from fastprop._io.syntax.text_file import Source
+
+SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:CCSDS_[A-Z]{3}_VERS|EPOCH)[ \t]*+=")
+_VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
+_BRACKET = re.compile("[A-Z]+_(START|STOP)")
+_KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
+
+
+def parse_kvn(source: Source) -> Iterator[Message]:
+    """One message for each OMM, each OPM and each segment of an OEM."""
+    message = Message("", 1)
+    version = ""
+    lines = source.text.split("\n")
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if not line or line[0] == "#":
+            continue
+        keyword, _, value = line.partition("=")
+        begins = _VERSION.fullmatch(keyword.rstrip().upper())
+        # An OEM's header belongs to its first segment.
+        if begins or (message.kind == "OEM" and message.values and line.upper() == "META_START"):
+            if message.kind or message.values:
+                yield message
+            kind, version = (begins[1], value.strip()) if begins else (message.kind, version)
+            message = Message(kind, number)
+            message.require_version(version)
+        else:
+            _put_line(message, line, number, number == len(lines) and source.ends_mid_line)
+    yield message
+
+
+def _put_line(message: Message, line: str, number: int, ends_file: bool) -> None:
+    has_state = message.kind == "OEM" and "EPOCH" in message.values
+    if message.kind == "OEM" and line[0].isdigit():
+        if not has_state:
+            _put_state(message, line, number)
+            message.unended = "Z_DOT" if ends_file else ""
+        return
+    keyword, equals, value = line.partition("=")
+    keyword = keyword.rstrip().upper()
+    if keyword.startswith("COMMENT"):
+        message.comments.append((number, line[len("COMMENT") :]))
+    elif equals and _KEYWORD.fullmatch(keyword):
+        if message.kind != "OEM" or keyword != "EPOCH":  # there, the epoch of a covariance
+            message.put(keyword, value.lstrip(), number)
+        message.unended = keyword if ends_file else ""
+    elif (message.kind or message.values) and not (has_state or _BRACKET.fullmatch(keyword)):
+        way_out = "It is cut off or damaged; a remark begins with COMMENT"
+        message.spoil(number, f"{shown(line)} is not KEYWORD = value. {way_out}.")
+
+
+def _put_state(message: Message, line: str, number: int) -> None:
+    epoch, *values = line.split()
+    if len(values) not in (6, 9):
+        way_out = "give 6, or 9 with the acceleration"
+        message.spoil(number, f"the first state has {len(values)} numbers; {way_out}.")
+    for key, value in zip(("EPOCH", *POSITION, *VELOCITY), (epoch, *values), strict=False):
+        message.put(key, value, number)

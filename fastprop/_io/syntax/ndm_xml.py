@@ -1,0 +1,91 @@
+"""CCSDS XML, of OMM, OPM and OEM messages, alone or inside an <ndm>."""
+
+import re
+from collections.abc import Iterator
+from xml.parsers import expat
+
+from fastprop._io.syntax.records import CUT_OFF, Message
+from fastprop._io.syntax.text_file import MAX_DEPTH, Source, pieces
+
+_RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
+
+
+def parse_xml(source: Source) -> Iterator[Message]:
+    """One message for each segment."""
+    if found := re.search("<!(DOCTYPE|ENTITY)", source.text):
+        raise source.error(
+            source.text.count("\n", 0, found.start()) + 1,
+            "the XML declares a DOCTYPE or entities, which CCSDS messages do not use and fastprop "
+            "does not expand. Remove the declaration.",
+        )
+    # Without declarations and under one root, several documents in a row are one document.
+    text = re.sub(r"<\?xml\s[^<>]*\?>", lambda found: "\n" * found[0].count("\n"), source.text)
+    reader = _Reader(source)
+    try:
+        reader.parser.Parse("<file>", False)
+        # Cut at tags, because expat scans an unfinished token anew with every piece.
+        for piece in pieces(text, before="<"):
+            reader.parser.Parse(piece, False)
+            yield from reader.whole
+            reader.whole.clear()
+    except expat.ExpatError as error:
+        problem = f"the XML is damaged ({expat.ErrorString(error.code)})"
+        raise source.error(error.lineno, f"{problem}. Correct it, or fetch it again.") from None
+    if reader.message:
+        source.reject(reader.message.line, CUT_OFF)
+    elif reader.kind and (reader.depth > 1 or text.rfind("<") > text.rfind(">")):
+        reason = "the file is cut off, and records may be missing. Fetch it again."
+        source.reject(reader.parser.CurrentLineNumber, reason)
+
+
+class _Reader:
+    """Expat's handlers, which fill messages without building a tree."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.whole: list[Message] = []
+        self.message: Message | None = None
+        self.kind = self.version = self.unit = ""
+        self.depth = 0
+        self.wants_values = True
+        self.text: list[str] = []
+        self.parser = expat.ParserCreate()
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
+        self.parser.CharacterDataHandler = self.text.append
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        line, name = self.parser.CurrentLineNumber, tag.rpartition(":")[2].lower()
+        if self.depth > MAX_DEPTH:
+            problem = f"the XML nests deeper than the limit of {MAX_DEPTH} levels"
+            raise self.source.error(line, f"{problem}. Give a CCSDS message.")
+        self.depth += 1
+        self.text.clear()
+        self.unit = attributes.get("units", "")
+        if name in ("omm", "opm", "oem", "ocm", "cdm", "tdm", "aem", "apm", "rdm"):
+            self.kind, self.version = name.upper(), attributes.get("version", "")
+        elif name in _RECORDS:
+            self.finish_message()
+            self.message, self.wants_values = Message(self.kind, line), True
+            self.message.require_version(self.version)
+
+    def end(self, tag: str) -> None:
+        line, name = self.parser.CurrentLineNumber, tag.rpartition(":")[2]
+        value = "".join(self.text).strip()
+        self.depth -= 1
+        self.text.clear()
+        if name.lower() in _RECORDS:
+            self.finish_message()
+        elif self.kind == "OEM" and name.lower() == "statevector":
+            self.wants_values = False  # only the first state is read
+        elif self.message and value:
+            if name.upper() == "COMMENT":
+                self.message.comments.append((line, value))
+            elif self.wants_values:
+                self.message.put(name, f"{value} [{self.unit}]" if self.unit else value, line)
+
+    def finish_message(self) -> None:
+        if self.message:
+            self.whole.append(self.message)
+        self.message = None

@@ -1,0 +1,138 @@
+"""Layout: how a run's states are arranged. It is known before any of them is computed."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base import time
+from fastprop._base.checks import Floats, Ints
+from fastprop._report.report import Report
+from fastprop._report.status import Status
+
+FORMAT, VERSION = "fastprop states", 1  # of the arrays, in .npz, in Zarr and in xarray
+COMPONENTS = ("x", "y", "z", "vx", "vy", "vz")
+STATUS_NAMES = tuple(status.name.lower() for status in sorted(Status))
+
+
+class Block(NamedTuple):
+    """The rows of some objects. On a grid, `times_s` has a row for each."""
+
+    objects: slice
+    states: Floats
+    times_s: Floats
+
+
+class Variable(NamedTuple):
+    """An array with named dimensions, as xarray takes it."""
+
+    dims: tuple[str, ...]
+    values: NDArray[Any]
+    attributes: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """States come in rows: one an object at common times, or one a segment on a grid.
+
+    Object i has the rows from `offsets[i]` to `offsets[i + 1]`. While states stream, the report
+    tells what became of an object as soon as its block has arrived.
+    """
+
+    report: Report
+    offsets: Ints
+    width: int  # the states in a row
+    times_s: Floats  # empty on a grid
+    grid: dict[str, Any] | None
+
+    @classmethod
+    def at_times(cls, report: Report, times_s: Floats) -> Self:
+        return cls(report, np.arange(len(report.ids) + 1), len(times_s), times_s, None)
+
+    @classmethod
+    def on_grid(cls, report: Report, grid: dict[str, Any], offsets: Ints) -> Self:
+        return cls(report, offsets, grid["nodes"], np.empty(0), grid)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return int(self.offsets[-1]), self.width, 6
+
+    @property
+    def dims(self) -> tuple[str, str, str]:
+        return ("segment", "node", "component") if self.grid else ("object", "time", "component")
+
+    @property
+    def state_count(self) -> int:
+        return math.prod(self.shape[:2])
+
+    @property
+    def row_bytes(self) -> int:
+        return self.width * (56 if self.grid else 48)
+
+    @property
+    def starts(self) -> Ints:
+        """Each object's t = 0."""
+        return np.broadcast_to(self.report._starts, len(self.report.ids))
+
+    def rows_of(self, objects: slice) -> slice:
+        return slice(int(self.offsets[objects.start]), int(self.offsets[objects.stop]))
+
+    def objects_in(self, rows: slice) -> slice:
+        """The objects that have any of these rows."""
+        first = np.searchsorted(self.offsets, rows.start, "right") - 1
+        return slice(int(first), int(np.searchsorted(self.offsets, rows.stop)))
+
+    def whole(self, states: Floats, times_s: Floats) -> Block:
+        return Block(slice(0, len(self.report.ids)), states, times_s)
+
+    def attributes(self) -> dict[str, Any]:
+        grid = {"grid": json.dumps(self.grid)} if self.grid else {}
+        return {"format": FORMAT, "format_version": VERSION, **attributes_of(self.report), **grid}
+
+    def variables(self) -> dict[str, Variable]:
+        """All arrays but the large ones, which come in blocks."""
+        own = {"times_s": Variable(("time",), self.times_s, {"units": "s"})}
+        if self.grid:
+            own = {"offsets": Variable(("boundary",), self.offsets, {})}
+        return variables_of(self.report) | own
+
+    def large(self, block: Block) -> dict[str, Variable]:
+        states = {"states": Variable(self.dims, block.states, {"units": "km, km/s"})}
+        times = {"times_s": Variable(self.dims[:2], block.times_s, {"units": "s"})}
+        return states | times if self.grid else states
+
+    def labels(self) -> dict[str, Variable]:
+        """What xarray selects by, along each dimension."""
+        labels = {"object": self.report.ids, "component": np.array(COMPONENTS)}
+        if not self.grid and not self.report._starts.ndim:
+            labels["time"] = time.tai_to_utc(time.after(self.report._starts, self.times_s))
+        return {name: Variable((name,), values, {}) for name, values in labels.items()}
+
+    def coordinates(self) -> list[str]:
+        """The variables that xarray is to carry along with the states."""
+        return ["ids", "names", "designators", "start", "start_tai_ns", "times_s"]
+
+
+def attributes_of(report: Report) -> dict[str, Any]:
+    """What holds for a whole run."""
+    return {"frame": report.frame, "units": "km, km/s, s", "settings": json.dumps(report.settings)}
+
+
+def variables_of(report: Report) -> dict[str, Variable]:
+    """Who the objects are, when they start, and what became of them."""
+    each = ("object",)
+    meanings = {"flag_values": list(range(len(Status))), "flag_meanings": " ".join(STATUS_NAMES)}
+    return {
+        "ids": Variable(each, report.ids, {}),
+        "names": Variable(each, report.names, {}),
+        "designators": Variable(each, report.designators, {}),
+        "status": Variable(each, report.status, meanings),
+        "end_s": Variable(each, report.end_s, {"units": "s"}),
+        "force_calls": Variable(each, report.force_calls, {}),
+        "start": Variable(each * report._starts.ndim, np.asarray(report.start), {}),
+        # A datetime64 cannot name an instant inside a leap second.
+        "start_tai_ns": Variable(each * report._starts.ndim, report._starts, {}),
+    }

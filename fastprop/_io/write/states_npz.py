@@ -1,0 +1,60 @@
+"""NumPy's .npz: a zip archive of arrays, of which the large ones are written block by block."""
+
+import contextlib
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from fastprop._base.checks import Floats
+from fastprop._io.write.atomic import new_file
+from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
+
+_BYTES_A_WRITE = 1 << 24  # Ctrl-C is heard between writes
+
+
+def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
+    small = sum(variable.values.nbytes for variable in layout.variables().values())
+    # An archive takes one member at a time, so a grid's times wait in a file of their own.
+    size = small + layout.state_count * (64 if layout.grid else 48)
+    with (
+        new_file(target, size) as file,
+        zipfile.ZipFile(file, "w") as archive,
+        tempfile.TemporaryFile(dir=target.parent) as waiting,
+    ):
+        with _member(archive, "states", layout.shape) as member:
+            for block in blocks:
+                _put(member, block.states)
+                if layout.grid:
+                    _put(waiting, block.times_s)
+        if layout.grid:
+            waiting.seek(0)
+            with _member(archive, "times_s", layout.shape[:2]) as member:
+                shutil.copyfileobj(waiting, member, _BYTES_A_WRITE)
+        arrays = {name: variable.values for name, variable in layout.variables().items()}
+        put_arrays(archive, {**arrays, "status_names": STATUS_NAMES, **layout.attributes()})
+
+
+def put_arrays(archive: zipfile.ZipFile, arrays: dict[str, Any]) -> None:
+    """Add arrays, numbers and texts, which all load without pickle."""
+    for name, values in arrays.items():
+        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
+
+
+@contextlib.contextmanager
+def _member(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...]) -> Iterator[IO[bytes]]:
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        yield member
+
+
+def _put(file: IO[bytes], values: Floats) -> None:
+    data = np.ascontiguousarray(values, "<f8").reshape(-1).view(np.uint8).data
+    for low in range(0, len(data), _BYTES_A_WRITE):
+        file.write(data[low : low + _BYTES_A_WRITE])

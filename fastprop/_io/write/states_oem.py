@@ -1,0 +1,186 @@
+"""Orbit Ephemeris Messages (CCSDS 502.0-B-2) in keyword = value notation."""
+
+import datetime as dt
+import itertools
+import operator
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Floats, Ints
+from fastprop._base.errors import InputError, warn
+from fastprop._io.write import text_columns
+from fastprop._io.write.atomic import draft_for, new_file, require_disk
+from fastprop._io.write.layout import Block, Layout
+from fastprop._report.status import Status
+
+VERSION = 1  # of our use of the standard
+_EACH = "{id}"
+_MAX_VALUE = 200  # characters; the standard allows 254 in a line
+_LISTED = 5
+
+
+class _Segment(NamedTuple):
+    """An object's states in order of time, or a stretch of them, and the text that precedes it."""
+
+    object: int
+    tai: Ints
+    states: Floats
+    head: str = ""
+
+
+def write_oem(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
+    """One message; or one for each object, if the file's name holds {id}."""
+    ids, unit = layout.report.ids, text_columns.time_unit(layout)
+    size = layout.state_count * (text_columns.STATE_BYTES + 27) + 300 * len(ids)
+    segments = _segments(layout, blocks)
+    if _EACH in target.name:
+        require_disk(target, size)
+        _write_each(target, layout, segments, unit)
+        return
+    with new_file(target, size) as file:
+        if len(ids) > 1:
+            warn(
+                f"{target.name} gets {len(ids):,} objects, but the OEM standard and some readers "
+                f"allow only one in a file. For a file each, name it {target.stem}_{_EACH}.oem."
+            )
+        file.write(_header(layout))
+        file.writelines(text for _, text in _texts(_with_notes(layout, segments, unit), unit))
+
+
+def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], unit: str) -> None:
+    ids = layout.report.ids
+    distinct, counts = np.unique(ids, return_counts=True)
+    for repeated in distinct[counts > 1][:1]:
+        raise InputError(
+            f"several objects have the id {repeated}, and would share a file. Keep one of them, "
+            f"or leave {_EACH} out of the name."
+        )
+    headed = (one._replace(head=_metadata(layout, one, unit)) for one in segments if len(one.tai))
+    header, written = _header(layout), np.zeros(len(ids), bool)
+    with draft_for(pattern) as draft:
+        draft.mkdir()
+        for i, texts in itertools.groupby(_texts(headed, unit), operator.itemgetter(0)):
+            with (draft / str(ids[i])).open("wb") as file:
+                file.write(header)
+                file.writelines(text for _, text in texts)
+            written[i] = True
+        for number in map(str, ids[written]):
+            (draft / number).replace(pattern.with_name(pattern.name.replace(_EACH, number)))
+    if len(absent := np.flatnonzero(~written)):
+        listed = " ".join(_ending(layout, i) for i in absent[:_LISTED])
+        warn(f"no file was written for {len(absent):,} objects that have no state. {listed}")
+
+
+def _segments(layout: Layout, blocks: Iterable[Block]) -> Iterator[_Segment]:
+    """The standard wants times that rise, and has no way to write a missing state."""
+    starts = layout.starts
+    for block in blocks:
+        offsets = layout.offsets[block.objects.start : block.objects.stop + 1]
+        for i, (low, high) in enumerate(
+            itertools.pairwise(offsets - offsets[0]), block.objects.start
+        ):
+            times_s = block.times_s[low:high].ravel() if layout.grid else block.times_s
+            tai, order = np.unique(time.after(starts[i], times_s), return_index=True)
+            states = block.states[low:high].reshape(-1, 6)
+            known = ~np.isnan(states[order, 0])
+            yield _Segment(i, tai[known], states[order[known]])
+
+
+def _with_notes(layout: Layout, segments: Iterable[_Segment], unit: str) -> Iterator[_Segment]:
+    """An object without a state cannot have a segment, so a neighbour's comments tell of it."""
+    held, absent = None, []
+    for segment in segments:
+        if not len(segment.tai):
+            absent.append(segment.object)
+            continue
+        if held is not None:
+            yield held._replace(head=_metadata(layout, held, unit, absent))
+            absent = []
+        held = segment
+    if held is None:
+        why = f" {_ending(layout, absent[0])}" if absent else ""
+        raise InputError(f"an OEM needs a state, and there is none.{why} Write .csv or .npz.")
+    yield held._replace(head=_metadata(layout, held, unit, absent))
+
+
+def _texts(segments: Iterable[_Segment], unit: str) -> Iterator[tuple[int, bytes]]:
+    """The text of the segments, in pieces, each with its object."""
+    for batch in _batches(segments):
+        tai = np.concatenate([stretch.tai for stretch in batch])
+        states = np.concatenate([stretch.states for stretch in batch])
+        lines = text_columns.side_by_side(
+            text_columns.of_instants(tai, unit), *text_columns.of_states(states, b" "), b"\n"
+        )
+        for stretch in batch:
+            own, lines = lines[: len(stretch.tai)], lines[len(stretch.tai) :]
+            yield stretch.object, stretch.head.encode() + text_columns.text_of(own)
+
+
+def _batches(segments: Iterable[_Segment]) -> Iterator[list[_Segment]]:
+    """Short segments joined and long ones cut, to the size that is quickest to format."""
+    batch, count = [], 0
+    for i, tai, states, head in segments:
+        for low in range(0, len(tai), text_columns.LINES_A_BATCH):
+            part = slice(low, low + text_columns.LINES_A_BATCH)
+            batch.append(_Segment(i, tai[part], states[part], "" if low else head))
+            count += len(batch[-1].tai)
+            if count >= text_columns.LINES_A_BATCH:
+                yield batch
+                batch, count = [], 0
+    if batch:
+        yield batch
+
+
+def _header(layout: Layout) -> bytes:
+    return (
+        "CCSDS_OEM_VERS = 2.0\n"
+        f"COMMENT fastprop format_version {VERSION}\n"
+        f"COMMENT Model: {_ascii(layout.report._model_text())}\n"
+        f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}\n"
+        "ORIGINATOR = fastprop\n"
+    ).encode()
+
+
+def _metadata(layout: Layout, segment: _Segment, unit: str, absent: Iterable[int] = ()) -> str:
+    report, i = layout.report, segment.object
+    start, first, last = time.format_utc([layout.starts[i], *segment.tai[[0, -1]]], unit)
+    comments = [f"Left out for lack of any state: {_ending(layout, other)}" for other in absent]
+    if designator := _ascii(report.designators[i]):
+        comments.append(f"International designator: {designator}")
+    if report.status[i]:
+        comments.append(_ending(layout, i))
+    frame = report.frame.upper()
+    if report.frame == "inertial":
+        frame = f"TEME\nREF_FRAME_EPOCH = {start}"
+    return (
+        "\nMETA_START\n"
+        + "".join(f"COMMENT {comment}\n" for comment in comments)
+        + f"OBJECT_NAME = {_ascii(report.names[i]) or 'UNKNOWN'}\n"
+        f"OBJECT_ID = {report.ids[i]}\n"
+        "CENTER_NAME = EARTH\n"
+        f"REF_FRAME = {frame}\n"
+        "TIME_SYSTEM = UTC\n"
+        f"START_TIME = {first}\n"
+        f"STOP_TIME = {last}\n"
+        "META_STOP\n\n"
+    )
+
+
+def _ending(layout: Layout, i: int) -> str:
+    report = layout.report
+    if not report.status[i]:
+        return f"Object {report.ids[i]} was given no times."
+    when = time.format_utc(time.after(layout.starts[i], report.end_s[i]), "ms")
+    return f"Object {report.ids[i]} {Status(report.status[i]).reason}, at {when} UTC."
+
+
+def _ascii(text: str) -> str:
+    """Printable ASCII on one line, which is all that the standard allows."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[^ -~]", "?", " ".join(bare.split()))[:_MAX_VALUE]

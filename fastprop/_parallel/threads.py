@@ -1,0 +1,95 @@
+"""The threads of one call, its progress, and its answer to Ctrl-C."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent import futures
+from contextlib import ExitStack
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from fastprop._base import checks
+from fastprop._base.checks import Floats
+from fastprop.kernels.simd.jit import compile_listeners
+
+Progress = bool | Callable[[float], object]
+Result = TypeVar("Result")
+
+
+def thread_count(threads: Any) -> int:
+    """The threads asked for; by default one for each core that this process may use."""
+    if threads is not None:
+        return checks.whole(threads, "threads", 1, 4096)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    """Runs tasks on threads of its own, which leaves the caller's free to take an interrupt.
+
+    Kernels watch `stop`, which is set on leaving the `with` block. Tasks earn shares of `total`.
+    """
+
+    def __init__(
+        self,
+        threads: int,
+        progress: Progress = False,
+        total: float = 1.0,
+        verb: str = "Propagating",
+    ) -> None:
+        self.threads = threads
+        self.stop = np.zeros(1, np.uint8)
+        self._progress = progress if callable(progress) else checks.flag(progress, "progress")
+        self._total, self._done, self._verb = total or 1.0, 0.0, verb
+        self._report: Callable[[float], object] = progress if callable(progress) else float
+        self._pool = futures.ThreadPoolExecutor(threads, "fastprop")
+        self._exits = ExitStack()
+        self._announced = False
+
+    def __enter__(self) -> Self:
+        if self._progress is True:
+            compile_listeners.append(self._announce_compiling)
+            self._exits.callback(compile_listeners.remove, self._announce_compiling)
+            if sys.stderr.isatty() or "ipykernel" in sys.modules:
+                self._show_bar()
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        self.stop[0] = 1
+        # After an error, do not wait for a thread that is compiling.
+        self._pool.shutdown(wait=error is None, cancel_futures=True)
+        with self._exits:
+            if error is None and self._done < self._total:
+                self._report(1.0)
+
+    def map(
+        self, task: Callable[[Any], Result], items: Sequence[Any], shares: Floats | None = None
+    ) -> list[Result]:
+        """The task's result for each item, in order."""
+        started = [self._pool.submit(task, item) for item in items]
+        for i, future in enumerate(started):
+            # With a timeout, because on Windows an endless wait does not see Ctrl-C.
+            while not futures.wait([future], 0.2).done:
+                pass
+            future.result()
+            if shares is not None:
+                self.advance(shares[i])
+        return [future.result() for future in started]
+
+    def advance(self, share: float) -> None:
+        self._done += share
+        self._report(min(self._done / self._total, 1.0))
+
+    def _announce_compiling(self) -> None:
+        if not self._announced:
+            self._announced = True
+            print("Compiling kernels for this processor; later runs reuse them.", file=sys.stderr)
+
+    def _show_bar(self) -> None:
+        from rich import console, progress  # slow to import, and seldom needed
+
+        bar = progress.Progress(
+            console=console.Console(stderr=True), transient=True, redirect_stdout=False
+        )
+        task = self._exits.enter_context(bar).add_task(self._verb, total=1.0)
+        self._report = lambda fraction: bar.update(task, completed=fraction)

@@ -1,0 +1,1 @@
+"""Sources of states, and how a run chooses and starts them."""

@@ -1,0 +1,93 @@
+"""The methods, and the settings of those that have any."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from fastprop._base import checks, time
+from fastprop._base.errors import InputError
+from fastprop.kernels.integrators import gauss_jackson, rk4, rk45
+from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, SHORTEST_STEP_S, Stepping
+
+
+def _settle(method: object, name: str, low: float, high: float) -> None:
+    object.__setattr__(method, name, checks.number(getattr(method, name), name, low, high))
+
+
+@dataclass(frozen=True)
+class GaussJackson:
+    """Gauss-Jackson of order 10, with a fixed step chosen for each object.
+
+    `steps_per_orbit` is what a circular orbit without drag takes. Eccentricity, drag and the
+    gravity field add to it in proportion, so doubling it halves every step. Below 84, a step costs
+    two force calls in place of one.
+    """
+
+    steps_per_orbit: float = gauss_jackson.ONE_CALL_FROM
+    name: ClassVar[str] = "gauss-jackson"
+    _kernel: ClassVar[Any] = staticmethod(gauss_jackson.fly)
+
+    def __post_init__(self) -> None:
+        _settle(self, "steps_per_orbit", gauss_jackson.STABLE_FROM, 1e6)
+
+    @property
+    def _stepping(self) -> Stepping:
+        return Stepping(self.steps_per_orbit, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class RK45:
+    """Dormand-Prince 5(4). Each step keeps its error below `rtol` of the position and velocity."""
+
+    rtol: float = 3e-13
+    name: ClassVar[str] = "rk45"
+    _kernel: ClassVar[Any] = staticmethod(rk45.fly)
+
+    def __post_init__(self) -> None:
+        _settle(self, "rtol", 1e-16, 1e-2)
+
+    @property
+    def _stepping(self) -> Stepping:
+        first_guess = max(2 * self.rtol**-0.2, 20.0)
+        return Stepping(first_guess, 0.0, self.rtol)
+
+
+@dataclass(frozen=True)
+class RK4:
+    """The classical Runge-Kutta method.
+
+    Every object takes steps of `step_s`. Without it, each gets its own, from `steps_per_orbit` as
+    for GaussJackson.
+    """
+
+    step_s: float | None = None
+    steps_per_orbit: float = 600.0
+    name: ClassVar[str] = "rk4"
+    _kernel: ClassVar[Any] = staticmethod(rk4.fly)
+
+    def __post_init__(self) -> None:
+        _settle(self, "steps_per_orbit", 8, 1e6)
+        if self.step_s is not None:
+            object.__setattr__(self, "step_s", time.duration_s(self.step_s, "step_s"))
+            _settle(self, "step_s", SHORTEST_STEP_S, LONGEST_STEP_S)
+            if self.steps_per_orbit != RK4.steps_per_orbit:
+                raise InputError("both step_s and steps_per_orbit are given; give one of them.")
+
+    @property
+    def _stepping(self) -> Stepping:
+        return Stepping(self.steps_per_orbit, self.step_s or 0.0, 0.0)
+
+
+Integrator = GaussJackson | RK45 | RK4
+Method = Integrator | str
+
+_NAMED: dict[str, Method] = {
+    **{method.name: method for method in (GaussJackson(), RK45(), RK4())},
+    **{name: name for name in ("kepler", "sgp4", "auto")},
+}
+
+
+def method_of(method: Any) -> Method:
+    """An integrator with its settings, or "kepler", "sgp4" or "auto"."""
+    if isinstance(method, Integrator):
+        return method
+    return _NAMED[checks.one_of(method, "method", _NAMED)]

@@ -1,0 +1,47 @@
+"""Building the schedules that kernels take."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastprop._base.checks import Floats, Ints
+from fastprop.kernels.pack import OK
+from fastprop.kernels.schedule import PADDING, Outcome, Schedule
+
+
+def padded(size: int) -> Floats:
+    """Room for `size` times, and the padding after them."""
+    times = np.empty(size + PADDING)
+    times[size:] = 0.0
+    return times
+
+
+def shared(times: ArrayLike, rows: Ints) -> Schedule:
+    """The same times for all objects, whose states begin at `rows`."""
+    buffer = padded(size := np.size(times))
+    buffer[:size] = times
+    return Schedule(buffer, np.zeros(len(rows), np.int64), np.full(len(rows), size), rows)
+
+
+def ragged(times: Floats, counts: Ints) -> Schedule:
+    """Each object's own times, one object after another, and its states likewise."""
+    buffer = padded(times.size)
+    buffer[: times.size] = times.ravel()
+    first = np.cumsum(counts) - counts
+    return Schedule(buffer, first, counts, first)
+
+
+def part_of(schedule: Schedule, objects: Ints | slice) -> Schedule:
+    """The schedule of some of its objects."""
+    return Schedule(schedule.times, *(column[objects] for column in schedule[1:]))
+
+
+def note(whole: Outcome, rows: Ints, part: Outcome) -> None:
+    """Enter the outcome of some objects in that of all. An earlier ending stays unless they end."""
+    ended = part.status != OK
+    whole.status[rows[ended]], whole.end_s[rows[ended]] = part.status[ended], part.end_s[ended]
+    whole.calls[rows] += part.calls
+
+
+def all_well(n: int) -> Outcome:
+    """The outcome of n objects to which nothing has happened."""
+    return Outcome(np.full(n, OK, np.int8), np.full(n, np.nan), np.zeros(n, np.int64))

@@ -1,0 +1,1 @@
+"""States at common times or on grids, in memory or in files."""

@@ -1,0 +1,128 @@
+"""propagate: the states of a catalog at common times."""
+
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import checks, time
+from fastprop._base.checks import Floats, Ints
+from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._catalog.columns import Columns
+from fastprop._forces.model import Forces
+from fastprop._parallel import dask_cluster
+from fastprop._parallel.threads import Crew, Progress
+from fastprop._propagators import schedules
+from fastprop._propagators.base import Flight
+from fastprop._propagators.initialize import OBJECTS_A_LAUNCH, Launch
+from fastprop._propagators.methods import Method
+from fastprop._propagators.options import Setup
+from fastprop._trajectories.partition import Job
+from fastprop._trajectories.trajectories import Trajectories
+from fastprop.kernels.schedule import Outcome
+
+
+def propagate(
+    catalog: Catalog,
+    times: Any,
+    *,
+    start: time.Instant | None = None,
+    method: Method = "gauss-jackson",
+    forces: Forces | str = "j2+drag",
+    frame: str | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    client: Any = None,
+) -> Trajectories:
+    """The state of every object at every time.
+
+    Args:
+        catalog: The objects.
+        times: Seconds from `start`, timedeltas or instants, in any order and of either sign.
+        start: An ISO string, a datetime or a datetime64, in UTC unless it says otherwise, or
+            "epoch" for each object's own. By default the newest epoch in the catalog.
+        method: "gauss-jackson", "rk45", "rk4", "kepler", "sgp4", "auto" (SGP4 for element sets and
+            Gauss-Jackson for state vectors), or a GaussJackson, RK45 or RK4 with settings.
+        forces: "two-body", "j2", "j2+drag", "full" or a Forces. SGP4 has its own.
+        frame: "teme", "gcrf", "itrf" or "inertial". By default the one that the objects came in.
+        threads: By default one a core.
+        progress: True for a bar on a terminal, or a function that takes the fraction done.
+        client: A dask.distributed.Client, whose workers then share the objects. `threads` is then
+            for each of their tasks, and by default one.
+    """
+    columns = columns_of(catalog)
+    setup = Setup.of(
+        columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
+    )
+    times_s = checked_times(columns, setup, times)
+    with Crew(setup.threads, progress, len(columns)) as crew:
+        if client is None:
+            return trajectories(columns, setup, times_s, crew)
+        return Trajectories(**Job(trajectories, columns, setup, times_s).gather(crew, client))
+
+
+def checked_times(columns: Columns, setup: Setup, times: Any) -> Floats:
+    """The `times` of a call in seconds."""
+    times_s = time.seconds_from(None if setup.start is None else np.array(setup.start), times)
+    setup.check_span(columns, times_s.min(initial=0), times_s.max(initial=0), "times")
+    return times_s
+
+
+def trajectories(columns: Columns, setup: Setup, times_s: Floats, crew: Crew) -> Trajectories:
+    """`propagate` after its checks. The crew advances by one for each object."""
+    n = len(columns)
+    checks.require_memory(
+        48 * (n + 1) * len(times_s),
+        f"The states of {n:,} objects at {len(times_s):,} times",
+        "Ask for fewer objects or times, or stream them to a file with fp.propagate_to or --out.",
+    )
+    states, outcome = np.empty((n, len(times_s), 6)), schedules.all_well(n)
+    legs = _legs(times_s)
+    for first in range(0, n, OBJECTS_A_LAUNCH):
+        block = slice(first, first + OBJECTS_A_LAUNCH)
+        launch = Launch(columns[block], setup, crew, times_s, dense=False)
+        noted = Outcome(*(column[block] for column in outcome))
+        for direction, order in legs:
+            for flight in launch.flights(direction):
+                _fly_leg(flight, times_s, order, states[block], noted, crew, 1 / len(legs))
+    return Trajectories(states=states, times_s=times_s, **setup.report(columns, outcome))
+
+
+def _legs(times_s: Floats) -> list[tuple[float, Ints]]:
+    """Each direction that is needed, with the positions of its times in the order of flight.
+
+    Forward comes last, so that an object which ends both ways reports its forward end.
+    """
+    order = np.argsort(abs(times_s), kind="stable")
+    if times_s.min(initial=0) == 0:
+        return [(1.0, order)]
+    if times_s.max() <= 0:
+        return [(-1.0, order)]
+    return [(-1.0, order[times_s[order] < 0]), (1.0, order[times_s[order] >= 0])]
+
+
+def _fly_leg(
+    flight: Flight,
+    times_s: Floats,
+    order: Ints,
+    states: Floats,
+    noted: Outcome,
+    crew: Crew,
+    share: float,
+) -> None:
+    count = len(order)
+    in_place = count > 0 and bool(np.all(np.diff(order) == 1))
+    whole = schedules.shared(times_s[order], flight.rows * len(times_s) + order[:1].sum())
+
+    def fly(group: Ints) -> None:
+        part, schedule = flight[group], schedules.part_of(whole, group)
+        if in_place:
+            outcome = part.sample(schedule, states.reshape(-1, 6), crew.stop)
+        else:
+            draft = np.empty((len(part), count, 6))
+            schedule = schedule._replace(row=np.arange(len(part)) * count)
+            outcome = part.sample(schedule, draft.reshape(-1, 6), crew.stop)
+            states[part.rows[:, None], order] = draft
+        schedules.note(noted, part.rows, outcome)
+
+    groups, shares = flight.tasks(times_s[order[-1:]].sum(), count, crew.threads)
+    crew.map(fly, groups, shares * share * len(flight))

@@ -1,0 +1,76 @@
+"""propagate_to: states that go to a file as they are computed."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import checks, time
+from fastprop._base.errors import InputError
+from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._forces.model import Forces
+from fastprop._io.write import atomic, dispatch
+from fastprop._parallel import dask_cluster
+from fastprop._parallel.threads import Crew, Progress
+from fastprop._propagators.methods import Method
+from fastprop._propagators.options import Setup
+from fastprop._report.report import Report
+from fastprop._trajectories.grid import grid_trajectories, segment_counts
+from fastprop._trajectories.lobatto import LobattoGrid
+from fastprop._trajectories.partition import Job
+from fastprop._trajectories.propagate import checked_times, trajectories
+from fastprop._trajectories.resume import stream_to_zarr
+
+
+def propagate_to(
+    path: dispatch.Destination,
+    catalog: Catalog,
+    times: Any,
+    *,
+    start: time.Instant | None = None,
+    method: Method = "gauss-jackson",
+    forces: Forces | str = "j2+drag",
+    frame: str | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    client: Any = None,
+    resume: bool = False,
+) -> Report:
+    """Write what `propagate(...).save(path)` would, in bounded memory.
+
+    Args:
+        path: It ends in .npz, .csv, .oem or .zarr. "-" is CSV on standard output.
+        times: As for `propagate`, or a LobattoGrid.
+        client: A dask.distributed.Client. Its workers write a Zarr store themselves; other formats
+            pass through this process.
+        resume: Finish an interrupted run to a Zarr store. It is an error if that had other input or
+            settings; if there was none, the run begins.
+
+    The other options are those of `propagate`.
+    """
+    is_zarr = dispatch.extension_of(path) == ".zarr"
+    if checks.flag(resume, "resume") and not is_zarr:
+        raise InputError(f"{path} cannot be resumed; only a run to a .zarr store can.")
+    columns = columns_of(catalog)
+    setup = Setup.of(
+        columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
+    )
+    if isinstance(times, LobattoGrid):
+        segment_counts(columns, setup, times)
+        job = Job(grid_trajectories, columns, setup, times)
+    else:
+        job = Job(trajectories, columns, setup, checked_times(columns, setup, times))
+
+    layout = job.layout()
+    checks.require_memory(
+        4.0 * np.diff(layout.offsets).max(initial=0) * layout.row_bytes,
+        "Writing the states of even one object",
+        "Ask for fewer times, or split the span over several runs.",
+    )
+    with Crew(setup.threads, progress, len(columns)) as crew:
+        if is_zarr:
+            stream_to_zarr(atomic.target_of(path), job, layout, crew, client, resume)
+        else:
+            with contextlib.closing(job.blocks(layout, crew, client)) as blocks:
+                dispatch.write(path, layout, blocks)
+    return layout.report

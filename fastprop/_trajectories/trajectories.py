@@ -1,0 +1,40 @@
+"""Trajectories: the states of some objects at common times."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastprop._base import time
+from fastprop._base.checks import Floats
+from fastprop._io.write import dispatch
+from fastprop._io.write.layout import Layout
+from fastprop._trajectories.geodetic import Located
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Trajectories(Located):
+    """`states` is (objects, times, 6) in km and km/s, and NaN once an object has ended."""
+
+    @property
+    def position_km(self) -> Floats:
+        return self.states[..., :3]
+
+    @property
+    def velocity_km_s(self) -> Floats:
+        return self.states[..., 3:]
+
+    @property
+    def times(self) -> time.Dates:
+        """The times as datetime64 in UTC; with start="epoch", a row of them an object."""
+        return time.tai_to_utc(time.after(self._starts[..., None], self.times_s))
+
+    def save(self, path: dispatch.Destination) -> None:
+        """Write a .npz, .csv, .oem or .zarr, as the path ends. "-" is CSV on standard output."""
+        dispatch.write(path, self._layout, [self._layout.whole(self.states, self.times_s)])
+
+    def to_xarray(self) -> Any:
+        """An xarray.Dataset that shares these arrays; `states` is (object, time, component)."""
+        return dispatch.dataset(self._layout, self._layout.whole(self.states, self.times_s))
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout.at_times(self, self.times_s)

@@ -1,1 +1,0 @@
-"""One file a format: bytes to a Catalog, and results to bytes."""

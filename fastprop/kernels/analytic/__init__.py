@@ -1,0 +1,1 @@
+"""Kepler's problem and SGP4."""

@@ -1,0 +1,1 @@
+"""Chebyshev series of trajectories."""

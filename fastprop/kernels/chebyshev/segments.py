@@ -1,0 +1,160 @@
+"""Lobatto nodes, and Chebyshev pieces of trajectories: making them and evaluating them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastprop.kernels.simd.jit import inline, kernel
+from fastprop.kernels.simd.lanes import Array, Lanes, lane_of
+from fastprop.kernels.simd.memory import BATCH, filled, load_batch, peek, store_flat
+
+NODES = 16  # of a piece, whose degree is one less
+
+
+class Pieces(NamedTuple):
+    """The pieces of some objects. Each object's follow one another without a gap."""
+
+    first: Array  # (objects + 1,): where each object's pieces begin, and where the last one's end
+    spans: Array  # (pieces, 2): from when to when, s
+    series: Array  # (pieces + 1, NODES, 6): the coefficients of the state; the last is padding
+
+
+def lobatto_fractions(nodes: int) -> Array:
+    """The Gauss-Lobatto nodes of [0, 1], ascending."""
+    return np.sin(np.pi / 2 * np.arange(nodes) / (nodes - 1)) ** 2
+
+
+def series_matrix(nodes: int) -> Array:
+    """The matrix from values at ascending Lobatto nodes to the coefficients of T₀, T₁, ..."""
+    k, j = np.ogrid[:nodes, :nodes]
+    matrix = 2 / (nodes - 1) * np.cos(np.pi * (k * (nodes - 1 - j) % (2 * nodes - 2)) / (nodes - 1))
+    matrix[[0, -1], :] /= 2
+    matrix[:, [0, -1]] /= 2
+    return matrix
+
+
+_TO_SERIES = series_matrix(NODES)
+
+
+@inline
+def _put_nodes(times: Array, at: int, low: float, high: float, fractions: Array) -> None:
+    for j in range(len(fractions)):
+        times[np.uint64(at + j)] = low + (high - low) * fractions[j]
+    times[at + len(fractions) - 1] = high
+
+
+@kernel
+def grid_times(
+    first: Array, counts: Array, lengths: Array, end: float, fractions: Array, times: Array
+) -> None:
+    """From `times[first[i]]` on, the nodes of `counts[i]` segments of `lengths[i]` up to `end`."""
+    for i in range(len(first)):
+        for k in range(counts[i]):
+            high = end if k == counts[i] - 1 else (k + 1) * lengths[i]
+            _put_nodes(times, first[i] + k * len(fractions), k * lengths[i], high, fractions)
+
+
+@kernel
+def span_times(spans: Array, fractions: Array, times: Array) -> None:
+    """The nodes of each span."""
+    for k in range(len(spans)):
+        _put_nodes(times, k * len(fractions), spans[k, 0], spans[k, 1], fractions)
+
+
+@kernel
+def to_series(series: Array, tails: Array, spare: Array) -> None:
+    """Turn states at the nodes into their series, in place, and size its last terms in r and in v.
+
+    `series` is (pieces + 1, NODES, 6), `tails` is (pieces, 2) and `spare` is (NODES, BATCH).
+    """
+    for piece in range(len(tails)):
+        base = piece * NODES * 6
+        # By symmetry, even terms need only the sums of mirrored values, and odd ones differences.
+        for j in range(NODES // 2):
+            early, late = (
+                load_batch(series, base + 6 * j),
+                load_batch(series, base + 6 * (NODES - 1 - j)),
+            )
+            store_flat(spare, 2 * j * BATCH, early + late)
+            store_flat(spare, (2 * j + 1) * BATCH, early - late)
+        beyond = load_batch(series, base + 6 * NODES)  # the last term's store runs into it
+        for k in range(NODES):
+            total = filled(0.0)
+            for j in range(NODES // 2):
+                total += _TO_SERIES[k, j] * load_batch(spare, (2 * j + k % 2) * BATCH)
+            store_flat(series, base + 6 * k, total)
+        store_flat(series, base + 6 * NODES, beyond)
+
+        # A kink in the trajectory can hide from the last two terms, but not from the last four.
+        tail = abs(load_batch(series, base + 6 * (NODES - 1)))
+        for k in range(3):
+            tail += 0.5**k * abs(load_batch(series, base + 6 * (NODES - 2 - k)))
+        tail *= tail
+        tails[piece, 0] = math.sqrt(lane_of(tail, 0) + lane_of(tail, 1) + lane_of(tail, 2))
+        tails[piece, 1] = math.sqrt(lane_of(tail, 3) + lane_of(tail, 4) + lane_of(tail, 5))
+
+
+@kernel
+def differentiate(pieces: Pieces) -> None:
+    """Replace the velocity by the position's derivative, in pieces long enough to show it."""
+    series = pieces.series
+    for piece in range(len(pieces.spans)):
+        length = pieces.spans[piece, 1] - pieces.spans[piece, 0]
+        if length < 1.0:
+            continue
+        scale = 4.0 / length
+        for axis in range(3):
+            newer = older = 0.0
+            for k in range(NODES - 1, -1, -1):
+                series[piece, k, 3 + axis] = newer if k else newer / 2
+                newer, older = older + k * scale * series[piece, k, axis], newer
+
+
+@kernel
+def scatter(series: Array, places: Array, target: Array) -> None:
+    """Copy each series to its place in `target`, unless that is negative."""
+    for piece in range(len(places)):
+        if places[piece] >= 0:
+            for at in range(0, NODES * 6, BATCH):
+                terms = load_batch(series, piece * NODES * 6 + at)
+                store_flat(target, places[piece] * NODES * 6 + at, terms)
+
+
+@inline
+def piece_of(pieces: Pieces, i: int, t: float) -> int:
+    """The last piece of object i that begins at or before t. The object must have one."""
+    low, high = pieces.first[i], pieces.first[i + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if peek(pieces.spans, 2 * middle) <= t:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def state_on(pieces: Pieces, piece: int, t: float) -> Lanes:
+    """The state in the first six lanes, by Clenshaw's recurrence."""
+    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
+    x, base = ((t - low) - (high - t)) / (high - low), piece * NODES * 6
+    newer = load_batch(pieces.series, base + 6 * (NODES - 1))
+    older = filled(0.0)
+    for k in range(NODES - 2, 0, -1):
+        newer, older = (load_batch(pieces.series, base + 6 * k) - older) + (x + x) * newer, newer
+    return (load_batch(pieces.series, base) - older) + x * newer
+
+
+@kernel
+def evaluate(pieces: Pieces, low: int, high: int, times: Array, states: Array) -> None:
+    """Fill rows `low` to `high` of (objects, times, 6), with NaN after an object's last piece."""
+    for i in range(low, high):
+        last = pieces.first[i + 1] - 1
+        end = pieces.spans[last, 1] if last >= pieces.first[i] else -math.inf
+        for j in range(len(times)):
+            state = filled(math.nan)
+            if times[j] <= end:
+                state = state_on(pieces, piece_of(pieces, i, times[j]), times[j])
+            for column in range(6):
+                states[i, j, column] = lane_of(state, column)

@@ -1,0 +1,1 @@
+"""One kernel a force, and their sum."""

@@ -1,0 +1,93 @@
+"""The gravity of spherical harmonics from degree 2 on, normalised, and regular at the poles.
+
+With (s, t, u) the unit position in ITRF, the potential is Pines' (AIAA Journal 11, 1973):
+
+    U = (mu / r) Σ (R / r)ⁿ A_nm(u) Re[(C_nm - i S_nm) (s + i t)^m]
+
+A_nm is the normalised Legendre function without its factor cos^m of the latitude, and its
+derivative is a multiple of A_n,m+1. No angle appears, and nothing is divided by a cosine.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastprop.kernels.simd.jit import inline, routine
+from fastprop.kernels.simd.lanes import WIDTH, Array, Lanes, Vec3, Vector
+from fastprop.kernels.simd.memory import PART, align_stack, like, part_of, peek, rolled, with_part
+
+_COLUMNS = 7
+
+
+class Field(NamedTuple):
+    terms: Array  # from field_of: one row for each order m and degree n ≥ m
+    degree: int
+    order: int
+    mu: float
+    radius: float
+
+
+def field_of(c: Array, s: Array, order: int, mu: float, radius: float) -> Field:
+    """The field of (degree + 1, degree + 1) normalised coefficients, indexed [n, m].
+
+    Each A_nm is written as a scale times a monic polynomial, whose recurrence in n has only one
+    coefficient. The scales go into the rows, from the highest order down.
+    """
+    degree = len(c) - 1
+    n, m = np.mgrid[: degree + 1, : degree + 2].astype(float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        upward = np.where(n > m, np.sqrt((4 * n * n - 1) / (n * n - m * m)), 1.0)
+    sectoral = np.sqrt(np.cumprod(np.r_[1.0, 3.0, 1 + 0.5 / m[0, 2:]]))
+    scale = (sectoral * np.cumprod(upward, axis=0))[:, :-1, None]
+    kept = ((n >= 2) & (m <= order))[:, :-1, None]
+    value = np.pad(scale * kept * np.stack([c, s], axis=-1), ((0, 0), (0, 1), (0, 0)))
+    # The derivative of a monic polynomial is its degree, n - m, times that of the next order.
+    slope = np.roll(value * (n - m)[..., None], 1, axis=1)
+    recurrence = ((n * n - m * m) / (4 * n * n - 1))[..., None]
+    rows = np.concatenate([value, value * (n + m + 1)[..., None], slope, recurrence], axis=-1)
+    top = min(order + 1, degree)
+    return Field(np.concatenate([rows[k:, k] for k in range(top, -1, -1)]), degree, top, mu, radius)
+
+
+@routine
+def harmonics(r: Vector, inv_r: Lanes, field: Field) -> Vector:
+    """The gradient of U, in km/s², at a position in ITRF."""
+    align_stack()
+    x = y = z = inv_r
+    # A part at a time, so that the sums stay in registers.
+    for k in range(0, rolled(WIDTH), PART):
+        some = Vec3(part_of(r.x, k), part_of(r.y, k), part_of(r.z, k))
+        a = _gradient(some, part_of(inv_r, k), field)
+        x, y, z = with_part(x, k, a.x), with_part(y, k, a.y), with_part(z, k, a.z)
+    return Vec3(x, y, z)
+
+
+@inline
+def _gradient(r: Vector, inv_r: Lanes, field: Field) -> Vector:
+    unit, ratio, zero = r * inv_r, field.radius * inv_r, like(0.0, inv_r)
+    rise, ratio2, x, y = unit.z * ratio, ratio * ratio, unit.x * ratio, unit.y * ratio
+    # Horner's scheme in x + i y: for U, its derivative in x + i y, and those in r and in u.
+    u_re = u_im = d_re = d_im = r_re = r_im = z_re = z_im = zero
+    at = 0
+    for m in range(field.order, -1, -1):
+        uc = us = rc = rs = zc = zs = lower = zero
+        legendre = zero + 1.0
+        for _ in range(m, field.degree + 1):
+            uc += peek(field.terms, at) * legendre
+            us += peek(field.terms, at + 1) * legendre
+            rc += peek(field.terms, at + 2) * legendre
+            rs += peek(field.terms, at + 3) * legendre
+            zc += peek(field.terms, at + 4) * legendre
+            zs += peek(field.terms, at + 5) * legendre
+            legendre, lower = (
+                rise * legendre - (peek(field.terms, at + 6) * ratio2) * lower,
+                legendre,
+            )
+            at += _COLUMNS
+        d_re, d_im = d_re * x - d_im * y + u_re, d_re * y + d_im * x + u_im
+        u_re, u_im = u_re * x - u_im * y + uc, u_re * y + u_im * x - us
+        r_re, r_im = r_re * x - r_im * y + rc, r_re * y + r_im * x - rs
+        if m > 0:  # these sums belong to the order below
+            z_re, z_im = z_re * x - z_im * y + zc, z_re * y + z_im * x - zs
+    along = Vec3(d_re, -d_im, z_re) * ratio
+    return (field.mu * inv_r * inv_r) * (along - unit * (r_re + unit.z * along.z))

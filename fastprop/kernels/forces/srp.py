@@ -1,0 +1,86 @@
+"""Radiation pressure on a sphere, in the Earth's conical shadow."""
+
+import math
+
+from fastprop.kernels.simd.jit import inline, routine
+from fastprop.kernels.simd.lanes import Lanes, Vector, bits, maximum, minimum, sqrt, where
+from fastprop.kernels.simd.memory import like
+from fastprop.kernels.simd.vector_math import angle, dot, polynomial, rsqrt
+
+SUN_RADIUS_KM = 695_700.0
+AU_KM = 149_597_870.7
+PRESSURE_N_M2 = 4.56e-6  # at 1 au
+
+_SUBSTEPS = 16
+# The part of a disc on one side of a straight edge, x radii from its centre, is 1/2 + x p(x²). This
+# p is fitted to within 0.001, and is 1/2 at the rim.
+_EDGE = (0.63805, -0.12318, 0.03389, -0.04876)
+
+
+@inline
+def _apparent_radius(sin: Lanes) -> Lanes:
+    sin = minimum(1.0, sin)
+    return angle(sin, sqrt(1.0 - sin * sin))
+
+
+@routine
+def _discs(r: Vector, sun: Vector, earth_radius: float) -> tuple[Lanes, Lanes, Lanes]:
+    """The angular radii of the Sun and the Earth as seen from r, and the angle between them."""
+    to_sun = sun - r
+    inv_r, inv_d = rsqrt(dot(r, r)), rsqrt(dot(to_sun, to_sun))
+    cos = -dot(r, to_sun) * inv_r * inv_d
+    apart = angle(sqrt(maximum(0.0, 1.0 - cos * cos)), cos)
+    return _apparent_radius(SUN_RADIUS_KM * inv_d), _apparent_radius(earth_radius * inv_r), apart
+
+
+@inline
+def _lit(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
+    """The part of a disc of radius a that one of radius b, c away, leaves uncovered."""
+    lit = where(c >= a + b, 1.0, where(b >= a, 0.0, 1.0 - (b / a) * (b / a)))
+    partly = (c < a + b) & (c > abs(a - b))
+    if bits(partly):
+        x = ((c - b) * (c + b) + a * a) / (2.0 * c)
+        y = sqrt(maximum(0.0, a * a - x * x))
+        hidden = a * a * angle(y / a, x / a) + b * b * angle(y / b, (c - x) / b) - c * y
+        lit = where(partly, 1.0 - hidden / (math.pi * a * a), lit)
+    return lit
+
+
+@routine
+def sunlit(r: Vector, v: Vector, a: Vector, step: Lanes, sun: Vector, earth_radius: float) -> Lanes:
+    """The part of the Sun's disc that is in view, for a sum at a fixed `step` or else for 0.
+
+    A low orbit crosses the penumbra within a fraction of a step. So a fixed step gets the mean over
+    the steps on either side, weighted by nearness, which sums to the right impulse and timing.
+    """
+    sun_size, earth_size, apart = _discs(r, sun, earth_radius)
+    lit = _lit(sun_size, earth_size, apart)
+    reach = 2.5 * abs(step) * sqrt(dot(v, v) / dot(r, r))
+    near = (
+        (abs(apart - earth_size) < sun_size + reach) & (reach > 0.0) & (earth_size > 4.0 * sun_size)
+    )
+    if not bits(near):
+        return lit
+
+    # How many solar radii the Sun's centre stands above the limb, as a parabola in time.
+    now = (apart - earth_size) / sun_size
+    bend, jerk = (0.5 * step * step) * a, (step * step * step / 6.0 * dot(a, r) / dot(r, r)) * v
+    _, size, gap = _discs(r + bend + (step * v + jerk), sun, earth_radius)
+    later = (gap - size) / sun_size
+    _, size, gap = _discs(r + bend - (step * v + jerk), sun, earth_radius)
+    earlier = (gap - size) / sun_size
+    slope, curve = 0.5 * (later - earlier), 0.5 * (later + earlier) - now
+    mean = like(0.5, now)
+    for k in range(1 - _SUBSTEPS, _SUBSTEPS):
+        tau = k / _SUBSTEPS
+        x = minimum(1.0, maximum(-1.0, now + tau * (slope + tau * curve)))
+        mean += ((1.0 - abs(tau)) / _SUBSTEPS) * x * polynomial(x * x, _EDGE)
+    return where(near, mean, lit)
+
+
+@inline
+def radiation_pressure(r: Vector, sun: Vector, coefficient: Lanes) -> Vector:
+    """a = P (au / d)² (C_R A / m) away from the Sun, in km/s², in full light."""
+    away = r - sun
+    inv_d = rsqrt(dot(away, away))
+    return away * ((1e-3 * PRESSURE_N_M2 * AU_KM**2) * coefficient * (inv_d * inv_d * inv_d))

@@ -1,0 +1,1 @@
+"""The table of slowly changing quantities, and turning states between frames."""

@@ -1,0 +1,110 @@
+"""Turning a schedule's states, in place, from the axes of their method to the user's frame."""
+
+import math
+
+from fastprop.kernels.frames.slow_table import (
+    CELL_S,
+    CHANNELS,
+    POLE,
+    SIDEREAL,
+    TO_TEME,
+    channel,
+    teme_to_itrf,
+)
+from fastprop.kernels.schedule import Schedule, fetch_ahead, put_states
+from fastprop.kernels.simd.jit import inline, kernel, routine
+from fastprop.kernels.simd.lanes import Array, Lanes, Vec3, Vector, bits, lowest_bit
+from fastprop.kernels.simd.memory import (
+    BATCH,
+    align_stack,
+    load_batch,
+    load_states,
+    peek,
+    poke,
+    store_states,
+)
+from fastprop.kernels.simd.vector_math import dot
+
+TEME, GCRF, ITRF, FROZEN = range(4)
+
+# Working memory: a cell of the sky with the whole rotation for TO_TEME, then a batch of rows.
+_ROWS = 4 * CHANNELS // 6
+SPARE_SHAPE = (_ROWS + BATCH, 6)
+
+
+@routine
+def _compose(source: int, target: int, cell: Array, axes: Array, spare: Array) -> None:
+    """Fill in the cubic of the rotation to the target, or for ITRF to TEME."""
+    for power in range(4):
+        dated, at = cell[power], power * CHANNELS
+        for which in range(SIDEREAL, POLE + 2):
+            poke(spare, at + which, dated[which])
+        for i in range(3):
+            for j in range(3):
+                if source == TEME and target == GCRF:
+                    entry = dated[TO_TEME + 3 * j + i]
+                elif source == TEME and target == ITRF:
+                    entry = 1.0 if i == j and power == 0 else 0.0
+                elif target == GCRF:
+                    entry = axes[3 * j + i] if power == 0 else 0.0
+                else:  # between TEME of date and TEME frozen, by way of GCRF
+                    a, b = (i, j) if source == FROZEN else (j, i)
+                    entry = 0.0
+                    for k in range(3):
+                        entry += peek(dated, TO_TEME + 3 * a + k) * peek(axes, 3 * b + k)
+                poke(spare, at + TO_TEME + 3 * i + j, entry)
+
+
+@inline
+def _row(cell: Array, at: int, u: Lanes) -> Vector:
+    return Vec3(channel(cell, at, u), channel(cell, at + 1, u), channel(cell, at + 2, u))
+
+
+@inline
+def _turn(r: Vector, v: Vector, u: Lanes, to_itrf: bool, cell: Array) -> tuple[Vector, Vector]:
+    x, y, z = _row(cell, TO_TEME, u), _row(cell, TO_TEME + 3, u), _row(cell, TO_TEME + 6, u)
+    r, v = Vec3(dot(x, r), dot(y, r), dot(z, r)), Vec3(dot(x, v), dot(y, v), dot(z, v))
+    if to_itrf:
+        sidereal, pole_x, pole_y = _row(cell, SIDEREAL, u)
+        return teme_to_itrf(r, v, sidereal, pole_x, pole_y)
+    return r, v
+
+
+@kernel
+def reframe(
+    source: int,
+    target: int,
+    sky: Array,
+    clocks: Array,
+    axes: Array,
+    schedule: Schedule,
+    states: Array,
+    spare: Array,
+) -> None:
+    """From TEME or FROZEN to another frame; `clocks` and `axes` are as a pack's CLOCK and AXES."""
+    align_stack()
+    times = schedule.times
+    for i in range(len(clocks)):
+        first, count, row, done = schedule.first[i], schedule.count[i], schedule.row[i], 0
+        offset = clocks[i, 1]
+        while done < count:
+            passed = math.floor((peek(times, first + done) + offset) / CELL_S)
+            _compose(source, target, sky[int(clocks[i, 0]) + passed], axes[i], spare)
+            fresh = 1  # the first time is in this cell, whatever the rounding
+            while True:
+                whole = done + BATCH <= count
+                if not whole:
+                    for k in range(6 * (count - done)):
+                        poke(spare, 6 * _ROWS + k, peek(states, 6 * (row + done) + k))
+                r, v = load_states(states, row + done) if whole else load_states(spare, _ROWS)
+                seconds = load_batch(times, first + done) + offset - passed * CELL_S
+                r, v = _turn(r, v, seconds * (1 / CELL_S), target == ITRF, spare)
+                inside = bits((seconds >= 0.0) & (seconds < CELL_S)) | fresh
+                if not whole or inside != (1 << BATCH) - 1:
+                    within = min(lowest_bit(~inside), count - done)
+                    put_states(states, row + done, within, r, v)
+                    done += within
+                    break
+                store_states(states, row + done, r, v)
+                fetch_ahead(times, first + done, states, row + done)
+                done, fresh = done + BATCH, 0

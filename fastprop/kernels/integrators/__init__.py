@@ -1,0 +1,1 @@
+"""The integrators, and the loop that drives them all."""

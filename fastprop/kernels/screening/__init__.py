@@ -1,0 +1,1 @@
+"""The broad phase of screening, and CATCH."""

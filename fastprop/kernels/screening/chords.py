@@ -1,0 +1,135 @@
+"""Each object's path through a short slab of time, as a chord and a bound on how far it strays.
+
+Where |r''| ≤ A over a time Δ, a path stays within A Δ² / 8 of the point that moves steadily along
+its chord. A comes from the piece's own coefficients, so the bound holds whatever made the piece.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebder, chebpts1, chebval
+
+from fastprop.kernels.chebyshev.segments import NODES, Pieces, piece_of, state_on
+from fastprop.kernels.screening.catch import Tracks, end_of
+from fastprop.kernels.simd.jit import inline, kernel
+from fastprop.kernels.simd.lanes import (
+    WIDTH,
+    Array,
+    Lanes,
+    Vec3,
+    Vector,
+    lane_of,
+    maximum,
+    minimum,
+    next_lane,
+    sqrt,
+    where,
+)
+from fastprop.kernels.simd.memory import like, load_wide, peek, prefetch
+from fastprop.kernels.simd.vector_math import dot
+
+SLABS = WIDTH - 1  # taken at once: their edges fill the lanes
+
+
+# A polynomial of degree d exceeds its largest value at the m zeros of T_m by at most the factor
+# 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
+_POINTS = 3 * WIDTH
+_BETWEEN_POINTS = 1 / math.cos((NODES - 3) * math.pi / (2 * _POINTS))
+_BENDS = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))  # each T_k''
+
+
+@inline
+def _term(series: Array, piece: int, k: int, model: Lanes) -> Vector:
+    at = 6 * (piece * NODES + k)
+    x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
+    return Vec3(like(x, model), like(y, model), like(z, model))
+
+
+@inline
+def _coordinate(series: Array, first: int, x: Lanes) -> Lanes:
+    """Clenshaw's recurrence, across times."""
+    newer = older = like(0.0, x)
+    for k in range(NODES - 1, -1, -1):
+        newer, older = (peek(series, first + 6 * k) - older) + (x + x) * newer, newer
+    return newer - x * older
+
+
+@inline
+def _positions(pieces: Pieces, piece: int, t: Lanes) -> Vector:
+    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
+    x = ((t - low) - (high - t)) * (1.0 / (high - low))
+    series, at = pieces.series, 6 * NODES * piece
+    # An axis at a time: all three would not fit in the registers of AVX2.
+    return Vec3(
+        _coordinate(series, at, x), _coordinate(series, at + 1, x), _coordinate(series, at + 2, x)
+    )
+
+
+@inline
+def fetch_ahead(pieces: Pieces, i: int, t: float) -> None:
+    """Start to load the piece that object i is on at t: a window is far larger than the cache."""
+    base = piece_of(pieces, i, t) * NODES * 6
+    for at in range(base, base + NODES * 6, 8):
+        prefetch(pieces.series, at)
+
+
+@kernel
+def bound_curvature(pieces: Pieces, curvature: Array) -> None:
+    """A bound on |r''|, in km/s², for each piece."""
+    for piece in range(len(curvature)):
+        largest = zero = like(0.0, load_wide(_BENDS, 0))
+        for first in range(0, _POINTS, WIDTH):
+            bend = Vec3(zero, zero, zero)
+            for k in range(2, NODES):
+                bend += _term(pieces.series, piece, k, zero) * load_wide(
+                    _BENDS, k * _POINTS + first
+                )
+            largest = maximum(largest, dot(bend, bend))
+        top = 0.0
+        for lane in range(WIDTH):
+            top = max(top, lane_of(largest, lane))
+        half = (pieces.spans[piece, 1] - pieces.spans[piece, 0]) / 2
+        curvature[piece] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
+
+
+@inline
+def _lanes(state: Lanes, t: Lanes) -> Vector:
+    return Vec3(like(lane_of(state, 0), t), like(lane_of(state, 1), t), like(lane_of(state, 2), t))
+
+
+@inline
+def chords_of(tracks: Tracks, i: int, edges: Array) -> tuple[Vector, Vector, Lanes]:
+    """For each slab between `edges`: the middle of object i's chord, half of it, and the bound.
+
+    The bound is NaN for slabs after the object's end; in the slab of its end it stays where it is.
+    """
+    pieces, end = tracks.pieces, end_of(tracks, i)
+    t, later = load_wide(edges, 0), load_wide(edges, 1)
+    zero = like(0.0, t)
+    if not end > edges[0]:
+        return Vec3(zero, zero, zero), Vec3(zero, zero, zero), zero + math.nan
+    first, held = piece_of(pieces, i, edges[0]), minimum(t, end)
+    r, bow, last = Vec3(zero, zero, zero), zero, first
+    while True:
+        low, high = pieces.spans[last, 0], pieces.spans[last, 1]
+        r = where(held >= low, _positions(pieces, last, held), r)
+        inside = maximum(minimum(later, high) - maximum(t, low), 0.0)
+        bow = maximum(bow, (tracks.curvature[last] / 8) * inside * inside)
+        if high >= min(end, edges[WIDTH - 1]):
+            break
+        last += 1
+    chord = Vec3(next_lane(r.x), next_lane(r.y), next_lane(r.z)) - r
+
+    # Where pieces meet in a slab, the bound holds about the broken line through their joints.
+    detour = zero
+    for piece in range(first, last + 1):
+        joint = pieces.spans[piece, 1]
+        if joint < edges[WIDTH - 1]:
+            off = (
+                r + chord * ((joint - t) / (later - t)) - _lanes(state_on(pieces, piece, joint), t)
+            )
+            within = (t < joint) & (later > joint)
+            detour = where(within, maximum(detour, sqrt(dot(off, off))), detour)
+    # All that follows is in single precision, whose rounding is far below this.
+    rounding = 4e-6 * sqrt(dot(r, r) + dot(chord, chord))
+    return r + 0.5 * chord, 0.5 * chord, where(t < end, bow + detour + rounding, math.nan)

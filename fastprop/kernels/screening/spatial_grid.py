@@ -1,0 +1,117 @@
+"""Sorting a slab's chords into cubic cells, by their middles.
+
+A cell is so large that two objects which meet are in the same or in neighbouring cells, unless one
+is faster than any near-circular orbit. Those few are loners, and are kept apart.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastprop.kernels.screening.catch import Tracks
+from fastprop.kernels.screening.chords import chords_of, fetch_ahead
+from fastprop.kernels.simd.jit import inline, routine
+from fastprop.kernels.simd.lanes import WIDTH, Array, Lanes, floor, maximum, minimum, where
+from fastprop.kernels.simd.memory import RUN, align_stack, peek, poke, prefetch, store_records
+
+# The fields of a chord: three for its middle, three for half of it, its bound, and its cell.
+MIDDLE, HALF, BOUND, KEY, FIELDS = 0, 3, 6, 7, 8
+
+_TILE = 64
+_USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.011  # km/s and km/s²
+# Space beyond the crowded orbits is drawn in, and beyond the grid it is clamped. Neither takes two
+# points further apart, so no neighbours are lost.
+_CROWDED_KM, _SQUEEZE, _EXTENT_KM = 7700.0, 1 / 24, 9200.0
+
+
+class Grid(NamedTuple):
+    reach: float  # km from a chord's middle, along any axis, that the cells allow for
+    cell: float  # km
+    side: int  # cells along an axis, with an empty one at either end
+
+
+class Cells(NamedTuple):
+    """A grid, and the memory in which one thread sorts on it."""
+
+    grid: Grid
+    records: Array  # the chords of a block of slabs; see _record
+    starts: Array  # where each cell's chords begin, then the loners', then the ended objects'
+    owners: Array  # the object of each chord, in sorted order
+    chords: Array  # (FIELDS, objects + RUN), in sorted order
+    runs: Array  # (room, 2): where RUN chords near one cell begin, and where its neighbours end
+
+
+def cells_for(n: int, slab_s: float, threshold_km: float) -> Cells:
+    """For n objects, and slabs no longer than `slab_s`."""
+    reach = _USUAL_SPEED * slab_s / 2 + _USUAL_CURVATURE * slab_s**2 / 8
+    cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / min(n ** (1 / 3) + 1, 120))
+    side = 2 * math.ceil(_EXTENT_KM / cell) + 2
+    return Cells(
+        Grid(reach, cell, side),
+        np.empty((n // _TILE + 1, WIDTH, _TILE, FIELDS), np.float32),
+        np.zeros(side**3 + 2, np.int32),
+        np.zeros(n, np.int32),
+        np.zeros((FIELDS, n + RUN), np.float32),
+        np.zeros((n // RUN + 8, 2), np.int32),
+    )
+
+
+@inline
+def cell_along(x: Lanes, grid: Grid) -> Lanes:
+    """The cell of a coordinate."""
+    inner = minimum(maximum(x, -_CROWDED_KM), _CROWDED_KM)
+    place = (inner + (x - inner) * _SQUEEZE) * (1.0 / grid.cell) + grid.side // 2
+    return floor(minimum(maximum(place, 1.0), grid.side - 1.5))
+
+
+@inline
+def _record(slab: int, k: int) -> int:
+    """Where object k's chord is. Tiles of objects keep both writing and reading local."""
+    return ((k // _TILE * WIDTH + slab) * _TILE + k % _TILE) * FIELDS
+
+
+@routine
+def trace(
+    tracks: Tracks, members: Array, primary: Array, apart: bool, edges: Array, cells: Cells
+) -> None:
+    """Fill in the records of a block. If they are to be `apart`, the primaries are loners too."""
+    align_stack()
+    n, grid = len(members), cells.grid
+    loners = grid.side**3
+    for k in range(n):
+        fetch_ahead(tracks.pieces, members[min(k + 2, n - 1)], edges[0])
+        middle, half, bound = chords_of(tracks, members[k], edges)
+        key = cell_along(middle.x, grid) * grid.side + cell_along(middle.y, grid)
+        key = key * grid.side + cell_along(middle.z, grid)
+        reach = maximum(maximum(abs(half.x), abs(half.y)), abs(half.z)) + bound
+        key = where(reach <= (-1.0 if apart and primary[k] else grid.reach), key, loners)
+        key = where(bound >= 0.0, key, loners + 1)
+        fields = middle.x, middle.y, middle.z, half.x, half.y, half.z, bound, key
+        store_records(cells.records, _record(0, k), _TILE * FIELDS, fields)
+
+
+@routine
+def sort(slab: int, cells: Cells) -> None:
+    """A counting sort of one slab's records."""
+    records, starts, owners, chords = cells.records, cells.starts, cells.owners, cells.chords
+    n, total = len(owners), 0
+    for key in range(len(starts)):
+        poke(starts, key, 0)
+    for k in range(n):
+        key = int(peek(records, _record(slab, k) + KEY))
+        poke(starts, key, peek(starts, key) + 1)
+        prefetch(records, _record(slab, k + 2 * _TILE))
+    for key in range(len(starts)):
+        total += peek(starts, key)
+        poke(starts, key, total)
+    for k in range(n):
+        key = int(peek(records, _record(slab, k) + KEY))
+        place = peek(starts, key) - 1
+        poke(starts, key, place)
+        poke(owners, place, k)
+    for place in range(n):
+        prefetch(records, _record(slab, np.int64(peek(owners, min(place + 24, n - 1)))))
+        record = _record(slab, np.int64(peek(owners, place)))
+        for field in range(FIELDS):
+            poke(chords, field * (n + RUN) + place, peek(records, record + field))

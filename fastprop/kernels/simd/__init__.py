@@ -1,0 +1,1 @@
+"""SIMD values for Numba, and how kernels are compiled."""
