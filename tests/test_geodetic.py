@@ -46,7 +46,7 @@ def test_a_result_in_any_frame_gives_astropys_coordinates(frame):
 
 
 def test_objects_on_their_own_grids_from_their_own_epochs(monkeypatch):
-    monkeypatch.setattr("fastprop._trajectories.geodetic._STATES_A_BLOCK", 50)
+    monkeypatch.setattr("fastprop._trajectories.geodetic._STATES_PER_BLOCK", 50)
     states = [[7000, 0, 0, 0, 5.3, 5.4], [0, 9000, 0, 0, 0, 6.7]]
     catalog = fp.Catalog.from_states(states, ["2016-12-31T20:00", "2023-05-05T05:05"], "gcrf")
     grid = fp.LobattoGrid(30_000, segments_per_orbit=2, nodes=5)

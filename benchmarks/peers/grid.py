@@ -11,7 +11,7 @@ from .race import SPAN_S, Bench, Row, metres, rate, spread, states_of, streamed_
 from .with_heyoka import BATCH_SIZES, TIGHTEST, Taylor
 
 _GRID = fp.LobattoGrid(SPAN_S)
-_DOUBLES_A_NODE = 7  # a state and its time
+_DOUBLES_PER_NODE = 7  # a state and its time
 _PIECE = 4096  # nodes a call, which keeps heyoka's output in the processor's cache
 
 
@@ -34,7 +34,7 @@ def grid(bench: Bench) -> list[Row]:
     def rates(runs: dict[object, Callable[[], int]]) -> list[float]:
         return [lap.result / lap.seconds for lap in bench.race(runs).values()]
 
-    used = np.ones((held_nodes(), _DOUBLES_A_NODE))
+    used = np.ones((held_nodes(), _DOUBLES_PER_NODE))
     fills = {"used": lambda: used.fill(2) or len(used), "fresh": lambda: len(np.full_like(used, 2))}
     least = BATCH_SIZES[0]
     errors = _errors(tracks, taylors[least], Taylor(few, states, least, tol=TIGHTEST), grids[least])

@@ -10,22 +10,22 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of
-from fastprop._ephemeris import segments
+from fastprop._ephemeris.segments import fit_segments, likely_length_s, merge
 from fastprop._forces.model import Forces
 from fastprop._io.write.ephemeris_file import read_ephemeris, write_ephemeris
-from fastprop._parallel.threads import Crew, Progress, thread_count
+from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Flight
-from fastprop._propagators.initialize import Launch
+from fastprop._propagators.base import Propagation
+from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import Method
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
 from fastprop._trajectories.trajectories import Trajectories
 from fastprop.kernels.chebyshev import segments as chebyshev
-from fastprop.kernels.chebyshev.segments import NODES, Pieces
+from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
 
-_BYTES_A_PIECE = 8 * (6 * NODES + 2)
-_STATES_A_TASK = 2_000_000
+_BYTES_PER_PIECE = 8 * (6 * NODES + 2)
+_STATES_PER_TASK = 2_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,7 +33,7 @@ class Ephemeris(Report):
     """Piecewise Chebyshev polynomials from 0 to `duration_s`. Make one with `ephemeris`."""
 
     duration_s: float
-    _pieces: Pieces
+    _segments: ChebyshevSegments
 
     def at(self, times: Any, *, threads: int | None = None) -> Trajectories:
         """The states at `times`, which are as for `propagate` and must lie in the span."""
@@ -49,19 +49,19 @@ class Ephemeris(Report):
             f"The states of {n:,} objects at {len(times_s):,} times",
             "Ask for fewer times at once.",
         )
-        states, step = np.empty((n, len(times_s), 6)), _STATES_A_TASK // (len(times_s) + 1) + 1
+        states, step = np.empty((n, len(times_s), 6)), _STATES_PER_TASK // (len(times_s) + 1) + 1
 
         def evaluate(low: int) -> None:
-            chebyshev.evaluate(self._pieces, low, min(low + step, n), times_s, states)
+            chebyshev.evaluate(self._segments, low, min(low + step, n), times_s, states)
 
-        with Crew(thread_count(threads)) as crew:
-            crew.map(evaluate, range(0, n, step))
+        with WorkerPool(thread_count(threads)) as pool:
+            pool.map(evaluate, range(0, n, step))
         report = {field.name: getattr(self, field.name) for field in fields(Report)}
         return Trajectories(states=states, times_s=times_s, **report)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it to a file of exactly this name, which is an .npz archive whatever its ending."""
-        write_ephemeris(path, self, self.duration_s, self._pieces)
+        write_ephemeris(path, self, self.duration_s, self._segments)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -82,28 +82,34 @@ def ephemeris(
 ) -> Ephemeris:
     """An Ephemeris within 1 cm and 0.1 mm/s of the method. The options are those of `propagate`."""
     columns = columns_of(catalog)
-    setup = Setup.of(columns, start, method, forces, frame, threads)
+    options = RunOptions.of(columns, start, method, forces, frame, threads)
     span_s = time.duration_s(duration_s, "duration_s")
-    setup.check_span(columns, 0.0, span_s, "duration_s")
+    options.check_span(columns, 0.0, span_s, "duration_s")
     conics = columns.conics()
-    lengths_s = segments.likely_length_s(conics.period_s, conics.eccentricity)
+    lengths_s = likely_length_s(conics.period_s, conics.eccentricity)
     counts = np.ceil(span_s / lengths_s)
     checks.require_memory(
-        2.2 * _BYTES_A_PIECE * counts.sum(),  # the parts, and then the whole
+        2.2 * _BYTES_PER_PIECE * counts.sum(),  # the parts, and then the whole
         f"Making an ephemeris of {len(columns):,} objects over {span_s / time.DAY_S:g} days",
         "Ask for fewer objects or a shorter span.",
     )
-    outcome = schedules.all_well(len(columns))
+    outcome = schedules.blank_outcome(len(columns))
 
-    def fly(part: Flight) -> tuple[Ints, Pieces]:
-        window = segments.fly_window(part, 0.0, span_s, lengths_s[part.rows], crew.stop)
+    def advance(part: Propagation) -> tuple[Ints, ChebyshevSegments]:
+        window = fit_segments(part, 0.0, span_s, lengths_s[part.rows], pool.stop)
         schedules.note(outcome, part.rows, window.outcome)
-        return part.rows, window.pieces
+        return part.rows, window.segments
 
     parts = []
-    with Crew(setup.threads, progress, len(columns)) as crew:
-        for flight in Launch(columns, setup, crew, np.array([span_s]), dense=True).flights(1.0):
-            groups, shares = flight.tasks(span_s, NODES * counts[flight.rows], crew.threads)
-            parts += crew.map(fly, [flight[group] for group in groups], shares * len(flight))
-    pieces = segments.merge(parts, len(columns))
-    return Ephemeris(duration_s=span_s, _pieces=pieces, **setup.report(columns, outcome))
+    with WorkerPool(options.threads, progress, len(columns)) as pool:
+        for propagation in InitialStates(
+            columns, options, pool, np.array([span_s]), dense=True
+        ).propagations(1.0):
+            groups, shares = propagation.tasks(
+                span_s, NODES * counts[propagation.rows], pool.threads
+            )
+            parts += pool.map(
+                advance, [propagation[group] for group in groups], shares * len(propagation)
+            )
+    segments = merge(parts, len(columns))
+    return Ephemeris(duration_s=span_s, _segments=segments, **options.report(columns, outcome))

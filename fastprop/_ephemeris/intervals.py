@@ -1,4 +1,4 @@
-"""Drafts: the spans of pieces that are yet to be sampled, and ways to divide them."""
+"""Intervals: the spans of pieces that are yet to be sampled, and ways to divide them."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from fastprop._base.checks import Bools, Floats, Ints
 
 
-class Drafts(NamedTuple):
+class Intervals(NamedTuple):
     """Spans in order of their object, then of time. Arguments have one entry a span."""
 
     owner: Ints
@@ -17,17 +17,17 @@ class Drafts(NamedTuple):
     def lengths(self) -> Floats:
         return self.spans[:, 1] - self.spans[:, 0]
 
-    def where(self, keep: Bools) -> "Drafts":
-        return Drafts(self.owner[keep], self.spans[keep])
+    def where(self, keep: Bools) -> "Intervals":
+        return Intervals(self.owner[keep], self.spans[keep])
 
-    def split(self, counts: Floats) -> "Drafts":
+    def split(self, counts: Floats) -> "Intervals":
         """Each span in equal parts; 0 drops it."""
         source, k = _parts(counts)
         return self._from(
             source, k, self.spans[source, 0] + self.lengths[source] * (k / counts[source])
         )
 
-    def cut(self, origins: Floats, every: float) -> "Drafts":
+    def cut(self, origins: Floats, every: float) -> "Intervals":
         """Each span cut wherever its origin, unless NaN, is a multiple of `every` away."""
         first, last = np.floor((self.spans.T - origins) / every)
         source, k = _parts(np.nan_to_num(last - first) + 1)
@@ -35,7 +35,7 @@ class Drafts(NamedTuple):
 
     def grade(
         self, counts: Floats, perigees_s: Floats, rates: Floats, e: Floats, step: float
-    ) -> "Drafts":
+    ) -> "Intervals":
         """Each span in `counts` parts or more, which are shortest around the orbit's perigees.
 
         In complex time, Kepler's motion is singular at a mean anomaly `depth` off each perigee. A
@@ -57,12 +57,12 @@ class Drafts(NamedTuple):
         anomaly = 2 * np.pi * turns + depth[source] * np.sinh(within - half)
         return self._from(source, k, perigees_s[source] + anomaly / rates[source])
 
-    def _from(self, source: Ints, k: Ints, begins: Floats) -> "Drafts":
+    def _from(self, source: Ints, k: Ints, begins: Floats) -> "Intervals":
         """The parts that begin at these times, but for the first of each span, and leave no gap."""
         low, high = self.spans[source].T
         begins = np.where(k == 0, low, np.clip(begins, low, high))
         ends = np.where(np.roll(k, -1) == 0, high, np.roll(begins, -1))
-        return Drafts(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
+        return Intervals(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
 
 
 def _parts(counts: Floats) -> tuple[Ints, Ints]:

@@ -14,9 +14,11 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
 
 # fly(objects, states, ballistic) gives (objects, times, 6). An object may be named several times.
-Fly = Callable[[Ints, Floats, Floats], Floats]
+Propagate = Callable[[Ints, Floats, Floats], Floats]
 
-_NUDGES = np.array([0.05, 0.05, 0.05, 1e-5, 1e-5, 1e-5, 1.0])  # km, rad, km²/s²; B's is its own
+DIFFERENCE_STEPS = np.array(
+    [0.05, 0.05, 0.05, 1e-5, 1e-5, 1e-5, 1.0]
+)  # km, rad, km²/s²; B's is its own
 _ITERATIONS = 12
 
 
@@ -36,7 +38,9 @@ class Guess(NamedTuple):
         return Guess(np.hstack([new_r, speed[:, None] * _unit(direction)]), ballistic)
 
 
-def improve(guess: Guess, target: Floats, fly: Fly, ceiling: Floats) -> tuple[Guess, Bools]:
+def gauss_newton(
+    guess: Guess, target: Floats, propagate: Propagate, ceiling: Floats
+) -> tuple[Guess, Bools]:
     """The starts that best follow (objects, times, 3) positions, and which of them converged.
 
     B stays from 0 to `ceiling`, and near its guess where the arc says little about drag.
@@ -46,13 +50,13 @@ def improve(guess: Guess, target: Floats, fly: Fly, ceiling: Floats) -> tuple[Gu
     best_cost, promised = np.full(n, np.inf), np.full(n, np.nan)
     converged, active = np.zeros(n, bool), np.arange(n)
     for _ in range(_ITERATIONS):
-        path = fly(active, *guess.moved(active, offsets[active]))
-        miss = _straightened(path, target[active])
-        lost = np.isnan(miss[..., 0]) & ~np.isnan(target[active, :, 0])
-        miss = np.nan_to_num(miss).reshape(len(active), -1)
+        path = propagate(active, *guess.moved(active, offsets[active]))
+        residuals = _straightened(path, target[active])
+        lost = np.isnan(residuals[..., 0]) & ~np.isnan(target[active, :, 0])
+        residuals = np.nan_to_num(residuals).reshape(len(active), -1)
         prior = offsets[active, 6] / spread[active]
         # To re-enter before the arc ends counts as missing by the Earth's radius.
-        cost = _dot(miss, miss) + prior**2 + EARTH_RADIUS_KM**2 * lost.sum(axis=1)
+        cost = _dot(residuals, residuals) + prior**2 + EARTH_RADIUS_KM**2 * lost.sum(axis=1)
 
         # A step that did what the linear model promised has reached that model's minimum.
         done = (abs(cost - promised[active]) <= 0.02 * cost + 1e-4) & ~lost.any(axis=1)
@@ -62,33 +66,37 @@ def improve(guess: Guess, target: Floats, fly: Fly, ceiling: Floats) -> tuple[Gu
         worse, going = active[~better & ~done], better & ~done
         offsets[worse], promised[worse] = (offsets[worse] + best[worse]) / 2, np.nan
         if len(rows := active[going]):
-            slopes = _slopes(guess, rows, offsets[rows], path[going], fly)
-            slopes *= np.repeat(~np.isnan(target[rows, :, 0]), 3, axis=1)[:, None]
+            partials = jacobian(guess, rows, offsets[rows], path[going], propagate)
+            partials *= np.repeat(~np.isnan(target[rows, :, 0]), 3, axis=1)[:, None]
             room = np.outer(ceiling[rows], [0, 1]) - (guess.ballistic + offsets[:, 6])[rows, None]
-            step, promised[rows] = _step(slopes, miss[going], prior[going], spread[rows], room)
+            step, promised[rows] = _step(
+                partials, residuals[going], prior[going], spread[rows], room
+            )
             offsets[rows] += step
         if not len(active := active[~done]):
             break
     return guess.moved(np.arange(n), best), converged
 
 
-def _slopes(guess: Guess, objects: Ints, offsets: Floats, path: Floats, fly: Fly) -> Floats:
+def jacobian(
+    guess: Guess, objects: Ints, offsets: Floats, path: Floats, propagate: Propagate
+) -> Floats:
     """(objects, 7, 3 times): how the path moves with each unknown, by forward differences."""
-    nudges = np.tile(_NUDGES, (len(objects), 1))
-    nudges[:, 6] = 1e-3 * (guess.ballistic[objects] + offsets[:, 6]) + 1e-5
-    nudged = (offsets[:, None] + nudges[:, None] * np.eye(7)).reshape(-1, 7)
+    steps = np.tile(DIFFERENCE_STEPS, (len(objects), 1))
+    steps[:, 6] = 1e-3 * (guess.ballistic[objects] + offsets[:, 6]) + 1e-5
+    varied = (offsets[:, None] + steps[:, None] * np.eye(7)).reshape(-1, 7)
     each = np.repeat(objects, 7)
-    paths = fly(each, *guess.moved(each, nudged)).reshape(len(objects), 7, -1, 6)
+    paths = propagate(each, *guess.moved(each, varied)).reshape(len(objects), 7, -1, 6)
     moves = (paths[..., :3] - path[:, None, :, :3]).reshape(len(objects), 7, -1)
     moves[np.isnan(moves)] = 0
-    return moves / nudges[..., None]
+    return moves / steps[..., None]
 
 
 def _step(
-    slopes: Floats, miss: Floats, prior: Floats, spread: Floats, room: Floats
+    partials: Floats, residuals: Floats, prior: Floats, spread: Floats, room: Floats
 ) -> tuple[Floats, Floats]:
     """The least-squares step that changes B within `room`, and the cost that it promises."""
-    normal, gradient = slopes @ slopes.swapaxes(1, 2), (slopes @ miss[..., None])[..., 0]
+    normal, gradient = partials @ partials.swapaxes(1, 2), (partials @ residuals[..., None])[..., 0]
     normal[:, 6, 6] += spread**-2
     gradient[:, 6] -= prior / spread
     scale = 1 / np.sqrt(np.diagonal(normal, axis1=1, axis2=2) + 1e-30)
@@ -98,7 +106,7 @@ def _step(
     step += (
         inverse[:, 6] * ((np.clip(step[:, 6], *room.T) - step[:, 6]) / inverse[:, 6, 6])[:, None]
     )
-    left = miss - (step[:, None] @ slopes)[:, 0]
+    left = residuals - (step[:, None] @ partials)[:, 0]
     return step, _dot(left, left) + (prior + step[:, 6] / spread) ** 2
 
 

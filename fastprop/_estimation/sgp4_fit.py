@@ -10,19 +10,19 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
-from fastprop._estimation.least_squares import Guess, improve
+from fastprop._estimation.least_squares import Guess, gauss_newton
 from fastprop._forces.model import Forces
-from fastprop._parallel.threads import Crew, Progress
+from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.initialize import Launch
+from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import Method
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop.kernels.chebyshev.segments import lobatto_fractions
 
-_ORBITS, _SAMPLES_AN_ORBIT = 18, 4
+_ORBITS, _SAMPLES_PER_ORBIT = 18, 4
 # SGP4's air is denser than the table's, so B grows; but it is not to stand in for the Moon.
 _MOST_BALLISTIC_GAIN = 50.0
-_OBJECTS_A_BLOCK = 2048
+_OBJECTS_PER_BLOCK = 2048
 _FIRST_ARC_S = 0.75 * time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
 
@@ -45,40 +45,43 @@ def fit(
     start, stay as they are. The options are those of `propagate`.
     """
     columns = columns_of(catalog)
-    setup = Setup.of(columns, start, method, forces, "inertial", threads)
-    if setup.method in ("sgp4", "auto"):
+    options = RunOptions.of(columns, start, method, forces, "inertial", threads)
+    if options.method in ("sgp4", "auto"):
         raise InputError(
-            f"method is {setup.method!r}, but fit makes starts for an integrator. Name one."
+            f"method is {options.method!r}, but fit makes starts for an integrator. Name one."
         )
     span_s = time.duration_s(duration_s, "duration_s")
-    setup.check_span(columns, 0.0, span_s, "duration_s")
+    options.check_span(columns, 0.0, span_s, "duration_s")
 
     rows = np.flatnonzero(columns.is_element_set)
     rows = rows[np.argsort(columns.conics().eccentricity[rows])]  # like orbits fill packs better
     fitted = [columns[~columns.is_element_set]]
-    with Crew(setup.threads, progress, len(rows), "Fitting") as bar, Crew(setup.threads) as crew:
-        for first in range(0, len(rows), _OBJECTS_A_BLOCK):
+    with (
+        WorkerPool(options.threads, progress, len(rows), "Fitting") as bar,
+        WorkerPool(options.threads) as pool,
+    ):
+        for first in range(0, len(rows), _OBJECTS_PER_BLOCK):
             fitted.append(
-                _fit_block(columns[rows[first : first + _OBJECTS_A_BLOCK]], setup, span_s, crew)
+                _fit_block(columns[rows[first : first + _OBJECTS_PER_BLOCK]], options, span_s, pool)
             )
             bar.advance(len(fitted[-1]))
     order = np.argsort(np.r_[np.flatnonzero(~columns.is_element_set), rows])
     return Catalog._of(Columns.join(fitted)[order], catalog.rejected)
 
 
-def _fit_block(columns: Columns, setup: Setup, span_s: float, crew: Crew) -> Columns:
-    by_sgp4 = replace(setup, method="sgp4")
-    plain = _states_at(columns, replace(by_sgp4, frame="teme"), np.zeros((len(columns), 1)), crew)
+def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: WorkerPool) -> Columns:
+    by_sgp4 = replace(options, method="sgp4")
+    plain = _states_at(columns, replace(by_sgp4, frame="teme"), np.zeros((len(columns), 1)), pool)
     rows = np.flatnonzero(~np.isnan(plain[:, 0, 0]))
     if not len(rows):
         return columns
-    some, plain, starts = columns[rows], plain[rows, 0], setup.starts(columns)[rows]
-    earth, known = setup.forces._earth, some.ballistic_or_bstar
+    some, plain, starts = columns[rows], plain[rows, 0], options.starts(columns)[rows]
+    earth, known = options.forces._earth, some.ballistic_or_bstar
 
-    def fly(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
+    def propagate(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
         given = {"states": states, "ballistic": ballistic, "srp": some.srp[objects]}
         trial = Columns.of(objects, starts[objects], "inertial", **given)
-        return _states_at(trial, setup, times_s[objects], crew)
+        return _states_at(trial, options, times_s[objects], pool)
 
     # A short arc first removes most of the drift, so that the whole one is nearly linear.
     guess = Guess(plain, np.nan_to_num(known))
@@ -86,15 +89,17 @@ def _fit_block(columns: Columns, setup: Setup, span_s: float, crew: Crew) -> Col
     arcs = [(_FIRST_ARC_S, _ORBITS // 3)] if span_s > 2 * _FIRST_ARC_S else []
     for arc_s, orbits in [*arcs, (span_s, _ORBITS)]:
         times_s = _sample_times(some.conics().period_s, arc_s, orbits)
-        target = _states_at(some, by_sgp4, times_s, crew)[..., :3]
+        target = _states_at(some, by_sgp4, times_s, pool)[..., :3]
         low = np.linalg.norm(target, axis=2) < earth.radius + earth.reentry + _CLEARANCE_KM
         target[np.maximum.accumulate(low, axis=1)] = np.nan
-        guess, converged = improve(guess, target, functools.partial(fly, times_s), ceiling)
+        guess, converged = gauss_newton(
+            guess, target, functools.partial(propagate, times_s), ceiling
+        )
 
-    converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= _SAMPLES_AN_ORBIT
+    converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= _SAMPLES_PER_ORBIT
     states = np.where(converged[:, None], guess.states, plain)
-    ballistic = np.where(converged & setup.forces.drag, guess.ballistic, known)
-    path = fly(times_s, np.arange(len(rows)), states, ballistic)
+    ballistic = np.where(converged & options.forces.drag, guess.ballistic, known)
+    path = propagate(times_s, np.arange(len(rows)), states, ballistic)
     squares = np.ma.masked_invalid(np.sum((path[..., :3] - target) ** 2, axis=2))
     return columns.with_rows(
         rows,
@@ -113,19 +118,21 @@ def _sample_times(period_s: Floats, arc_s: float, orbits: int) -> Floats:
     The orbits crowd towards the ends, as Lobatto nodes do, which evens out the largest distance.
     """
     orbit_s = np.minimum(period_s, arc_s / 2)[:, None, None]
-    phases = np.arange(_SAMPLES_AN_ORBIT) / _SAMPLES_AN_ORBIT
+    phases = np.arange(_SAMPLES_PER_ORBIT) / _SAMPLES_PER_ORBIT
     times_s = (arc_s - orbit_s) * lobatto_fractions(orbits)[:, None] + orbit_s * phases
     return np.sort(times_s.reshape(len(period_s), -1), axis=1)
 
 
-def _states_at(columns: Columns, setup: Setup, times_s: Floats, crew: Crew) -> Floats:
+def _states_at(columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool) -> Floats:
     """(objects, times, 6), for a row of ascending times an object."""
     schedule = schedules.ragged(times_s, np.full(len(columns), times_s.shape[1]))
     states = np.empty((times_s.size, 6))
-    (flight,) = Launch(columns, setup, crew, times_s[:, -1], dense=True).flights(1.0)
-    groups, _ = flight.tasks(times_s[:, -1], times_s.shape[1], crew.threads)
-    crew.map(
-        lambda some: flight[some].sample(schedules.part_of(schedule, some), states, crew.stop),
+    (propagation,) = InitialStates(columns, options, pool, times_s[:, -1], dense=True).propagations(
+        1.0
+    )
+    groups, _ = propagation.tasks(times_s[:, -1], times_s.shape[1], pool.threads)
+    pool.map(
+        lambda some: propagation[some].sample(schedules.part_of(schedule, some), states, pool.stop),
         groups,
     )
     return states.reshape(*times_s.shape, 6)

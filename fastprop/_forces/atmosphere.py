@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastprop._base.checks import Floats, floats, number
 from fastprop._base.errors import InputError, import_extra, warn
 from fastprop._io.read.density import read_density
-from fastprop._io.syntax.text_file import read_source
+from fastprop._io.syntax.text_file import read_text_file
 
 # Vallado, Fundamentals of Astrodynamics and Applications: base km, kg/m³ there, scale height km.
 _STANDARD = (
@@ -94,7 +94,7 @@ class DensityTable:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a CSV file of altitude_km, density_kg_m3 and, if it has them, scale_height_km."""
-        return cls(*read_density(read_source(path, None)))
+        return cls(*read_density(read_text_file(path, None)))
 
     @classmethod
     def from_msis(cls, f107: float = 150.0, ap: float = 15.0) -> Self:

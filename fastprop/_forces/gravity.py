@@ -9,7 +9,7 @@ from typing import Self
 
 from fastprop._base.checks import Floats
 from fastprop._io.read import icgem
-from fastprop._io.syntax.text_file import read_source
+from fastprop._io.syntax.text_file import read_text_file
 
 MAX_DEGREE = 70
 
@@ -29,7 +29,7 @@ class GravityField:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read an ICGEM .gfc file, gzipped or not. Degrees above 70 are left out."""
-        name, mu, radius, c, s = icgem.read(read_source(path, None), MAX_DEGREE)
+        name, mu, radius, c, s = icgem.read(read_text_file(path, None), MAX_DEGREE)
         digest = hashlib.sha256(c.tobytes() + s.tobytes()).hexdigest()[:16]
         return cls(name, mu, radius, len(c) - 1, digest, c, s)
 

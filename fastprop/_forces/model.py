@@ -12,9 +12,9 @@ from fastprop._base.constants import EARTH_RADIUS_KM, FLATTENING, J2, MU_KM3_S2,
 from fastprop._base.errors import InputError
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
 from fastprop._forces.gravity import MAX_DEGREE, GravityField
-from fastprop._frames.slow_table import Sky
+from fastprop._frames.slow_table import FrameTable
 from fastprop.kernels.forces.drag import Atmosphere, band_table
-from fastprop.kernels.forces.geopotential import Field, field_of
+from fastprop.kernels.forces.geopotential import Harmonics, harmonics_of
 from fastprop.kernels.forces.perturbations import Environment
 from fastprop.kernels.forces.total import Earth, Model
 from fastprop.kernels.frames.slow_table import EARTH_RATE
@@ -115,12 +115,12 @@ class Forces:
         return GravityField.egm2008() if self.degree > 2 or self._order else None
 
     @property
-    def _ground(self) -> bool:
+    def _needs_eop(self) -> bool:
         """Whether the forces need the Earth's orientation."""
         return self._harmonics is not None
 
     @property
-    def _bodies(self) -> bool:
+    def _needs_sun_moon(self) -> bool:
         """Whether they need the Sun or the Moon."""
         return self.sun or self.moon or self.srp
 
@@ -148,14 +148,14 @@ class Forces:
             "mu_km3_s2": self._earth.mu,
         }
 
-    def _model(self, sky: Sky) -> Model:
+    def _model(self, frame_table: FrameTable) -> Model:
         air = world = None
         if self.drag:
             table = band_table(*np.array(list(vars(self.density).values())))
             air = Atmosphere(table, EARTH_RATE * self.rotating_atmosphere)
-        if self._ground or self._bodies:
+        if self._needs_eop or self._needs_sun_moon:
             field = _field(self._harmonics, self.degree, self._order, self._earth.mu)
-            world = Environment(sky.table, field, self.sun, self.moon, self.srp)
+            world = Environment(frame_table.table, field, self.sun, self.moon, self.srp)
         return Model(self._earth, air, world)
 
 
@@ -173,8 +173,8 @@ def forces_of(forces: Any) -> Forces:
 
 
 @functools.lru_cache(maxsize=8)
-def _field(gravity: GravityField | None, degree: int, order: int, mu: float) -> Field:
+def _field(gravity: GravityField | None, degree: int, order: int, mu: float) -> Harmonics:
     if gravity is None:
-        return Field(np.zeros((1, 1)), 0, 0, mu, 0.0)
+        return Harmonics(np.zeros((1, 1)), 0, 0, mu, 0.0)
     kept = np.s_[: degree + 1, : degree + 1]
-    return field_of(gravity._c[kept], gravity._s[kept], order, mu, gravity.radius_km)
+    return harmonics_of(gravity._c[kept], gravity._s[kept], order, mu, gravity.radius_km)

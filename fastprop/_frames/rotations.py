@@ -6,7 +6,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
 from fastprop._catalog.columns import Columns
 from fastprop._frames import earth_orientation
-from fastprop._frames.slow_table import Sky, cells_at
+from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop.kernels.frames.slow_table import EARTH_RATE, POLE, SIDEREAL
 
 
@@ -20,10 +20,14 @@ def frozen_states(columns: Columns, start: Ints) -> Floats:
         return states
     if itrf.any():
         earth_orientation.warn_if_outside(epochs[itrf].min(), epochs[itrf].max())
-    sky = Sky.of_cells(cells_at(np.r_[epochs[dated | itrf], start[frozen]]), ground=itrf.any())
-    states[itrf] = _itrf_to_teme(states[itrf], *sky.at(epochs[itrf], slice(SIDEREAL, POLE + 2)).T)
-    states[dated] = _rotate(sky.to_teme(epochs[dated]).swapaxes(1, 2), states[dated])
-    states[frozen] = _rotate(sky.to_teme(start[frozen]), states[frozen])
+    frame_table = FrameTable.of_intervals(
+        intervals_at(np.r_[epochs[dated | itrf], start[frozen]]), needs_eop=itrf.any()
+    )
+    states[itrf] = _itrf_to_teme(
+        states[itrf], *frame_table.at(epochs[itrf], slice(SIDEREAL, POLE + 2)).T
+    )
+    states[dated] = _rotate(frame_table.to_teme(epochs[dated]).swapaxes(1, 2), states[dated])
+    states[frozen] = _rotate(frame_table.to_teme(start[frozen]), states[frozen])
     return states
 
 

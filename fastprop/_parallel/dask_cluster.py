@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 
 from fastprop._base.checks import shown
 from fastprop._base.errors import InputError, import_extra, warn
-from fastprop._parallel.threads import Crew
+from fastprop._parallel.threads import WorkerPool
 
 Result = TypeVar("Result")
 
-_TASKS_A_THREAD = 3  # under way at once: no worker waits, and results do not pile up
+_TASKS_PER_THREAD = 3  # under way at once: no worker waits, and results do not pile up
 _PATIENCE_S = 5.0
 
 
@@ -38,10 +38,10 @@ def map_on(
     client: Any,
     task: Callable[[Any], Result],
     items: Iterable[Any],
-    crew: Crew,
+    pool: WorkerPool,
     shares: Iterable[float],
 ) -> Iterator[Result]:
-    """The task's result for each item, in order, as `Crew.map` but on the client's workers.
+    """The task's result for each item, in order, as `WorkerPool.map` but on the client's workers.
 
     The task and the items must pickle, and a task may run twice if its worker dies. Items are drawn
     only as workers have room. The crew advances by each item's share. Leaving the loop early, as
@@ -52,7 +52,7 @@ def map_on(
     try:
         while True:
             with _plain_failures():
-                room = _TASKS_A_THREAD * max(worker_threads(client), 1) - len(under_way)
+                room = _TASKS_PER_THREAD * max(worker_threads(client), 1) - len(under_way)
                 for i, (item, share) in itertools.islice(waiting, max(room, 0)):
                     # Bound here, since Dask would search a bare argument for tasks of its own.
                     future = client.submit(functools.partial(task, item), key=f"{name}-{i}")
@@ -60,7 +60,7 @@ def map_on(
                 if not under_way:
                     return
                 result = _result(client, under_way[0][0])
-            crew.advance(under_way.popleft()[1])
+            pool.advance(under_way.popleft()[1])
             yield result
     finally:
         for future, _ in under_way:

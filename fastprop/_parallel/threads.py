@@ -24,7 +24,7 @@ def thread_count(threads: Any) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class WorkerPool:
     """Runs tasks on threads of its own, which leaves the caller's free to take an interrupt.
 
     Kernels watch `stop`, which is set on leaving the `with` block. Tasks earn shares of `total`.
@@ -42,7 +42,7 @@ class Crew:
         self._progress = progress if callable(progress) else checks.flag(progress, "progress")
         self._total, self._done, self._verb = total or 1.0, 0.0, verb
         self._report: Callable[[float], object] = progress if callable(progress) else float
-        self._pool = futures.ThreadPoolExecutor(threads, "fastprop")
+        self._executor = futures.ThreadPoolExecutor(threads, "fastprop")
         self._exits = ExitStack()
         self._announced = False
 
@@ -57,7 +57,7 @@ class Crew:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         self.stop[0] = 1
         # After an error, do not wait for a thread that is compiling.
-        self._pool.shutdown(wait=error is None, cancel_futures=True)
+        self._executor.shutdown(wait=error is None, cancel_futures=True)
         with self._exits:
             if error is None and self._done < self._total:
                 self._report(1.0)
@@ -66,7 +66,7 @@ class Crew:
         self, task: Callable[[Any], Result], items: Sequence[Any], shares: Floats | None = None
     ) -> list[Result]:
         """The task's result for each item, in order."""
-        started = [self._pool.submit(task, item) for item in items]
+        started = [self._executor.submit(task, item) for item in items]
         for i, future in enumerate(started):
             # With a timeout, because on Windows an endless wait does not see Ctrl-C.
             while not futures.wait([future], 0.2).done:

@@ -1,4 +1,4 @@
-"""Flight: some objects on their way, by any method. All states are read through it."""
+"""Propagation: some objects on their way, by any method. All states are read through it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._frames.slow_table import Sky
+from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators.sgp4 import Data
 from fastprop.kernels.frames import transform
 from fastprop.kernels.pack import OK
@@ -18,12 +18,12 @@ from fastprop.kernels.simd.lanes import WIDTH
 Engine = Callable[[Data, Schedule, Floats, Outcome, Any], None]
 
 # Work is counted in steps, and a state that is asked for costs about as much as ten.
-_STEPS_A_STATE = 10.0
-_STEPS_A_TASK = (1e5, 3e7)  # from enough to be worth a thread, to a tenth of a second
+_STEPS_PER_STATE = 10.0
+_STEPS_PER_TASK = (1e5, 3e7)  # from enough to be worth a thread, to a tenth of a second
 
 
 @dataclass(frozen=True)
-class Flight:
+class Propagation:
     """Objects that leave t = 0 in one direction. Indexing with an array gives a copy of some."""
 
     engine: Engine
@@ -34,7 +34,7 @@ class Flight:
     # For turning what the engine gives, in `source`, to `target`.
     source: int
     target: int
-    sky: Sky
+    frame_table: FrameTable
     clocks: Floats
     axes: Floats
 
@@ -70,7 +70,7 @@ class Flight:
             schedule = schedule._replace(count=np.where(outcome.status == OK, schedule.count, 0))
         self.engine(self.data, schedule, states, outcome, stop)
         if self.source != self.target and not stop[0]:
-            table, spare = self.sky.table, np.zeros(transform.SPARE_SHAPE)
+            table, spare = self.frame_table.table, np.zeros(transform.SPARE_SHAPE)
             transform.reframe(
                 self.source, self.target, table, self.clocks, self.axes, schedule, states, spare
             )
@@ -87,8 +87,8 @@ class Flight:
         steps = self.steps_per_s * np.abs(span_s)
         order = np.argsort(-steps, kind="stable")
         packs = np.arange(0, len(self), min(WIDTH, -(-len(self) // threads)))
-        work = np.add.reduceat((steps + _STEPS_A_STATE * (states + 10))[order], packs)
+        work = np.add.reduceat((steps + _STEPS_PER_STATE * (states + 10))[order], packs)
         before = np.cumsum(work) - work
-        size = np.clip(work.sum() / (12 * threads), *_STEPS_A_TASK)
+        size = np.clip(work.sum() / (12 * threads), *_STEPS_PER_TASK)
         firsts = np.unique(before // size, return_index=True)[1]
         return np.split(order, packs[firsts[1:]]), np.add.reduceat(work, firsts) / work.sum()

@@ -11,22 +11,22 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
 from fastprop._frames.rotations import frozen_states
-from fastprop._frames.slow_table import Sky, cells_at, cells_between
-from fastprop._parallel.threads import Crew
+from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
+from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules, sgp4
-from fastprop._propagators.base import Flight
+from fastprop._propagators.base import Propagation
 from fastprop._propagators.methods import GaussJackson, Integrator
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sgp4 import Data
 from fastprop.kernels import pack
 from fastprop.kernels.analytic import kepler
 from fastprop.kernels.forces.total import Earth, Model
 from fastprop.kernels.frames import transform
 from fastprop.kernels.integrators import step_size
-from fastprop.kernels.integrators.driver import job
+from fastprop.kernels.integrators.driver import workspace
 from fastprop.kernels.schedule import Outcome, Schedule
 
-OBJECTS_A_LAUNCH = 50_000  # for callers that are to bound the memory taken besides the result
+OBJECTS_PER_BLOCK = 50_000  # for callers that are to bound the memory taken besides the result
 
 _TARGETS = {
     "teme": transform.TEME,
@@ -36,58 +36,68 @@ _TARGETS = {
 }
 
 
-class Launch:
+class InitialStates:
     """A catalog at t = 0, to be sampled at `times`, or if `dense` at times from 0 up to them."""
 
     def __init__(
-        self, columns: Columns, setup: Setup, crew: Crew, times: Floats, dense: bool
+        self, columns: Columns, options: RunOptions, pool: WorkerPool, times: Floats, dense: bool
     ) -> None:
-        self._columns, self._setup, self._crew = columns, setup, crew
-        self._starts = setup.starts(columns)
-        self._by_sgp4 = setup.by_sgp4(columns)
-        self._sky = self._sky_for(times, dense)
+        self._columns, self._options, self._pool = columns, options, pool
+        self._starts = options.starts(columns)
+        self._by_sgp4 = options.by_sgp4(columns)
+        self._frame_table = self._frame_table_for(times, dense)
         self._axes = np.zeros((len(columns), 9))
-        if self._sky is not _NO_SKY:
-            self._axes = self._sky.to_teme(self._starts).reshape(-1, 9)
+        if self._frame_table is not _NO_TABLE:
+            self._axes = self._frame_table.to_teme(self._starts).reshape(-1, 9)
         self._sgp4 = sgp4.data_of(columns, self._starts)
 
         self.states = np.full((len(columns), 6), np.nan)  # in TEME frozen at the start
-        self.outcome = schedules.all_well(len(columns))
+        self.outcome = schedules.blank_outcome(len(columns))
         # A dense run asks SGP4 for t = 0 anyway, and deep-space calls are dear.
         self._start_element_sets(np.flatnonzero(columns.is_element_set & ~(self._by_sgp4 & dense)))
         self._start_state_vectors(np.flatnonzero(~columns.is_element_set))
         self._warn_of_stranded(times)
 
-    def flights(self, direction: float) -> list[Flight]:
+    def propagations(self, direction: float) -> list[Propagation]:
         """Every object in one flight, or in two if SGP4 takes only some."""
-        target = _TARGETS[self._setup.frame]
-        flights = []
+        target = _TARGETS[self._options.frame]
+        propagations = []
         if len(rows := np.flatnonzero(self._by_sgp4)):
             data = tuple(column[rows] for column in self._sgp4)
-            parts = sgp4.fly, data, rows, sgp4.steps_per_s(data), self._outcome_of(rows)
-            clocks = self._sky.clocks(self._starts[rows])
-            flights.append(
-                Flight(*parts, transform.TEME, target, self._sky, clocks, self._axes[rows])
+            parts = sgp4.propagate, data, rows, sgp4.steps_per_s(data), self._outcome_of(rows)
+            clocks = self._frame_table.clocks(self._starts[rows])
+            propagations.append(
+                Propagation(
+                    *parts, transform.TEME, target, self._frame_table, clocks, self._axes[rows]
+                )
             )
         if len(rows := np.flatnonzero(~self._by_sgp4)):
-            flights.append(self._from_states(rows, direction, self._starts[rows], target))
-        return flights
+            propagations.append(self._from_states(rows, direction, self._starts[rows], target))
+        return propagations
 
-    def _sky_for(self, times: Floats, dense: bool) -> Sky:
-        setup, starts, forces = self._setup, self._starts, self._setup.forces
+    def _frame_table_for(self, times: Floats, dense: bool) -> FrameTable:
+        options, starts, forces = self._options, self._starts, self._options.forces
         low, high = times.min(initial=0.0), times.max(initial=0.0)
         numerical = ~self._by_sgp4
-        ground = setup.frame == "itrf"
-        if numerical.any() and (forces._ground or forces._bodies):
+        needs_eop = options.frame == "itrf"
+        if numerical.any() and (forces._needs_eop or forces._needs_sun_moon):
             lead = np.where(
                 self._columns.is_element_set, 0, time.seconds_between(starts, self._columns.epochs)
             )
-            cells = cells_between(starts, np.minimum(low, lead), np.maximum(high, lead))
-            return Sky.of_cells(cells, ground=ground or forces._ground, bodies=forces._bodies)
-        if np.all(np.where(numerical, setup.frame == "inertial", setup.frame == "teme")):
-            return _NO_SKY
-        cells = cells_between(starts, low, high) if dense else cells_at(starts, np.r_[0.0, times])
-        return Sky.of_cells(cells, ground=ground)
+            intervals = intervals_between(starts, np.minimum(low, lead), np.maximum(high, lead))
+            return FrameTable.of_intervals(
+                intervals,
+                needs_eop=needs_eop or forces._needs_eop,
+                needs_sun_moon=forces._needs_sun_moon,
+            )
+        if np.all(np.where(numerical, options.frame == "inertial", options.frame == "teme")):
+            return _NO_TABLE
+        intervals = (
+            intervals_between(starts, low, high)
+            if dense
+            else intervals_at(starts, np.r_[0.0, times])
+        )
+        return FrameTable.of_intervals(intervals, needs_eop=needs_eop)
 
     def _outcome_of(self, rows: Ints) -> Outcome:
         return Outcome(*(column[rows] for column in self.outcome))
@@ -95,12 +105,12 @@ class Launch:
     def _start_element_sets(self, rows: Ints) -> None:
         def start(rows: Ints) -> None:
             data, outcome = tuple(column[rows] for column in self._sgp4), self._outcome_of(rows)
-            sgp4.fly(data, schedules.shared(0.0, rows), self.states, outcome, self._crew.stop)
+            sgp4.propagate(data, schedules.shared(0.0, rows), self.states, outcome, self._pool.stop)
             self._sgp4[-1][rows] = data[-1]
             self.outcome.status[rows], self.outcome.end_s[rows] = outcome.status, outcome.end_s
 
         if len(rows):
-            self._crew.map(start, np.array_split(rows, len(rows) // 8192 + 1))
+            self._pool.map(start, np.array_split(rows, len(rows) // 8192 + 1))
             self._end_those_too_low(rows[~self._by_sgp4[rows]], 0.0)
 
     def _start_state_vectors(self, rows: Ints) -> None:
@@ -111,19 +121,19 @@ class Launch:
         gaps_s = time.seconds_between(epochs, self._starts)
         self._end_those_too_low(rows, 0.0 - gaps_s[rows])
 
-        def carry(part: Flight) -> None:
+        def carry(part: Propagation) -> None:
             once = np.ones(len(part), np.int64)
             schedule = schedules.ragged(gaps_s[part.rows], once)._replace(row=part.rows)
-            status, end_s, calls = part.sample(schedule, self.states, self._crew.stop)
+            status, end_s, calls = part.sample(schedule, self.states, self._pool.stop)
             self.outcome.status[part.rows], self.outcome.calls[part.rows] = status, calls
             self.outcome.end_s[part.rows] = end_s - gaps_s[part.rows]
 
         for direction in (1.0, -1.0):
             moving = rows[(direction * gaps_s[rows] > 0) & (self.outcome.status[rows] == pack.OK)]
             if len(moving):
-                flight = self._from_states(moving, direction, epochs[moving], transform.FROZEN)
-                groups, _ = flight.tasks(gaps_s[moving], 1, self._crew.threads)
-                self._crew.map(carry, [flight[group] for group in groups])
+                propagation = self._from_states(moving, direction, epochs[moving], transform.FROZEN)
+                groups, _ = propagation.tasks(gaps_s[moving], 1, self._pool.threads)
+                self._pool.map(carry, [propagation[group] for group in groups])
 
     def _warn_of_stranded(self, times: Floats) -> None:
         """Objects that end on the way to the start are lost at their own side of that end, too."""
@@ -140,7 +150,7 @@ class Launch:
             )
 
     def _end_those_too_low(self, rows: Ints, when_s: Floats | float) -> None:
-        earth, r = self._setup.forces._earth, self.states[rows, :3]
+        earth, r = self._options.forces._earth, self.states[rows, :3]
         height = np.linalg.norm(r, axis=1) - earth.radius
         if earth.flattening:
             height = erfa.gc2gde(earth.radius, earth.flattening, np.nan_to_num(r))[2]
@@ -148,16 +158,16 @@ class Launch:
         self.outcome.status[rows[low]] = pack.REENTERED
         self.outcome.end_s[rows[low]] = np.broadcast_to(when_s, len(rows))[low]
 
-    def _from_states(self, rows: Ints, direction: float, origins: Ints, target: int) -> Flight:
+    def _from_states(self, rows: Ints, direction: float, origins: Ints, target: int) -> Propagation:
         """The flight of objects whose present `states` hold at the instants `origins`."""
-        method, forces = self._setup.method, self._setup.forces
-        clocks, axes = self._sky.clocks(origins), self._axes[rows]
+        method, forces = self._options.method, self._options.forces
+        clocks, axes = self._frame_table.clocks(origins), self._axes[rows]
         if method == "kepler":
             engine = functools.partial(_fly_kepler, direction, forces._earth)
             data, steps_per_s = self.states[rows], np.zeros(len(rows))
         else:
             integrator = method if isinstance(method, Integrator) else GaussJackson()
-            model = forces._model(self._sky)
+            model = forces._model(self._frame_table)
             engine = functools.partial(_integrate, direction, integrator, model)
             data = np.zeros((len(rows), pack.CHECKPOINT))
             data[:, pack.BALLISTIC] = np.nan_to_num(self._columns.ballistic_or_bstar[rows])
@@ -165,17 +175,19 @@ class Launch:
             data[:, pack.CLOCK : pack.CLOCK + 2] = clocks
             data[:, pack.AXES : pack.AXES + 9] = axes
             data[:, pack.POSITION : pack.POSITION + 6] = self.states[rows]
-            self._crew.map(
-                lambda all_: step_size.plan_all(all_, direction, integrator._stepping, model),
+            self._pool.map(
+                lambda all_: step_size.select_first_steps(
+                    all_, direction, integrator._stepping, model
+                ),
                 [data],
             )
             flying = self.outcome.status[rows] == pack.OK
             steps_per_s = np.where(flying, 1 / np.maximum(abs(data[:, pack.STEP]), 0.1), 0.0)
         parts = engine, (data,), rows, steps_per_s, self._outcome_of(rows)
-        return Flight(*parts, transform.FROZEN, target, self._sky, clocks, axes)
+        return Propagation(*parts, transform.FROZEN, target, self._frame_table, clocks, axes)
 
 
-_NO_SKY = Sky.of_cells(np.zeros(0, np.int64))
+_NO_TABLE = FrameTable.of_intervals(np.zeros(0, np.int64))
 
 
 def _fly_kepler(
@@ -187,8 +199,8 @@ def _fly_kepler(
     outcome: Outcome,
     stop: Any,
 ) -> None:
-    ground = earth.radius + earth.reentry
-    kepler.fly(data[0], direction, earth.mu, ground, schedule, states, outcome, stop)
+    needs_eop = earth.radius + earth.reentry
+    kepler.propagate(data[0], direction, earth.mu, needs_eop, schedule, states, outcome, stop)
 
 
 def _integrate(
@@ -202,5 +214,5 @@ def _integrate(
     stop: Any,
 ) -> None:
     integrator._kernel(
-        job(data[0], direction, schedule, states, outcome), integrator._stepping, model, stop
+        workspace(data[0], direction, schedule, states, outcome), integrator._stepping, model, stop
     )

@@ -24,7 +24,7 @@ class GaussJackson:
 
     steps_per_orbit: float = gauss_jackson.ONE_CALL_FROM
     name: ClassVar[str] = "gauss-jackson"
-    _kernel: ClassVar[Any] = staticmethod(gauss_jackson.fly)
+    _kernel: ClassVar[Any] = staticmethod(gauss_jackson.propagate)
 
     def __post_init__(self) -> None:
         _settle(self, "steps_per_orbit", gauss_jackson.STABLE_FROM, 1e6)
@@ -40,7 +40,7 @@ class RK45:
 
     rtol: float = 3e-13
     name: ClassVar[str] = "rk45"
-    _kernel: ClassVar[Any] = staticmethod(rk45.fly)
+    _kernel: ClassVar[Any] = staticmethod(rk45.propagate)
 
     def __post_init__(self) -> None:
         _settle(self, "rtol", 1e-16, 1e-2)
@@ -62,7 +62,7 @@ class RK4:
     step_s: float | None = None
     steps_per_orbit: float = 600.0
     name: ClassVar[str] = "rk4"
-    _kernel: ClassVar[Any] = staticmethod(rk4.fly)
+    _kernel: ClassVar[Any] = staticmethod(rk4.propagate)
 
     def __post_init__(self) -> None:
         _settle(self, "steps_per_orbit", 8, 1e6)

@@ -21,7 +21,7 @@ _STALE_DAYS = 30
 
 
 @dataclass(frozen=True)
-class Setup:
+class RunOptions:
     """Settled once for a whole catalog, it gives the same results for any part of it."""
 
     start: int | None  # None: each object from its own epoch
@@ -43,9 +43,9 @@ class Setup:
                 'SGP4 takes only element sets. Use the method "auto" or an integrator.'
             )
         frame = columns.frame if frame is None else checks.one_of(frame, "frame", FRAMES)
-        setup = cls(_start_of(columns, start), method, forces, frame, thread_count(threads))
-        setup._warn_if_stale(columns)
-        return setup
+        options = cls(_start_of(columns, start), method, forces, frame, thread_count(threads))
+        options._warn_if_stale(columns)
+        return options
 
     def starts(self, columns: Columns) -> Ints:
         """Each object's t = 0."""
@@ -59,7 +59,7 @@ class Setup:
         """Refuse a span that leaves the calendar; warn of one that leaves the Earth's tables."""
         starts = self.starts(columns)
         time.require_in_calendar(starts, low_s, high_s, name)
-        if len(columns) and (self.frame == "itrf" or self.forces._ground):
+        if len(columns) and (self.frame == "itrf" or self.forces._needs_eop):
             first, last = time.after([starts.min(), starts.max()], [min(low_s, 0), max(high_s, 0)])
             earth_orientation.warn_if_outside(first, last)
 

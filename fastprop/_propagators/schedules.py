@@ -42,6 +42,6 @@ def note(whole: Outcome, rows: Ints, part: Outcome) -> None:
     whole.calls[rows] += part.calls
 
 
-def all_well(n: int) -> Outcome:
+def blank_outcome(n: int) -> Outcome:
     """The outcome of n objects to which nothing has happened."""
     return Outcome(np.full(n, OK, np.int8), np.full(n, np.nan), np.zeros(n, np.int64))

@@ -26,7 +26,7 @@ _ZOOM, _ZOOMS = 16, 7
 
 
 def data_of(columns: Columns, starts: Ints) -> Data:
-    """What `fly` needs of each element set. The last column takes its Satrec, once one is made."""
+    """What `propagate` needs of each element set."""
     epochs = time.tai_to_utc(columns.epochs).astype(np.int64) / time.DAY_NS
     ages_s = time.seconds_between(columns.epochs, starts)
     satrecs = np.full(len(columns), None)
@@ -54,7 +54,7 @@ def mean_orbits(data: Data) -> tuple[Floats, Floats, Floats]:
     return -ages_s - elements[:, MEAN_ANOMALY] / rates, rates, elements[:, ECCENTRICITY]
 
 
-def fly(data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: Any) -> None:
+def propagate(data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: Any) -> None:
     """Fill in the states. An object ends before its first failure, where SGP4 last works."""
     _fly_to_first_failure(data, schedule, states, outcome, stop)
     ended = np.flatnonzero((schedule.count > 0) & (outcome.status != OK) & (outcome.end_s != 0))
@@ -69,7 +69,7 @@ def fly(data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: 
     for _ in range(_ZOOMS):
         times = np.linspace(good, bad, _ZOOM + 1, axis=1)
         closer = schedules.ragged(times[:, 1:], np.full(len(ended), _ZOOM))
-        found = schedules.all_well(len(ended))
+        found = schedules.blank_outcome(len(ended))
         _fly_to_first_failure(data, closer, np.empty((times.size, 6)), found, stop)
         bad = found.end_s
         good = times[np.arange(len(ended)), np.argmax(times[:, 1:] == bad[:, None], axis=1)]
@@ -80,7 +80,7 @@ def _fly_to_first_failure(
     data: Data, schedule: Schedule, states: Floats, outcome: Outcome, stop: Any
 ) -> None:
     elements, ages_s, epochs, satrecs = data
-    sgp4.fly(elements, ages_s, schedule, states, outcome, stop)
+    sgp4.propagate(elements, ages_s, schedule, states, outcome, stop)
     deep = np.flatnonzero(outcome.status == sgp4.DEEP_SPACE)
     outcome.status[deep] = OK
     for i in deep.tolist():

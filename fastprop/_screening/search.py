@@ -11,22 +11,22 @@ import numpy as np
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Crew
+from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop._screening.conjunctions import once_a_pair
-from fastprop._screening.windows import Tracker, find, require_room
+from fastprop._screening.windows import WindowPropagator, find, require_room
 from fastprop.kernels.pack import OK
 from fastprop.kernels.schedule import Outcome
 from fastprop.kernels.screening import broad_phase, catch
-from fastprop.kernels.screening.catch import Tracks
+from fastprop.kernels.screening.catch import WindowSegments
 from fastprop.kernels.screening.chords import SLABS
-from fastprop.kernels.screening.spatial_grid import cells_for
+from fastprop.kernels.screening.spatial_grid import spatial_grid_for
 
 _SLAB_NODES = 8
 _SLIVER_S = 1.0  # a remainder of the span up to this long joins the slab before it
 _SLACK = 200.0  # on the tolerance of the pieces, which leaves them within centimetres
-_OBJECT_SECONDS_A_WINDOW = 7e8  # about 180 MB of pieces
+_OBJECT_SECONDS_PER_WINDOW = 7e8  # about 180 MB of pieces
 _TRIAL_OBJECTS = 200
 
 
@@ -35,22 +35,27 @@ class Screening:
     """The cuts depend on the catalog's size alone, so any share of the blocks finds the same."""
 
     columns: Columns
-    setup: Setup
+    options: RunOptions
     span_s: float
     threshold_km: float
     primary: Bools
     slab_s: float
-    blocks_a_window: int
+    blocks_per_window: int
 
     @classmethod
     def of(
-        cls, columns: Columns, setup: Setup, span_s: float, threshold_km: float, primary: Bools
+        cls,
+        columns: Columns,
+        options: RunOptions,
+        span_s: float,
+        threshold_km: float,
+        primary: Bools,
     ) -> Self:
         # Longer slabs mean fewer sorts, but larger cells with more pairs in each.
         n = max(len(columns), 1)
         slab_s = float(np.clip(round(75 * (27_000 / n) ** 0.33), 10, 120))
-        blocks = int(np.clip(_OBJECT_SECONDS_A_WINDOW // (n * SLABS * slab_s), 2, 96))
-        return cls(columns, setup, span_s, threshold_km, primary, slab_s, blocks)
+        blocks = int(np.clip(_OBJECT_SECONDS_PER_WINDOW // (n * SLABS * slab_s), 2, 96))
+        return cls(columns, options, span_s, threshold_km, primary, slab_s, blocks)
 
     @property
     def blocks(self) -> range:
@@ -61,29 +66,29 @@ class Screening:
         blocks = np.asarray(blocks)
         return np.where(blocks < len(self.blocks), blocks * (SLABS * self.slab_s), self.span_s)
 
-    def run(self, blocks: range, crew: Crew) -> tuple[Floats, Outcome]:
+    def run(self, blocks: range, pool: WorkerPool) -> tuple[Floats, Outcome]:
         """The findings in consecutive blocks, and what became of the objects in their windows."""
-        size, memory = self.blocks_a_window, threading.local()
+        size, memory = self.blocks_per_window, threading.local()
         firsts = range(blocks.start // size * size, blocks.stop, size)
-        tracker = Tracker(self.columns, self.setup, self.span_s, _SLACK, crew)
+        propagator = WindowPropagator(self.columns, self.options, self.span_s, _SLACK, pool)
         found: list[Floats] = []
         events = 0
 
-        def screen(tracks: Tracks, members: Ints, low_s: float) -> Floats:
+        def screen(window: WindowSegments, members: Ints, low_s: float) -> Floats:
             if not hasattr(memory, "own"):
                 memory.own = self._workspace(len(members))
-            return self._screen_block(tracks, members, self.primary, memory.own, crew, low_s)
+            return self._screen_block(window, members, self.primary, memory.own, pool, low_s)
 
-        windows = tracker.windows(self._edges_s([*firsts, firsts[-1] + size]))
+        windows = propagator.windows(self._edges_s([*firsts, firsts[-1] + size]))
         for first in firsts:
-            tracks = next(windows)
+            window = next(windows)
             if not found:
-                crew.map(functools.partial(self._refuse_a_flood, crew), [tracks])
+                pool.map(functools.partial(self._refuse_a_flood, pool), [window])
             edges = self._edges_s(
                 range(max(first, blocks.start), min(first + size, blocks.stop) + 1)
             )
-            parts = crew.map(
-                functools.partial(screen, tracks, np.argsort(tracks.rows)),
+            parts = pool.map(
+                functools.partial(screen, window, np.argsort(window.rows)),
                 edges[:-1].tolist(),
                 np.diff(edges),
             )
@@ -92,17 +97,17 @@ class Screening:
             require_room(
                 events * self.span_s / (edges[-1] - self._edges_s(blocks.start)), self.threshold_km
             )
-        return np.concatenate(found), tracker.outcome
+        return np.concatenate(found), propagator.outcome
 
-    def run_on(self, client: Any, crew: Crew) -> tuple[Floats, Outcome]:
+    def run_on(self, client: Any, pool: WorkerPool) -> tuple[Floats, Outcome]:
         """`run` for all blocks, on a cluster."""
         size = math.ceil(len(self.blocks) / (2 * max(dask_cluster.worker_threads(client), 1)))
-        if size > self.blocks_a_window:  # whole windows, so that none is made twice
-            size -= size % self.blocks_a_window
+        if size > self.blocks_per_window:  # whole windows, so that none is made twice
+            size -= size % self.blocks_per_window
         shares = [self.blocks[first : first + size] for first in self.blocks[::size]]
         spans_s = [np.ptp(self._edges_s([share.start, share.stop])) for share in shares]
-        found, outcome = [], schedules.all_well(len(self.columns))
-        for part, ends in dask_cluster.map_on(client, self._run_alone, shares, crew, spans_s):
+        found, outcome = [], schedules.blank_outcome(len(self.columns))
+        for part, ends in dask_cluster.map_on(client, self._run_alone, shares, pool, spans_s):
             # SGP4 can come back to life, and a worker does not know what ended before its share.
             pairs = part[:, [catch.FIRST, catch.SECOND]].astype(np.int64)
             found.append(part[~(part[:, [catch.TIME]] > outcome.end_s[pairs]).any(axis=1)])
@@ -112,38 +117,38 @@ class Screening:
         return np.concatenate(found), outcome
 
     def _run_alone(self, blocks: range) -> tuple[Floats, Outcome]:
-        with Crew(self.setup.threads) as crew:
-            return self.run(blocks, crew)
+        with WorkerPool(self.options.threads) as pool:
+            return self.run(blocks, pool)
 
     def _workspace(self, n: int) -> tuple[Any, ...]:
-        return cells_for(n, self.slab_s, self.threshold_km), broad_phase.pair_room(n)
+        return spatial_grid_for(n, self.slab_s, self.threshold_km), broad_phase.pair_room(n)
 
     def _screen_block(
         self,
-        tracks: Tracks,
+        window: WindowSegments,
         members: Ints,
         primary: Bools,
         workspace: Any,
-        crew: Crew,
+        pool: WorkerPool,
         low_s: float,
     ) -> Floats:
         edges = low_s + self.slab_s * np.arange(SLABS + 2)
-        edges[1:][edges[1:] >= tracks.high - _SLIVER_S] = tracks.high
+        edges[1:][edges[1:] >= window.high - _SLIVER_S] = window.high
         search = functools.partial(
-            broad_phase.screen_slabs, tracks, members, primary, edges, *workspace
+            broad_phase.screen_slabs, window, members, primary, edges, *workspace
         )
-        return once_a_pair(find(search, self.threshold_km, _SLAB_NODES, crew))
+        return once_a_pair(find(search, self.threshold_km, _SLAB_NODES, pool))
 
-    def _refuse_a_flood(self, crew: Crew, tracks: Tracks) -> None:
+    def _refuse_a_flood(self, pool: WorkerPool, window: WindowSegments) -> None:
         """Foresee from a few objects a threshold that would keep even one block busy for hours."""
         n, primaries = len(self.primary), np.count_nonzero(self.primary)
         if n <= _TRIAL_OBJECTS:
             return
         few = np.random.default_rng(0).choice(
-            np.argsort(tracks.rows), _TRIAL_OBJECTS, replace=False
+            np.argsort(window.rows), _TRIAL_OBJECTS, replace=False
         )
         everyone, workspace = np.ones(len(few), bool), self._workspace(len(few))
-        kinds = self._screen_block(tracks, few, everyone, workspace, crew, tracks.low)[
+        kinds = self._screen_block(window, few, everyone, workspace, pool, window.low)[
             :, catch.KIND
         ]
         if len(kinds) >= 30:  # fewer say too little

@@ -15,7 +15,7 @@ from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.examples import example_catalog
 from fastprop._estimation.sgp4_fit import fit
 from fastprop._forces.model import Forces
-from fastprop._parallel.threads import Crew, Progress
+from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator
 from fastprop._study.result import AccuracyStudy
 from fastprop._study.trials import FIT_FAILED, Trial
@@ -66,16 +66,16 @@ def accuracy_study(
     grid = LobattoGrid(time.duration_s(duration_s, "duration_s"))
     trials: list[Trial] = []
     experiments = (_two_body, _perturbed, _segments, _forces)
-    with Crew(1, progress, len(catalog) * len(experiments), "Measuring") as crew:
-        launch = propagate(catalog, [0.0], start=start)
+    with WorkerPool(1, progress, len(catalog) * len(experiments), "Measuring") as pool:
+        initial = propagate(catalog, [0.0], start=start)
         for row in range(len(catalog)):
             # Given outright, so that a fitted start gets the same grid and an unbound one has any.
             own = replace(grid, period_s=np.nan_to_num(catalog.period_s[row], nan=time.DAY_S))
-            subject = _Subject(row, catalog[[row]], own, launch.start if start is None else start)
+            subject = _Subject(row, catalog[[row]], own, initial.start if start is None else start)
             for experiment in experiments:
                 trials += experiment(subject)
-                crew.advance(1)
-    return AccuracyStudy._of(catalog, grid.duration_s, launch.start, trials)
+                pool.advance(1)
+    return AccuracyStudy._of(catalog, grid.duration_s, initial.start, trials)
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import EARTH_RADIUS_KM, FLATTENING
 from fastprop._frames import earth_orientation
-from fastprop._frames.slow_table import Sky, cells_at, cells_between
+from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._io.write.layout import Layout
 from fastprop._propagators import schedules
 from fastprop._report.report import Report
 from fastprop.kernels.frames import transform
 
-_STATES_A_BLOCK = 500_000  # bounds the copy, and lets Ctrl-C be heard
+_STATES_PER_BLOCK = 500_000  # bounds the copy, and lets Ctrl-C be heard
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,36 +61,42 @@ class Located(Report, abc.ABC):
 
 def _locate(layout: Layout, states: Floats, times_s: Floats, places: Floats) -> None:
     frame, starts = layout.report.frame, np.repeat(layout.starts, np.diff(layout.offsets))
-    sky = None if frame == "itrf" else _sky_for(layout, times_s)
+    frame_table = None if frame == "itrf" else _frame_table_for(layout, times_s)
     times_s = np.broadcast_to(times_s, states.shape[:2])
-    step = _STATES_A_BLOCK // layout.width + 1
+    step = _STATES_PER_BLOCK // layout.width + 1
     for rows in (slice(low, low + step) for low in range(0, len(states), step)):
         block = states[rows].copy()
-        if sky:
-            _turn_to_itrf(block, frame, sky, starts[rows], times_s[rows])
+        if frame_table:
+            _turn_to_itrf(block, frame, frame_table, starts[rows], times_s[rows])
         with np.errstate(invalid="ignore"):
             east, north, height = erfa.gc2gde(EARTH_RADIUS_KM, FLATTENING, block[..., :3])
         found = np.degrees(north), np.degrees(east), height
         places[:, rows] = np.where(np.isnan(block[..., 0]), np.nan, found)
 
 
-def _sky_for(layout: Layout, times_s: Floats) -> Sky:
+def _frame_table_for(layout: Layout, times_s: Floats) -> FrameTable:
     starts, low_s, high_s = layout.starts, times_s.min(), times_s.max()
     earth_orientation.warn_if_outside(*time.after([starts.min(), starts.max()], [low_s, high_s]))
     if layout.grid:
-        return Sky.of_cells(cells_between(starts, 0.0, high_s), ground=True)
-    return Sky.of_cells(cells_at(starts, np.r_[0.0, times_s]), ground=True)
+        return FrameTable.of_intervals(intervals_between(starts, 0.0, high_s), needs_eop=True)
+    return FrameTable.of_intervals(intervals_at(starts, np.r_[0.0, times_s]), needs_eop=True)
 
 
-def _turn_to_itrf(states: Floats, frame: str, sky: Sky, starts: Ints, times_s: Floats) -> None:
+def _turn_to_itrf(
+    states: Floats, frame: str, frame_table: FrameTable, starts: Ints, times_s: Floats
+) -> None:
     """In place. Each row of states has its own start and times."""
     # The GCRF is a frozen frame whose axes are its own.
-    axes = sky.to_teme(starts) if frame == "inertial" else np.tile(np.eye(3), (len(starts), 1, 1))
+    axes = (
+        frame_table.to_teme(starts)
+        if frame == "inertial"
+        else np.tile(np.eye(3), (len(starts), 1, 1))
+    )
     transform.reframe(
         transform.TEME if frame == "teme" else transform.FROZEN,
         transform.ITRF,
-        sky.table,
-        sky.clocks(starts),
+        frame_table.table,
+        frame_table.clocks(starts),
         axes.reshape(-1, 9),
         schedules.ragged(times_s, np.full(len(starts), times_s.shape[1])),
         states.reshape(-1, 6),

@@ -13,19 +13,19 @@ from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Crew, Progress
+from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Flight
-from fastprop._propagators.initialize import OBJECTS_A_LAUNCH, Launch
+from fastprop._propagators.base import Propagation
+from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
-from fastprop._trajectories.partition import Job
+from fastprop._trajectories.partition import Partition
 from fastprop.kernels.chebyshev.segments import grid_times, lobatto_fractions
 from fastprop.kernels.schedule import PADDING, Schedule
 from fastprop.kernels.simd.lanes import WIDTH
 
-_BYTES_A_NODE = 56  # a state and its time
+_BYTES_PER_NODE = 56  # a state and its time
 _BLOCK_BYTES = 400e6
 
 
@@ -43,14 +43,16 @@ def propagate_grid(
 ) -> GridTrajectories:
     """The state of every object at every node of its grid. The options are those of `propagate`."""
     columns = columns_of(catalog)
-    setup = Setup.of(
+    options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
-    segment_counts(columns, setup, grid)
-    with Crew(setup.threads, progress, len(columns)) as crew:
+    segment_counts(columns, options, grid)
+    with WorkerPool(options.threads, progress, len(columns)) as pool:
         if client is None:
-            return grid_trajectories(columns, setup, grid, crew)
-        return GridTrajectories(**Job(grid_trajectories, columns, setup, grid).gather(crew, client))
+            return grid_trajectories(columns, options, grid, pool)
+        return GridTrajectories(
+            **Partition(grid_trajectories, columns, options, grid).gather(pool, client)
+        )
 
 
 def iter_grid(
@@ -69,70 +71,72 @@ def iter_grid(
     A block stays valid for as long as it is kept.
     """
     columns = columns_of(catalog)
-    setup = Setup.of(columns, start, method, forces, frame, threads)
-    segment_counts(columns, setup, grid)
-    crew = Crew(setup.threads, progress, len(columns))
+    options = RunOptions.of(columns, start, method, forces, frame, threads)
+    segment_counts(columns, options, grid)
+    pool = WorkerPool(options.threads, progress, len(columns))
 
     def blocks() -> Iterator[GridTrajectories]:
-        with crew:
-            yield from grid_blocks(columns, setup, grid, crew)
+        with pool:
+            yield from grid_blocks(columns, options, grid, pool)
 
     return blocks()
 
 
-def segment_counts(columns: Columns, setup: Setup, grid: LobattoGrid) -> Ints:
+def segment_counts(columns: Columns, options: RunOptions, grid: LobattoGrid) -> Ints:
     """Check that the objects can go on the grid, and count each one's segments."""
     if not isinstance(grid, LobattoGrid):
         raise InputError(f"grid is {checks.shown(grid)}; give fp.LobattoGrid(duration_s).")
-    setup.check_span(columns, 0.0, grid.duration_s, "duration_s")
-    return grid._segments(columns, setup.forces._earth.mu)[1]
+    options.check_span(columns, 0.0, grid.duration_s, "duration_s")
+    return grid._segments(columns, options.forces._earth.mu)[1]
 
 
 def grid_trajectories(
-    columns: Columns, setup: Setup, grid: LobattoGrid, crew: Crew
+    columns: Columns, options: RunOptions, grid: LobattoGrid, pool: WorkerPool
 ) -> GridTrajectories:
     """`propagate_grid` after its checks. The crew advances by one for each object."""
-    launch = Launch(columns, setup, crew, np.array([grid.duration_s]), dense=True)
-    return _fill(columns, launch.flights(1.0), 0, setup, grid, crew, np.empty)
+    initial = InitialStates(columns, options, pool, np.array([grid.duration_s]), dense=True)
+    return _fill(columns, initial.propagations(1.0), 0, options, grid, pool, np.empty)
 
 
 def grid_blocks(
-    columns: Columns, setup: Setup, grid: LobattoGrid, crew: Crew
+    columns: Columns, options: RunOptions, grid: LobattoGrid, pool: WorkerPool
 ) -> Iterator[GridTrajectories]:
     """`iter_grid` after its checks."""
     buffers = _Buffers()
-    for first in range(0, len(columns), OBJECTS_A_LAUNCH):
-        some = columns[first : first + OBJECTS_A_LAUNCH]
-        flights = Launch(some, setup, crew, np.array([grid.duration_s]), dense=True).flights(1.0)
-        counts = grid._segments(some, setup.forces._earth.mu)[1]
-        ends = np.cumsum(np.r_[0.0, counts]) * grid.nodes * _BYTES_A_NODE
-        low, round_ = 0, WIDTH * setup.threads
+    for first in range(0, len(columns), OBJECTS_PER_BLOCK):
+        some = columns[first : first + OBJECTS_PER_BLOCK]
+        propagations = InitialStates(
+            some, options, pool, np.array([grid.duration_s]), dense=True
+        ).propagations(1.0)
+        counts = grid._segments(some, options.forces._earth.mu)[1]
+        ends = np.cumsum(np.r_[0.0, counts]) * grid.nodes * _BYTES_PER_NODE
+        low, round_ = 0, WIDTH * options.threads
         while low < len(some):
             size = max(int(np.searchsorted(ends, ends[low] + _BLOCK_BYTES, "right")) - 1 - low, 1)
             if size > round_ and low + size < len(some):
                 size -= size % round_  # whole packs for every thread
             parts = [
-                flight[slice(*np.searchsorted(flight.rows, [low, low + size]))]
-                for flight in flights
+                propagation[slice(*np.searchsorted(propagation.rows, [low, low + size]))]
+                for propagation in propagations
             ]
-            yield _fill(some[low : low + size], parts, low, setup, grid, crew, buffers.take)
+            yield _fill(some[low : low + size], parts, low, options, grid, pool, buffers.take)
             low += size
 
 
 def _fill(
     columns: Columns,
-    flights: list[Flight],
+    propagations: list[Propagation],
     first_row: int,
-    setup: Setup,
+    options: RunOptions,
     grid: LobattoGrid,
-    crew: Crew,
+    pool: WorkerPool,
     allocate: Callable[[int], Floats],
 ) -> GridTrajectories:
     """Fly the objects of `columns`, which stand from `first_row` on in the flights' catalog."""
-    lengths, counts = grid._segments(columns, setup.forces._earth.mu)
+    lengths, counts = grid._segments(columns, options.forces._earth.mu)
     nodes = counts.sum(dtype=np.float64) * grid.nodes
     checks.require_memory(
-        nodes * _BYTES_A_NODE,
+        nodes * _BYTES_PER_NODE,
         f"The {nodes:,.0f} nodes of {len(columns):,} objects",
         "Take them block by block with fp.iter_grid, stream them to a file, or shorten the span.",
     )
@@ -140,26 +144,26 @@ def _fill(
     memory = allocate(7 * size + PADDING)
     states, times = memory[: 6 * size].reshape(-1, 6), memory[6 * size :]
     times[size:] = 0.0
-    fractions, outcome = lobatto_fractions(grid.nodes), schedules.all_well(len(columns))
+    fractions, outcome = lobatto_fractions(grid.nodes), schedules.blank_outcome(len(columns))
 
-    def fly(part: Flight) -> None:
+    def advance(part: Propagation) -> None:
         rows = part.rows - first_row
         first = offsets[rows] * grid.nodes
         grid_times(first, counts[rows], lengths[rows], grid.duration_s, fractions, times)
         schedule = Schedule(times, first, counts[rows] * grid.nodes, first)
-        schedules.note(outcome, rows, part.sample(schedule, states, crew.stop))
+        schedules.note(outcome, rows, part.sample(schedule, states, pool.stop))
 
-    for flight in filter(len, flights):
-        groups, shares = flight.tasks(
-            grid.duration_s, counts[flight.rows - first_row] * grid.nodes, crew.threads
+    for propagation in filter(len, propagations):
+        groups, shares = propagation.tasks(
+            grid.duration_s, counts[propagation.rows - first_row] * grid.nodes, pool.threads
         )
-        crew.map(fly, [flight[group] for group in groups], shares * len(flight))
+        pool.map(advance, [propagation[group] for group in groups], shares * len(propagation))
     return GridTrajectories(
         grid=grid,
         offsets=offsets,
         times_s=times[:size].reshape(-1, grid.nodes),
         states=states.reshape(-1, grid.nodes, 6),
-        **setup.report(columns, outcome),
+        **options.report(columns, outcome),
     )
 
 

@@ -1,4 +1,4 @@
-"""Job: a propagation that is done in parts, here or on a cluster."""
+"""Partition: a propagation that is done in parts, here or on a cluster."""
 
 import operator
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -13,54 +13,56 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._io.write.layout import Block, Layout
 from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Crew
+from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
 from fastprop._trajectories.lobatto import LobattoGrid
 from fastprop.kernels.schedule import Outcome
 
 _PART_BYTES = 128_000_000
 # From enough to fill the lanes with like orbits, to what is still a small message to a worker.
-_OBJECTS_A_PART = (256, 16_384)
+_OBJECTS_PER_PART = (256, 16_384)
 _SHARED_PARTS = 32  # for workers to share out, and for a resumed run to keep
 
 
 @dataclass(frozen=True)
-class Job:
+class Partition:
     """`compute(columns, setup, when, crew)` gives Trajectories, or GridTrajectories."""
 
     compute: Callable[..., Any]
     columns: Columns
-    setup: Setup
+    options: RunOptions
     when: Floats | LobattoGrid
 
     def __getitem__(self, objects: slice) -> Self:
         return replace(self, columns=self.columns[objects])
 
-    def run(self, crew: Crew) -> Any:
-        return self.compute(self.columns, self.setup, self.when, crew)
+    def run(self, pool: WorkerPool) -> Any:
+        return self.compute(self.columns, self.options, self.when, pool)
 
     def layout(self) -> Layout:
         """With a report in which nothing has happened yet; `enter` fills it in."""
-        report = Report(**self.setup.report(self.columns, schedules.all_well(len(self.columns))))
+        report = Report(
+            **self.options.report(self.columns, schedules.blank_outcome(len(self.columns)))
+        )
         if not isinstance(self.when, LobattoGrid):
             return Layout.at_times(report, self.when)
-        counts: Ints = self.when._segments(self.columns, self.setup.forces._earth.mu)[1]
+        counts: Ints = self.when._segments(self.columns, self.options.forces._earth.mu)[1]
         return Layout.on_grid(report, asdict(self.when), np.r_[0, np.cumsum(counts)])
 
-    def blocks(self, layout: Layout, crew: Crew, client: Any) -> Generator[Block, None, None]:
+    def blocks(self, layout: Layout, pool: WorkerPool, client: Any) -> Generator[Block, None, None]:
         """The states of all objects, in order."""
-        step = rows_a_part(layout, shared=client is not None)
+        step = rows_per_part(layout, shared=client is not None)
         cuts = np.searchsorted(layout.offsets, np.arange(0, layout.shape[0], step))
         edges = np.unique(np.r_[cuts, len(self.columns)]).tolist()
         parts = list(map(slice, edges, edges[1:]))
-        results = self.map(client, crew, [(objects, _as_it_is) for objects in parts])
+        results = self.map(client, pool, [(objects, _as_it_is) for objects in parts])
         for objects, result in zip(parts, results, strict=True):
             enter(layout.report, objects, outcome_of(result))
             yield Block(objects, result.states, result.times_s)
 
-    def gather(self, crew: Crew, client: Any) -> dict[str, Any]:
+    def gather(self, pool: WorkerPool, client: Any) -> dict[str, Any]:
         """The arguments of the whole result, from a cluster."""
         layout = self.layout()
         checks.require_memory(
@@ -70,7 +72,7 @@ class Job:
         )
         states = np.empty(layout.shape)
         times_s = np.empty(layout.shape[:2]) if layout.grid else layout.times_s
-        for block in self.blocks(layout, crew, client):
+        for block in self.blocks(layout, pool, client):
             states[layout.rows_of(block.objects)] = block.states
             if layout.grid:
                 times_s[layout.rows_of(block.objects)] = block.times_s
@@ -78,19 +80,19 @@ class Job:
         return {"states": states, "times_s": times_s, **on_grid, **vars(layout.report)}
 
     def map(
-        self, client: Any, crew: Crew, parts: Sequence[tuple[slice, Callable[[Any], Any]]]
+        self, client: Any, pool: WorkerPool, parts: Sequence[tuple[slice, Callable[[Any], Any]]]
     ) -> Iterator[Any]:
         """Run slices of the objects, each with a function that takes its result on the spot."""
         if client is None:
-            return (use(self[objects].run(crew)) for objects, use in parts)
+            return (use(self[objects].run(pool)) for objects, use in parts)
         tasks = (partial(_run_alone, self[objects], use) for objects, use in parts)
         shares = (objects.stop - objects.start for objects, _ in parts)
-        return dask_cluster.map_on(client, operator.call, tasks, crew, shares)
+        return dask_cluster.map_on(client, operator.call, tasks, pool, shares)
 
 
-def rows_a_part(layout: Layout, shared: bool) -> int:
+def rows_per_part(layout: Layout, shared: bool) -> int:
     """How many rows to compute at once; never fewer than any one object has."""
-    n, (fewest, most) = len(layout.report.ids), _OBJECTS_A_PART
+    n, (fewest, most) = len(layout.report.ids), _OBJECTS_PER_PART
     objects = min(max(n // _SHARED_PARTS, fewest), most) if shared else most
     rows = min(objects * layout.shape[0] // max(n, 1), _PART_BYTES // max(layout.row_bytes, 1))
     return max(rows, int(np.diff(layout.offsets).max(initial=1)))
@@ -110,6 +112,6 @@ def _as_it_is(result: Any) -> Any:
     return result
 
 
-def _run_alone(job: Job, use: Callable[[Any], Any]) -> Any:
-    with Crew(job.setup.threads) as crew:
-        return use(job.run(crew))
+def _run_alone(partition: Partition, use: Callable[[Any], Any]) -> Any:
+    with WorkerPool(partition.options.threads) as pool:
+        return use(partition.run(pool))

@@ -10,13 +10,13 @@ from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Crew, Progress
+from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Flight
-from fastprop._propagators.initialize import OBJECTS_A_LAUNCH, Launch
+from fastprop._propagators.base import Propagation
+from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
-from fastprop._propagators.options import Setup
-from fastprop._trajectories.partition import Job
+from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.partition import Partition
 from fastprop._trajectories.trajectories import Trajectories
 from fastprop.kernels.schedule import Outcome
 
@@ -50,24 +50,28 @@ def propagate(
             for each of their tasks, and by default one.
     """
     columns = columns_of(catalog)
-    setup = Setup.of(
+    options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
-    times_s = checked_times(columns, setup, times)
-    with Crew(setup.threads, progress, len(columns)) as crew:
+    times_s = checked_times(columns, options, times)
+    with WorkerPool(options.threads, progress, len(columns)) as pool:
         if client is None:
-            return trajectories(columns, setup, times_s, crew)
-        return Trajectories(**Job(trajectories, columns, setup, times_s).gather(crew, client))
+            return trajectories(columns, options, times_s, pool)
+        return Trajectories(
+            **Partition(trajectories, columns, options, times_s).gather(pool, client)
+        )
 
 
-def checked_times(columns: Columns, setup: Setup, times: Any) -> Floats:
+def checked_times(columns: Columns, options: RunOptions, times: Any) -> Floats:
     """The `times` of a call in seconds."""
-    times_s = time.seconds_from(None if setup.start is None else np.array(setup.start), times)
-    setup.check_span(columns, times_s.min(initial=0), times_s.max(initial=0), "times")
+    times_s = time.seconds_from(None if options.start is None else np.array(options.start), times)
+    options.check_span(columns, times_s.min(initial=0), times_s.max(initial=0), "times")
     return times_s
 
 
-def trajectories(columns: Columns, setup: Setup, times_s: Floats, crew: Crew) -> Trajectories:
+def trajectories(
+    columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool
+) -> Trajectories:
     """`propagate` after its checks. The crew advances by one for each object."""
     n = len(columns)
     checks.require_memory(
@@ -75,16 +79,18 @@ def trajectories(columns: Columns, setup: Setup, times_s: Floats, crew: Crew) ->
         f"The states of {n:,} objects at {len(times_s):,} times",
         "Ask for fewer objects or times, or stream them to a file with fp.propagate_to or --out.",
     )
-    states, outcome = np.empty((n, len(times_s), 6)), schedules.all_well(n)
+    states, outcome = np.empty((n, len(times_s), 6)), schedules.blank_outcome(n)
     legs = _legs(times_s)
-    for first in range(0, n, OBJECTS_A_LAUNCH):
-        block = slice(first, first + OBJECTS_A_LAUNCH)
-        launch = Launch(columns[block], setup, crew, times_s, dense=False)
+    for first in range(0, n, OBJECTS_PER_BLOCK):
+        block = slice(first, first + OBJECTS_PER_BLOCK)
+        initial = InitialStates(columns[block], options, pool, times_s, dense=False)
         noted = Outcome(*(column[block] for column in outcome))
         for direction, order in legs:
-            for flight in launch.flights(direction):
-                _fly_leg(flight, times_s, order, states[block], noted, crew, 1 / len(legs))
-    return Trajectories(states=states, times_s=times_s, **setup.report(columns, outcome))
+            for propagation in initial.propagations(direction):
+                _propagate_leg(
+                    propagation, times_s, order, states[block], noted, pool, 1 / len(legs)
+                )
+    return Trajectories(states=states, times_s=times_s, **options.report(columns, outcome))
 
 
 def _legs(times_s: Floats) -> list[tuple[float, Ints]]:
@@ -100,29 +106,29 @@ def _legs(times_s: Floats) -> list[tuple[float, Ints]]:
     return [(-1.0, order[times_s[order] < 0]), (1.0, order[times_s[order] >= 0])]
 
 
-def _fly_leg(
-    flight: Flight,
+def _propagate_leg(
+    propagation: Propagation,
     times_s: Floats,
     order: Ints,
     states: Floats,
     noted: Outcome,
-    crew: Crew,
+    pool: WorkerPool,
     share: float,
 ) -> None:
     count = len(order)
     in_place = count > 0 and bool(np.all(np.diff(order) == 1))
-    whole = schedules.shared(times_s[order], flight.rows * len(times_s) + order[:1].sum())
+    whole = schedules.shared(times_s[order], propagation.rows * len(times_s) + order[:1].sum())
 
-    def fly(group: Ints) -> None:
-        part, schedule = flight[group], schedules.part_of(whole, group)
+    def advance(group: Ints) -> None:
+        part, schedule = propagation[group], schedules.part_of(whole, group)
         if in_place:
-            outcome = part.sample(schedule, states.reshape(-1, 6), crew.stop)
+            outcome = part.sample(schedule, states.reshape(-1, 6), pool.stop)
         else:
             draft = np.empty((len(part), count, 6))
             schedule = schedule._replace(row=np.arange(len(part)) * count)
-            outcome = part.sample(schedule, draft.reshape(-1, 6), crew.stop)
+            outcome = part.sample(schedule, draft.reshape(-1, 6), pool.stop)
             states[part.rows[:, None], order] = draft
         schedules.note(noted, part.rows, outcome)
 
-    groups, shares = flight.tasks(times_s[order[-1:]].sum(), count, crew.threads)
-    crew.map(fly, groups, shares * share * len(flight))
+    groups, shares = propagation.tasks(times_s[order[-1:]].sum(), count, pool.threads)
+    pool.map(advance, groups, shares * share * len(propagation))

@@ -11,13 +11,13 @@ from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._forces.model import Forces
 from fastprop._io.write import atomic, dispatch
 from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Crew, Progress
+from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
-from fastprop._propagators.options import Setup
+from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
 from fastprop._trajectories.grid import grid_trajectories, segment_counts
 from fastprop._trajectories.lobatto import LobattoGrid
-from fastprop._trajectories.partition import Job
+from fastprop._trajectories.partition import Partition
 from fastprop._trajectories.propagate import checked_times, trajectories
 from fastprop._trajectories.resume import stream_to_zarr
 
@@ -52,25 +52,27 @@ def propagate_to(
     if checks.flag(resume, "resume") and not is_zarr:
         raise InputError(f"{path} cannot be resumed; only a run to a .zarr store can.")
     columns = columns_of(catalog)
-    setup = Setup.of(
+    options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
     if isinstance(times, LobattoGrid):
-        segment_counts(columns, setup, times)
-        job = Job(grid_trajectories, columns, setup, times)
+        segment_counts(columns, options, times)
+        partition = Partition(grid_trajectories, columns, options, times)
     else:
-        job = Job(trajectories, columns, setup, checked_times(columns, setup, times))
+        partition = Partition(
+            trajectories, columns, options, checked_times(columns, options, times)
+        )
 
-    layout = job.layout()
+    layout = partition.layout()
     checks.require_memory(
         4.0 * np.diff(layout.offsets).max(initial=0) * layout.row_bytes,
         "Writing the states of even one object",
         "Ask for fewer times, or split the span over several runs.",
     )
-    with Crew(setup.threads, progress, len(columns)) as crew:
+    with WorkerPool(options.threads, progress, len(columns)) as pool:
         if is_zarr:
-            stream_to_zarr(atomic.target_of(path), job, layout, crew, client, resume)
+            stream_to_zarr(atomic.target_of(path), partition, layout, pool, client, resume)
         else:
-            with contextlib.closing(job.blocks(layout, crew, client)) as blocks:
+            with contextlib.closing(partition.blocks(layout, pool, client)) as blocks:
                 dispatch.write(path, layout, blocks)
     return layout.report

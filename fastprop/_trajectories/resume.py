@@ -17,8 +17,8 @@ import numpy as np
 from fastprop._base.errors import InputError
 from fastprop._io.write import atomic, states_zarr
 from fastprop._io.write.layout import Layout
-from fastprop._parallel.threads import Crew
-from fastprop._trajectories.partition import Job, enter, outcome_of, rows_a_part
+from fastprop._parallel.threads import WorkerPool
+from fastprop._trajectories.partition import Partition, enter, outcome_of, rows_per_part
 from fastprop.kernels.schedule import Outcome
 
 _JOURNAL, _RUN = "journal", "journal/run.json"
@@ -26,15 +26,15 @@ _JOURNAL_VERSION = 1
 
 
 def stream_to_zarr(
-    target: Path, job: Job, layout: Layout, crew: Crew, client: Any, resume: bool
+    target: Path, partition: Partition, layout: Layout, pool: WorkerPool, client: Any, resume: bool
 ) -> None:
     """Write the store, and fill in the layout's report."""
     states_zarr.check_target(target)
-    wanted = rows_a_part(layout, shared=True)
+    wanted = rows_per_part(layout, shared=True)
     chunk = states_zarr.chunk_rows(layout, wanted)
     step, total = -(-wanted // chunk) * chunk, layout.shape[0]
     parts = [slice(low, min(low + step, total)) for low in range(0, total, step)]
-    run = _description(job, layout, [_JOURNAL_VERSION, chunk, step])
+    run = _description(partition, layout, [_JOURNAL_VERSION, chunk, step])
 
     earlier = _interrupted(target, run) if resume else None
     if resume and earlier is None and _take_finished(target, run, layout):
@@ -43,13 +43,13 @@ def stream_to_zarr(
         try:
             if earlier:
                 earlier.rename(draft)  # out of reach of the workers of the earlier run
-                parts = [rows for rows in parts if not _take_part(draft, rows, layout, crew)]
+                parts = [rows for rows in parts if not _take_part(draft, rows, layout, pool)]
             atomic.require_disk(target, sum(r.stop - r.start for r in parts) * layout.row_bytes)
             if not earlier:
                 states_zarr.begin(draft, layout, chunk)
                 (draft / _JOURNAL).mkdir()
                 (draft / _RUN).write_text(json.dumps(run))
-            _fill(draft, parts, job, layout, crew, client)
+            _fill(draft, parts, partition, layout, pool, client)
             states_zarr.finish(draft, layout, {"run": json.dumps(run)})
             _require_draft(draft)
             atomic.replace_folder(draft, target)
@@ -63,14 +63,19 @@ def stream_to_zarr(
 
 
 def _fill(
-    draft: Path, parts: list[slice], job: Job, layout: Layout, crew: Crew, client: Any
+    draft: Path,
+    parts: list[slice],
+    partition: Partition,
+    layout: Layout,
+    pool: WorkerPool,
+    client: Any,
 ) -> None:
     """On a grid, parts end with chunks and not with objects: one at a seam is flown for both."""
     tasks = []
     for rows in parts:
         objects = layout.objects_in(rows)
         tasks.append((objects, partial(_put, draft, rows, layout.rows_of(objects).start)))
-    for rows, outcome in zip(parts, job.map(client, crew, tasks), strict=True):
+    for rows, outcome in zip(parts, partition.map(client, pool, tasks), strict=True):
         enter(layout.report, layout.objects_in(rows), outcome)
         np.savez(_entry(draft, rows), *outcome)
 
@@ -101,7 +106,7 @@ def _has_parts(draft: Path) -> bool:
     return any((draft / _JOURNAL).glob("*.npz"))
 
 
-def _take_part(draft: Path, rows: slice, layout: Layout, crew: Crew) -> bool:
+def _take_part(draft: Path, rows: slice, layout: Layout, pool: WorkerPool) -> bool:
     """Enter a part that an earlier run completed. An entry that a kill cut short does not count."""
     objects = layout.objects_in(rows)
     try:
@@ -109,19 +114,19 @@ def _take_part(draft: Path, rows: slice, layout: Layout, crew: Crew) -> bool:
             enter(layout.report, objects, Outcome(*entry.values()))
     except (OSError, EOFError, ValueError, TypeError, zipfile.BadZipFile):
         return False
-    crew.advance(objects.stop - objects.start)
+    pool.advance(objects.stop - objects.start)
     return True
 
 
-def _description(job: Job, layout: Layout, parts: list[int]) -> dict[str, Any]:
+def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict[str, Any]:
     """All that the store's content depends on, under the names that a refusal uses."""
     try:
         version = importlib.metadata.version("fastprop")
     except importlib.metadata.PackageNotFoundError:
         version = None
     described = {
-        "catalog": _digest(*vars(job.columns).values()),
-        "start": job.setup.start,
+        "catalog": _digest(*vars(partition.columns).values()),
+        "start": partition.options.start,
         "times": layout.grid or _digest(layout.times_s),
         **layout.report.settings,
         "frame": layout.report.frame,

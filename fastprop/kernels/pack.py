@@ -32,8 +32,8 @@ AXES = _rows(9)  # the rotation from GCRF to the axes of integration, row by row
 # Its plan.
 STEP = _rows()  # s; negative when flying backward
 FLOOR = _rows()  # km from the centre: below it the step has to be chosen anew
-ALARM = _rows()  # km²: a window whose LOWEST is below it is looked at step by step
-FRESH = _rows()  # 1 until the integrator has started from the state below
+CHECK_RADIUS2 = _rows()  # km²: a window whose LEAST_RADIUS2 is below it is looked at step by step
+NEEDS_STARTUP = _rows()  # 1 until the integrator has started from the state below
 # Its state at the start of the window.
 ORIGIN = _rows()  # when the present step size was taken up
 TAKEN = _rows()  # steps since then; for RK45, the tries in a row with too short a step
@@ -51,25 +51,29 @@ CHECKPOINT = ACCELERATION + 3
 KNOT_T = _rows(STEPS + 1)
 KNOT_R = _rows(3 * (STEPS + 1))
 KNOT_V = _rows(3 * (STEPS + 1))
-LOWEST = _rows()  # the least |r|² at a knot
+LEAST_RADIUS2 = _rows()  # the least |r|² at a knot
 NEXT = _rows()  # the next time at which a state is wanted, times the direction of flight
 SCRATCH = _rows(6 * HISTORY)
 
 # Table entries that each lane keeps at hand, and looks up again when it leaves their range.
 BAND = _rows(9)
-SKY_CELL = _rows()
-SKY = _rows(4 * CHANNELS)
+FRAME_INTERVAL = _rows()
+FRAME_CUBICS = _rows(4 * CHANNELS)
 
 ROWS = _rows()
 
 
 @inline
-def cell(pack: Array, row: int, lane: int) -> float:
+def lane_value(pack: Array, row: int, lane: int) -> float:
     """pack[row, lane]."""
     return peek(pack, row * WIDTH + lane)
 
 
 @inline
-def triple(pack: Array, row: int, lane: int) -> tuple[float, float, float]:
+def lane_vector(pack: Array, row: int, lane: int) -> tuple[float, float, float]:
     """One lane's vector in three rows."""
-    return cell(pack, row, lane), cell(pack, row + 1, lane), cell(pack, row + 2, lane)
+    return (
+        lane_value(pack, row, lane),
+        lane_value(pack, row + 1, lane),
+        lane_value(pack, row + 2, lane),
+    )

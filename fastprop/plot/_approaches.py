@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LINE, _MARK = "#0072b2", "#d55e00"
-_SAMPLES_AN_ORBIT, _SAMPLES = 64, (2000, 200_000)
+_SAMPLES_PER_ORBIT, _SAMPLES = 64, (2000, 200_000)
 _FLOOR_KM = 1e-3  # a log scale has no zero
 _FASTEST_KM_S = 16.0  # head-on in low orbit
 _MARKERS = {
@@ -106,7 +106,7 @@ def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
 
 def _times_for(hits: Conjunctions, period_s: float) -> Floats:
     """Even samples, and more that close in on each minimum by halves."""
-    count = int(np.clip(_SAMPLES_AN_ORBIT * hits.duration_s / period_s, *_SAMPLES))
+    count = int(np.clip(_SAMPLES_PER_ORBIT * hits.duration_s / period_s, *_SAMPLES))
     even_s, step_s = np.linspace(0, hits.duration_s, count, retstep=True)
     offsets_s = step_s / 2.0 ** np.arange(12)
     near_s = np.add.outer(hits.tca_s, np.r_[-offsets_s, 0, offsets_s]).ravel()

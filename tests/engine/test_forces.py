@@ -45,12 +45,14 @@ def evaluate(rows, model):
 
 def pull(settings, r, v=(0, 0, 0), ballistic=0.0, radiation=0.0):
     """The acceleration at NOW in GCRF, with next to no central gravity unless `settings` has it."""
-    sky = slow_table.Sky.of_cells(slow_table.cells_at(NOW), ground=True, bodies=True)
-    model = fp.Forces(**{"degree": 0, "mu_km3_s2": 1e-3, **settings})._model(sky)
+    frame_table = slow_table.FrameTable.of_intervals(
+        slow_table.intervals_at(NOW), needs_eop=True, needs_sun_moon=True
+    )
+    model = fp.Forces(**{"degree": 0, "mu_km3_s2": 1e-3, **settings})._model(frame_table)
     model = model._replace(earth=model.earth._replace(mu=model.earth.mu * ("degree" in settings)))
     rows, result = aligned_zeros(pack.ROWS), []
-    rows[pack.BALLISTIC], rows[pack.RADIATION], rows[pack.SKY_CELL] = ballistic, radiation, -1
-    rows[pack.CLOCK : pack.CLOCK + 2] = sky.clocks(NOW).T
+    rows[pack.BALLISTIC], rows[pack.RADIATION], rows[pack.FRAME_INTERVAL] = ballistic, radiation, -1
+    rows[pack.CLOCK : pack.CLOCK + 2] = frame_table.clocks(NOW).T
     rows[pack.AXES : pack.AXES + 9] = np.eye(3).reshape(9, 1)
     rows[[pack.BAND + drag.LOW, pack.BAND + drag.HIGH]] = np.inf
     states = np.hstack([r, np.broadcast_to(v, np.shape(r))])

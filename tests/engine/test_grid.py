@@ -64,7 +64,7 @@ def test_an_object_that_ends_is_nan_from_then_on():
 @pytest.mark.parametrize("keep", [True, False])
 def test_blocks_are_the_whole_in_parts_whether_or_not_they_are_kept(monkeypatch, keep):
     monkeypatch.setattr(_grid, "_BLOCK_BYTES", 1e6)
-    monkeypatch.setattr(_grid, "OBJECTS_A_LAUNCH", 70)
+    monkeypatch.setattr(_grid, "OBJECTS_PER_BLOCK", 70)
     objects, grid = fp.synthetic_catalog(100) + catalog(state(500)), fp.LobattoGrid(7200)
     blocks = fp.iter_grid(objects, grid, method="auto")
     # A view of a block must keep its memory from being used again.

@@ -14,7 +14,7 @@ from test_sgp4 import JD, LONG_GONE, satrec
 
 import fastprop as fp
 from fastprop._screening import search
-from fastprop.kernels.screening.spatial_grid import cells_for
+from fastprop.kernels.screening.spatial_grid import spatial_grid_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:the start is more than 30 days")
 
@@ -66,7 +66,7 @@ def assert_found_once(hits, encounters):
 
 @pytest.mark.parametrize("method", ["sgp4", "gauss-jackson", "rk45", "rk4", "kepler"])
 def test_screening_agrees_with_brute_force(monkeypatch, method):
-    monkeypatch.setattr(search, "_OBJECT_SECONDS_A_WINDOW", 1)  # many windows
+    monkeypatch.setattr(search, "_OBJECT_SECONDS_PER_WINDOW", 1)  # many windows
     objects = fp.synthetic_catalog(90, seed=len(method))
     found = minima(fp.screen(objects, 15_000, 900, method=method))
     expected = brute_force(objects, 15_000, 900, method=method)
@@ -78,9 +78,9 @@ def test_screening_agrees_with_brute_force(monkeypatch, method):
 @pytest.mark.parametrize("method", ["gauss-jackson", "kepler"])
 @pytest.mark.parametrize("seed", range(3))
 def test_planted_encounters_are_found_once_on_every_kind_of_edge(monkeypatch, method, seed):
-    monkeypatch.setattr(search, "_OBJECT_SECONDS_A_WINDOW", 1)  # windows of 3,600 s
+    monkeypatch.setattr(search, "_OBJECT_SECONDS_PER_WINDOW", 1)  # windows of 3,600 s
     random, encounters = np.random.default_rng(seed), []
-    cell_km = cells_for(2 * 216, 120, 5).grid.cell
+    cell_km = spatial_grid_for(2 * 216, 120, 5).grid.cell
     times = [
         120,
         1800,
@@ -238,7 +238,7 @@ def test_objects_are_screened_until_they_end_and_are_listed():
 
 
 def test_decaying_element_sets_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr(search, "_OBJECT_SECONDS_A_WINDOW", 1)
+    monkeypatch.setattr(search, "_OBJECT_SECONDS_PER_WINDOW", 1)
     angles = np.random.default_rng(0).uniform(0, 3, (25, 4))
     objects = fp.Catalog.from_satrecs(
         [satrec(16.3, 1e-3, 5e-3, a, k) for k, a in enumerate(angles)]

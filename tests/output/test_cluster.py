@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import fastprop as fp
 from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Crew
+from fastprop._parallel.threads import WorkerPool
 from fastprop.cli import app
 
 TIMES = [86400, 0, -3600]
@@ -88,9 +88,9 @@ def test_leaving_early_cancels_the_tasks_that_have_not_begun(client, tmp_path, w
         while i and not (folder / "go").exists():
             time.sleep(0.01)
 
-    with Crew(1) as crew:
+    with WorkerPool(1) as pool:
         marking = functools.partial(task, tmp_path)
-        results = dask_cluster.map_on(client, marking, range(50), crew, np.ones(50))
+        results = dask_cluster.map_on(client, marking, range(50), pool, np.ones(50))
         next(results)
         results.close()
     wait_for(lambda: not any(client.processing().values()))
@@ -101,8 +101,8 @@ def test_leaving_early_cancels_the_tasks_that_have_not_begun(client, tmp_path, w
 
 
 def test_a_tasks_error_reaches_the_caller(client):
-    with Crew(1) as crew, pytest.raises(fp.InputError, match="n is -1"):
-        list(dask_cluster.map_on(client, fp.synthetic_catalog, [1, -1], crew, [1, 1]))
+    with WorkerPool(1) as pool, pytest.raises(fp.InputError, match="n is -1"):
+        list(dask_cluster.map_on(client, fp.synthetic_catalog, [1, -1], pool, [1, 1]))
 
 
 def test_a_worker_killed_partway_changes_nothing(client, tmp_path):

@@ -78,7 +78,7 @@ def test_json_has_null_for_no_threshold_and_for_the_plane_of_a_radial_fall(tmp_p
 @pytest.mark.parametrize("ending", [".csv", ".json"])
 @pytest.mark.parametrize("count", [0, 1500])
 def test_all_events_are_written_in_order_batch_after_batch(tmp_path, monkeypatch, ending, count):
-    monkeypatch.setattr("fastprop._io.write.text_columns.LINES_A_BATCH", 7)
+    monkeypatch.setattr("fastprop._io.write.text_columns.LINES_PER_BATCH", 7)
     hits = fp.screen(fp.synthetic_catalog(count), "3h", 10)
     assert len(hits) > 14 or not count
     hits.save(tmp_path / f"hits{ending}")

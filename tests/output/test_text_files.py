@@ -82,7 +82,7 @@ def test_text_does_not_depend_on_parts_and_batches(fleet, tmp_path, monkeypatch,
     paths = tmp_path / f"whole.{extension}", tmp_path / f"parts.{extension}"
     (fp.propagate_grid if when is GRID else fp.propagate)(fleet, when).save(paths[0])
     monkeypatch.setattr(partition, "_PART_BYTES", 1500)
-    monkeypatch.setattr(text_columns, "LINES_A_BATCH", 7)
+    monkeypatch.setattr(text_columns, "LINES_PER_BATCH", 7)
     fp.propagate_to(paths[1], fleet, when)
     whole, parts = (
         [line for line in path.read_text().split("\n") if "CREATION" not in line] for path in paths

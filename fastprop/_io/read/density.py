@@ -7,13 +7,13 @@ from fastprop._base.errors import InputError, warn
 from fastprop._io.syntax.delimited import read_tables
 from fastprop._io.syntax.keywords import OF_AIR
 from fastprop._io.syntax.records import Records
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 VERSION = 1
 _HIGHEST_KM = 50_000
 
 
-def read_density(source: Source) -> tuple[Floats, Floats, Floats | None]:
+def read_density(source: TextFile) -> tuple[Floats, Floats, Floats | None]:
     """Rising altitudes, their densities, and their scale heights if the file has any.
 
     Every fault is an error: without one of its rows, a table is another atmosphere.

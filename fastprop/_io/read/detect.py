@@ -13,7 +13,7 @@ from fastprop._io.syntax import json_records, kvn
 from fastprop._io.syntax.delimited import has_header, read_tables
 from fastprop._io.syntax.ndm_xml import parse_xml
 from fastprop._io.syntax.records import BLOCK_ROWS, Message, Records
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 _HEAD = 100_000  # characters in which a format has to show itself
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
@@ -21,7 +21,7 @@ _FORMATS = "Give TLE, OMM, OPM, OEM or a CSV file of states."
 _STATE_HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
 
 
-def read_objects(source: Source) -> Columns:
+def read_objects(source: TextFile) -> Columns:
     """The good records of a file, in its order. A file without one is an error."""
     try:
         parts = [part for part in _parts(source) if len(part)]
@@ -42,7 +42,7 @@ def read_objects(source: Source) -> Columns:
     raise InputError(f"{source.name} holds no orbit: {_appearance(source.text)} {_FORMATS}")
 
 
-def _parts(source: Source) -> Iterator[Columns]:
+def _parts(source: TextFile) -> Iterator[Columns]:
     head = source.text.lstrip()[:_HEAD]
     if head.startswith("<"):
         if not _HTML.search(head):
@@ -81,7 +81,7 @@ def _of_table(records: Records) -> Columns:
     raise InputError(f"{records.source.name} {problem}")
 
 
-def _of_messages(source: Source, messages: Iterator[Message]) -> Iterator[Columns]:
+def _of_messages(source: TextFile, messages: Iterator[Message]) -> Iterator[Columns]:
     first = list(itertools.islice(messages, BLOCK_ROWS))
     if not any(message.values or message.kind for message in first):
         return
@@ -89,7 +89,7 @@ def _of_messages(source: Source, messages: Iterator[Message]) -> Iterator[Column
         yield from _of_one_kind(source, kind, run)
 
 
-def _of_one_kind(source: Source, kind: str, messages: Iterator[Message]) -> Iterator[Columns]:
+def _of_one_kind(source: TextFile, kind: str, messages: Iterator[Message]) -> Iterator[Columns]:
     if kind not in ("OMM", "OPM", "OEM"):
         for message in messages:
             source.reject(message.line, f"this is a CCSDS {kind} message. {_FORMATS}")

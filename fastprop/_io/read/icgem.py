@@ -9,7 +9,7 @@ import numpy as np
 
 from fastprop._base.checks import Floats, shown
 from fastprop._base.errors import InputError, warn
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 _VARYING = ("trnd", "dot", "acos", "asin")
 
@@ -22,7 +22,7 @@ class Coefficients(NamedTuple):
     s: Floats
 
 
-def read(source: Source, max_degree: int) -> Coefficients:
+def read(source: TextFile, max_degree: int) -> Coefficients:
     """The field up to `max_degree`, or to the file's own if that is lower."""
     file, numbered = source.name, enumerate(io.StringIO(source.text), 1)
     header = _header(numbered, file)

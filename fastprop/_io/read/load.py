@@ -11,7 +11,7 @@ from fastprop._catalog.catalog import Catalog, Rejected
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.detect import read_objects
 from fastprop._io.read.properties import apply_properties
-from fastprop._io.syntax.text_file import File, Source, read_source
+from fastprop._io.syntax.text_file import File, TextFile, read_text_file
 
 _LISTED = 3
 
@@ -50,14 +50,14 @@ def load(
             parts.append(one._columns)
             rejected += one.rejected
         else:
-            file = read_source(one, encoding)
+            file = read_text_file(one, encoding)
             parts.append(read_objects(file))
             rejected += _report(file, strict)
     columns = parts[0] if len(parts) == 1 else Columns.join(parts)
     if not keep_all:
         columns = _newest(columns)
     if properties is not None:
-        file = read_source(properties, encoding)
+        file = read_text_file(properties, encoding)
         columns = apply_properties(columns, file)
         rejected += _report(file, strict)
     return Catalog._of(columns, rejected)
@@ -68,7 +68,7 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not is_one else [given]
 
 
-def _report(file: Source, strict: bool) -> list[Rejected]:
+def _report(file: TextFile, strict: bool) -> list[Rejected]:
     """Raise or warn for what the readers found in a file, and return its skipped records."""
     rejected = sorted(file.rejected)
     if rejected and strict:

@@ -11,7 +11,7 @@ from fastprop._io.read.identity import MAX_CATALOG_NUMBER, parse_id, read_design
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.syntax.delimited import read_tables
 from fastprop._io.syntax.records import Records
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 _WHO = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
 _WHAT = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
@@ -19,7 +19,7 @@ _WHAT = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
 _BY_NAME, _BY_DESIGNATOR, _BY_ID = 1, 2, 3
 
 
-def apply_properties(columns: Columns, source: Source) -> Columns:
+def apply_properties(columns: Columns, source: TextFile) -> Columns:
     """The columns with the file's coefficients in place of their own."""
     tables = list(read_tables(source))
     if not tables or not all(_WHO & table.cells.keys() for table in tables):

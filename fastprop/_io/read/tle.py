@@ -18,7 +18,7 @@ from fastprop._io.read.identity import full_year
 from fastprop._io.read.omm import element_sets
 from fastprop._io.syntax.keywords import ANGLES
 from fastprop._io.syntax.records import Records
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 SIGNATURE = re.compile(r"(?m)^[ \t]*+[12][ \t]+[A-Za-z]?\d{1,9}[A-Za-z]?[ \t].*\d\.\d{4}")
 
@@ -68,7 +68,7 @@ _CHECKSUM_WORTH = bytes(
 )
 
 
-def read_tle(source: Source) -> Columns:
+def read_tle(source: TextFile) -> Columns:
     """The good element sets of the file."""
     records = _records(source)
     ids, other_ids = records.text("NORAD_CAT_ID"), records.text("line 2's id")
@@ -85,7 +85,7 @@ def read_tle(source: Source) -> Columns:
     return element_sets(records, _epochs(records))
 
 
-def _records(source: Source) -> Records:
+def _records(source: TextFile) -> Records:
     """The fields of every pair of lines that has the layout and its checksums."""
     lines = list(map(str.strip, source.text.split("\n")))
     names, places = _pairs(source, lines)
@@ -125,7 +125,7 @@ def _pattern(kind: int) -> re.Pattern[str]:
     return re.compile("".join(_LAYOUTS[kind].values()), re.ASCII)
 
 
-def _pairs(source: Source, lines: list[str]) -> tuple[list[str], list[tuple[int, int]]]:
+def _pairs(source: TextFile, lines: list[str]) -> tuple[list[str], list[tuple[int, int]]]:
     """Each line 1 that a line 2 follows, with its name. Every other line is reported."""
     names: list[str] = []
     places: list[tuple[int, int]] = []
@@ -157,7 +157,7 @@ def _is_data(line: str) -> bool:
     return line[:1] in "12" and re.match(r"[12]($| +[A-Z]?\d+([A-Z]? |[A-Z]?$))", line) is not None
 
 
-def _reject_loose(source: Source, lines: list[str], loose: list[int], at_top: bool) -> None:
+def _reject_loose(source: TextFile, lines: list[str], loose: list[int], at_top: bool) -> None:
     """Report lines that make no pair, once for each record that they seem to have been."""
     is_data = [_is_data(lines[at]) for at in loose]
     told = False

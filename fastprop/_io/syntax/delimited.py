@@ -7,9 +7,9 @@ from collections.abc import Generator, Iterable, Iterator
 
 from fastprop._base.checks import shown
 from fastprop._base.time import TIME_SCALES
-from fastprop._io.syntax.keywords import OF_OBJECTS, UNITS, Field, Vocabulary, squeezed
+from fastprop._io.syntax.keywords import OF_OBJECTS, UNITS, Heading, Vocabulary, squeezed
 from fastprop._io.syntax.records import BLOCK_ROWS, Records
-from fastprop._io.syntax.text_file import Line, Source, numbered_lines
+from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 1000
@@ -17,7 +17,7 @@ _MAX_ROW_LINES = 10  # a quoted cell may hold line ends, but a stray quote must 
 _DELIMITERS = ",;\t|"
 
 
-def read_tables(source: Source, words: Vocabulary = OF_OBJECTS) -> Iterator[Records]:
+def read_tables(source: TextFile, words: Vocabulary = OF_OBJECTS) -> Iterator[Records]:
     """The rows in blocks, at least one for each header. Joined files have several headers."""
     lines = numbered_lines(source.text)
     header = _first_header(lines, words)
@@ -66,7 +66,7 @@ class _Table:
     """The rows under one header."""
 
     def __init__(
-        self, source: Source, words: Vocabulary, header: Line, lines: Iterator[Line]
+        self, source: TextFile, words: Vocabulary, header: Line, lines: Iterator[Line]
     ) -> None:
         self.source, self.words, self.lines = source, words, lines
         self.header_number, self.header = header
@@ -123,9 +123,9 @@ class _Table:
             usual_marks={","} if self.delimiter == ";" else set(),
         )
 
-    def _columns(self) -> dict[str, tuple[int, Field]]:
+    def _columns(self) -> dict[str, tuple[int, Heading]]:
         """The place and the unit of each field. A CCSDS keyword goes before another name for it."""
-        columns: dict[str, tuple[int, Field]] = {}
+        columns: dict[str, tuple[int, Heading]] = {}
         line = self.header_number
         for place, heading in enumerate(self.headings):
             known = self.words.field_named(heading)

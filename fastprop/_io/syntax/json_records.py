@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastprop._io.syntax.records import CUT_OFF, Message
-from fastprop._io.syntax.text_file import MAX_DEPTH, Source
+from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile
 
 SIGNATURE = re.compile(r'(?:\s|//.*)*+(?:\[\s*+[\[\]{"\d]|\{\s*+["}])')
 _BETWEEN = re.compile(r"(?:[\s,\[\]]|//.*)*+")
@@ -18,7 +18,7 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def parse_json(source: Source) -> Iterator[Message]:
+def parse_json(source: TextFile) -> Iterator[Message]:
     """One message for each object."""
     text = source.text
     depths = _depths(text)

@@ -58,7 +58,7 @@ _OTHER_NAMES = {
 }
 
 
-class Field(NamedTuple):
+class Heading(NamedTuple):
     """What a column's heading or a keyword stands for."""
 
     key: str
@@ -69,7 +69,7 @@ class Field(NamedTuple):
 class Vocabulary(NamedTuple):
     """The headings of one kind of table."""
 
-    field_named: Callable[[str], Field | None]
+    field_named: Callable[[str], Heading | None]
     near_miss: str  # a pattern for the unknown headings that deserve a warning
     advice: str
 
@@ -80,12 +80,12 @@ def squeezed(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=1024)
-def field_named(name: str) -> Field | None:
+def field_named(name: str) -> Heading | None:
     """The field that goes by this name, if a reader of objects uses it."""
     return _fields((*_TEXTS, *(key for key in UNITS if key not in _AIR))).get(squeezed(name))
 
 
-def _air_field_named(name: str) -> Field | None:
+def _air_field_named(name: str) -> Heading | None:
     return _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(name))
 
 
@@ -94,9 +94,9 @@ OF_AIR = Vocabulary(_air_field_named, r"\S", "altitude_km, density_kg_m3 and sca
 
 
 @functools.cache
-def _fields(keys: tuple[str, ...]) -> dict[str, Field]:
+def _fields(keys: tuple[str, ...]) -> dict[str, Heading]:
     return {
-        squeezed(name + unit): Field(key, unit, name == key)
+        squeezed(name + unit): Heading(key, unit, name == key)
         for key in keys
         for name in (key, *_OTHER_NAMES.get(key, ()))
         for unit in ("", *(TIME_SCALES if key == "EPOCH" else UNITS.get(key, ())))

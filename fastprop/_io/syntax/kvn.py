@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fastprop._base.checks import shown
 from fastprop._io.syntax.keywords import POSITION, VELOCITY
 from fastprop._io.syntax.records import Message
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:CCSDS_[A-Z]{3}_VERS|EPOCH)[ \t]*+=")
 _VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
@@ -14,7 +14,7 @@ _BRACKET = re.compile("[A-Z]+_(START|STOP)")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
 
 
-def parse_kvn(source: Source) -> Iterator[Message]:
+def parse_kvn(source: TextFile) -> Iterator[Message]:
     """One message for each OMM, each OPM and each segment of an OEM."""
     message = Message("", 1)
     version = ""

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from xml.parsers import expat
 
 from fastprop._io.syntax.records import CUT_OFF, Message
-from fastprop._io.syntax.text_file import MAX_DEPTH, Source, pieces
+from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, pieces
 
 _RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
 
 
-def parse_xml(source: Source) -> Iterator[Message]:
+def parse_xml(source: TextFile) -> Iterator[Message]:
     """One message for each segment."""
     if found := re.search("<!(DOCTYPE|ENTITY)", source.text):
         raise source.error(
@@ -41,7 +41,7 @@ def parse_xml(source: Source) -> Iterator[Message]:
 class _Reader:
     """Expat's handlers, which fill messages without building a tree."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: TextFile) -> None:
         self.source = source
         self.whole: list[Message] = []
         self.message: Message | None = None

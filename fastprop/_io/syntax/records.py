@@ -12,7 +12,7 @@ import numpy as np
 from fastprop._base.checks import Bools, Floats, shown
 from fastprop._io.syntax.keywords import UNITS, field_named, unit_factor
 from fastprop._io.syntax.numerals import decimal_marks, parse_number
-from fastprop._io.syntax.text_file import Source
+from fastprop._io.syntax.text_file import TextFile
 
 BLOCK_ROWS = 2000  # records read at a time: their cells stay in the cache until they are numbers
 CUT_OFF = "the file ends inside this record. Fetch it again."
@@ -62,7 +62,7 @@ class Message:
 class Records:
     """Columns of text under their CCSDS keywords. A bad row is reported once, and then dropped."""
 
-    source: Source
+    source: TextFile
     lines: Sequence[int]
     cells: dict[str, Sequence[str]]
     units: dict[str, str] = field(default_factory=dict)
@@ -75,7 +75,7 @@ class Records:
         self.good: Bools = np.ones(len(self.lines), bool)
 
     @classmethod
-    def of_messages(cls, source: Source, messages: Sequence[Message]) -> Self:
+    def of_messages(cls, source: TextFile, messages: Sequence[Message]) -> Self:
         keys = sorted(set().union(*(message.values for message in messages)))
         records = cls(
             source,

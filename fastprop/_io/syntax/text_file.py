@@ -48,7 +48,7 @@ _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2212":
 
 
 @dataclass
-class Source:
+class TextFile:
     """One file's text, with "\\n" for every line end, and what its readers have to report."""
 
     name: str
@@ -76,7 +76,7 @@ class Source:
         return not self.text[-1:].isspace()
 
 
-def read_source(file: Any, encoding: str | None) -> Source:
+def read_text_file(file: Any, encoding: str | None) -> TextFile:
     """The text of a path, of "-" or of an open file."""
     name = _name_of(file)
     try:
@@ -93,7 +93,7 @@ def read_source(file: Any, encoding: str | None) -> Source:
         raise InputError(f"{name} cannot be read: {_why_unreadable(name, error)}") from None
 
     require_memory(_MEMORY_PER_BYTE * len(content), f"Reading {name}", "Split the file.")
-    source = Source(name, "")
+    source = TextFile(name, "")
     source.text = _tidy(content if isinstance(content, str) else _decode(content, encoding, source))
     if source.text.count("\n") > MAX_LINES:
         raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines. Split it.")
@@ -164,7 +164,7 @@ def _why_unreadable(name: str, error: Exception) -> str:
     return f"{getattr(error, 'strerror', None) or error}.".replace("..", ".")
 
 
-def _decode(data: bytes, encoding: str | None, source: Source) -> str:
+def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             raise InputError(f"{source.name} looks like {kind}.")

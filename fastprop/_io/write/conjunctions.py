@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FORMAT, VERSION = "fastprop conjunctions", 1
 _KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
 _STATE = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
-_BYTES_A_CELL = 16
+_BYTES_PER_CELL = 16
 
 
 class _Instants(NamedTuple):
@@ -49,7 +49,7 @@ def write_conjunctions(path: Destination, hits: "Conjunctions") -> None:
         files[path] = _csv(events)
         for key, table in others.items():
             files[Path(path).with_stem(f"{Path(path).stem}.{key}")] = _csv(table)
-    size = _BYTES_A_CELL * len(events) * len(hits) * (2 if extension == ".json" else 1)
+    size = _BYTES_PER_CELL * len(events) * len(hits) * (2 if extension == ".json" else 1)
     with contextlib.ExitStack() as drafts:  # none takes its name before all are whole
         for name, texts in files.items():
             file = drafts.enter_context(new_file(target_of(name), size * (name == path)))
@@ -134,10 +134,10 @@ def _json(hits: "Conjunctions", tables: dict[str, Table]) -> Iterator[bytes]:
 
 def _batches(
     table: Table, quoted: Callable[[str], str], date_quote: bytes, unknown: str
-) -> Iterator[list[text_columns.Cells]]:
+) -> Iterator[list[text_columns.TextColumn]]:
     """The cells of each column, for some rows at a time."""
 
-    def of(key: str, column: NDArray[Any] | _Instants, rows: slice) -> text_columns.Cells:
+    def of(key: str, column: NDArray[Any] | _Instants, rows: slice) -> text_columns.TextColumn:
         if isinstance(column, _Instants):
             dates = text_columns.of_instants(time.after(column.start, column.seconds[rows]), "us")
             return text_columns.side_by_side(date_quote, dates, b"Z" + date_quote)
@@ -151,5 +151,7 @@ def _batches(
         spell: Callable[[Any], str] = quoted if column.dtype.kind == "U" else str
         return text_columns.of_texts(list(map(spell, distinct.tolist())))[places]
 
-    for low in range(0, len(next(iter(table.values()))), text_columns.LINES_A_BATCH):
-        yield [of(*entry, slice(low, low + text_columns.LINES_A_BATCH)) for entry in table.items()]
+    for low in range(0, len(next(iter(table.values()))), text_columns.LINES_PER_BATCH):
+        yield [
+            of(*entry, slice(low, low + text_columns.LINES_PER_BATCH)) for entry in table.items()
+        ]

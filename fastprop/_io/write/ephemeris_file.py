@@ -17,7 +17,7 @@ from fastprop._io.write.layout import attributes_of, variables_of
 from fastprop._io.write.states_npz import put_arrays
 from fastprop._report.report import Report
 from fastprop._report.status import Status
-from fastprop.kernels.chebyshev.segments import NODES, Pieces
+from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
 
 FORMAT, VERSION = "fastprop ephemeris", 1
 _PER_OBJECT = {
@@ -30,7 +30,9 @@ _PER_OBJECT = {
 }
 
 
-def write_ephemeris(path: Any, report: Report, duration_s: float, pieces: Pieces) -> None:
+def write_ephemeris(
+    path: Any, report: Report, duration_s: float, segments: ChebyshevSegments
+) -> None:
     arrays = {
         "format": FORMAT,
         "format_version": VERSION,
@@ -38,9 +40,9 @@ def write_ephemeris(path: Any, report: Report, duration_s: float, pieces: Pieces
         **{name: variable.values for name, variable in variables_of(report).items()},
         "traits": report._traits,
         "duration_s": duration_s,
-        "offsets": pieces.first,
-        "spans_s": pieces.spans,
-        "coefficients": pieces.series[:-1],
+        "offsets": segments.first,
+        "spans_s": segments.spans,
+        "coefficients": segments.series[:-1],
     }
     size = sum(np.asarray(values).nbytes for values in arrays.values())
     with new_file(target_of(path), size) as file, zipfile.ZipFile(file, "w") as archive:
@@ -100,11 +102,11 @@ def _arguments(archive: Mapping[str, Any]) -> dict[str, Any]:
         "duration_s": duration_s,
         "_starts": _array(archive, "start_tai_ns", np.int64, *[n][: archive["start_tai_ns"].ndim]),
         "_traits": _array(archive, "traits", np.int8, n),
-        "_pieces": _pieces(archive, columns["status"], duration_s),
+        "_segments": _segments(archive, columns["status"], duration_s),
     }
 
 
-def _pieces(archive: Mapping[str, Any], status: Any, duration_s: float) -> Pieces:
+def _segments(archive: Mapping[str, Any], status: Any, duration_s: float) -> ChebyshevSegments:
     """Checked in full, because the kernel that evaluates them trusts every index."""
     first = _array(archive, "offsets", np.int64, len(status) + 1)
     _require(first[0] == 0 and (first[1:] >= first[:-1]).all(), "offsets")
@@ -120,7 +122,7 @@ def _pieces(archive: Mapping[str, Any], status: Any, duration_s: float) -> Piece
     )
     series = _array(archive, "coefficients", np.float64, first[-1], NODES, 6)
     _require(np.isfinite(series).all(), "coefficients")
-    return Pieces(first, spans, np.concatenate([series, np.zeros((1, NODES, 6))]))
+    return ChebyshevSegments(first, spans, np.concatenate([series, np.zeros((1, NODES, 6))]))
 
 
 def _array(archive: Mapping[str, Any], name: str, kind: Any, *shape: int) -> Any:

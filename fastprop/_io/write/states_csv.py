@@ -46,9 +46,9 @@ def _texts(layout: Layout, blocks: Iterable[Block]) -> Iterator[bytes]:
     unit = text_columns.time_unit(layout)
     for block in blocks:
         count = len(block.states) * layout.width
-        for low in range(0, count, text_columns.LINES_A_BATCH):
+        for low in range(0, count, text_columns.LINES_PER_BATCH):
             yield _lines(
-                layout, block, np.arange(low, min(low + text_columns.LINES_A_BATCH, count)), unit
+                layout, block, np.arange(low, min(low + text_columns.LINES_PER_BATCH, count)), unit
             )
 
 
@@ -67,7 +67,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str) -> bytes:
         for i in some
     ]
     fates = text_columns.of_texts([*endings, ",ok,"])[np.where(np.isnan(states[:, 0]), which, -1)]
-    on_grid: list[text_columns.Cells | bytes] = []
+    on_grid: list[text_columns.TextColumn | bytes] = []
     if layout.grid:
         on_grid = [
             b",",

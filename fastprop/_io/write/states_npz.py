@@ -14,7 +14,7 @@ from fastprop._base.checks import Floats
 from fastprop._io.write.atomic import new_file
 from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
 
-_BYTES_A_WRITE = 1 << 24  # Ctrl-C is heard between writes
+_BYTES_PER_WRITE = 1 << 24  # Ctrl-C is heard between writes
 
 
 def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
@@ -34,7 +34,7 @@ def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
         if layout.grid:
             waiting.seek(0)
             with _member(archive, "times_s", layout.shape[:2]) as member:
-                shutil.copyfileobj(waiting, member, _BYTES_A_WRITE)
+                shutil.copyfileobj(waiting, member, _BYTES_PER_WRITE)
         arrays = {name: variable.values for name, variable in layout.variables().items()}
         put_arrays(archive, {**arrays, "status_names": STATUS_NAMES, **layout.attributes()})
 
@@ -56,5 +56,5 @@ def _member(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...]) -> Iter
 
 def _put(file: IO[bytes], values: Floats) -> None:
     data = np.ascontiguousarray(values, "<f8").reshape(-1).view(np.uint8).data
-    for low in range(0, len(data), _BYTES_A_WRITE):
-        file.write(data[low : low + _BYTES_A_WRITE])
+    for low in range(0, len(data), _BYTES_PER_WRITE):
+        file.write(data[low : low + _BYTES_PER_WRITE])

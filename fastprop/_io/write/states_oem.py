@@ -126,11 +126,11 @@ def _batches(segments: Iterable[_Segment]) -> Iterator[list[_Segment]]:
     """Short segments joined and long ones cut, to the size that is quickest to format."""
     batch, count = [], 0
     for i, tai, states, head in segments:
-        for low in range(0, len(tai), text_columns.LINES_A_BATCH):
-            part = slice(low, low + text_columns.LINES_A_BATCH)
+        for low in range(0, len(tai), text_columns.LINES_PER_BATCH):
+            part = slice(low, low + text_columns.LINES_PER_BATCH)
             batch.append(_Segment(i, tai[part], states[part], "" if low else head))
             count += len(batch[-1].tai)
-            if count >= text_columns.LINES_A_BATCH:
+            if count >= text_columns.LINES_PER_BATCH:
                 yield batch
                 batch, count = [], 0
     if batch:

@@ -43,9 +43,9 @@ def chunk_rows(layout: Layout, at_most: int) -> int:
     return max(min(_CHUNK_BYTES // max(layout.row_bytes, 1), at_most, layout.shape[0]), 1)
 
 
-def begin(draft: Path, layout: Layout, rows_a_chunk: int) -> None:
+def begin(draft: Path, layout: Layout, rows_per_chunk: int) -> None:
     """Make the large arrays, empty. Without its group's own file, the folder is no store yet."""
-    chunks = rows_a_chunk, max(min(layout.width, _CHUNK_BYTES // 48), 1), 6
+    chunks = rows_per_chunk, max(min(layout.width, _CHUNK_BYTES // 48), 1), 6
     nothing = layout.whole(np.empty(0), np.empty(0))
     for name, (dims, _, attributes) in layout.large(nothing).items():
         _zarr().create_array(

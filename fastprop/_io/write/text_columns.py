@@ -13,23 +13,23 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._io.write.layout import Layout
 
-Cells = NDArray[np.uint8]
+TextColumn = NDArray[np.uint8]
 
-LINES_A_BATCH = 8192  # their cells stay in the cache
+LINES_PER_BATCH = 8192  # their cells stay in the cache
 STATE_BYTES = 92  # in a line, for a low orbit
 _DECIMALS = (9, 9, 9, 12, 12, 12)  # 1 µm and 1 nm/s
 _GAP = b"\xff"
 _FOUR_DIGITS = np.frombuffer(b"".join(b"%04d" % n for n in range(10_000)), np.uint32)
 
 
-def of_texts(texts: Sequence[str]) -> Cells:
+def of_texts(texts: Sequence[str]) -> TextColumn:
     encoded = [text.encode() for text in texts]
     width = max(map(len, encoded))
     padded = b"".join(text.ljust(width, _GAP) for text in encoded)
     return np.frombuffer(padded, np.uint8).reshape(len(texts), width)
 
 
-def of_counts(values: Ints) -> Cells:
+def of_counts(values: Ints) -> TextColumn:
     """Whole numbers that are not negative."""
     width = len(str(values.max()))
     cells = _digits(values, width)
@@ -38,7 +38,7 @@ def of_counts(values: Ints) -> Cells:
     return cells
 
 
-def of_numbers(values: Floats, decimals: int) -> Cells:
+def of_numbers(values: Floats, decimals: int) -> TextColumn:
     """Numbers with a fixed count of decimals. NaN leaves its cell empty."""
     known = np.isfinite(values)
     size = np.where(known, abs(values), 0.0)
@@ -51,13 +51,13 @@ def of_numbers(values: Floats, decimals: int) -> Cells:
     return cells
 
 
-def of_states(states: Floats, delimiter: bytes) -> list[Cells | bytes]:
+def of_states(states: Floats, delimiter: bytes) -> list[TextColumn | bytes]:
     """The six columns, each after a delimiter."""
     columns = map(of_numbers, np.ascontiguousarray(states.T), _DECIMALS)
     return [part for column in columns for part in (delimiter, column)]
 
 
-def of_instants(tai: Ints, unit: str) -> Cells:
+def of_instants(tai: Ints, unit: str) -> TextColumn:
     """ISO 8601 in UTC, without a zone letter."""
     distinct, places = np.unique(tai, return_inverse=True)
     texts = time.format_utc(distinct, unit)
@@ -71,7 +71,7 @@ def time_unit(layout: Layout) -> str:
     return "ns" if layout.grid or finer else "us"
 
 
-def side_by_side(*columns: Cells | bytes) -> Cells:
+def side_by_side(*columns: TextColumn | bytes) -> TextColumn:
     """Lines from columns, and from bytes that are the same in every line."""
     count = next(len(column) for column in columns if not isinstance(column, bytes))
     return np.hstack(
@@ -84,11 +84,11 @@ def side_by_side(*columns: Cells | bytes) -> Cells:
     )
 
 
-def text_of(lines: Cells) -> bytes:
+def text_of(lines: TextColumn) -> bytes:
     return lines.tobytes().translate(None, _GAP)
 
 
-def _digits(values: Ints, width: int) -> Cells:
+def _digits(values: Ints, width: int) -> TextColumn:
     """The last `width` digits, with leading zeros."""
     groups = np.empty((len(values), -(-width // 4)), np.uint32)
     for place in reversed(range(groups.shape[1])):

@@ -95,7 +95,7 @@ def _fall(ground: float, conic: _Conic) -> float:
 
 
 @kernel
-def fly(
+def propagate(
     starts: Array,
     direction: float,
     mu: float,

@@ -124,7 +124,7 @@ def _state(
 
 
 @kernel
-def fly(
+def propagate(
     elements: Array, ages_s: Array, schedule: Schedule, states: Array, outcome: Outcome, stop: Array
 ) -> None:
     """Fly element sets that are `ages_s` old at t = 0. Each ends at the first time that fails."""

@@ -12,7 +12,7 @@ from fastprop.kernels.simd.memory import BATCH, filled, load_batch, peek, store_
 NODES = 16  # of a piece, whose degree is one less
 
 
-class Pieces(NamedTuple):
+class ChebyshevSegments(NamedTuple):
     """The pieces of some objects. Each object's follow one another without a gap."""
 
     first: Array  # (objects + 1,): where each object's pieces begin, and where the last one's end
@@ -68,8 +68,8 @@ def to_series(series: Array, tails: Array, spare: Array) -> None:
 
     `series` is (pieces + 1, NODES, 6), `tails` is (pieces, 2) and `spare` is (NODES, BATCH).
     """
-    for piece in range(len(tails)):
-        base = piece * NODES * 6
+    for segment in range(len(tails)):
+        base = segment * NODES * 6
         # By symmetry, even terms need only the sums of mirrored values, and odd ones differences.
         for j in range(NODES // 2):
             early, late = (
@@ -91,43 +91,43 @@ def to_series(series: Array, tails: Array, spare: Array) -> None:
         for k in range(3):
             tail += 0.5**k * abs(load_batch(series, base + 6 * (NODES - 2 - k)))
         tail *= tail
-        tails[piece, 0] = math.sqrt(lane_of(tail, 0) + lane_of(tail, 1) + lane_of(tail, 2))
-        tails[piece, 1] = math.sqrt(lane_of(tail, 3) + lane_of(tail, 4) + lane_of(tail, 5))
+        tails[segment, 0] = math.sqrt(lane_of(tail, 0) + lane_of(tail, 1) + lane_of(tail, 2))
+        tails[segment, 1] = math.sqrt(lane_of(tail, 3) + lane_of(tail, 4) + lane_of(tail, 5))
 
 
 @kernel
-def differentiate(pieces: Pieces) -> None:
+def differentiate(segments: ChebyshevSegments) -> None:
     """Replace the velocity by the position's derivative, in pieces long enough to show it."""
-    series = pieces.series
-    for piece in range(len(pieces.spans)):
-        length = pieces.spans[piece, 1] - pieces.spans[piece, 0]
+    series = segments.series
+    for segment in range(len(segments.spans)):
+        length = segments.spans[segment, 1] - segments.spans[segment, 0]
         if length < 1.0:
             continue
         scale = 4.0 / length
         for axis in range(3):
             newer = older = 0.0
             for k in range(NODES - 1, -1, -1):
-                series[piece, k, 3 + axis] = newer if k else newer / 2
-                newer, older = older + k * scale * series[piece, k, axis], newer
+                series[segment, k, 3 + axis] = newer if k else newer / 2
+                newer, older = older + k * scale * series[segment, k, axis], newer
 
 
 @kernel
 def scatter(series: Array, places: Array, target: Array) -> None:
     """Copy each series to its place in `target`, unless that is negative."""
-    for piece in range(len(places)):
-        if places[piece] >= 0:
+    for segment in range(len(places)):
+        if places[segment] >= 0:
             for at in range(0, NODES * 6, BATCH):
-                terms = load_batch(series, piece * NODES * 6 + at)
-                store_flat(target, places[piece] * NODES * 6 + at, terms)
+                terms = load_batch(series, segment * NODES * 6 + at)
+                store_flat(target, places[segment] * NODES * 6 + at, terms)
 
 
 @inline
-def piece_of(pieces: Pieces, i: int, t: float) -> int:
+def segment_index(segments: ChebyshevSegments, i: int, t: float) -> int:
     """The last piece of object i that begins at or before t. The object must have one."""
-    low, high = pieces.first[i], pieces.first[i + 1]
+    low, high = segments.first[i], segments.first[i + 1]
     while high - low > 1:
         middle = (low + high) // 2
-        if peek(pieces.spans, 2 * middle) <= t:
+        if peek(segments.spans, 2 * middle) <= t:
             low = middle
         else:
             high = middle
@@ -135,26 +135,26 @@ def piece_of(pieces: Pieces, i: int, t: float) -> int:
 
 
 @inline
-def state_on(pieces: Pieces, piece: int, t: float) -> Lanes:
+def state_on(segments: ChebyshevSegments, segment: int, t: float) -> Lanes:
     """The state in the first six lanes, by Clenshaw's recurrence."""
-    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
-    x, base = ((t - low) - (high - t)) / (high - low), piece * NODES * 6
-    newer = load_batch(pieces.series, base + 6 * (NODES - 1))
+    low, high = peek(segments.spans, 2 * segment), peek(segments.spans, 2 * segment + 1)
+    x, base = ((t - low) - (high - t)) / (high - low), segment * NODES * 6
+    newer = load_batch(segments.series, base + 6 * (NODES - 1))
     older = filled(0.0)
     for k in range(NODES - 2, 0, -1):
-        newer, older = (load_batch(pieces.series, base + 6 * k) - older) + (x + x) * newer, newer
-    return (load_batch(pieces.series, base) - older) + x * newer
+        newer, older = (load_batch(segments.series, base + 6 * k) - older) + (x + x) * newer, newer
+    return (load_batch(segments.series, base) - older) + x * newer
 
 
 @kernel
-def evaluate(pieces: Pieces, low: int, high: int, times: Array, states: Array) -> None:
+def evaluate(segments: ChebyshevSegments, low: int, high: int, times: Array, states: Array) -> None:
     """Fill rows `low` to `high` of (objects, times, 6), with NaN after an object's last piece."""
     for i in range(low, high):
-        last = pieces.first[i + 1] - 1
-        end = pieces.spans[last, 1] if last >= pieces.first[i] else -math.inf
+        last = segments.first[i + 1] - 1
+        end = segments.spans[last, 1] if last >= segments.first[i] else -math.inf
         for j in range(len(times)):
             state = filled(math.nan)
             if times[j] <= end:
-                state = state_on(pieces, piece_of(pieces, i, times[j]), times[j])
+                state = state_on(segments, segment_index(segments, i, times[j]), times[j])
             for column in range(6):
                 states[i, j, column] = lane_of(state, column)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.pack import BALLISTIC, BAND, cell
+from fastprop.kernels.pack import BALLISTIC, BAND, lane_value
 from fastprop.kernels.simd.jit import inline
 from fastprop.kernels.simd.lanes import Array, Lanes, Vec3, Vector, bits, lowest_bit, sqrt, where
 from fastprop.kernels.simd.memory import load, store
@@ -69,7 +69,9 @@ def density(height: Lanes, sweep: Lanes, table: Array, pack: Array) -> Lanes:
             lane = lowest_bit(outside)
             outside &= outside - 1
             entry = entry_of(
-                table, cell(pack, BAND + ENTRY + 1, lane), int(cell(pack, BAND + ENTRY, lane))
+                table,
+                lane_value(pack, BAND + ENTRY + 1, lane),
+                int(lane_value(pack, BAND + ENTRY, lane)),
             )
             pack[BAND + ENTRY, lane] = entry
             for column in range(7):

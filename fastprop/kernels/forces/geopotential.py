@@ -19,15 +19,15 @@ from fastprop.kernels.simd.memory import PART, align_stack, like, part_of, peek,
 _COLUMNS = 7
 
 
-class Field(NamedTuple):
-    terms: Array  # from field_of: one row for each order m and degree n ≥ m
+class Harmonics(NamedTuple):
+    terms: Array  # from harmonics_of: one row for each order m and degree n ≥ m
     degree: int
     order: int
     mu: float
     radius: float
 
 
-def field_of(c: Array, s: Array, order: int, mu: float, radius: float) -> Field:
+def harmonics_of(c: Array, s: Array, order: int, mu: float, radius: float) -> Harmonics:
     """The field of (degree + 1, degree + 1) normalised coefficients, indexed [n, m].
 
     Each A_nm is written as a scale times a monic polynomial, whose recurrence in n has only one
@@ -46,11 +46,13 @@ def field_of(c: Array, s: Array, order: int, mu: float, radius: float) -> Field:
     recurrence = ((n * n - m * m) / (4 * n * n - 1))[..., None]
     rows = np.concatenate([value, value * (n + m + 1)[..., None], slope, recurrence], axis=-1)
     top = min(order + 1, degree)
-    return Field(np.concatenate([rows[k:, k] for k in range(top, -1, -1)]), degree, top, mu, radius)
+    return Harmonics(
+        np.concatenate([rows[k:, k] for k in range(top, -1, -1)]), degree, top, mu, radius
+    )
 
 
 @routine
-def harmonics(r: Vector, inv_r: Lanes, field: Field) -> Vector:
+def harmonics(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
     """The gradient of U, in km/s², at a position in ITRF."""
     align_stack()
     x = y = z = inv_r
@@ -63,7 +65,7 @@ def harmonics(r: Vector, inv_r: Lanes, field: Field) -> Vector:
 
 
 @inline
-def _gradient(r: Vector, inv_r: Lanes, field: Field) -> Vector:
+def _gradient(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
     unit, ratio, zero = r * inv_r, field.radius * inv_r, like(0.0, inv_r)
     rise, ratio2, x, y = unit.z * ratio, ratio * ratio, unit.x * ratio, unit.y * ratio
     # Horner's scheme in x + i y: for U, its derivative in x + i y, and those in r and in u.

@@ -2,19 +2,27 @@
 
 from typing import NamedTuple
 
-from fastprop.kernels.forces.geopotential import Field, harmonics
-from fastprop.kernels.forces.srp import radiation_pressure, sunlit
+from fastprop.kernels.forces.geopotential import Harmonics, harmonics
+from fastprop.kernels.forces.srp import radiation_pressure, shadow_function
 from fastprop.kernels.frames.slow_table import (
-    CELL_S,
     CHANNELS,
+    INTERVAL_S,
     MOON,
     POLE,
     SIDEREAL,
     SUN,
     TO_TEME,
-    tilt_pole,
+    polar_motion,
 )
-from fastprop.kernels.pack import AXES, CLOCK, RADIATION, SKY, SKY_CELL, cell, triple
+from fastprop.kernels.pack import (
+    AXES,
+    CLOCK,
+    FRAME_CUBICS,
+    FRAME_INTERVAL,
+    RADIATION,
+    lane_value,
+    lane_vector,
+)
 from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import (
     Array,
@@ -35,23 +43,23 @@ MOON_MU = 4902.800118
 
 
 class Environment(NamedTuple):
-    sky: Array
-    field: Field  # of degree 0 for none
+    frame_table: Array
+    field: Harmonics  # of degree 0 for none
     sun: bool
     moon: bool
     srp: bool
 
 
 @routine
-def _look_up(sky: Array, pack: Array, lane: int) -> None:
+def _look_up(frame_table: Array, pack: Array, lane: int) -> None:
     """Copy a lane's cell of the sky into its rows, turned from GCRF to its own axes."""
-    index = int(cell(pack, SKY_CELL, lane))
+    index = int(lane_value(pack, FRAME_INTERVAL, lane))
     for power in range(4):
-        values, row = sky[index, power], SKY + power * CHANNELS
+        values, row = frame_table[index, power], FRAME_CUBICS + power * CHANNELS
         for at in (SIDEREAL, POLE, POLE + 1):
             pack[row + at, lane] = values[at]
         for axis in range(3):
-            x, y, z = triple(pack, AXES + 3 * axis, lane)
+            x, y, z = lane_vector(pack, AXES + 3 * axis, lane)
             for at in (TO_TEME, TO_TEME + 3, TO_TEME + 6, SUN, MOON):
                 pack[row + at + axis, lane] = (
                     x * values[at] + y * values[at + 1] + z * values[at + 2]
@@ -59,15 +67,15 @@ def _look_up(sky: Array, pack: Array, lane: int) -> None:
 
 
 @inline
-def _fraction(t: Lanes, sky: Array, pack: Array) -> Lanes:
+def _fraction(t: Lanes, frame_table: Array, pack: Array) -> Lanes:
     """Bring each lane's cell to hand, and say how far through it t is."""
-    passed = (t + load(pack, CLOCK + 1)) * (1 / CELL_S)
-    index = minimum(len(sky) - 1.0, maximum(0.0, load(pack, CLOCK) + floor(passed)))
-    moved = bits((index < load(pack, SKY_CELL)) | (index > load(pack, SKY_CELL)))
+    passed = (t + load(pack, CLOCK + 1)) * (1 / INTERVAL_S)
+    index = minimum(len(frame_table) - 1.0, maximum(0.0, load(pack, CLOCK) + floor(passed)))
+    moved = bits((index < load(pack, FRAME_INTERVAL)) | (index > load(pack, FRAME_INTERVAL)))
     if moved:
-        store(pack, SKY_CELL, index)
+        store(pack, FRAME_INTERVAL, index)
         while moved:
-            _look_up(sky, pack, lowest_bit(moved))
+            _look_up(frame_table, pack, lowest_bit(moved))
             moved &= moved - 1
     return passed - floor(passed)
 
@@ -75,7 +83,7 @@ def _fraction(t: Lanes, sky: Array, pack: Array) -> Lanes:
 @inline
 def _vector(pack: Array, channel: int, u: Lanes) -> Vector:
     """Three channels of the sky."""
-    row = SKY + channel
+    row = FRAME_CUBICS + channel
     value = load3(pack, row + 3 * CHANNELS) * u + load3(pack, row + 2 * CHANNELS)
     return (value * u + load3(pack, row + CHANNELS)) * u + load3(pack, row)
 
@@ -89,7 +97,7 @@ def third_body(r: Vector, body: Vector, mu: float) -> Vector:
 
 
 @inline
-def _geopotential(r: Vector, inv_r: Lanes, u: Lanes, field: Field, pack: Array) -> Vector:
+def _geopotential(r: Vector, inv_r: Lanes, u: Lanes, field: Harmonics, pack: Array) -> Vector:
     """The harmonics, by way of TEME of date and ITRF."""
     x, y, z = (
         _vector(pack, TO_TEME, u),
@@ -98,8 +106,10 @@ def _geopotential(r: Vector, inv_r: Lanes, u: Lanes, field: Field, pack: Array) 
     )
     sidereal, pole_x, pole_y = _vector(pack, SIDEREAL, u)
     sin, cos = sincos(sidereal)
-    fixed = tilt_pole(turn_about_z(Vec3(dot(x, r), dot(y, r), dot(z, r)), sin, cos), pole_x, pole_y)
-    a = turn_about_z(tilt_pole(harmonics(fixed, inv_r, field), -pole_x, -pole_y), -sin, cos)
+    fixed = polar_motion(
+        turn_about_z(Vec3(dot(x, r), dot(y, r), dot(z, r)), sin, cos), pole_x, pole_y
+    )
+    a = turn_about_z(polar_motion(harmonics(fixed, inv_r, field), -pole_x, -pole_y), -sin, cos)
     return x * a.x + y * a.y + z * a.z
 
 
@@ -116,7 +126,7 @@ def perturbations(
 ) -> Vector:
     """The sum of the environment's accelerations, in km/s²."""
     align_stack()
-    u, zero = _fraction(t, world.sky, pack), like(0.0, t)
+    u, zero = _fraction(t, world.frame_table, pack), like(0.0, t)
     a = Vec3(zero, zero, zero)
     if world.field.degree:
         a += _geopotential(r, rsqrt(dot(r, r)), u, world.field, pack)
@@ -127,6 +137,6 @@ def perturbations(
         if world.sun:
             a += third_body(r, sun, SUN_MU)
         if world.srp and bits(coefficient > 0.0):
-            lit = sunlit(r, v, gravity, step, sun, radius)
+            lit = shadow_function(r, v, gravity, step, sun, radius)
             a += radiation_pressure(r, sun, coefficient * lit)
     return a

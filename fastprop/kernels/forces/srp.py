@@ -47,7 +47,9 @@ def _lit(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
 
 
 @routine
-def sunlit(r: Vector, v: Vector, a: Vector, step: Lanes, sun: Vector, earth_radius: float) -> Lanes:
+def shadow_function(
+    r: Vector, v: Vector, a: Vector, step: Lanes, sun: Vector, earth_radius: float
+) -> Lanes:
     """The part of the Sun's disc that is in view, for a sum at a fixed `step` or else for 0.
 
     A low orbit crosses the penumbra within a fraction of a step. So a fixed step gets the mean over

@@ -11,7 +11,7 @@ from fastprop.kernels.simd.lanes import Array, Lanes, Vec3, Vector
 from fastprop.kernels.simd.memory import peek
 from fastprop.kernels.simd.vector_math import sincos, turn_about_z
 
-CELL_S = 21600.0
+INTERVAL_S = 21600.0
 TO_TEME = 0  # 9 channels: the rotation from GCRF to TEME of date, row by row
 SIDEREAL = 9  # the angle from TEME to Greenwich, rad
 POLE = 10  # 2 channels: the pole's x and y, rad
@@ -23,14 +23,14 @@ EARTH_RATE = 2.0 * math.pi * 1.00273781191135448 / 86400.0  # rad/s
 
 
 @inline
-def channel(cell: Array, which: int, fraction: Lanes) -> Lanes:
+def channel(cubics: Array, which: int, fraction: Lanes) -> Lanes:
     """A channel's value at fractions of one cell."""
-    value = peek(cell, which + 3 * CHANNELS) * fraction + peek(cell, which + 2 * CHANNELS)
-    return (value * fraction + peek(cell, which + CHANNELS)) * fraction + peek(cell, which)
+    value = peek(cubics, which + 3 * CHANNELS) * fraction + peek(cubics, which + 2 * CHANNELS)
+    return (value * fraction + peek(cubics, which + CHANNELS)) * fraction + peek(cubics, which)
 
 
 @inline
-def tilt_pole(a: Vector, x: Lanes, y: Lanes) -> Vector:
+def polar_motion(a: Vector, x: Lanes, y: Lanes) -> Vector:
     """From axes about the spin axis to ITRF. The pole is 2e-6 rad off, so first order is enough."""
     return Vec3(a.x + x * a.z, a.y - y * a.z, a.z - x * a.x + y * a.y)
 
@@ -42,4 +42,4 @@ def teme_to_itrf(
     sin, cos = sincos(sidereal)
     r, v = turn_about_z(r, sin, cos), turn_about_z(v, sin, cos)
     v = Vec3(v.x + EARTH_RATE * r.y, v.y - EARTH_RATE * r.x, v.z)
-    return tilt_pole(r, x, y), tilt_pole(v, x, y)
+    return polar_motion(r, x, y), polar_motion(v, x, y)

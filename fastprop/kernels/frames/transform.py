@@ -3,8 +3,8 @@
 import math
 
 from fastprop.kernels.frames.slow_table import (
-    CELL_S,
     CHANNELS,
+    INTERVAL_S,
     POLE,
     SIDEREAL,
     TO_TEME,
@@ -33,10 +33,10 @@ SPARE_SHAPE = (_ROWS + BATCH, 6)
 
 
 @routine
-def _compose(source: int, target: int, cell: Array, axes: Array, spare: Array) -> None:
+def _compose(source: int, target: int, cubics: Array, axes: Array, spare: Array) -> None:
     """Fill in the cubic of the rotation to the target, or for ITRF to TEME."""
     for power in range(4):
-        dated, at = cell[power], power * CHANNELS
+        dated, at = cubics[power], power * CHANNELS
         for which in range(SIDEREAL, POLE + 2):
             poke(spare, at + which, dated[which])
         for i in range(3):
@@ -56,16 +56,16 @@ def _compose(source: int, target: int, cell: Array, axes: Array, spare: Array) -
 
 
 @inline
-def _row(cell: Array, at: int, u: Lanes) -> Vector:
-    return Vec3(channel(cell, at, u), channel(cell, at + 1, u), channel(cell, at + 2, u))
+def _row(cubics: Array, at: int, u: Lanes) -> Vector:
+    return Vec3(channel(cubics, at, u), channel(cubics, at + 1, u), channel(cubics, at + 2, u))
 
 
 @inline
-def _turn(r: Vector, v: Vector, u: Lanes, to_itrf: bool, cell: Array) -> tuple[Vector, Vector]:
-    x, y, z = _row(cell, TO_TEME, u), _row(cell, TO_TEME + 3, u), _row(cell, TO_TEME + 6, u)
+def _turn(r: Vector, v: Vector, u: Lanes, to_itrf: bool, cubics: Array) -> tuple[Vector, Vector]:
+    x, y, z = _row(cubics, TO_TEME, u), _row(cubics, TO_TEME + 3, u), _row(cubics, TO_TEME + 6, u)
     r, v = Vec3(dot(x, r), dot(y, r), dot(z, r)), Vec3(dot(x, v), dot(y, v), dot(z, v))
     if to_itrf:
-        sidereal, pole_x, pole_y = _row(cell, SIDEREAL, u)
+        sidereal, pole_x, pole_y = _row(cubics, SIDEREAL, u)
         return teme_to_itrf(r, v, sidereal, pole_x, pole_y)
     return r, v
 
@@ -74,7 +74,7 @@ def _turn(r: Vector, v: Vector, u: Lanes, to_itrf: bool, cell: Array) -> tuple[V
 def reframe(
     source: int,
     target: int,
-    sky: Array,
+    frame_table: Array,
     clocks: Array,
     axes: Array,
     schedule: Schedule,
@@ -88,8 +88,8 @@ def reframe(
         first, count, row, done = schedule.first[i], schedule.count[i], schedule.row[i], 0
         offset = clocks[i, 1]
         while done < count:
-            passed = math.floor((peek(times, first + done) + offset) / CELL_S)
-            _compose(source, target, sky[int(clocks[i, 0]) + passed], axes[i], spare)
+            passed = math.floor((peek(times, first + done) + offset) / INTERVAL_S)
+            _compose(source, target, frame_table[int(clocks[i, 0]) + passed], axes[i], spare)
             fresh = 1  # the first time is in this cell, whatever the rounding
             while True:
                 whole = done + BATCH <= count
@@ -97,9 +97,9 @@ def reframe(
                     for k in range(6 * (count - done)):
                         poke(spare, 6 * _ROWS + k, peek(states, 6 * (row + done) + k))
                 r, v = load_states(states, row + done) if whole else load_states(spare, _ROWS)
-                seconds = load_batch(times, first + done) + offset - passed * CELL_S
-                r, v = _turn(r, v, seconds * (1 / CELL_S), target == ITRF, spare)
-                inside = bits((seconds >= 0.0) & (seconds < CELL_S)) | fresh
+                seconds = load_batch(times, first + done) + offset - passed * INTERVAL_S
+                r, v = _turn(r, v, seconds * (1 / INTERVAL_S), target == ITRF, spare)
+                inside = bits((seconds >= 0.0) & (seconds < INTERVAL_S)) | fresh
                 if not whole or inside != (1 << BATCH) - 1:
                     within = min(lowest_bit(~inside), count - done)
                     put_states(states, row + done, within, r, v)

@@ -4,7 +4,11 @@ import math
 
 from fastprop.kernels.forces.drag import altitude
 from fastprop.kernels.forces.total import Earth
-from fastprop.kernels.integrators.dense_output import Shape, build_piece, piece_at
+from fastprop.kernels.integrators.dense_output import (
+    InterpolantBasis,
+    build_interpolant,
+    interpolate,
+)
 from fastprop.kernels.pack import (
     FLOOR,
     KNOT_R,
@@ -13,41 +17,43 @@ from fastprop.kernels.pack import (
     OK,
     REENTERED,
     STEPS,
-    cell,
-    triple,
+    lane_value,
+    lane_vector,
 )
 from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import Array, lane_of
 from fastprop.kernels.simd.memory import filled
 from fastprop.kernels.simd.vector_math import dot, rsqrt
 
-REPLAN = -1  # not a status: the object goes on with a new step
+CHANGE_STEP = -1  # not a status: the object goes on with a new step
 
 
 @routine
-def _clearance(t: float, earth: Earth, piece: Array) -> float:
+def _clearance(t: float, earth: Earth, interpolant: Array) -> float:
     """How far above the re-entry altitude the object is at t."""
-    r, _ = piece_at(filled(t), piece)
+    r, _ = interpolate(filled(t), interpolant)
     height = altitude(r, rsqrt(dot(r, r)), earth.radius, earth.flattening)
     return lane_of(height, 0) - earth.reentry
 
 
 @inline
-def _crossing(above: float, below: float, earth: Earth, piece: Array) -> float:
+def _crossing(above: float, below: float, earth: Earth, interpolant: Array) -> float:
     """When the object first sinks through the re-entry altitude between two times, or NaN."""
-    if _clearance(below, earth, piece) >= 0.0:  # it may still graze on the way
+    if _clearance(below, earth, interpolant) >= 0.0:  # it may still graze on the way
         early = above
         for _ in range(30):
             third = (below - early) / 3
-            if _clearance(early + third, earth, piece) < _clearance(below - third, earth, piece):
+            if _clearance(early + third, earth, interpolant) < _clearance(
+                below - third, earth, interpolant
+            ):
                 below -= third
             else:
                 early += third
-        if _clearance(below, earth, piece) >= 0.0:
+        if _clearance(below, earth, interpolant) >= 0.0:
             return math.nan
     for _ in range(40):
         middle = (above + below) / 2
-        if _clearance(middle, earth, piece) < 0.0:
+        if _clearance(middle, earth, interpolant) < 0.0:
             below = middle
         else:
             above = middle
@@ -55,24 +61,26 @@ def _crossing(above: float, below: float, earth: Earth, piece: Array) -> float:
 
 
 @routine
-def examine(
-    earth: Earth, shape: Shape, piece: Array, pack: Array, lane: int
+def first_event(
+    earth: Earth, shape: InterpolantBasis, interpolant: Array, pack: Array, lane: int
 ) -> tuple[int, int, float]:
     """What happens first in the window (OK if nothing does), its piece's knot and its time."""
-    ground, floor = earth.radius + earth.reentry, cell(pack, FLOOR, lane)
+    ground, floor = earth.radius + earth.reentry, lane_value(pack, FLOOR, lane)
     for k in range(0, STEPS, shape.steps):
-        t = cell(pack, KNOT_T + k, lane)
-        x0, y0, z0 = triple(pack, KNOT_R + 3 * k, lane)
-        x1, y1, z1 = triple(pack, KNOT_R + 3 * (k + shape.steps), lane)
+        t = lane_value(pack, KNOT_T + k, lane)
+        x0, y0, z0 = lane_vector(pack, KNOT_R + 3 * k, lane)
+        x1, y1, z1 = lane_vector(pack, KNOT_R + 3 * (k + shape.steps), lane)
         before, after = x0 * x0 + y0 * y0 + z0 * z0, x1 * x1 + y1 * y1 + z1 * z1
         chord2 = (x1 - x0) ** 2 + (y1 - y0) ** 2 + (z1 - z0) ** 2
         if not after < math.inf:
             return NOT_CONVERGED, k, t
         if floor > ground and after < floor * floor:
-            return REPLAN, k, t
+            return CHANGE_STEP, k, t
         if chord2 > 0.0 and min(before, after) - chord2 / 4 < ground * ground:
-            build_piece(piece, shape, pack, k, lane)
-            crossing = _crossing(t, cell(pack, KNOT_T + k + shape.steps, lane), earth, piece)
+            build_interpolant(interpolant, shape, pack, k, lane)
+            crossing = _crossing(
+                t, lane_value(pack, KNOT_T + k + shape.steps, lane), earth, interpolant
+            )
             if not math.isnan(crossing):
                 return REENTERED, k, crossing
-    return OK, STEPS, cell(pack, KNOT_T + STEPS, lane)
+    return OK, STEPS, lane_value(pack, KNOT_T + STEPS, lane)

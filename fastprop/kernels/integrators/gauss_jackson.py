@@ -13,18 +13,18 @@ from fastprop.kernels.integrators.coefficients import POSITION as POSITION_SERIE
 from fastprop.kernels.integrators.coefficients import VALUE, integral_weights, weights
 from fastprop.kernels.integrators.coefficients import VELOCITY as VELOCITY_SERIES
 from fastprop.kernels.integrators.dense_output import shape
-from fastprop.kernels.integrators.driver import flight_kernel
+from fastprop.kernels.integrators.driver import integrator_kernel
 from fastprop.kernels.integrators.step_size import Stepping
 from fastprop.kernels.pack import (
     ACCELERATION,
     CALLS,
     FIRST_SUM,
-    FRESH,
     HISTORY,
     KNOT_R,
     KNOT_T,
     KNOT_V,
-    LOWEST,
+    LEAST_RADIUS2,
+    NEEDS_STARTUP,
     ORIGIN,
     POSITION,
     SCRATCH,
@@ -90,13 +90,13 @@ def _begin(pack: Array, model: Model) -> None:
     # The history goes back along the same polynomial, so the first five steps retrace it.
     for row in range(first - 3, SCRATCH - 1, -3):
         store(pack, row, _weighted(_EXTEND_BACK, pack, row + 3 * HISTORY))
-    fresh = load(pack, FRESH) > 0.0
+    fresh = load(pack, NEEDS_STARTUP) > 0.0
     for j in range(HISTORY):
         _set(fresh, pack, ACCELERATION - 3 * j, load3(pack, first + 3 * (_HALF - j)))
     _set(fresh, pack, FIRST_SUM, v / h - _weighted(_CENTRE_V, pack, last))
     _set(fresh, pack, SECOND_SUM, r / (h * h) - _weighted(_CENTRE_R, pack, last))
-    store(pack, CALLS, load(pack, CALLS) + load(pack, FRESH) * (_ITERATIONS * HISTORY))
-    store(pack, FRESH, like(0.0, h))
+    store(pack, CALLS, load(pack, CALLS) + load(pack, NEEDS_STARTUP) * (_ITERATIONS * HISTORY))
+    store(pack, NEEDS_STARTUP, like(0.0, h))
 
 
 @inline
@@ -149,7 +149,7 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
     store(pack, _FIRST, first_sum)
     store(pack, _SECOND, second_sum)
     r, v = _correct(pack, STEPS, first_sum, second_sum)
-    store(pack, LOWEST, minimum(lowest, dot(r, r)))  # NaN, if the lane has become so
+    store(pack, LEAST_RADIUS2, minimum(lowest, dot(r, r)))  # NaN, if the lane has become so
     _put_knot(pack, STEPS, r, v)
     return calls
 
@@ -176,4 +176,4 @@ def _roll(pack: Array) -> None:
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 
 
-fly = flight_kernel(_begin, _advance, _record, _roll, shape(steps=4))
+propagate = integrator_kernel(_begin, _advance, _record, _roll, shape(steps=4))

@@ -4,12 +4,12 @@ import math
 
 from fastprop.kernels.forces.total import Model, acceleration
 from fastprop.kernels.integrators.dense_output import shape
-from fastprop.kernels.integrators.driver import flight_kernel
+from fastprop.kernels.integrators.driver import integrator_kernel
 from fastprop.kernels.integrators.runge_kutta import begin, put_knot, record, roll_acceleration
 from fastprop.kernels.integrators.step_size import Stepping
 from fastprop.kernels.pack import (
     ACCELERATION,
-    LOWEST,
+    LEAST_RADIUS2,
     ORIGIN,
     POSITION,
     STEP,
@@ -44,7 +44,7 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
         a = acceleration(t, r, v, zero, model, pack)
         put_knot(pack, k, t, r, v, a)
         lowest = minimum(lowest, dot(r, r))
-    store(pack, LOWEST, lowest)
+    store(pack, LEAST_RADIUS2, lowest)
     return 4
 
 
@@ -54,4 +54,4 @@ def _roll(pack: Array) -> None:
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 
 
-fly = flight_kernel(begin, _advance, record, _roll, shape(steps=1))
+propagate = integrator_kernel(begin, _advance, record, _roll, shape(steps=1))

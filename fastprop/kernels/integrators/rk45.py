@@ -10,13 +10,13 @@ import numpy as np
 
 from fastprop.kernels.forces.total import Model, acceleration
 from fastprop.kernels.integrators.dense_output import shape
-from fastprop.kernels.integrators.driver import flight_kernel
+from fastprop.kernels.integrators.driver import integrator_kernel
 from fastprop.kernels.integrators.runge_kutta import begin, put_knot, record, roll_acceleration
 from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, SHORTEST_STEP_S, Stepping
 from fastprop.kernels.pack import (
     ACCELERATION,
     KNOT_T,
-    LOWEST,
+    LEAST_RADIUS2,
     ORIGIN,
     POSITION,
     SCRATCH,
@@ -98,7 +98,7 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
         r = where(crawling < _PATIENCE, r, math.nan)
         put_knot(pack, k, t, r, v, a)
         lowest = minimum(lowest, dot(r, r) - 0.25 * dot(chord, chord))
-    store(pack, LOWEST, lowest)
+    store(pack, LEAST_RADIUS2, lowest)
     store(pack, SCRATCH, h)
     store(pack, SCRATCH + 1, crawling)
     return 6
@@ -112,4 +112,4 @@ def _roll(pack: Array) -> None:
     store(pack, TAKEN, load(pack, SCRATCH + 1))
 
 
-fly = flight_kernel(begin, _advance, record, _roll, shape(steps=1))
+propagate = integrator_kernel(begin, _advance, record, _roll, shape(steps=1))

@@ -4,10 +4,10 @@ from fastprop.kernels.forces.total import Model, acceleration
 from fastprop.kernels.pack import (
     ACCELERATION,
     CALLS,
-    FRESH,
     KNOT_R,
     KNOT_T,
     KNOT_V,
+    NEEDS_STARTUP,
     ORIGIN,
     POSITION,
     STEPS,
@@ -21,12 +21,12 @@ from fastprop.kernels.simd.memory import like, load, load3, store
 @routine
 def begin(pack: Array, model: Model) -> None:
     """The acceleration at the first knot."""
-    t, fresh = load(pack, ORIGIN), load(pack, FRESH)
+    t, fresh = load(pack, ORIGIN), load(pack, NEEDS_STARTUP)
     zero = like(0.0, t)
     a = acceleration(t, load3(pack, POSITION), load3(pack, VELOCITY), zero, model, pack)
     store(pack, ACCELERATION, where(fresh > 0.0, a, load3(pack, ACCELERATION)))
     store(pack, CALLS, load(pack, CALLS) + fresh)
-    store(pack, FRESH, zero)
+    store(pack, NEEDS_STARTUP, zero)
 
 
 @inline

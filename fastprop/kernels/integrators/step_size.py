@@ -11,10 +11,10 @@ from fastprop.kernels.forces.drag import EDGE, JUMP, KINK, LOG_DENSITY, SLOPE, e
 from fastprop.kernels.forces.total import Model
 from fastprop.kernels.frames.slow_table import EARTH_RATE
 from fastprop.kernels.pack import (
-    ALARM,
     BALLISTIC,
+    CHECK_RADIUS2,
     FLOOR,
-    FRESH,
+    NEEDS_STARTUP,
     POSITION,
     RADIATION,
     STEP,
@@ -98,7 +98,9 @@ def _environment_rate(low: _Approach, apogee: float, radiation: float, world: An
 
 
 @routine
-def plan(column: Array, floor: float, direction: float, stepping: Stepping, model: Model) -> None:
+def select_step(
+    column: Array, floor: float, direction: float, stepping: Stepping, model: Model
+) -> None:
     """Give an object's column a step, and a floor under `floor`."""
     earth = model.earth
     x, y, z = column[POSITION], column[POSITION + 1], column[POSITION + 2]
@@ -146,12 +148,14 @@ def plan(column: Array, floor: float, direction: float, stepping: Stepping, mode
     column[STEP] = direction * step
     column[FLOOR] = lowest
     # Between two knots the path dips below both by no more than its chord does.
-    column[ALARM] = max(lowest**2, ground**2 + (step * speed) ** 2 / 4)
-    column[FRESH] = 1.0
+    column[CHECK_RADIUS2] = max(lowest**2, ground**2 + (step * speed) ** 2 / 4)
+    column[NEEDS_STARTUP] = 1.0
 
 
 @kernel
-def plan_all(checkpoints: Array, direction: float, stepping: Stepping, model: Model) -> None:
+def select_first_steps(
+    checkpoints: Array, direction: float, stepping: Stepping, model: Model
+) -> None:
     """The first plan of every object."""
     for i in range(len(checkpoints)):
-        plan(checkpoints[i], math.inf, direction, stepping, model)
+        select_step(checkpoints[i], math.inf, direction, stepping, model)

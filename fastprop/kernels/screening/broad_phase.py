@@ -6,14 +6,14 @@ within the threshold plus both bounds goes to CATCH.
 
 import numpy as np
 
-from fastprop.kernels.screening.catch import Finder, Tracks, search_segment
+from fastprop.kernels.screening.catch import CatchWorkspace, WindowSegments, search_segment
 from fastprop.kernels.screening.chords import SLABS, fetch_ahead
 from fastprop.kernels.screening.spatial_grid import (
     BOUND,
     HALF,
     KEY,
     MIDDLE,
-    Cells,
+    SpatialGrid,
     cell_along,
     sort,
     trace,
@@ -97,7 +97,7 @@ def _try(
 
 
 @inline
-def _list_runs(key: int, cells: Cells) -> int:
+def _list_runs(key: int, cells: SpatialGrid) -> int:
     """The runs in the four columns of three cells that lie after a cell's own, and how many."""
     side, count = cells.grid.side, 0
     for offset in (side, side * (side - 1), side * side, side * (side + 1)):
@@ -110,7 +110,9 @@ def _list_runs(key: int, cells: Cells) -> int:
 
 
 @routine
-def _among_neighbours(place: int, threshold: float, cells: Cells, pairs: Array) -> tuple[int, int]:
+def _among_neighbours(
+    place: int, threshold: float, cells: SpatialGrid, pairs: Array
+) -> tuple[int, int]:
     """Gather pairs from `place` on while there is room: the next place, and how many.
 
     Each chord looks at half of the 26 cells around it, so that a pair comes up once.
@@ -134,7 +136,7 @@ def _among_neighbours(place: int, threshold: float, cells: Cells, pairs: Array) 
 
 
 @inline
-def _cell_range(place: int, axis: int, threshold: float, cells: Cells) -> tuple[int, int]:
+def _cell_range(place: int, axis: int, threshold: float, cells: SpatialGrid) -> tuple[int, int]:
     """Along an axis, the first and the last cell with a chord that a loner can meet."""
     chord = cells.chords[:, place]
     reach = 1.001 * (abs(chord[HALF + axis]) + chord[BOUND] + cells.grid.reach + threshold)
@@ -144,7 +146,9 @@ def _cell_range(place: int, axis: int, threshold: float, cells: Cells) -> tuple[
 
 
 @routine
-def _around_loner(place: int, threshold: float, cells: Cells, pairs: Array) -> tuple[int, int]:
+def _around_loner(
+    place: int, threshold: float, cells: SpatialGrid, pairs: Array
+) -> tuple[int, int]:
     """Gather one loner's pairs, with the loners before it and the cells in its reach."""
     chords, starts, side = cells.chords, cells.starts, cells.grid.side
     own = _chord(chords, place, threshold)
@@ -162,13 +166,13 @@ def _around_loner(place: int, threshold: float, cells: Cells, pairs: Array) -> t
 
 @kernel
 def screen_slabs(
-    tracks: Tracks,
+    window: WindowSegments,
     members: Array,
     primary: Array,
     edges: Array,
-    cells: Cells,
+    cells: SpatialGrid,
     pairs: Array,
-    finder: Finder,
+    finder: CatchWorkspace,
     stop: Array,
 ) -> None:
     """Screen up to SLABS slabs for pairs of `members` of which at least one is `primary`.
@@ -179,7 +183,7 @@ def screen_slabs(
     for is_primary in primary:
         primaries += is_primary
     few = primaries <= min(_FEW_PRIMARIES, len(members) // 2)
-    trace(tracks, members, primary, few, edges, cells)
+    trace(window, members, primary, few, edges, cells)
     for slab in range(SLABS):
         low, high = edges[slab], edges[slab + 1]
         if high == low:
@@ -194,7 +198,7 @@ def screen_slabs(
                 place, count = _around_loner(place, threshold, cells, pairs)
             for k in range(count):
                 for later in pairs[min(k + 2, count - 1)]:
-                    fetch_ahead(tracks.pieces, members[cells.owners[later]], low)
+                    fetch_ahead(window.segments, members[cells.owners[later]], low)
                 one, other = cells.owners[pairs[k, 0]], cells.owners[pairs[k, 1]]
                 if primary[one] or primary[other]:
-                    search_segment(tracks, members[one], members[other], low, high, finder)
+                    search_segment(window, members[one], members[other], low, high, finder)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop.kernels.chebyshev.segments import (
-    Pieces,
+    ChebyshevSegments,
     lobatto_fractions,
-    piece_of,
+    segment_index,
     series_matrix,
     state_on,
 )
@@ -35,10 +35,10 @@ _RESOLVED = 1e-6  # of its largest term, for the last terms of a series
 _FINEST = 1e-6  # of half a segment: two roots closer than this are no dip in the range
 
 
-class Tracks(NamedTuple):
+class WindowSegments(NamedTuple):
     """The objects' pieces over one window of a run."""
 
-    pieces: Pieces
+    segments: ChebyshevSegments
     curvature: Array  # per piece: a bound on |r''|
     limits: Array  # (objects + 1, 2, 6): their states at `low` and `high`; the last is padding
     rows: Array  # per object: where it stands in the catalog
@@ -47,7 +47,7 @@ class Tracks(NamedTuple):
     run_end: float
 
 
-class Finder(NamedTuple):
+class CatchWorkspace(NamedTuple):
     """CATCH's settings, the memory that it works in, and what it has found."""
 
     threshold: float
@@ -59,21 +59,21 @@ class Finder(NamedTuple):
     count: Array  # (1,): it goes on counting when there is no more room
 
 
-def finder(threshold_km: float, nodes: int, room: int) -> Finder:
+def finder(threshold_km: float, nodes: int, room: int) -> CatchWorkspace:
     scratch = np.empty(nodes), np.empty(nodes), np.empty((room, COLUMNS)), np.zeros(1, np.int64)
-    return Finder(threshold_km, lobatto_fractions(nodes), series_matrix(nodes), *scratch)
+    return CatchWorkspace(threshold_km, lobatto_fractions(nodes), series_matrix(nodes), *scratch)
 
 
 @inline
-def end_of(tracks: Tracks, i: int) -> float:
+def end_of(window: WindowSegments, i: int) -> float:
     """Where an object's pieces stop."""
-    last = tracks.pieces.first[i + 1] - 1
-    return tracks.pieces.spans[last, 1] if last >= tracks.pieces.first[i] else -math.inf
+    last = window.segments.first[i + 1] - 1
+    return window.segments.spans[last, 1] if last >= window.segments.first[i] else -math.inf
 
 
 @inline
-def _state(tracks: Tracks, i: int, t: float) -> Lanes:
-    return state_on(tracks.pieces, piece_of(tracks.pieces, i, t), t)
+def _state(window: WindowSegments, i: int, t: float) -> Lanes:
+    return state_on(window.segments, segment_index(window.segments, i, t), t)
 
 
 @inline
@@ -86,13 +86,15 @@ def _squares(state: Lanes, a: int, b: int) -> float:
 
 
 @routine
-def _note(tracks: Tracks, i: int, j: int, kind: int, t: float, finder: Finder) -> None:
+def _note(
+    window: WindowSegments, i: int, j: int, kind: int, t: float, finder: CatchWorkspace
+) -> None:
     """Keep a finding, if the two are within the threshold at t."""
-    one, other = _state(tracks, i, t), _state(tracks, j, t)
+    one, other = _state(window, i, t), _state(window, j, t)
     if _squares(other - one, 0, 0) <= finder.threshold**2:
         if finder.count[0] < len(finder.found):
             row = finder.found[finder.count[0]]
-            row[FIRST], row[SECOND], row[KIND], row[TIME] = tracks.rows[i], tracks.rows[j], kind, t
+            row[FIRST], row[SECOND], row[KIND], row[TIME] = window.rows[i], window.rows[j], kind, t
             for k in range(6):
                 row[STATES + k], row[STATES + 6 + k] = lane_of(one, k), lane_of(other, k)
         finder.count[0] += 1
@@ -123,7 +125,9 @@ def _root(series: Array, low: float, below: float, high: float, above: float) ->
 
 
 @inline
-def _note_minima(tracks: Tracks, i: int, j: int, low: float, high: float, finder: Finder) -> None:
+def _note_minima(
+    window: WindowSegments, i: int, j: int, low: float, high: float, finder: CatchWorkspace
+) -> None:
     """Every rising root of the series, from left to right.
 
     With M a bound on |g''|, an interval of width w has no root if g keeps M w² / 8 clear of zero at
@@ -141,25 +145,27 @@ def _note_minima(tracks: Tracks, i: int, j: int, low: float, high: float, finder
         if clear or abs(right - left) >= doubt or not width > _FINEST:
             if left < 0.0 <= right:
                 root = _root(series, x, left, ahead, right)
-                _note(tracks, i, j, CLOSEST, min(low + (high - low) * (root + 1) / 2, high), finder)
+                _note(window, i, j, CLOSEST, min(low + (high - low) * (root + 1) / 2, high), finder)
             x, left, width = ahead, right, 2.0 * width
         else:
             width /= 2
 
 
 @inline
-def _seam(tracks: Tracks, i: int, j: int, at: int) -> float:
-    gap = load_batch(tracks.limits, 12 * j + at) - load_batch(tracks.limits, 12 * i + at)
+def _seam(window: WindowSegments, i: int, j: int, at: int) -> float:
+    gap = load_batch(window.limits, 12 * j + at) - load_batch(window.limits, 12 * i + at)
     return _squares(gap, 0, 3)
 
 
 @inline
-def _sample(tracks: Tracks, i: int, j: int, low: float, high: float, finder: Finder) -> bool:
+def _sample(
+    window: WindowSegments, i: int, j: int, low: float, high: float, finder: CatchWorkspace
+) -> bool:
     """Fill in g and its series, and say whether the two touch or keep their range throughout."""
     nodes, touching, flat = len(finder.samples), True, True
     for k in range(nodes):
         t = high if k == nodes - 1 else low + (high - low) * finder.fractions[k]
-        gap = _state(tracks, j, t) - _state(tracks, i, t)
+        gap = _state(window, j, t) - _state(window, i, t)
         finder.samples[k] = g = _squares(gap, 0, 3)
         touching &= _squares(gap, 0, 0) <= TOUCHING_KM**2
         flat &= g * g <= _FLAT**2 * _squares(gap, 0, 0) * _squares(gap, 3, 3)
@@ -169,27 +175,29 @@ def _sample(tracks: Tracks, i: int, j: int, low: float, high: float, finder: Fin
             total += finder.to_series[k, node] * finder.samples[node]
         finder.series[k] = total
     # Two windows share no piece, so at their seam both go by the method's own states.
-    if low == tracks.low and low > 0.0:
-        finder.samples[0] = _seam(tracks, i, j, 0)
-    if high == tracks.high and high < tracks.run_end:
-        finder.samples[-1] = _seam(tracks, i, j, 6)
+    if low == window.low and low > 0.0:
+        finder.samples[0] = _seam(window, i, j, 0)
+    if high == window.high and high < window.run_end:
+        finder.samples[-1] = _seam(window, i, j, 6)
     return touching or flat
 
 
 @routine
-def search_segment(tracks: Tracks, i: int, j: int, low: float, high: float, finder: Finder) -> None:
+def search_segment(
+    window: WindowSegments, i: int, j: int, low: float, high: float, finder: CatchWorkspace
+) -> None:
     """Note what two objects do within the threshold from `low` to `high`, or until one ends.
 
     A segment that its nodes do not resolve, as around a sharp perigee, is taken in parts.
     """
-    end = min(end_of(tracks, i), end_of(tracks, j))
-    last = end if end < tracks.high else tracks.run_end
+    end = min(end_of(window, i), end_of(window, j))
+    last = end if end < window.high else window.run_end
     high = min(high, end)
     length, shortest = high - low, max((high - low) / 100, 1e-3)
     while low < high:
         ahead = high if low + 1.01 * length > high else low + length
-        if _sample(tracks, i, j, low, ahead, finder):
-            _note(tracks, i, j, STAYING_CLOSE, low, finder)
+        if _sample(window, i, j, low, ahead, finder):
+            _note(window, i, j, STAYING_CLOSE, low, finder)
         else:
             series, largest = finder.series, 0.0
             for k in range(len(series)):
@@ -198,16 +206,16 @@ def search_segment(tracks: Tracks, i: int, j: int, low: float, high: float, find
                 length = (ahead - low) / 2
                 continue
             if low == 0.0 and finder.samples[0] >= 0.0 and finder.samples[1] > 0.0:
-                _note(tracks, i, j, AT_START, low, finder)
-            _note_minima(tracks, i, j, low, ahead, finder)
+                _note(window, i, j, AT_START, low, finder)
+            _note_minima(window, i, j, low, ahead, finder)
             if ahead == last and finder.samples[-1] < 0.0:
-                _note(tracks, i, j, AT_END, ahead, finder)
+                _note(window, i, j, AT_END, ahead, finder)
         low, length = ahead, 2.0 * length
 
 
 @kernel
-def search_pair(tracks: Tracks, edges: Array, finder: Finder, stop: Array) -> None:
+def search_pair(window: WindowSegments, edges: Array, finder: CatchWorkspace, stop: Array) -> None:
     """CATCH for objects 0 and 1 on the segments between `edges`."""
     for k in range(len(edges) - 1):
         if not stop[0]:
-            search_segment(tracks, np.int64(0), np.int64(1), edges[k], edges[k + 1], finder)
+            search_segment(window, np.int64(0), np.int64(1), edges[k], edges[k + 1], finder)

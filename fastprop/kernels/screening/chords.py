@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebpts1, chebval
 
-from fastprop.kernels.chebyshev.segments import NODES, Pieces, piece_of, state_on
-from fastprop.kernels.screening.catch import Tracks, end_of
+from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, segment_index, state_on
+from fastprop.kernels.screening.catch import WindowSegments, end_of
 from fastprop.kernels.simd.jit import inline, kernel
 from fastprop.kernels.simd.lanes import (
     WIDTH,
@@ -39,8 +39,8 @@ _BENDS = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 
 
 
 @inline
-def _term(series: Array, piece: int, k: int, model: Lanes) -> Vector:
-    at = 6 * (piece * NODES + k)
+def _term(series: Array, segment: int, k: int, model: Lanes) -> Vector:
+    at = 6 * (segment * NODES + k)
     x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
     return Vec3(like(x, model), like(y, model), like(z, model))
 
@@ -55,10 +55,10 @@ def _coordinate(series: Array, first: int, x: Lanes) -> Lanes:
 
 
 @inline
-def _positions(pieces: Pieces, piece: int, t: Lanes) -> Vector:
-    low, high = peek(pieces.spans, 2 * piece), peek(pieces.spans, 2 * piece + 1)
+def _positions(segments: ChebyshevSegments, segment: int, t: Lanes) -> Vector:
+    low, high = peek(segments.spans, 2 * segment), peek(segments.spans, 2 * segment + 1)
     x = ((t - low) - (high - t)) * (1.0 / (high - low))
-    series, at = pieces.series, 6 * NODES * piece
+    series, at = segments.series, 6 * NODES * segment
     # An axis at a time: all three would not fit in the registers of AVX2.
     return Vec3(
         _coordinate(series, at, x), _coordinate(series, at + 1, x), _coordinate(series, at + 2, x)
@@ -66,30 +66,30 @@ def _positions(pieces: Pieces, piece: int, t: Lanes) -> Vector:
 
 
 @inline
-def fetch_ahead(pieces: Pieces, i: int, t: float) -> None:
+def fetch_ahead(segments: ChebyshevSegments, i: int, t: float) -> None:
     """Start to load the piece that object i is on at t: a window is far larger than the cache."""
-    base = piece_of(pieces, i, t) * NODES * 6
+    base = segment_index(segments, i, t) * NODES * 6
     for at in range(base, base + NODES * 6, 8):
-        prefetch(pieces.series, at)
+        prefetch(segments.series, at)
 
 
 @kernel
-def bound_curvature(pieces: Pieces, curvature: Array) -> None:
+def bound_curvature(segments: ChebyshevSegments, curvature: Array) -> None:
     """A bound on |r''|, in km/s², for each piece."""
-    for piece in range(len(curvature)):
+    for segment in range(len(curvature)):
         largest = zero = like(0.0, load_wide(_BENDS, 0))
         for first in range(0, _POINTS, WIDTH):
             bend = Vec3(zero, zero, zero)
             for k in range(2, NODES):
-                bend += _term(pieces.series, piece, k, zero) * load_wide(
+                bend += _term(segments.series, segment, k, zero) * load_wide(
                     _BENDS, k * _POINTS + first
                 )
             largest = maximum(largest, dot(bend, bend))
         top = 0.0
         for lane in range(WIDTH):
             top = max(top, lane_of(largest, lane))
-        half = (pieces.spans[piece, 1] - pieces.spans[piece, 0]) / 2
-        curvature[piece] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
+        half = (segments.spans[segment, 1] - segments.spans[segment, 0]) / 2
+        curvature[segment] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
 
 
 @inline
@@ -98,23 +98,23 @@ def _lanes(state: Lanes, t: Lanes) -> Vector:
 
 
 @inline
-def chords_of(tracks: Tracks, i: int, edges: Array) -> tuple[Vector, Vector, Lanes]:
+def chords_of(window: WindowSegments, i: int, edges: Array) -> tuple[Vector, Vector, Lanes]:
     """For each slab between `edges`: the middle of object i's chord, half of it, and the bound.
 
     The bound is NaN for slabs after the object's end; in the slab of its end it stays where it is.
     """
-    pieces, end = tracks.pieces, end_of(tracks, i)
+    segments, end = window.segments, end_of(window, i)
     t, later = load_wide(edges, 0), load_wide(edges, 1)
     zero = like(0.0, t)
     if not end > edges[0]:
         return Vec3(zero, zero, zero), Vec3(zero, zero, zero), zero + math.nan
-    first, held = piece_of(pieces, i, edges[0]), minimum(t, end)
+    first, held = segment_index(segments, i, edges[0]), minimum(t, end)
     r, bow, last = Vec3(zero, zero, zero), zero, first
     while True:
-        low, high = pieces.spans[last, 0], pieces.spans[last, 1]
-        r = where(held >= low, _positions(pieces, last, held), r)
+        low, high = segments.spans[last, 0], segments.spans[last, 1]
+        r = where(held >= low, _positions(segments, last, held), r)
         inside = maximum(minimum(later, high) - maximum(t, low), 0.0)
-        bow = maximum(bow, (tracks.curvature[last] / 8) * inside * inside)
+        bow = maximum(bow, (window.curvature[last] / 8) * inside * inside)
         if high >= min(end, edges[WIDTH - 1]):
             break
         last += 1
@@ -122,11 +122,13 @@ def chords_of(tracks: Tracks, i: int, edges: Array) -> tuple[Vector, Vector, Lan
 
     # Where pieces meet in a slab, the bound holds about the broken line through their joints.
     detour = zero
-    for piece in range(first, last + 1):
-        joint = pieces.spans[piece, 1]
+    for segment in range(first, last + 1):
+        joint = segments.spans[segment, 1]
         if joint < edges[WIDTH - 1]:
             off = (
-                r + chord * ((joint - t) / (later - t)) - _lanes(state_on(pieces, piece, joint), t)
+                r
+                + chord * ((joint - t) / (later - t))
+                - _lanes(state_on(segments, segment, joint), t)
             )
             within = (t < joint) & (later > joint)
             detour = where(within, maximum(detour, sqrt(dot(off, off))), detour)

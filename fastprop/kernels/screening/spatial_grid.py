@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.screening.catch import Tracks
+from fastprop.kernels.screening.catch import WindowSegments
 from fastprop.kernels.screening.chords import chords_of, fetch_ahead
 from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import WIDTH, Array, Lanes, floor, maximum, minimum, where
@@ -25,16 +25,16 @@ _USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.011  # km/s and km/s²
 _CROWDED_KM, _SQUEEZE, _EXTENT_KM = 7700.0, 1 / 24, 9200.0
 
 
-class Grid(NamedTuple):
+class GridGeometry(NamedTuple):
     reach: float  # km from a chord's middle, along any axis, that the cells allow for
     cell: float  # km
     side: int  # cells along an axis, with an empty one at either end
 
 
-class Cells(NamedTuple):
+class SpatialGrid(NamedTuple):
     """A grid, and the memory in which one thread sorts on it."""
 
-    grid: Grid
+    grid: GridGeometry
     records: Array  # the chords of a block of slabs; see _record
     starts: Array  # where each cell's chords begin, then the loners', then the ended objects'
     owners: Array  # the object of each chord, in sorted order
@@ -42,13 +42,13 @@ class Cells(NamedTuple):
     runs: Array  # (room, 2): where RUN chords near one cell begin, and where its neighbours end
 
 
-def cells_for(n: int, slab_s: float, threshold_km: float) -> Cells:
+def spatial_grid_for(n: int, slab_s: float, threshold_km: float) -> SpatialGrid:
     """For n objects, and slabs no longer than `slab_s`."""
     reach = _USUAL_SPEED * slab_s / 2 + _USUAL_CURVATURE * slab_s**2 / 8
     cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / min(n ** (1 / 3) + 1, 120))
     side = 2 * math.ceil(_EXTENT_KM / cell) + 2
-    return Cells(
-        Grid(reach, cell, side),
+    return SpatialGrid(
+        GridGeometry(reach, cell, side),
         np.empty((n // _TILE + 1, WIDTH, _TILE, FIELDS), np.float32),
         np.zeros(side**3 + 2, np.int32),
         np.zeros(n, np.int32),
@@ -58,7 +58,7 @@ def cells_for(n: int, slab_s: float, threshold_km: float) -> Cells:
 
 
 @inline
-def cell_along(x: Lanes, grid: Grid) -> Lanes:
+def cell_along(x: Lanes, grid: GridGeometry) -> Lanes:
     """The cell of a coordinate."""
     inner = minimum(maximum(x, -_CROWDED_KM), _CROWDED_KM)
     place = (inner + (x - inner) * _SQUEEZE) * (1.0 / grid.cell) + grid.side // 2
@@ -73,15 +73,20 @@ def _record(slab: int, k: int) -> int:
 
 @routine
 def trace(
-    tracks: Tracks, members: Array, primary: Array, apart: bool, edges: Array, cells: Cells
+    window: WindowSegments,
+    members: Array,
+    primary: Array,
+    apart: bool,
+    edges: Array,
+    cells: SpatialGrid,
 ) -> None:
     """Fill in the records of a block. If they are to be `apart`, the primaries are loners too."""
     align_stack()
     n, grid = len(members), cells.grid
     loners = grid.side**3
     for k in range(n):
-        fetch_ahead(tracks.pieces, members[min(k + 2, n - 1)], edges[0])
-        middle, half, bound = chords_of(tracks, members[k], edges)
+        fetch_ahead(window.segments, members[min(k + 2, n - 1)], edges[0])
+        middle, half, bound = chords_of(window, members[k], edges)
         key = cell_along(middle.x, grid) * grid.side + cell_along(middle.y, grid)
         key = key * grid.side + cell_along(middle.z, grid)
         reach = maximum(maximum(abs(half.x), abs(half.y)), abs(half.z)) + bound
@@ -92,7 +97,7 @@ def trace(
 
 
 @routine
-def sort(slab: int, cells: Cells) -> None:
+def sort(slab: int, cells: SpatialGrid) -> None:
     """A counting sort of one slab's records."""
     records, starts, owners, chords = cells.records, cells.starts, cells.owners, cells.chords
     n, total = len(owners), 0
