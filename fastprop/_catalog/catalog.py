@@ -248,6 +248,11 @@ class Catalog:
         return list(self._rejected)
 
 
+def catalog_of(columns: Columns, rejected: Iterable[Rejected] = ()) -> Catalog:
+    """A catalog of columns that are already checked."""
+    return Catalog._of(columns, rejected)
+
+
 def columns_of(catalog: Any) -> Columns:
     """The columns of the catalog that a public call was given."""
     if not isinstance(catalog, Catalog):

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastprop._base import checks, time
 from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
-from fastprop._catalog.catalog import Catalog
+from fastprop._catalog.catalog import Catalog, catalog_of
 from fastprop._catalog.columns import Columns, elements_from_published
 
 _EPOCH = "2024-11-01T00:00:00Z"
@@ -47,7 +47,7 @@ def example_catalog() -> Catalog:
         names=[f"{name} (nominal)" for name in names],
         elements=elements_from_published(elements),
     )
-    return Catalog._of(columns).with_properties(area_m2=areas, mass_kg=masses)
+    return catalog_of(columns).with_properties(area_m2=areas, mass_kg=masses)
 
 
 def synthetic_catalog(n: int = 30_000, seed: int = 0) -> Catalog:
@@ -80,4 +80,4 @@ def synthetic_catalog(n: int = 30_000, seed: int = 0) -> Catalog:
         names=np.array([f"SYNTHETIC {name}" for name in names])[kind],
         elements=elements_from_published(published),
     )
-    return Catalog._of(columns)
+    return catalog_of(columns)

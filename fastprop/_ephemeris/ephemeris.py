@@ -19,7 +19,7 @@ from fastprop._propagators.base import Propagation
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
-from fastprop._report.report import Report
+from fastprop._report.report import Report, record_of
 from fastprop._trajectories.trajectories import Trajectories
 from fastprop.kernels.chebyshev import segments as chebyshev
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
@@ -37,7 +37,9 @@ class Ephemeris(Report):
 
     def at(self, times: Any, *, threads: int | None = None) -> Trajectories:
         """The states at `times`, which are as for `propagate` and must lie in the span."""
-        times_s = time.seconds_from(None if self._starts.ndim else self._starts, times)
+        times_s = time.seconds_from(
+            None if record_of(self).starts.ndim else record_of(self).starts, times
+        )
         for i in np.flatnonzero((times_s < 0) | (times_s > self.duration_s))[:1]:
             raise InputError(
                 f"times[{i}] is {float(times_s[i])} s from the start, outside this ephemeris, "

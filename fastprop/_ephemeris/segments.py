@@ -10,8 +10,7 @@ from fastprop._propagators import schedules, sgp4
 from fastprop._propagators.base import Propagation
 from fastprop.kernels.chebyshev import segments as chebyshev
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
-from fastprop.kernels.pack import NOT_CONVERGED, OK, SGP4_DIVERGED
-from fastprop.kernels.schedule import Outcome, Schedule
+from fastprop.kernels.schedule import NOT_CONVERGED, OK, SGP4_DIVERGED, Outcome, Schedule
 from fastprop.kernels.simd.memory import BATCH, aligned_zeros
 
 # Limits on the last terms of a series, in km and km/s. Its error is far smaller where the

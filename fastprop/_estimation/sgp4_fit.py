@@ -8,7 +8,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
-from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._estimation.least_squares import Guess, gauss_newton
 from fastprop._forces.model import Forces
@@ -66,7 +66,7 @@ def fit(
             )
             bar.advance(len(fitted[-1]))
     order = np.argsort(np.r_[np.flatnonzero(~columns.is_element_set), rows])
-    return Catalog._of(Columns.join(fitted)[order], catalog.rejected)
+    return catalog_of(Columns.join(fitted)[order], catalog.rejected)
 
 
 def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: WorkerPool) -> Columns:

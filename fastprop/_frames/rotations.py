@@ -1,19 +1,22 @@
 """Bringing state vectors into the axes of integration: TEME frozen at the start."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
-from fastprop._catalog.columns import Columns
 from fastprop._frames import earth_orientation
 from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop.kernels.frames.slow_table import EARTH_RATE, POLE, SIDEREAL
 
 
-def frozen_states(columns: Columns, start: Ints) -> Floats:
-    """The state vectors, still at their epochs, in the axes of each one's start."""
-    states, epochs = columns.states.copy(), columns.epochs
-    teme, gcrf, itrf = (columns.frames == FRAMES.index(name) for name in ("teme", "gcrf", "itrf"))
+def frozen_states(states: Floats, epochs: Ints, frames: NDArray[np.int8], start: Ints) -> Floats:
+    """State vectors, still at their epochs, in the axes of each one's start.
+
+    `frames` holds indices into FRAMES.
+    """
+    states = states.copy()
+    teme, gcrf, itrf = (frames == FRAMES.index(name) for name in ("teme", "gcrf", "itrf"))
     dated = (teme | itrf) & (epochs != start)
     frozen = dated | gcrf
     if not (frozen | itrf).any():

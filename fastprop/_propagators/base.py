@@ -11,8 +11,7 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators.sgp4 import Data
 from fastprop.kernels.frames import transform
-from fastprop.kernels.pack import OK
-from fastprop.kernels.schedule import Outcome, Schedule
+from fastprop.kernels.schedule import OK, Outcome, Schedule
 from fastprop.kernels.simd.lanes import WIDTH
 
 Engine = Callable[[Data, Schedule, Floats, Outcome, Any], None]

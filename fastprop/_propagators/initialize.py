@@ -24,7 +24,7 @@ from fastprop.kernels.forces.total import Earth, Model
 from fastprop.kernels.frames import transform
 from fastprop.kernels.integrators import step_size
 from fastprop.kernels.integrators.driver import workspace
-from fastprop.kernels.schedule import Outcome, Schedule
+from fastprop.kernels.schedule import OK, REENTERED, Outcome, Schedule
 
 OBJECTS_PER_BLOCK = 50_000  # for callers that are to bound the memory taken besides the result
 
@@ -117,7 +117,10 @@ class InitialStates:
         if not len(rows):
             return
         epochs = self._columns.epochs
-        self.states[rows] = frozen_states(self._columns[rows], self._starts[rows])
+        given = self._columns[rows]
+        self.states[rows] = frozen_states(
+            given.states, given.epochs, given.frames, self._starts[rows]
+        )
         gaps_s = time.seconds_between(epochs, self._starts)
         self._end_those_too_low(rows, 0.0 - gaps_s[rows])
 
@@ -129,7 +132,7 @@ class InitialStates:
             self.outcome.end_s[part.rows] = end_s - gaps_s[part.rows]
 
         for direction in (1.0, -1.0):
-            moving = rows[(direction * gaps_s[rows] > 0) & (self.outcome.status[rows] == pack.OK)]
+            moving = rows[(direction * gaps_s[rows] > 0) & (self.outcome.status[rows] == OK)]
             if len(moving):
                 propagation = self._from_states(moving, direction, epochs[moving], transform.FROZEN)
                 groups, _ = propagation.tasks(gaps_s[moving], 1, self._pool.threads)
@@ -154,8 +157,8 @@ class InitialStates:
         height = np.linalg.norm(r, axis=1) - earth.radius
         if earth.flattening:
             height = erfa.gc2gde(earth.radius, earth.flattening, np.nan_to_num(r))[2]
-        low = (height < earth.reentry) & (self.outcome.status[rows] == pack.OK)
-        self.outcome.status[rows[low]] = pack.REENTERED
+        low = (height < earth.reentry) & (self.outcome.status[rows] == OK)
+        self.outcome.status[rows[low]] = REENTERED
         self.outcome.end_s[rows[low]] = np.broadcast_to(when_s, len(rows))[low]
 
     def _from_states(self, rows: Ints, direction: float, origins: Ints, target: int) -> Propagation:
@@ -181,7 +184,7 @@ class InitialStates:
                 ),
                 [data],
             )
-            flying = self.outcome.status[rows] == pack.OK
+            flying = self.outcome.status[rows] == OK
             steps_per_s = np.where(flying, 1 / np.maximum(abs(data[:, pack.STEP]), 0.1), 0.0)
         parts = engine, (data,), rows, steps_per_s, self._outcome_of(rows)
         return Propagation(*parts, transform.FROZEN, target, self._frame_table, clocks, axes)

@@ -14,7 +14,7 @@ from fastprop._forces.model import Forces, forces_of
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
 from fastprop._propagators.methods import Method, method_of
-from fastprop._report.report import BY_SGP4, NO_BALLISTIC, NO_RADIATION
+from fastprop._report.report import BY_SGP4, NO_BALLISTIC, NO_RADIATION, RunRecord
 from fastprop.kernels.schedule import Outcome
 
 _STALE_DAYS = 30
@@ -69,6 +69,7 @@ class RunOptions:
         no_ballistic = NO_BALLISTIC * (forces.drag & np.isnan(columns.ballistic_or_bstar))
         no_radiation = NO_RADIATION * (forces.srp & np.isnan(columns.srp))
         traits = np.where(self.by_sgp4(columns), BY_SGP4, no_ballistic + no_radiation)
+        starts = columns.epochs if self.start is None else np.array(self.start)
         named = (
             {"name": method} if isinstance(method, str) else {"name": method.name, **vars(method)}
         )
@@ -81,8 +82,7 @@ class RunOptions:
             "force_calls": outcome.calls,
             "frame": self.frame,
             "settings": {"method": named, "forces": {"name": str(forces), **forces._as_plain()}},
-            "_starts": columns.epochs if self.start is None else np.array(self.start),
-            "_traits": traits.astype(np.int8),
+            "_record": RunRecord(starts, traits.astype(np.int8)),
         }
 
     def _warn_if_stale(self, columns: Columns) -> None:

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastprop._base.checks import Floats, Ints
-from fastprop.kernels.pack import OK
-from fastprop.kernels.schedule import PADDING, Outcome, Schedule
+from fastprop.kernels.schedule import OK, PADDING, Outcome, Schedule
 
 
 def padded(size: int) -> Floats:

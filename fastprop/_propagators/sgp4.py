@@ -12,8 +12,14 @@ from fastprop._catalog.columns import ECCENTRICITY, MEAN_ANOMALY, MEAN_MOTION, C
 from fastprop._propagators import schedules
 from fastprop.kernels.analytic import sgp4
 from fastprop.kernels.analytic.sgp4_init import DEEP_SPACE_PERIOD_MIN, RADIUS_KM
-from fastprop.kernels.pack import OK, SGP4_DECAYED, SGP4_DIVERGED, SGP4_FAILED
-from fastprop.kernels.schedule import Outcome, Schedule
+from fastprop.kernels.schedule import (
+    OK,
+    SGP4_DECAYED,
+    SGP4_DIVERGED,
+    SGP4_FAILED,
+    Outcome,
+    Schedule,
+)
 
 Data = tuple[NDArray[Any], ...]
 

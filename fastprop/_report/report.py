@@ -1,7 +1,7 @@
 """Report: what a run did with each object. Every kind of result is one."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +10,17 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._report.status import Status
 
-# The bits of `Report._traits`. Stored files hold them.
+# The bits of `RunRecord.traits`. Stored files hold them.
 BY_SGP4, NO_BALLISTIC, NO_RADIATION = 1, 2, 4
 
-_LISTED = 3
+LISTED = 3  # objects that a line of a summary names
+
+
+class RunRecord(NamedTuple):
+    """What a Report knows besides its public fields."""
+
+    starts: Ints  # one instant for all, of shape (), or one an object
+    traits: NDArray[np.int8]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,50 +40,40 @@ class Report:
     force_calls: Ints
     frame: str
     settings: dict[str, Any]
-    _starts: Ints  # one instant for all, of shape (), or one an object
-    _traits: NDArray[np.int8]
+    _record: RunRecord
 
     @property
     def start(self) -> Any:
         """t = 0 as a datetime64 in UTC; with start="epoch", an array of one an object."""
-        return time.tai_to_utc(self._starts)[()]
+        return time.tai_to_utc(self._record.starts)[()]
 
     def summary(self) -> str:
         """A few lines on the objects, the start, the model, and what ended and why."""
         start = "each object's epoch"
-        if not self._starts.ndim:
-            start = f"{time.format_utc(self._starts, 'ms')}Z"
+        if not self._record.starts.ndim:
+            start = f"{time.format_utc(self._record.starts, 'ms')}Z"
         lines = [
             ("objects", f"{len(self.ids):,}"),
             ("start", start),
-            ("model", self._model_text()),
+            ("model", model_text(self)),
             ("frame", self.frame),
         ]
         for bit, label, lack in (
             (NO_BALLISTIC, "no drag", "no ballistic coefficient, or a negative B*"),
             (NO_RADIATION, "no srp", "no radiation coefficient"),
         ):
-            if count := np.count_nonzero(self._traits & bit):
+            if count := np.count_nonzero(self._record.traits & bit):
                 lines.append((label, f"{count:,} with {lack}"))
         lines += [("ended", text) for text in self._endings() or ["none"]]
         return "\n".join(f"{label:<9}{text}" for label, text in lines)
-
-    def _model_text(self) -> str:
-        method, by_sgp4 = self.settings["method"]["name"], np.count_nonzero(self._traits & BY_SGP4)
-        if method == "sgp4" or 0 < by_sgp4 == len(self.ids):
-            return "sgp4"
-        text = f"{method.replace('auto', 'gauss-jackson')}, {self.settings['forces']['name']}"
-        if by_sgp4:
-            return f"sgp4 for {by_sgp4:,} element sets; for state vectors {text}"
-        return text
 
     def _endings(self) -> list[str]:
         texts = []
         for status in list(Status)[1:]:
             if len(rows := np.flatnonzero(self.status == status)):
-                first = rows[np.argsort(abs(self.end_s[rows]), kind="stable")[:_LISTED]]
+                first = rows[np.argsort(abs(self.end_s[rows]), kind="stable")[:LISTED]]
                 listed = [f"{self.ids[i]} at {self.end_s[i] / time.DAY_S:.3g} d" for i in first]
-                more = ", ..." if len(rows) > _LISTED else ""
+                more = ", ..." if len(rows) > LISTED else ""
                 texts.append(f"{len(rows):,} {status.reason} ({', '.join(listed)}{more})")
         return texts
 
@@ -85,3 +82,20 @@ class Report:
         return (
             f"<{type(self).__name__} of {len(self.ids):,} objects in {self.frame}, {ended:,} ended>"
         )
+
+
+def record_of(report: Report) -> RunRecord:
+    """The part of a report that is for fastprop's own use."""
+    return report._record
+
+
+def model_text(report: Report) -> str:
+    """The method and the forces in words."""
+    method = report.settings["method"]["name"]
+    by_sgp4 = np.count_nonzero(report._record.traits & BY_SGP4)
+    if method == "sgp4" or 0 < by_sgp4 == len(report.ids):
+        return "sgp4"
+    text = f"{method.replace('auto', 'gauss-jackson')}, {report.settings['forces']['name']}"
+    if by_sgp4:
+        return f"sgp4 for {by_sgp4:,} element sets; for state vectors {text}"
+    return text

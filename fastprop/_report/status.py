@@ -2,18 +2,18 @@
 
 import enum
 
-from fastprop.kernels import pack
+from fastprop.kernels import schedule
 
 
 class Status(enum.IntEnum):
     """Why an object ended, if it did. From `end_s` on, its states are NaN."""
 
-    OK = pack.OK
-    REENTERED = pack.REENTERED
-    NOT_CONVERGED = pack.NOT_CONVERGED
-    SGP4_FAILED = pack.SGP4_FAILED
-    SGP4_DECAYED = pack.SGP4_DECAYED
-    SGP4_DIVERGED = pack.SGP4_DIVERGED
+    OK = schedule.OK
+    REENTERED = schedule.REENTERED
+    NOT_CONVERGED = schedule.NOT_CONVERGED
+    SGP4_FAILED = schedule.SGP4_FAILED
+    SGP4_DECAYED = schedule.SGP4_DECAYED
+    SGP4_DIVERGED = schedule.SGP4_DIVERGED
 
     @property
     def reason(self) -> str:

@@ -12,7 +12,8 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._io.write.conjunctions import write_conjunctions
 from fastprop._io.write.dispatch import Destination
-from fastprop._report.report import _LISTED, Report
+from fastprop._report.report import LISTED, Report, record_of
+from fastprop._screening.tables import tables_of
 from fastprop.kernels.screening import catch
 
 
@@ -64,7 +65,7 @@ class Conjunctions(Report):
     @property
     def tca(self) -> time.Dates:
         """The time of closest approach, as datetime64 in UTC."""
-        return time.tai_to_utc(time.after(self._starts, self.tca_s))
+        return time.tai_to_utc(time.after(record_of(self).starts, self.tca_s))
 
     @property
     def miss_km(self) -> Floats:
@@ -90,7 +91,7 @@ class Conjunctions(Report):
 
         Beside NAME.csv, which holds the events, go NAME.staying_close.csv and NAME.ended.csv.
         """
-        write_conjunctions(path, self)
+        write_conjunctions(path, tables_of(self))
 
     def summary(self) -> str:
         """The run's summary, and the counts of what it found."""
@@ -108,8 +109,8 @@ class Conjunctions(Report):
         if self.staying_close:
             pairs = len(self.staying_close)
             verb = "pairs stay together, and are no events" if pairs > 1 else "pair stays together"
-            listed = [f"{pair.id1} with {pair.id2}" for pair in self.staying_close[:_LISTED]]
-            more = ", ..." * (pairs > _LISTED)
+            listed = [f"{pair.id1} with {pair.id2}" for pair in self.staying_close[:LISTED]]
+            more = ", ..." * (pairs > LISTED)
             lines.append(f"close    {pairs:,} {verb} ({', '.join(listed)}{more})")
         return "\n".join(lines)
 

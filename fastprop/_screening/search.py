@@ -16,8 +16,7 @@ from fastprop._propagators import schedules
 from fastprop._propagators.options import RunOptions
 from fastprop._screening.conjunctions import once_a_pair
 from fastprop._screening.windows import WindowPropagator, find, require_room
-from fastprop.kernels.pack import OK
-from fastprop.kernels.schedule import Outcome
+from fastprop.kernels.schedule import OK, Outcome
 from fastprop.kernels.screening import broad_phase, catch
 from fastprop.kernels.screening.catch import WindowSegments
 from fastprop.kernels.screening.chords import SLABS

@@ -7,6 +7,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._io.write import dispatch
 from fastprop._io.write.layout import Layout
+from fastprop._report.report import record_of
 from fastprop._trajectories.geodetic import Located
 
 
@@ -25,7 +26,7 @@ class Trajectories(Located):
     @property
     def times(self) -> time.Dates:
         """The times as datetime64 in UTC; with start="epoch", a row of them an object."""
-        return time.tai_to_utc(time.after(self._starts[..., None], self.times_s))
+        return time.tai_to_utc(time.after(record_of(self).starts[..., None], self.times_s))
 
     def save(self, path: dispatch.Destination) -> None:
         """Write a .npz, .csv, .oem or .zarr, as the path ends. "-" is CSV on standard output."""

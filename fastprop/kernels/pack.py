@@ -14,9 +14,6 @@ from fastprop.kernels.simd.memory import peek
 STEPS = 32
 HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included
 
-# What has become of an object. fastprop.Status gives these their public names.
-OK, REENTERED, NOT_CONVERGED, SGP4_FAILED, SGP4_DECAYED, SGP4_DIVERGED = range(6)
-
 _unused = itertools.count()
 
 

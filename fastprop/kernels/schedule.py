@@ -19,6 +19,10 @@ class Schedule(NamedTuple):
     row: Array  # per object: its first row in the (n, 6) array of states
 
 
+# The values of `Outcome.status`. fastprop.Status gives these their public names.
+OK, REENTERED, NOT_CONVERGED, SGP4_FAILED, SGP4_DECAYED, SGP4_DIVERGED = range(6)
+
+
 class Outcome(NamedTuple):
     """Per object of a schedule."""
 

@@ -10,6 +10,7 @@ from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog
 from fastprop._forces.model import Forces
 from fastprop._propagators.methods import Method
+from fastprop._report.report import record_of
 from fastprop._screening.conjunctions import Conjunctions, Encounter
 from fastprop._screening.screen import closest_approaches
 from fastprop._trajectories.propagate import propagate
@@ -49,7 +50,7 @@ def pair_range(
     hits = closest_approaches(
         catalog, id1, id2, duration_s, start=start, method=method, forces=forces
     )
-    pair, start = catalog.select(hits.ids), f"{time.format_utc(hits._starts, 'ns')}Z"
+    pair, start = catalog.select(hits.ids), f"{time.format_utc(record_of(hits).starts, 'ns')}Z"
     times_s = _times_for(hits, np.fmin.reduce(pair.period_s, initial=np.inf))
     flown = propagate(pair, times_s, start=start, method=method, forces=forces, frame=hits.frame)
     range_km = np.linalg.norm(flown.position_km[1] - flown.position_km[0], axis=1)
@@ -116,7 +117,7 @@ def _times_for(hits: Conjunctions, period_s: float) -> Floats:
 def _frame(ax: "Axes", hits: Conjunctions, title: str) -> float:
     """Set up the axes for the run's span, and return the unit of time in seconds."""
     unit_s = time_axis(ax, hits.duration_s)
-    start = str(time.format_utc(hits._starts, "s")).replace("T", " ")
+    start = str(time.format_utc(record_of(hits).starts, "s")).replace("T", " ")
     ax.set_title(f"{title}\nfrom {start} UTC", fontsize="medium")
     ax.set_xlim(0, hits.duration_s / unit_s)
     ax.grid(alpha=0.3)

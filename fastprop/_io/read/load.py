@@ -7,7 +7,7 @@ import numpy as np
 
 from fastprop._base import checks
 from fastprop._base.errors import InputError, warn
-from fastprop._catalog.catalog import Catalog, Rejected
+from fastprop._catalog.catalog import Catalog, Rejected, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.detect import read_objects
 from fastprop._io.read.properties import apply_properties
@@ -47,7 +47,7 @@ def load(
     rejected: list[Rejected] = []
     for one in sources:
         if isinstance(one, Catalog):
-            parts.append(one._columns)
+            parts.append(columns_of(one))
             rejected += one.rejected
         else:
             file = read_text_file(one, encoding)
@@ -60,7 +60,7 @@ def load(
         file = read_text_file(properties, encoding)
         columns = apply_properties(columns, file)
         rejected += _report(file, strict)
-    return Catalog._of(columns, rejected)
+    return catalog_of(columns, rejected)
 
 
 def _listed(given: Any) -> list[Any]:

@@ -16,9 +16,9 @@ from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.syntax.dates import read_epochs
 from fastprop._io.syntax.keywords import POSITION, VELOCITY, squeezed
 from fastprop._io.syntax.records import Records
+from fastprop._io.versions import CSV_VERSION
 
 REQUIRED = ("EPOCH", "REF_FRAME", *POSITION, *VELOCITY)
-CSV_VERSION = 1
 # About the Earth, the ICRF's axes are the GCRF's. The ITRF's realisations differ by centimetres.
 _SPELLINGS = {
     "teme": "TEME|TEMEOFDATE",

@@ -2,10 +2,9 @@
 
 import contextlib
 import json
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,90 +14,49 @@ from fastprop._base.checks import Floats
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file, target_of
 from fastprop._io.write.dispatch import Destination, extension_of
-from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._io.write.states_csv import as_cell, print_texts
 
-if TYPE_CHECKING:
-    from fastprop._screening.conjunctions import Conjunctions
-
 FORMAT, VERSION = "fastprop conjunctions", 1
-_KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
-_STATE = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
 _BYTES_PER_CELL = 16
 
 
-class _Instants(NamedTuple):
+class Instants(NamedTuple):
     """A column of dates, as seconds from a start."""
 
     start: ArrayLike
     seconds: Floats
 
 
-Table = dict[str, NDArray[Any] | _Instants]
+Table = dict[str, NDArray[Any] | Instants]
 
 
-def write_conjunctions(path: Destination, hits: "Conjunctions") -> None:
+class ScreeningTables(NamedTuple):
+    """A screening's settings, which only JSON has room for, and its tables."""
+
+    run: dict[str, Any]
+    events: Table
+    staying_close: Table
+    ended: Table
+
+
+def write_conjunctions(path: Destination, tables: ScreeningTables) -> None:
     """A CSV file holds one table, so the other two go beside it; "-" takes the events alone."""
     extension = extension_of(path, (".csv", ".json"))
-    events, others = _events(hits), {"staying_close": _staying_close(hits), "ended": _ended(hits)}
+    events, others = tables.events, {"staying_close": tables.staying_close, "ended": tables.ended}
     if extension == "-":
         print_texts(_csv(events))
         return
-    files = {path: _json(hits, {"events": events, **others})}
+    files = {path: _json(tables.run, {"events": events, **others})}
     if extension == ".csv":
         files[path] = _csv(events)
         for key, table in others.items():
             files[Path(path).with_stem(f"{Path(path).stem}.{key}")] = _csv(table)
-    size = _BYTES_PER_CELL * len(events) * len(hits) * (2 if extension == ".json" else 1)
+    size = _BYTES_PER_CELL * len(events) * len(events["id1"]) * (2 if extension == ".json" else 1)
     with contextlib.ExitStack() as drafts:  # none takes its name before all are whole
         for name, texts in files.items():
             file = drafts.enter_context(new_file(target_of(name), size * (name == path)))
             file.writelines(texts)
             file.flush()
-
-
-def _events(hits: "Conjunctions") -> Table:
-    return {
-        "id1": hits.id1,
-        "id2": hits.id2,
-        "name1": hits.name1,
-        "name2": hits.name2,
-        "tca_utc": _Instants(hits._starts, hits.tca_s),
-        "tca_s": hits.tca_s,
-        "miss_km": hits.miss_km,
-        **dict(
-            zip(("radial_km", "in_track_km", "cross_track_km"), hits.miss_ric_km.T, strict=True)
-        ),
-        "speed_km_s": hits.speed_km_s,
-        "kind": np.array(_KINDS)[hits.kind],
-        "age1_s": hits.age1_s,
-        "age2_s": hits.age2_s,
-        "frame": np.full(len(hits), hits.frame),
-        **{key.format(1): column for key, column in zip(_STATE, hits.state1.T, strict=True)},
-        **{key.format(2): column for key, column in zip(_STATE, hits.state2.T, strict=True)},
-    }
-
-
-def _staying_close(hits: "Conjunctions") -> Table:
-    def column(key: str) -> NDArray[Any]:
-        return np.array([getattr(pair, key) for pair in hits.staying_close])
-
-    return {
-        **{key: column(key) for key in ("id1", "id2", "name1", "name2")},
-        "since_utc": _Instants(hits._starts, column("since_s")),
-        **{key: column(key) for key in ("since_s", "range_km")},
-    }
-
-
-def _ended(hits: "Conjunctions") -> Table:
-    rows = np.flatnonzero(hits.status)
-    return {
-        "id": hits.ids[rows],
-        "name": hits.names[rows],
-        "status": np.array(STATUS_NAMES)[hits.status[rows]],
-        "end_utc": _Instants(hits._starts, hits.end_s[rows]),
-        "end_s": hits.end_s[rows],
-    }
 
 
 def _csv(table: Table) -> Iterator[bytes]:
@@ -108,18 +66,14 @@ def _csv(table: Table) -> Iterator[bytes]:
         yield text_columns.text_of(text_columns.side_by_side(*parts, f"{VERSION}\n".encode()))
 
 
-def _json(hits: "Conjunctions", tables: dict[str, Table]) -> Iterator[bytes]:
+def _json(run: dict[str, Any], tables: dict[str, Table]) -> Iterator[bytes]:
     """One line a record, which keeps a large file open to grep and out of memory."""
-    run = {
+    header = {
         "format": FORMAT,
         "format_version": VERSION,
-        "start_utc": f"{time.format_utc(hits._starts)}Z",
-        "duration_s": hits.duration_s,
-        "threshold_km": hits.threshold_km if math.isfinite(hits.threshold_km) else None,
-        "objects": len(hits.ids),
-        "settings": hits.settings,
+        **run,
     }
-    yield json.dumps(run, indent=2).removesuffix("\n}").encode()
+    yield json.dumps(header, indent=2).removesuffix("\n}").encode()
     for name, table in tables.items():
         yield f',\n  "{name}": ['.encode()
         keys = [f', "{key}": '.encode() for key in table]
@@ -137,8 +91,8 @@ def _batches(
 ) -> Iterator[list[text_columns.TextColumn]]:
     """The cells of each column, for some rows at a time."""
 
-    def of(key: str, column: NDArray[Any] | _Instants, rows: slice) -> text_columns.TextColumn:
-        if isinstance(column, _Instants):
+    def of(key: str, column: NDArray[Any] | Instants, rows: slice) -> text_columns.TextColumn:
+        if isinstance(column, Instants):
             dates = text_columns.of_instants(time.after(column.start, column.seconds[rows]), "us")
             return text_columns.side_by_side(date_quote, dates, b"Z" + date_quote)
         if column.dtype.kind == "f":

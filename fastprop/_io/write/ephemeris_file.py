@@ -15,7 +15,7 @@ from fastprop._base.errors import InputError
 from fastprop._io.write.atomic import new_file, target_of
 from fastprop._io.write.layout import attributes_of, variables_of
 from fastprop._io.write.states_npz import put_arrays
-from fastprop._report.report import Report
+from fastprop._report.report import Report, RunRecord, record_of
 from fastprop._report.status import Status
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
 
@@ -38,7 +38,7 @@ def write_ephemeris(
         "format_version": VERSION,
         **attributes_of(report),
         **{name: variable.values for name, variable in variables_of(report).items()},
-        "traits": report._traits,
+        "traits": record_of(report).traits,
         "duration_s": duration_s,
         "offsets": segments.first,
         "spans_s": segments.spans,
@@ -96,12 +96,13 @@ def _arguments(archive: Mapping[str, Any]) -> dict[str, Any]:
     _require(all(isinstance(plain[key]["name"], str) for key in ("method", "forces")), "settings")
     duration_s = float(_array(archive, "duration_s", np.float64))
     _require(0 < duration_s < np.inf, "duration_s")
+    shape_of_starts = (n,) if archive["start_tai_ns"].ndim else ()
+    starts = _array(archive, "start_tai_ns", np.int64, *shape_of_starts)
     return columns | {
         "frame": frame,
         "settings": plain,
         "duration_s": duration_s,
-        "_starts": _array(archive, "start_tai_ns", np.int64, *[n][: archive["start_tai_ns"].ndim]),
-        "_traits": _array(archive, "traits", np.int8, n),
+        "_record": RunRecord(starts, _array(archive, "traits", np.int8, n)),
         "_segments": _segments(archive, columns["status"], duration_s),
     }
 

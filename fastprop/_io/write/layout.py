@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
-from fastprop._report.report import Report
+from fastprop._report.report import Report, record_of
 from fastprop._report.status import Status
 
 FORMAT, VERSION = "fastprop states", 1  # of the arrays, in .npz, in Zarr and in xarray
@@ -75,7 +75,7 @@ class Layout:
     @property
     def starts(self) -> Ints:
         """Each object's t = 0."""
-        return np.broadcast_to(self.report._starts, len(self.report.ids))
+        return np.broadcast_to(record_of(self.report).starts, len(self.report.ids))
 
     def rows_of(self, objects: slice) -> slice:
         return slice(int(self.offsets[objects.start]), int(self.offsets[objects.stop]))
@@ -107,8 +107,10 @@ class Layout:
     def labels(self) -> dict[str, Variable]:
         """What xarray selects by, along each dimension."""
         labels = {"object": self.report.ids, "component": np.array(COMPONENTS)}
-        if not self.grid and not self.report._starts.ndim:
-            labels["time"] = time.tai_to_utc(time.after(self.report._starts, self.times_s))
+        if not self.grid and not record_of(self.report).starts.ndim:
+            labels["time"] = time.tai_to_utc(
+                time.after(record_of(self.report).starts, self.times_s)
+            )
         return {name: Variable((name,), values, {}) for name, values in labels.items()}
 
     def coordinates(self) -> list[str]:
@@ -132,7 +134,9 @@ def variables_of(report: Report) -> dict[str, Variable]:
         "status": Variable(each, report.status, meanings),
         "end_s": Variable(each, report.end_s, {"units": "s"}),
         "force_calls": Variable(each, report.force_calls, {}),
-        "start": Variable(each * report._starts.ndim, np.asarray(report.start), {}),
+        "start": Variable(each * record_of(report).starts.ndim, np.asarray(report.start), {}),
         # A datetime64 cannot name an instant inside a leap second.
-        "start_tai_ns": Variable(each * report._starts.ndim, report._starts, {}),
+        "start_tai_ns": Variable(
+            each * record_of(report).starts.ndim, record_of(report).starts, {}
+        ),
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Ints
-from fastprop._io.read.states import CSV_VERSION
+from fastprop._io.versions import CSV_VERSION
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file
 from fastprop._io.write.layout import STATUS_NAMES, Block, Layout

@@ -17,6 +17,7 @@ from fastprop._base.errors import InputError, warn
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import draft_for, new_file, require_disk
 from fastprop._io.write.layout import Block, Layout
+from fastprop._report.report import model_text
 from fastprop._report.status import Status
 
 VERSION = 1  # of our use of the standard
@@ -141,7 +142,7 @@ def _header(layout: Layout) -> bytes:
     return (
         "CCSDS_OEM_VERS = 2.0\n"
         f"COMMENT fastprop format_version {VERSION}\n"
-        f"COMMENT Model: {_ascii(layout.report._model_text())}\n"
+        f"COMMENT Model: {_ascii(model_text(layout.report))}\n"
         f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}\n"
         "ORIGINATOR = fastprop\n"
     ).encode()

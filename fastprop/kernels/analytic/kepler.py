@@ -10,8 +10,7 @@ whose derivative is the radius. Lagrange's f and g then give the state.
 import math
 from typing import NamedTuple
 
-from fastprop.kernels.pack import REENTERED
-from fastprop.kernels.schedule import Outcome, Schedule, blank
+from fastprop.kernels.schedule import REENTERED, Outcome, Schedule, blank
 from fastprop.kernels.simd.jit import inline, kernel, routine
 from fastprop.kernels.simd.lanes import Array
 

@@ -10,8 +10,15 @@ from fastprop.kernels.analytic.sgp4_init import (
     Terms,
     terms_of,
 )
-from fastprop.kernels.pack import SGP4_DECAYED, SGP4_DIVERGED, SGP4_FAILED
-from fastprop.kernels.schedule import Outcome, Schedule, blank, put_states
+from fastprop.kernels.schedule import (
+    SGP4_DECAYED,
+    SGP4_DIVERGED,
+    SGP4_FAILED,
+    Outcome,
+    Schedule,
+    blank,
+    put_states,
+)
 from fastprop.kernels.simd.jit import inline, kernel
 from fastprop.kernels.simd.lanes import (
     WIDTH,

@@ -20,8 +20,16 @@ from fastprop.kernels.integrators.dense_output import (
 )
 from fastprop.kernels.integrators.events import CHANGE_STEP, first_event
 from fastprop.kernels.integrators.step_size import Stepping, select_step
-from fastprop.kernels.pack import CHECKPOINT, KNOT_T, NOT_CONVERGED, OK, STEPS, lane_value
-from fastprop.kernels.schedule import Outcome, Schedule, blank, fetch_ahead, put_states
+from fastprop.kernels.pack import CHECKPOINT, KNOT_T, STEPS, lane_value
+from fastprop.kernels.schedule import (
+    NOT_CONVERGED,
+    OK,
+    Outcome,
+    Schedule,
+    blank,
+    fetch_ahead,
+    put_states,
+)
 from fastprop.kernels.simd.jit import inline, kernel, routine
 from fastprop.kernels.simd.lanes import WIDTH, Array, bits, lowest_bit
 from fastprop.kernels.simd.memory import (

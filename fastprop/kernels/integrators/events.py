@@ -9,17 +9,8 @@ from fastprop.kernels.integrators.dense_output import (
     build_interpolant,
     interpolate,
 )
-from fastprop.kernels.pack import (
-    FLOOR,
-    KNOT_R,
-    KNOT_T,
-    NOT_CONVERGED,
-    OK,
-    REENTERED,
-    STEPS,
-    lane_value,
-    lane_vector,
-)
+from fastprop.kernels.pack import FLOOR, KNOT_R, KNOT_T, STEPS, lane_value, lane_vector
+from fastprop.kernels.schedule import NOT_CONVERGED, OK, REENTERED
 from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import Array, lane_of
 from fastprop.kernels.simd.memory import filled

@@ -1,0 +1,74 @@
+"""The tables in which a screening is saved."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base import time
+from fastprop._io.write.conjunctions import Instants, ScreeningTables, Table
+from fastprop._io.write.layout import STATUS_NAMES
+from fastprop._report.report import record_of
+
+if TYPE_CHECKING:
+    from fastprop._screening.conjunctions import Conjunctions
+
+_KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
+_STATE = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
+
+
+def tables_of(hits: "Conjunctions") -> ScreeningTables:
+    """All that a file of conjunctions holds."""
+    run = {
+        "start_utc": f"{time.format_utc(record_of(hits).starts)}Z",
+        "duration_s": hits.duration_s,
+        "threshold_km": hits.threshold_km if math.isfinite(hits.threshold_km) else None,
+        "objects": len(hits.ids),
+        "settings": hits.settings,
+    }
+    return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits))
+
+
+def _events(hits: "Conjunctions") -> Table:
+    return {
+        "id1": hits.id1,
+        "id2": hits.id2,
+        "name1": hits.name1,
+        "name2": hits.name2,
+        "tca_utc": Instants(record_of(hits).starts, hits.tca_s),
+        "tca_s": hits.tca_s,
+        "miss_km": hits.miss_km,
+        **dict(
+            zip(("radial_km", "in_track_km", "cross_track_km"), hits.miss_ric_km.T, strict=True)
+        ),
+        "speed_km_s": hits.speed_km_s,
+        "kind": np.array(_KINDS)[hits.kind],
+        "age1_s": hits.age1_s,
+        "age2_s": hits.age2_s,
+        "frame": np.full(len(hits), hits.frame),
+        **{key.format(1): column for key, column in zip(_STATE, hits.state1.T, strict=True)},
+        **{key.format(2): column for key, column in zip(_STATE, hits.state2.T, strict=True)},
+    }
+
+
+def _staying_close(hits: "Conjunctions") -> Table:
+    def column(key: str) -> NDArray[Any]:
+        return np.array([getattr(pair, key) for pair in hits.staying_close])
+
+    return {
+        **{key: column(key) for key in ("id1", "id2", "name1", "name2")},
+        "since_utc": Instants(record_of(hits).starts, column("since_s")),
+        **{key: column(key) for key in ("since_s", "range_km")},
+    }
+
+
+def _ended(hits: "Conjunctions") -> Table:
+    rows = np.flatnonzero(hits.status)
+    return {
+        "id": hits.ids[rows],
+        "name": hits.names[rows],
+        "status": np.array(STATUS_NAMES)[hits.status[rows]],
+        "end_utc": Instants(record_of(hits).starts, hits.end_s[rows]),
+        "end_s": hits.end_s[rows],
+    }
