@@ -1,27 +1,38 @@
-"""Numerical propagation and conjunction screening of whole satellite catalogs."""
+"""Numerical propagation and conjunction screening of whole satellite catalogs.
 
-from fastprop import plot
-from fastprop._base.errors import InputError, InputWarning
-from fastprop._catalog.catalog import Catalog, Rejected
-from fastprop._catalog.examples import example_catalog, synthetic_catalog
-from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
-from fastprop._estimation.sgp4_fit import fit
-from fastprop._forces.atmosphere import DensityTable
-from fastprop._forces.gravity import GravityField
-from fastprop._forces.model import Forces
-from fastprop._io.read.load import load
-from fastprop._propagators.methods import RK4, RK45, GaussJackson
-from fastprop._report.report import Report
-from fastprop._report.status import Status
-from fastprop._screening.conjunctions import ClosePair, Conjunctions, Encounter
-from fastprop._screening.screen import closest_approaches, screen
-from fastprop._study.experiments import accuracy_study
-from fastprop._study.result import AccuracyStudy
-from fastprop._trajectories.grid import iter_grid, propagate_grid
-from fastprop._trajectories.lobatto import GridTrack, GridTrajectories, LobattoGrid
-from fastprop._trajectories.propagate import propagate
-from fastprop._trajectories.propagate_to import propagate_to
-from fastprop._trajectories.trajectories import Trajectories
+Each name is imported on first use, so that `import fastprop` does not wait for NumPy and Numba.
+A public name stands here three times: for type checkers, in `__all__` and in `_MODULE_OF`.
+"""
+
+import importlib
+
+# Type checkers take this name to be true. Importing it from `typing` would be most of the time
+# that passes before the command line can catch Ctrl-C.
+TYPE_CHECKING = False
+
+if TYPE_CHECKING:
+    from fastprop import plot
+    from fastprop._base.errors import InputError, InputWarning
+    from fastprop._catalog.catalog import Catalog, Rejected
+    from fastprop._catalog.examples import example_catalog, synthetic_catalog
+    from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
+    from fastprop._estimation.sgp4_fit import fit
+    from fastprop._forces.atmosphere import DensityTable
+    from fastprop._forces.gravity import GravityField
+    from fastprop._forces.model import Forces
+    from fastprop._io.read.load import load
+    from fastprop._propagators.methods import RK4, RK45, GaussJackson
+    from fastprop._report.report import Report
+    from fastprop._report.status import Status
+    from fastprop._screening.conjunctions import ClosePair, Conjunctions, Encounter
+    from fastprop._screening.screen import closest_approaches, screen
+    from fastprop._study.experiments import accuracy_study
+    from fastprop._study.result import AccuracyStudy
+    from fastprop._trajectories.grid import iter_grid, propagate_grid
+    from fastprop._trajectories.lobatto import GridTrack, GridTrajectories, LobattoGrid
+    from fastprop._trajectories.propagate import propagate
+    from fastprop._trajectories.propagate_to import propagate_to
+    from fastprop._trajectories.trajectories import Trajectories
 
 __all__ = [
     "RK4",
@@ -59,3 +70,54 @@ __all__ = [
     "screen",
     "synthetic_catalog",
 ]
+
+_MODULE_OF = {
+    "InputError": "_base.errors",
+    "InputWarning": "_base.errors",
+    "Catalog": "_catalog.catalog",
+    "Rejected": "_catalog.catalog",
+    "example_catalog": "_catalog.examples",
+    "synthetic_catalog": "_catalog.examples",
+    "Ephemeris": "_ephemeris.ephemeris",
+    "ephemeris": "_ephemeris.ephemeris",
+    "fit": "_estimation.sgp4_fit",
+    "DensityTable": "_forces.atmosphere",
+    "GravityField": "_forces.gravity",
+    "Forces": "_forces.model",
+    "load": "_io.read.load",
+    "RK4": "_propagators.methods",
+    "RK45": "_propagators.methods",
+    "GaussJackson": "_propagators.methods",
+    "Report": "_report.report",
+    "Status": "_report.status",
+    "ClosePair": "_screening.conjunctions",
+    "Conjunctions": "_screening.conjunctions",
+    "Encounter": "_screening.conjunctions",
+    "closest_approaches": "_screening.screen",
+    "screen": "_screening.screen",
+    "accuracy_study": "_study.experiments",
+    "AccuracyStudy": "_study.result",
+    "iter_grid": "_trajectories.grid",
+    "propagate_grid": "_trajectories.grid",
+    "GridTrack": "_trajectories.lobatto",
+    "GridTrajectories": "_trajectories.lobatto",
+    "LobattoGrid": "_trajectories.lobatto",
+    "propagate": "_trajectories.propagate",
+    "propagate_to": "_trajectories.propagate_to",
+    "Trajectories": "_trajectories.trajectories",
+}
+
+if not TYPE_CHECKING:  # a type checker that saw this function would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return importlib.import_module("fastprop.plot")
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = getattr(importlib.import_module(f"fastprop.{_MODULE_OF[name]}"), name)
+        globals()[name] = value
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
