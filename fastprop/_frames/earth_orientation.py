@@ -16,7 +16,7 @@ _ARCSEC = np.pi / 648000
 @functools.cache
 def _table() -> tuple[Ints, Floats]:
     """The days of finals2000A.all as instants, and UT1 - UTC in s and the pole in rad on each."""
-    lines = Path(astropy_iers_data.IERS_PER_FILE).read_text().splitlines()
+    lines = Path(astropy_iers_data.IERS_A_FILE).read_text().splitlines()
     fields = [(x[7:15], x[58:68], x[18:27], x[37:46]) for x in lines if x[58:68].strip()]
     table = np.array(fields, np.float64)
     midnights = (table[:, 0].astype(np.int64) - time.UNIX_MJD) * time.DAY_NS

@@ -4,9 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+import warnings
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -100,22 +104,74 @@ def test_an_install_folder_that_cannot_be_written_is_ordinary(installed):
     assert run(KEPLER, installed, XDG_CACHE_HOME=os.devnull)[0] == "nan\n"
 
 
+class Spring(NamedTuple):
+    stiffness: float
+
+
+def spring_force(spring, x):
+    return -spring.stiffness * x
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    """An empty cache, in a process that has not been warned yet."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(jit, "_warned", threading.Lock())
+    return tmp_path / "fastprop"
+
+
+def test_a_kernel_on_an_uncached_type_is_neither_saved_nor_loaded(cache, monkeypatch):
+    compiled = []
+    monkeypatch.setattr(jit, "compile_listeners", [lambda: compiled.append(True)])
+
+    def compilations_and_files(*uncached):
+        monkeypatch.setattr(jit, "uncached_types", set(uncached))
+        assert jit.kernel(spring_force)(Spring(2.0), 3.0) == -6.0
+        return len(compiled), len(list(cache.glob("*.kernel")))
+
+    assert compilations_and_files("Spring") == (1, 0)
+    assert compilations_and_files() == (2, 1)
+    assert compilations_and_files("Spr") == (2, 1)
+    assert compilations_and_files("Spring") == (3, 1)
+
+
+@pytest.mark.parametrize("stage", ["import", "attach", "load", "save"])
+def test_a_change_in_numbas_private_api_costs_one_warning(stage, cache, monkeypatch):
+    if stage == "import":
+        monkeypatch.delenv("NUMBA_CACHE_DIR")
+        monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+        monkeypatch.setitem(sys.modules, "numba.misc.appdirs", None)
+    elif stage == "attach":  # a dispatcher that has no `_cache`
+        monkeypatch.setattr(numba, "njit", lambda **options: lambda function: function)
+    elif stage == "load":
+        jit.kernel(spring_force)(Spring(2.0), 3.0)
+        monkeypatch.setattr("numba.core.compiler.CompileResult._rebuild", lambda: None)
+    else:
+        monkeypatch.delattr("numba.core.compiler.CompileResult._reduce")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert [jit.kernel(spring_force)(Spring(2.0), x) for x in (3.0, 4.0)] == [-6.0, -8.0]
+    (warning,) = caught
+    assert "each run compiles afresh" in str(warning.message)
+
+
 EVERY_KERNEL = """
 import numpy as np, fastprop as fp
 from fastprop.kernels.simd import lanes
 objects = fp.synthetic_catalog(300).with_properties(srp_m2_kg=0.02)
-flown = fp.propagate(objects[:40], np.arange(0, 86400, 1000), forces="full", frame="itrf").states
+states = fp.propagate(objects[:40], np.arange(0, 86400, 1000), forces="full", frame="itrf").states
 hits = fp.screen(objects, 20_000, 100)
 """
 
 
 @pytest.mark.skipif(not lanes.HAS_AVX512, reason="the other tests already run without AVX-512")
 def test_the_portable_code_agrees_with_avx512(tmp_path):
-    save = f"np.savez({str(tmp_path / 'out')!r}, flown, hits.tca_s, lanes.HAS_AVX512)"
+    save = f"np.savez({str(tmp_path / 'out')!r}, states, hits.tca_s, lanes.HAS_AVX512)"
     run(EVERY_KERNEL + save, PACKAGE.parent, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="")
     here = {}
     exec(EVERY_KERNEL, here)
-    flown, tca_s, had_avx512 = np.load(tmp_path / "out.npz").values()
+    states, tca_s, had_avx512 = np.load(tmp_path / "out.npz").values()
     assert not had_avx512
-    assert_allclose(flown, here["flown"], rtol=0, atol=1e-6)
+    assert_allclose(states, here["states"], rtol=0, atol=1e-6)
     assert_allclose(tca_s, here["hits"].tca_s, rtol=0, atol=1e-4)
