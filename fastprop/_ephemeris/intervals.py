@@ -1,4 +1,4 @@
-"""Intervals: the spans of pieces that are yet to be sampled, and ways to divide them."""
+"""Intervals: the spans of segments that are yet to be sampled, and ways to divide them."""
 
 from typing import NamedTuple
 
@@ -23,9 +23,8 @@ class Intervals(NamedTuple):
     def split(self, counts: Floats) -> "Intervals":
         """Each span in equal parts; 0 drops it."""
         source, k = _parts(counts)
-        return self._from(
-            source, k, self.spans[source, 0] + self.lengths[source] * (k / counts[source])
-        )
+        begins = self.spans[source, 0] + self.lengths[source] * (k / counts[source])
+        return self._from(source, k, begins)
 
     def cut(self, origins: Floats, every: float) -> "Intervals":
         """Each span cut wherever its origin, unless NaN, is a multiple of `every` away."""
@@ -51,9 +50,8 @@ class Intervals(NamedTuple):
 
         source, k = _parts(counts)
         half = half[source]
-        turns, within = np.divmod(
-            low[source] + k * ((high - low) / counts)[source] + half, 2 * half
-        )
+        graded = low[source] + k * ((high - low) / counts)[source]
+        turns, within = np.divmod(graded + half, 2 * half)
         anomaly = 2 * np.pi * turns + depth[source] * np.sinh(within - half)
         return self._from(source, k, perigees_s[source] + anomaly / rates[source])
 

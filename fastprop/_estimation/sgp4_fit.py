@@ -21,7 +21,7 @@ from fastprop.kernels.chebyshev.segments import lobatto_fractions
 
 _ORBITS, _SAMPLES_PER_ORBIT = 18, 4
 # SGP4's air is denser than the table's, so B grows; but it is not to stand in for the Moon.
-_MOST_BALLISTIC_GAIN = 50.0
+_MAX_BALLISTIC_GAIN = 50.0
 _OBJECTS_PER_BLOCK = 2048
 _FIRST_ARC_S = 0.75 * time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
@@ -37,12 +37,32 @@ def fit(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Catalog:
-    """The catalog as state vectors at `start` that stay near SGP4 for `duration_s` under `forces`.
+    """Fit state vectors and ballistic coefficients that stay near SGP4 under a force model.
 
-    This matches SGP4, not the truth. The result's `fit_residual_km` is each object's root mean
-    square distance from its arc. Where `fit_converged` is False, the object has its plain start:
-    SGP4's state and the B that it had. State vectors, and element sets for which SGP4 fails at the
-    start, stay as they are. The options are those of `propagate`.
+    This matches SGP4, not the truth.
+
+    Args:
+        catalog: The objects. State vectors, and element sets for which SGP4 fails at the start,
+            stay as they are.
+        duration_s: The arc to follow, in seconds or as text such as "7d".
+        start: The epoch of the fitted states; by default the catalog's latest epoch.
+        method: The integrator; not "sgp4" or "auto".
+        forces: A `Forces`, or the name of a model. Propagate the result with the same.
+        threads: How many to use; by default, as for `propagate`.
+        progress: Whether to show a progress bar, as for `propagate`.
+
+    Returns:
+        The catalog in the same order. Its `fit_residual_km` is each object's root mean square
+        distance from its arc, in km. Where `fit_converged` is False, the object has SGP4's state
+        at the start and the ballistic coefficient that it had.
+
+    Raises:
+        InputError: If `method` is "sgp4" or "auto", or an argument is invalid.
+
+    Example:
+        >>> import fastprop as fp
+        >>> fitted = fp.fit(fp.load("catalog.csv"), "3d", forces="full")  # doctest: +SKIP
+        >>> out = fp.propagate(fitted, [86400], forces="full")  # doctest: +SKIP
     """
     columns = columns_of(catalog)
     options = RunOptions.of(columns, start, method, forces, "inertial", threads)
@@ -61,21 +81,23 @@ def fit(
         WorkerPool(options.threads) as pool,
     ):
         for first in range(0, len(rows), _OBJECTS_PER_BLOCK):
-            fitted.append(
-                _fit_block(columns[rows[first : first + _OBJECTS_PER_BLOCK]], options, span_s, pool)
-            )
-            bar.advance(len(fitted[-1]))
+            block = columns[rows[first : first + _OBJECTS_PER_BLOCK]]
+            fitted.append(_fit_block(block, options, span_s, pool))
+            bar.advance(len(block))
     order = np.argsort(np.r_[np.flatnonzero(~columns.is_element_set), rows])
     return catalog_of(Columns.join(fitted)[order], catalog.rejected)
 
 
 def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: WorkerPool) -> Columns:
-    by_sgp4 = replace(options, method="sgp4")
-    plain = _states_at(columns, replace(by_sgp4, frame="teme"), np.zeros((len(columns), 1)), pool)
-    rows = np.flatnonzero(~np.isnan(plain[:, 0, 0]))
+    sgp4_options = replace(options, method="sgp4")
+    unfitted = _states_at(
+        columns, replace(sgp4_options, frame="teme"), np.zeros((len(columns), 1)), pool
+    )
+    rows = np.flatnonzero(~np.isnan(unfitted[:, 0, 0]))
     if not len(rows):
         return columns
-    some, plain, starts = columns[rows], plain[rows, 0], options.starts(columns)[rows]
+    some, unfitted = columns[rows], unfitted[rows, 0]
+    starts = options.starts(columns)[rows]
     earth, known = options.forces._earth, some.ballistic_or_bstar
 
     def propagate(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
@@ -84,20 +106,20 @@ def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: Worke
         return _states_at(trial, options, times_s[objects], pool)
 
     # A short arc first removes most of the drift, so that the whole one is nearly linear.
-    guess = Guess(plain, np.nan_to_num(known))
-    ceiling = np.maximum(_MOST_BALLISTIC_GAIN * guess.ballistic, 1.0)
+    guess = Guess(unfitted, np.nan_to_num(known))
+    max_ballistic = np.maximum(_MAX_BALLISTIC_GAIN * guess.ballistic, 1.0)
     arcs = [(_FIRST_ARC_S, _ORBITS // 3)] if span_s > 2 * _FIRST_ARC_S else []
     for arc_s, orbits in [*arcs, (span_s, _ORBITS)]:
         times_s = _sample_times(some.conics().period_s, arc_s, orbits)
-        target = _states_at(some, by_sgp4, times_s, pool)[..., :3]
+        target = _states_at(some, sgp4_options, times_s, pool)[..., :3]
         low = np.linalg.norm(target, axis=2) < earth.radius + earth.reentry + _CLEARANCE_KM
         target[np.maximum.accumulate(low, axis=1)] = np.nan
         guess, converged = gauss_newton(
-            guess, target, functools.partial(propagate, times_s), ceiling
+            guess, target, functools.partial(propagate, times_s), max_ballistic
         )
 
     converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= _SAMPLES_PER_ORBIT
-    states = np.where(converged[:, None], guess.states, plain)
+    states = np.where(converged[:, None], guess.states, unfitted)
     ballistic = np.where(converged & options.forces.drag, guess.ballistic, known)
     path = propagate(times_s, np.arange(len(rows)), states, ballistic)
     squares = np.ma.masked_invalid(np.sum((path[..., :3] - target) ** 2, axis=2))
@@ -127,9 +149,8 @@ def _states_at(columns: Columns, options: RunOptions, times_s: Floats, pool: Wor
     """(objects, times, 6), for a row of ascending times an object."""
     schedule = schedules.ragged(times_s, np.full(len(columns), times_s.shape[1]))
     states = np.empty((times_s.size, 6))
-    (propagation,) = InitialStates(columns, options, pool, times_s[:, -1], dense=True).propagations(
-        1.0
-    )
+    initial = InitialStates(columns, options, pool, times_s[:, -1], dense=True)
+    (propagation,) = initial.propagations(1.0)
     groups, _ = propagation.tasks(times_s[:, -1], times_s.shape[1], pool.threads)
     pool.map(
         lambda some: propagation[some].sample(schedules.part_of(schedule, some), states, pool.stop),

@@ -11,18 +11,24 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import warn
 
 _ARCSEC = np.pi / 648000
+# Columns of finals2000A.all.
+_MJD, _POLE_X, _POLE_Y, _UT1_MINUS_UTC = slice(7, 15), slice(18, 27), slice(37, 46), slice(58, 68)
 
 
 @functools.cache
 def _table() -> tuple[Ints, Floats]:
-    """The days of finals2000A.all as instants, and UT1 - UTC in s and the pole in rad on each."""
+    """The days of finals2000A.all as instants, and UT1 - TAI in s and the pole in rad on each."""
     lines = Path(astropy_iers_data.IERS_A_FILE).read_text().splitlines()
-    fields = [(x[7:15], x[58:68], x[18:27], x[37:46]) for x in lines if x[58:68].strip()]
-    table = np.array(fields, np.float64)
-    midnights = (table[:, 0].astype(np.int64) - time.UNIX_MJD) * time.DAY_NS
+    fields = [
+        (line[_MJD], line[_UT1_MINUS_UTC], line[_POLE_X], line[_POLE_Y])
+        for line in lines
+        if line[_UT1_MINUS_UTC].strip()
+    ]
+    mjd, ut1_minus_utc, pole_x, pole_y = np.array(fields, np.float64).T
+    midnights = (mjd.astype(np.int64) - time.UNIX_MJD) * time.DAY_NS
     days = time.utc_to_tai(midnights)
-    ut1_minus_tai = table[:, 1] - time.seconds_between(midnights, days)
-    return days, np.array([ut1_minus_tai, table[:, 2] * _ARCSEC, table[:, 3] * _ARCSEC])
+    ut1_minus_tai = ut1_minus_utc - time.seconds_between(midnights, days)
+    return days, np.array([ut1_minus_tai, pole_x * _ARCSEC, pole_y * _ARCSEC])
 
 
 def at(tai: Ints) -> Floats:

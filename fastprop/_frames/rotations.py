@@ -17,20 +17,19 @@ def frozen_states(states: Floats, epochs: Ints, frames: NDArray[np.int8], start:
     """
     states = states.copy()
     teme, gcrf, itrf = (frames == FRAMES.index(name) for name in ("teme", "gcrf", "itrf"))
-    dated = (teme | itrf) & (epochs != start)
-    frozen = dated | gcrf
-    if not (frozen | itrf).any():
+    of_date = (teme | itrf) & (epochs != start)
+    via_gcrf = of_date | gcrf
+    if not (via_gcrf | itrf).any():
         return states
     if itrf.any():
         earth_orientation.warn_if_outside(epochs[itrf].min(), epochs[itrf].max())
     frame_table = FrameTable.of_intervals(
-        intervals_at(np.r_[epochs[dated | itrf], start[frozen]]), needs_eop=itrf.any()
+        intervals_at(np.r_[epochs[of_date | itrf], start[via_gcrf]]), needs_eop=itrf.any()
     )
-    states[itrf] = _itrf_to_teme(
-        states[itrf], *frame_table.at(epochs[itrf], slice(SIDEREAL, POLE + 2)).T
-    )
-    states[dated] = _rotate(frame_table.to_teme(epochs[dated]).swapaxes(1, 2), states[dated])
-    states[frozen] = _rotate(frame_table.to_teme(start[frozen]), states[frozen])
+    sidereal, pole_x, pole_y = frame_table.at(epochs[itrf], slice(SIDEREAL, POLE + 2)).T
+    states[itrf] = _itrf_to_teme(states[itrf], sidereal, pole_x, pole_y)
+    states[of_date] = _rotate(frame_table.to_teme(epochs[of_date]).swapaxes(1, 2), states[of_date])
+    states[via_gcrf] = _rotate(frame_table.to_teme(start[via_gcrf]), states[via_gcrf])
     return states
 
 
@@ -42,9 +41,10 @@ def _rotate(matrices: Floats, states: Floats) -> Floats:
 
 
 def _itrf_to_teme(states: Floats, sidereal: Floats, pole_x: Floats, pole_y: Floats) -> Floats:
-    zero, one, sin, cos = 0 * sidereal, 0 * sidereal + 1, np.sin(sidereal), np.cos(sidereal)
-    untilt = np.array([[one, zero, -pole_x], [zero, one, pole_y], [pole_x, -pole_y, one]])
-    unturn = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, one]])
-    states = _rotate(np.moveaxis(untilt, 2, 0), states)
+    zero, one = np.zeros_like(sidereal), np.ones_like(sidereal)
+    sin, cos = np.sin(sidereal), np.cos(sidereal)
+    itrf_to_pef = np.array([[one, zero, -pole_x], [zero, one, pole_y], [pole_x, -pole_y, one]])
+    pef_to_teme = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, one]])
+    states = _rotate(np.moveaxis(itrf_to_pef, 2, 0), states)
     states[:, 3:] += np.cross([0, 0, EARTH_RATE], states[:, :3])
-    return _rotate(np.moveaxis(unturn, 2, 0), states)
+    return _rotate(np.moveaxis(pef_to_teme, 2, 0), states)

@@ -1,4 +1,4 @@
-"""Filling the table of kernels/sky.py from pyerfa."""
+"""Filling the table of kernels/frames/slow_table.py from pyerfa."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -29,7 +29,7 @@ _NOMINAL_UT1_MINUS_TAI_NS = -35 * time.NS
 
 @dataclass(frozen=True)
 class FrameTable:
-    """The table, and the number of its first cell. Cells that nobody asked for are zero."""
+    """The table, and the number of its first interval. Those that nobody asked for are zero."""
 
     table: Floats
     first: int
@@ -47,6 +47,7 @@ class FrameTable:
         slices = np.array_split(nodes * _INTERVAL_NS, len(nodes) // 2000 + 1)
         values = np.concatenate([_sample(tai, needs_eop, needs_sun_moon) for tai in slices])
         values = values[places.reshape(-1, 4)]
+        # Unwrap the sidereal angle, so that one cubic passes through its four values.
         spin = values[:, 1:2, SIDEREAL] + EARTH_RATE * INTERVAL_S * np.arange(-1, 3)
         values[..., SIDEREAL] += 2 * np.pi * np.rint((spin - values[..., SIDEREAL]) / (2 * np.pi))
         table = np.zeros((intervals[-1] - intervals[0] + 1, 4, CHANNELS))
@@ -66,7 +67,8 @@ class FrameTable:
         """Some channels at each instant."""
         distinct, places = np.unique(tai, return_inverse=True)
         row, seconds = self.clocks(distinct).T
-        c, u = self.table[row.astype(np.int64), :, channels], seconds[:, None] / INTERVAL_S
+        c = self.table[row.astype(np.int64), :, channels]
+        u = seconds[:, None] / INTERVAL_S
         return (((c[:, 3] * u + c[:, 2]) * u + c[:, 1]) * u + c[:, 0])[places]
 
     def to_teme(self, tai: Ints) -> Floats:
@@ -75,7 +77,7 @@ class FrameTable:
 
 
 def intervals_at(tai: Ints, seconds: Floats | float = 0.0) -> Ints:
-    """The cells that hold, or all but hold, any of these seconds after any of these instants."""
+    """The intervals that hold, or all but hold, any of these seconds after any of the instants."""
     starts = np.unique(tai // _INTERVAL_NS)
     if not np.any(seconds):
         return starts
@@ -89,7 +91,7 @@ def intervals_at(tai: Ints, seconds: Floats | float = 0.0) -> Ints:
 
 
 def intervals_between(tai: Ints, low_s: Floats | float, high_s: Floats | float) -> Ints:
-    """The cells from `low_s` to `high_s` after each instant, and two more on either side."""
+    """The intervals from `low_s` to `high_s` after each instant, and two more on either side."""
     if not len(tai):
         return tai
     low, high = (time.after(tai, seconds) // _INTERVAL_NS for seconds in (low_s, high_s))

@@ -26,7 +26,14 @@ class Encounter(enum.IntEnum):
 
 
 class ClosePair(NamedTuple):
-    """Two objects that touch or keep their range, from `since_s` on: docked ones, above all."""
+    """Two objects that touch or keep their range, as docked ones do.
+
+    Attributes:
+        id1, id2: The two objects; `id1` is the lower id.
+        name1, name2: Their names.
+        since_s: When they were first found so, in seconds from the start.
+        range_km: Their distance then, in km.
+    """
 
     id1: int
     id2: int
@@ -38,11 +45,27 @@ class ClosePair(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Conjunctions(Report):
-    """Close approaches in order of time: the arrays below have one entry an event.
+    """Close approaches in order of time, as `screen` and `closest_approaches` return them.
 
-    `id1` is the lower id. `kind` holds values of `Encounter`. `state1` and `state2` are in `frame`.
-    `age1_s` and `age2_s` are the times from each object's epoch to the event. As in any Report,
-    `ids`, `status` and `end_s` are of all the objects that were screened.
+    As in any Report, `ids`, `status` and `end_s` are of all the objects that were screened. The
+    arrays below have one entry an event.
+
+    Attributes:
+        id1, id2: The two objects; `id1` is the lower id.
+        name1, name2: Their names.
+        kind: Values of `Encounter`.
+        tca_s: The time of closest approach, in seconds from the start.
+        state1, state2: (events, 6): their states then, in km and km/s, in `frame`.
+        age1_s, age2_s: Seconds from each object's epoch to the event.
+        staying_close: The pairs that touch or keep their range, each once. They are no events.
+        duration_s: The span that was screened, in seconds.
+        threshold_km: The threshold in km; infinite if there was none.
+
+    Example:
+        >>> import fastprop as fp
+        >>> hits = fp.screen(fp.synthetic_catalog(300), "6h", threshold_km=50)
+        >>> nearest = hits.miss_km.argmin()
+        >>> pair, when = (hits.id1[nearest], hits.id2[nearest]), hits.tca[nearest]
     """
 
     id1: Ints
@@ -69,16 +92,17 @@ class Conjunctions(Report):
 
     @property
     def miss_km(self) -> Floats:
+        """The miss distance: the range at the time of closest approach, in km."""
         return np.linalg.norm(self.state2[:, :3] - self.state1[:, :3], axis=1)
 
     @property
     def speed_km_s(self) -> Floats:
-        """The relative speed."""
+        """The relative speed at the time of closest approach, in km/s."""
         return np.linalg.norm(self.state2[:, 3:] - self.state1[:, 3:], axis=1)
 
     @property
     def miss_ric_km(self) -> Floats:
-        """(events, 3): where the second is, radially, in-track and cross-track from the first."""
+        """(events, 3): the second's radial, in-track and cross-track offset from the first, km."""
         r, v = self.state1[:, :3], self.state1[:, 3:]
         normal = np.cross(r, v)
         axes = np.stack([r, np.cross(normal, r), normal], axis=1)
@@ -87,9 +111,15 @@ class Conjunctions(Report):
         return np.einsum("ijk,ik->ij", axes, self.state2[:, :3] - r)
 
     def save(self, path: Destination) -> None:
-        """Write a .json or a .csv, as the path ends. "-" is the events as CSV on standard output.
+        """Write the screening as JSON or CSV.
 
-        Beside NAME.csv, which holds the events, go NAME.staying_close.csv and NAME.ended.csv.
+        Args:
+            path: A name that ends in .json or .csv, or "-" for the events as CSV on standard
+                output. Beside NAME.csv, which holds the events, go NAME.staying_close.csv and
+                NAME.ended.csv.
+
+        Example:
+            >>> hits.save("conjunctions.json")  # doctest: +SKIP
         """
         write_conjunctions(path, tables_of(self))
 
@@ -110,7 +140,7 @@ class Conjunctions(Report):
             pairs = len(self.staying_close)
             verb = "pairs stay together, and are no events" if pairs > 1 else "pair stays together"
             listed = [f"{pair.id1} with {pair.id2}" for pair in self.staying_close[:LISTED]]
-            more = ", ..." * (pairs > LISTED)
+            more = ", ..." if pairs > LISTED else ""
             lines.append(f"close    {pairs:,} {verb} ({', '.join(listed)}{more})")
         return "\n".join(lines)
 
@@ -139,22 +169,25 @@ def event_fields(found: Floats, columns: Columns, start: int) -> dict[str, Any]:
     is_close = found[order, catch.KIND] == catch.STAYING_CLOSE
     events, close = order[~is_close], order[is_close]
 
-    ids, names = columns.ids[rows[close]].T.tolist(), columns.names[rows[close]].T.tolist()
-    ranges = np.linalg.norm(states[close, 1, :3] - states[close, 0, :3], axis=1).tolist()
+    ranges_km = np.linalg.norm(states[close, 1, :3] - states[close, 0, :3], axis=1)
+    staying_close = []
+    for finding, range_km in zip(close, ranges_km.tolist(), strict=True):
+        id1, id2 = columns.ids[rows[finding]].tolist()
+        name1, name2 = columns.names[rows[finding]].tolist()
+        since_s = float(found[finding, catch.TIME])
+        staying_close.append(ClosePair(id1, id2, name1, name2, since_s, range_km))
     fields: dict[str, Any] = {
         "kind": found[events, catch.KIND].astype(np.int8),
         "tca_s": found[events, catch.TIME],
-        "staying_close": tuple(
-            map(ClosePair, *ids, *names, found[close, catch.TIME].tolist(), ranges)
-        ),
+        "staying_close": tuple(staying_close),
     }
     for side in (0, 1):
         objects = rows[events, side]
+        age_at_start_s = time.seconds_between(columns.epochs[objects], start)
         fields |= {
             f"id{side + 1}": columns.ids[objects],
             f"name{side + 1}": columns.names[objects],
             f"state{side + 1}": states[events, side],
-            f"age{side + 1}_s": time.seconds_between(columns.epochs[objects], start)
-            + fields["tca_s"],
+            f"age{side + 1}_s": age_at_start_s + fields["tca_s"],
         }
     return fields

@@ -41,23 +41,46 @@ def screen(
     progress: Progress = False,
     client: Any = None,
 ) -> Conjunctions:
-    """Every approach of two objects within `threshold_km`, from `start` for `duration_s`.
+    """Find every approach of two objects within a threshold.
 
-    With `primaries`, which are ids, only the approaches in which one of those takes part. The
-    method "auto" flies element sets with SGP4 and state vectors with Gauss-Jackson. The other
-    options are those of `propagate`; the workers of a `client` share the span.
+    Args:
+        catalog: The objects.
+        duration_s: The span, in seconds or as text such as "7d".
+        threshold_km: The largest miss distance to report, in km.
+        start: The instant at which the span begins; by default the catalog's latest epoch.
+        primaries: Ids. If given, only approaches in which one of these takes part are found.
+        method: "auto" uses SGP4 for element sets and Gauss-Jackson for state vectors. Any other
+            method of `propagate` is used for all objects.
+        forces: A `Forces`, or the name of a model, for the objects that are integrated.
+        threads: How many to use; by default, as for `propagate`.
+        progress: Whether to show a progress bar, as for `propagate`.
+        client: A Dask client, whose workers share the span.
+
+    Returns:
+        The events in order of time, the pairs that stay together, and the objects that ended.
+
+    Raises:
+        InputError: If an argument is invalid, or the events would not fit in memory.
+
+    Example:
+        >>> import fastprop as fp
+        >>> hits = fp.screen(fp.synthetic_catalog(300), "6h", threshold_km=50)
+        >>> bool((hits.miss_km <= 50).all())
+        True
     """
     columns = columns_of(catalog)
-    options, span_s = _settle(
-        columns, duration_s, start, method, forces, dask_cluster.threads_on(client, threads)
-    )
+    threads = dask_cluster.threads_on(client, threads)
+    options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
     threshold_km = checks.positive(threshold_km, "threshold_km")
     primary = np.full(len(columns), primaries is None)
     if primaries is not None:
         primary[rows_of(columns.ids, primaries, "primaries")] = True
-    job = Screening.of(columns, options, span_s, threshold_km, primary)
+    screening = Screening.of(columns, options, span_s, threshold_km, primary)
     with WorkerPool(options.threads, progress, span_s, "Screening") as pool:
-        found, outcome = job.run(job.blocks, pool) if client is None else job.run_on(client, pool)
+        if client is None:
+            found, outcome = screening.run(screening.blocks, pool)
+        else:
+            found, outcome = screening.run_on(client, pool)
     return _result(found, columns, options, outcome, span_s, threshold_km)
 
 
@@ -76,10 +99,34 @@ def closest_approaches(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Conjunctions:
-    """Every local minimum of the range between two objects, by CATCH on their common grid.
+    """Find every local minimum of the range between two objects, by CATCH.
 
-    The grid has `segments_per_orbit` segments to the shorter period, each of `nodes` nodes. With
-    `threshold_km`, the events are those of `screen`: the minima within it, and the flagged ends.
+    Args:
+        catalog: A catalog that holds each of the two once.
+        id1: The id of one object.
+        id2: The id of the other.
+        duration_s: The span, in seconds or as text such as "7d".
+        start: The instant at which the span begins; by default the catalog's latest epoch.
+        threshold_km: Without a threshold, only minima are returned. With one, in km, the events
+            are those of `screen`: the minima within it, and `AT_START` and `AT_END`.
+        segments_per_orbit: How many intervals are searched in the shorter of the two periods.
+        nodes: The Lobatto nodes in each interval, from 4 to 1024.
+        method: As for `screen`.
+        forces: A `Forces`, or the name of a model, for the objects that are integrated.
+        threads: How many to use; by default, as for `propagate`.
+        progress: Whether to show a progress bar, as for `propagate`.
+
+    Returns:
+        The events in order of time. The lower id is the result's `id1`.
+
+    Raises:
+        InputError: If the ids are not two objects of the catalog, or an argument is invalid.
+
+    Example:
+        >>> import fastprop as fp
+        >>> cat = fp.synthetic_catalog(10)
+        >>> pair = fp.closest_approaches(cat, cat.ids[0], cat.ids[1], "1d")
+        >>> nearest_km = pair.miss_km.min()
     """
     everything = columns_of(catalog)
     rows = np.r_[rows_of(everything.ids, id1, "id1"), rows_of(everything.ids, id2, "id2")]
@@ -91,7 +138,7 @@ def closest_approaches(
     if start is None:
         start = f"{time.format_utc(everything.epochs.max(), 'ns')}Z"
     columns = everything[rows]
-    options, span_s = _settle(columns, duration_s, start, method, forces, threads)
+    options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
     limit_km = math.inf if threshold_km is None else checks.positive(threshold_km, "threshold_km")
     period_s = np.fmin.reduce(columns.conics(options.forces._earth.mu).period_s)
     grid = LobattoGrid(
@@ -120,7 +167,7 @@ def closest_approaches(
     return _result(findings, columns, options, propagator.outcome, span_s, limit_km)
 
 
-def _settle(
+def _options_and_span(
     columns: Columns, duration_s: Any, start: Any, method: Any, forces: Any, threads: Any
 ) -> tuple[RunOptions, float]:
     # Ranges and speeds are to be those of axes that do not turn.

@@ -4,9 +4,10 @@ import functools
 import math
 import threading
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
@@ -20,13 +21,21 @@ from fastprop.kernels.schedule import OK, Outcome
 from fastprop.kernels.screening import broad_phase, catch
 from fastprop.kernels.screening.catch import WindowSegments
 from fastprop.kernels.screening.chords import SLABS
-from fastprop.kernels.screening.spatial_grid import spatial_grid_for
+from fastprop.kernels.screening.spatial_grid import SpatialGrid, spatial_grid_for
+from fastprop.kernels.simd.arrays import Int32s
 
 _SLAB_NODES = 8
-_SLIVER_S = 1.0  # a remainder of the span up to this long joins the slab before it
-_SLACK = 200.0  # on the tolerance of the pieces, which leaves them within centimetres
-_OBJECT_SECONDS_PER_WINDOW = 7e8  # about 180 MB of pieces
+_REMAINDER_S = 1.0  # a remainder of the span up to this long joins the slab before it
+_SLACK = 200.0  # on the tolerance of the segments, which leaves them within centimetres
+_OBJECT_SECONDS_PER_WINDOW = 7e8  # about 180 MB of segments
 _TRIAL_OBJECTS = 200
+
+
+class _Workspace(NamedTuple):
+    """One thread's memory for the broad phase."""
+
+    grid: SpatialGrid
+    pairs: Int32s
 
 
 @dataclass(frozen=True)
@@ -58,9 +67,9 @@ class Screening:
 
     @property
     def blocks(self) -> range:
-        return range(max(math.ceil((self.span_s - _SLIVER_S) / (SLABS * self.slab_s)), 1))
+        return range(max(math.ceil((self.span_s - _REMAINDER_S) / (SLABS * self.slab_s)), 1))
 
-    def _edges_s(self, blocks: Any) -> Floats:
+    def _edges_s(self, blocks: ArrayLike) -> Floats:
         """Where some blocks begin; past the last, the span's end."""
         blocks = np.asarray(blocks)
         return np.where(blocks < len(self.blocks), blocks * (SLABS * self.slab_s), self.span_s)
@@ -74,18 +83,17 @@ class Screening:
         events = 0
 
         def screen(window: WindowSegments, members: Ints, low_s: float) -> Floats:
-            if not hasattr(memory, "own"):
-                memory.own = self._workspace(len(members))
-            return self._screen_block(window, members, self.primary, memory.own, pool, low_s)
+            if not hasattr(memory, "workspace"):
+                memory.workspace = self._workspace(len(members))
+            return self._screen_block(window, members, self.primary, memory.workspace, pool, low_s)
 
         windows = propagator.windows(self._edges_s([*firsts, firsts[-1] + size]))
         for first in firsts:
             window = next(windows)
             if not found:
-                pool.map(functools.partial(self._refuse_a_flood, pool), [window])
-            edges = self._edges_s(
-                range(max(first, blocks.start), min(first + size, blocks.stop) + 1)
-            )
+                pool.map(functools.partial(self._check_event_rate, pool), [window])
+            begin, end = max(first, blocks.start), min(first + size, blocks.stop)
+            edges = self._edges_s(range(begin, end + 1))
             parts = pool.map(
                 functools.partial(screen, window, np.argsort(window.rows)),
                 edges[:-1].tolist(),
@@ -93,9 +101,8 @@ class Screening:
             )
             found.append(once_a_pair(np.concatenate(parts)))
             events += int(np.count_nonzero(found[-1][:, catch.KIND] == catch.CLOSEST))
-            require_room(
-                events * self.span_s / (edges[-1] - self._edges_s(blocks.start)), self.threshold_km
-            )
+            screened_s = edges[-1] - self._edges_s(blocks.start)
+            require_room(events * self.span_s / screened_s, self.threshold_km)
         return np.concatenate(found), propagator.outcome
 
     def run_on(self, client: Any, pool: WorkerPool) -> tuple[Floats, Outcome]:
@@ -109,48 +116,55 @@ class Screening:
         for part, ends in dask_cluster.map_on(client, self._run_alone, shares, pool, spans_s):
             # SGP4 can come back to life, and a worker does not know what ended before its share.
             pairs = part[:, [catch.FIRST, catch.SECOND]].astype(np.int64)
-            found.append(part[~(part[:, [catch.TIME]] > outcome.end_s[pairs]).any(axis=1)])
-            flying = outcome.status == OK
+            after_an_end = (part[:, [catch.TIME]] > outcome.end_s[pairs]).any(axis=1)
+            found.append(part[~after_an_end])
+            running = outcome.status == OK
             for whole, latest in zip(outcome, ends, strict=True):
-                whole[flying] = latest[flying]
+                whole[running] = latest[running]
         return np.concatenate(found), outcome
 
     def _run_alone(self, blocks: range) -> tuple[Floats, Outcome]:
         with WorkerPool(self.options.threads) as pool:
             return self.run(blocks, pool)
 
-    def _workspace(self, n: int) -> tuple[Any, ...]:
-        return spatial_grid_for(n, self.slab_s, self.threshold_km), broad_phase.pair_room(n)
+    def _workspace(self, n: int) -> _Workspace:
+        grid = spatial_grid_for(n, self.slab_s, self.threshold_km)
+        return _Workspace(grid, broad_phase.pair_buffer(n))
 
     def _screen_block(
         self,
         window: WindowSegments,
         members: Ints,
         primary: Bools,
-        workspace: Any,
+        workspace: _Workspace,
         pool: WorkerPool,
         low_s: float,
     ) -> Floats:
         edges = low_s + self.slab_s * np.arange(SLABS + 2)
-        edges[1:][edges[1:] >= window.high - _SLIVER_S] = window.high
+        edges[1:][edges[1:] >= window.high - _REMAINDER_S] = window.high
         search = functools.partial(
-            broad_phase.screen_slabs, window, members, primary, edges, *workspace
+            broad_phase.screen_slabs,
+            window,
+            members,
+            primary,
+            edges,
+            workspace.grid,
+            workspace.pairs,
         )
         return once_a_pair(find(search, self.threshold_km, _SLAB_NODES, pool))
 
-    def _refuse_a_flood(self, pool: WorkerPool, window: WindowSegments) -> None:
+    def _check_event_rate(self, pool: WorkerPool, window: WindowSegments) -> None:
         """Foresee from a few objects a threshold that would keep even one block busy for hours."""
         n, primaries = len(self.primary), np.count_nonzero(self.primary)
         if n <= _TRIAL_OBJECTS:
             return
-        few = np.random.default_rng(0).choice(
+        sample = np.random.default_rng(0).choice(
             np.argsort(window.rows), _TRIAL_OBJECTS, replace=False
         )
-        everyone, workspace = np.ones(len(few), bool), self._workspace(len(few))
-        kinds = self._screen_block(window, few, everyone, workspace, pool, window.low)[
-            :, catch.KIND
-        ]
+        everyone, workspace = np.ones(len(sample), bool), self._workspace(len(sample))
+        found = self._screen_block(window, sample, everyone, workspace, pool, window.low)
+        kinds = found[:, catch.KIND]
         if len(kinds) >= 30:  # fewer say too little
-            pairs = primaries * (2 * n - primaries - 1) / (len(few) * (len(few) - 1))
+            pairs = primaries * (2 * n - primaries - 1) / (len(sample) * (len(sample) - 1))
             later = np.count_nonzero(kinds == catch.CLOSEST) * (len(self.blocks) - 1)
             require_room(pairs * (len(kinds) + later), self.threshold_km)

@@ -31,6 +31,7 @@ def tables_of(hits: "Conjunctions") -> ScreeningTables:
 
 
 def _events(hits: "Conjunctions") -> Table:
+    radial, in_track, cross_track = hits.miss_ric_km.T
     return {
         "id1": hits.id1,
         "id2": hits.id2,
@@ -39,9 +40,9 @@ def _events(hits: "Conjunctions") -> Table:
         "tca_utc": Instants(record_of(hits).starts, hits.tca_s),
         "tca_s": hits.tca_s,
         "miss_km": hits.miss_km,
-        **dict(
-            zip(("radial_km", "in_track_km", "cross_track_km"), hits.miss_ric_km.T, strict=True)
-        ),
+        "radial_km": radial,
+        "in_track_km": in_track,
+        "cross_track_km": cross_track,
         "speed_km_s": hits.speed_km_s,
         "kind": np.array(_KINDS)[hits.kind],
         "age1_s": hits.age1_s,

@@ -1,9 +1,8 @@
-"""A catalog's pieces, window after window, in the form that screening reads."""
+"""A catalog's segments, window after window, in the form that screening reads."""
 
 import threading
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -20,12 +19,13 @@ from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, differ
 from fastprop.kernels.screening import catch
 from fastprop.kernels.screening.catch import CatchWorkspace, WindowSegments
 from fastprop.kernels.screening.chords import bound_curvature
+from fastprop.kernels.simd.arrays import StopFlag
 
 BYTES_PER_FINDING = 800  # in the kernel's row, the sorted copies and the result
 
 
 class WindowPropagator:
-    """Flies a catalog through ascending windows. `outcome` is what has happened so far."""
+    """Propagates a catalog through ascending windows. `outcome` is what has happened so far."""
 
     def __init__(
         self, columns: Columns, options: RunOptions, span_s: float, slack: float, pool: WorkerPool
@@ -33,13 +33,12 @@ class WindowPropagator:
         self._span_s, self._slack, self._pool = span_s, slack, pool
         conics = columns.conics()
         self._lengths_s = segments.likely_length_s(conics.period_s, conics.eccentricity)
-        self._propagations = InitialStates(
-            columns, options, pool, np.array([span_s]), dense=True
-        ).propagations(1.0)
+        initial = InitialStates(columns, options, pool, np.array([span_s]), dense=True)
+        self._propagations = initial.propagations(1.0)
         self.outcome = schedules.blank_outcome(len(columns))
 
     def windows(self, edges_s: Floats) -> Iterator[WindowSegments]:
-        """The tracks from each edge to the next; each is valid until the next is asked for."""
+        """The segments from each edge to the next; each is valid until the next is asked for."""
         parts, longest_s = [], np.diff(edges_s).max()
         for propagation in self._propagations:
             states = NODES * np.ceil(longest_s / self._lengths_s[propagation.rows])
@@ -49,9 +48,8 @@ class WindowPropagator:
             groups = [np.flatnonzero(held), *(group[~held[group]] for group in groups)]
             parts += [propagation[group] for group in groups if len(group)]
         # Room to spare costs nothing until it is touched.
-        buffer = SegmentBuffer(
-            len(self._lengths_s), int(2 * np.ceil(longest_s / self._lengths_s).sum())
-        )
+        capacity = int(2 * np.ceil(longest_s / self._lengths_s).sum())
+        buffer = SegmentBuffer(len(self._lengths_s), capacity)
         for low, high in pairwise(edges_s.tolist()):
             yield self._window(parts, low, high, buffer)
 
@@ -64,24 +62,29 @@ class WindowPropagator:
 
         def advance(part: Propagation) -> None:
             lengths_s = self._lengths_s[part.rows]
-            window = segments.fit_segments(part, low, high, lengths_s, self._pool.stop, self._slack)
+            fitted = segments.fit_segments(part, low, high, lengths_s, self._pool.stop, self._slack)
             if part.by_sgp4:  # whose velocity can be 1 m/s off the rate of its own position
-                differentiate(window.segments)
-            curvature = np.empty(len(window.segments.spans))
-            bound_curvature(window.segments, curvature)
-            limits[buffer.add(part.rows, window.segments, curvature)] = window.limits
-            self.outcome.calls[part.rows[window.outcome.calls > 0]] = 0  # they count from t = 0
-            schedules.note(self.outcome, part.rows, window.outcome)
+                differentiate(fitted.segments)
+            curvature = np.empty(len(fitted.segments.spans))
+            bound_curvature(fitted.segments, curvature)
+            limits[buffer.add(part.rows, fitted.segments, curvature)] = fitted.limits
+            self.outcome.calls[part.rows[fitted.outcome.calls > 0]] = 0  # they count from t = 0
+            schedules.note(self.outcome, part.rows, fitted.outcome)
 
         self._pool.map(advance, parts)
-        segments = ChebyshevSegments(buffer.first, buffer.spans, buffer.series)
         return WindowSegments(
-            segments, buffer.curvature, limits, buffer.rows, low, high, self._span_s
+            segments=ChebyshevSegments(buffer.first, buffer.spans, buffer.series),
+            curvature=buffer.curvature,
+            limits=limits,
+            rows=buffer.rows,
+            low=low,
+            high=high,
+            run_end=self._span_s,
         )
 
 
 class SegmentBuffer:
-    """One window's pieces, in the order in which threads bring them. The next uses it again."""
+    """One window's segments, in the order in which threads bring them. The next reuses it."""
 
     def __init__(self, objects: int, segments: int) -> None:
         self.rows, self.first = np.zeros(objects, np.int64), np.zeros(objects + 1, np.int64)
@@ -93,34 +96,39 @@ class SegmentBuffer:
         self._filled = 0
 
     def add(self, rows: Ints, segments: ChebyshevSegments, curvature: Floats) -> slice:
-        """Take in some objects' pieces, and say which tracks they have become."""
+        """Take in some objects' segments, and say where in the window those objects stand."""
         with self._lock:
-            window = slice(self._filled, self._filled + len(rows))
-            low = self.first[window.start]
-            high, self._filled = low + len(curvature), window.stop
+            places = slice(self._filled, self._filled + len(rows))
+            low = self.first[places.start]
+            high = low + len(curvature)
+            self._filled = places.stop
             if high > len(self.spans):
                 self.spans, self.curvature, self.series = (
                     np.concatenate([old, np.empty((high, *old.shape[1:]))])
                     for old in (self.spans, self.curvature, self.series)
                 )
-            self.rows[window], self.first[1:][window] = rows, low + segments.first[1:]
+            self.rows[places] = rows
+            self.first[1:][places] = low + segments.first[1:]
             self.spans[low:high], self.curvature[low:high] = segments.spans, curvature
             self.series[low : high + 1] = segments.series
-        return window
+        return places
 
 
 def find(
-    search: Callable[[CatchWorkspace, Any], None], threshold_km: float, nodes: int, pool: WorkerPool
+    search: Callable[[CatchWorkspace, StopFlag], None],
+    threshold_km: float,
+    nodes: int,
+    pool: WorkerPool,
 ) -> Floats:
     """What a kernel finds. If there was no room for it all, the search is repeated with enough."""
-    room = 100_000
+    capacity = 100_000
     while True:
-        finder = catch.finder(threshold_km, nodes, room)
-        search(finder, pool.stop)
-        if (count := int(finder.count[0])) <= room:
-            return finder.found[:count]
+        work = catch.workspace_for(threshold_km, nodes, capacity)
+        search(work, pool.stop)
+        if (count := int(work.n_found[0])) <= capacity:
+            return work.found[:count]
         require_room(count, threshold_km)
-        room = count
+        capacity = count
 
 
 def require_room(events: float, threshold_km: float) -> None:

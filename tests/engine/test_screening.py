@@ -80,7 +80,7 @@ def test_screening_agrees_with_brute_force(monkeypatch, method):
 def test_planted_encounters_are_found_once_on_every_kind_of_edge(monkeypatch, method, seed):
     monkeypatch.setattr(search, "_OBJECT_SECONDS_PER_WINDOW", 1)  # windows of 3,600 s
     random, encounters = np.random.default_rng(seed), []
-    cell_km = spatial_grid_for(2 * 216, 120, 5).grid.cell
+    cell_km = spatial_grid_for(2 * 216, 120, 5).geometry.cell_km
     times = [
         120,
         1800,
@@ -180,8 +180,8 @@ def test_a_state_vector_is_screened_against_element_sets():
     hits = fp.screen(own + fp.Catalog.from_satrecs([record]), 3000, start=START)
 
     def range_km(t):
-        flown = fp.propagate(own, [t], start=START, frame="teme").position_km
-        return np.linalg.norm(flown - record.sgp4(JD, t / DAY)[1])
+        propagated = fp.propagate(own, [t], start=START, frame="teme").position_km
+        return np.linalg.norm(propagated - record.sgp4(JD, t / DAY)[1])
 
     best = minimize_scalar(range_km, bounds=(1727, 1729), options={"xatol": 1e-6})
     assert_allclose(minima(hits), [[1, 77, best.x, best.fun]], rtol=0, atol=1e-4)

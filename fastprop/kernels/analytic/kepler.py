@@ -11,14 +11,23 @@ import math
 from typing import NamedTuple
 
 from fastprop.kernels.schedule import REENTERED, Outcome, Schedule, blank
+from fastprop.kernels.simd.arrays import Floats, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
-from fastprop.kernels.simd.lanes import Array
 
 
 class _Conic(NamedTuple):
     radius: float
     sigma: float
     alpha: float
+
+
+class _Point(NamedTuple):
+    """A place on a conic. u1 and u2 are Battin's universal functions."""
+
+    time: float  # sqrt(mu) t
+    radius: float
+    u1: float  # chi (1 - z S)
+    u2: float  # chi² C
 
 
 @inline
@@ -38,13 +47,12 @@ def _stumpff(z: float) -> tuple[float, float]:
 
 
 @routine
-def _at(chi: float, conic: _Conic) -> tuple[float, float, float, float]:
-    """sqrt(mu) t, the radius, chi (1 - z S) and chi² C, at an anomaly."""
+def _point_at(chi: float, conic: _Conic) -> _Point:
     c, s = _stumpff(conic.alpha * chi * chi)
-    second, third = chi * chi * c, chi * chi * chi * s
-    first = chi - conic.alpha * third
-    radius = second + conic.sigma * first + conic.radius * (1.0 - conic.alpha * second)
-    return conic.radius * first + conic.sigma * second + third, radius, first, second
+    u2, u3 = chi * chi * c, chi * chi * chi * s
+    u1 = chi - conic.alpha * u3
+    radius = u2 + conic.sigma * u1 + conic.radius * (1.0 - conic.alpha * u2)
+    return _Point(conic.radius * u1 + conic.sigma * u2 + u3, radius, u1, u2)
 
 
 @routine
@@ -55,25 +63,25 @@ def _anomaly(time: float, conic: _Conic) -> float:
     if conic.alpha > 0.0:
         time %= 2.0 * math.pi / conic.alpha**1.5
         chi, high = time * conic.alpha, 2.0 * math.pi / math.sqrt(conic.alpha)
-    last = math.inf
+    last_change = math.inf
     for _ in range(300):
-        reached, radius, _first, _second = _at(chi, conic)
-        if reached < time:
+        point = _point_at(chi, conic)
+        if point.time < time:
             low = chi
         else:
             high = chi
-        change = (time - reached) / radius
+        change = (time - point.time) / point.radius
         if abs(change) <= 1e-11 * chi:
             return chi + change
-        if not (low < chi + change < high and (abs(change) < last / 2 or high == math.inf)):
+        if not (low < chi + change < high and (abs(change) < last_change / 2 or high == math.inf)):
             change = (low + high) / 2 - chi
-        chi, last = chi + change, abs(change)
+        chi, last_change = chi + change, abs(change)
     return chi
 
 
 @inline
-def _fall(ground: float, conic: _Conic) -> float:
-    """sqrt(mu) t at which the radius first sinks to `ground`; infinite if it never does."""
+def _reentry_time(reentry_radius: float, conic: _Conic) -> float:
+    """sqrt(mu) t at which the radius first sinks to `reentry_radius`; infinite if it never does."""
     root, offset = math.sqrt(abs(conic.alpha)), 1.0 - conic.radius * conic.alpha
     if conic.alpha > 0.0:
         perigee = -math.atan2(conic.sigma * root, offset) % (2.0 * math.pi) / root
@@ -81,38 +89,38 @@ def _fall(ground: float, conic: _Conic) -> float:
         perigee = -math.atanh(conic.sigma * root / offset) / root
     else:
         perigee = -conic.sigma
-    if perigee < 0.0 or not _at(perigee, conic)[1] < ground:
+    if perigee < 0.0 or not _point_at(perigee, conic).radius < reentry_radius:
         return math.inf
     above, below = 0.0, perigee
     for _ in range(60):
         middle = (above + below) / 2
-        if _at(middle, conic)[1] < ground:
+        if _point_at(middle, conic).radius < reentry_radius:
             below = middle
         else:
             above = middle
-    return _at(above, conic)[0]
+    return _point_at(above, conic).time
 
 
 @kernel
 def propagate(
-    starts: Array,
+    initial_states: Floats,
     direction: float,
     mu: float,
-    ground: float,
+    reentry_radius: float,
     schedule: Schedule,
-    states: Array,
+    states: Floats,
     outcome: Outcome,
-    stop: Array,
+    stop: StopFlag,
 ) -> None:
-    """Fly (n, 6) states until they come within `ground` km of the centre."""
+    """Propagate (n, 6) states until they come within `reentry_radius` km of the centre."""
     root_mu = math.sqrt(mu)
-    for i in range(len(starts)):
-        x, y, z, u, v, w = starts[i]
+    for i in range(len(initial_states)):
+        x, y, z, u, v, w = initial_states[i]
         radius = math.sqrt(x * x + y * y + z * z)
-        # Flying backward is flying forward with the velocity reversed.
+        # Going backward is going forward with the velocity reversed.
         sigma = direction * (x * u + y * v + z * w) / root_mu
         conic = _Conic(radius, sigma, 2.0 / radius - (u * u + v * v + w * w) / mu)
-        end = _fall(ground, conic) / root_mu
+        end = _reentry_time(reentry_radius, conic) / root_mu
         for j in range(schedule.count[i]):
             t = direction * schedule.times[schedule.first[i] + j]
             if stop[0]:
@@ -121,10 +129,12 @@ def propagate(
                 outcome.status[i], outcome.end_s[i] = REENTERED, direction * end
                 blank(states, schedule, i, j)
                 break
-            _, now, first, second = _at(_anomaly(root_mu * t, conic), conic)
-            f, g = 1.0 - second / radius, direction * (radius * first + sigma * second) / root_mu
-            f_dot, g_dot = -direction * root_mu * first / (radius * now), 1.0 - second / now
+            point = _point_at(_anomaly(root_mu * t, conic), conic)
+            f = 1.0 - point.u2 / radius
+            g = direction * (radius * point.u1 + sigma * point.u2) / root_mu
+            f_dot = -direction * root_mu * point.u1 / (radius * point.radius)
+            g_dot = 1.0 - point.u2 / point.radius
             for axis in range(3):
-                r0, v0 = starts[i, axis], starts[i, 3 + axis]
+                r0, v0 = initial_states[i, axis], initial_states[i, 3 + axis]
                 states[schedule.row[i] + j, axis] = f * r0 + g * v0
                 states[schedule.row[i] + j, 3 + axis] = f_dot * r0 + g_dot * v0

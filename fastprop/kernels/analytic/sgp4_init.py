@@ -1,14 +1,15 @@
 """The terms of near-Earth SGP4 that depend on the element set alone.
 
-The theory and its symbols are those of Spacetrack Report No. 3 as revised by Vallado, Crawford,
-Hujsak and Kelso, AIAA 2006-6753, with WGS-72. Lengths are in Earth radii and times in minutes.
+The theory is that of Spacetrack Report No. 3 as revised by Vallado, Crawford, Hujsak and Kelso,
+AIAA 2006-6753, with WGS-72. Names follow the code published with that paper (`initl`, `sgp4init`).
+Lengths are in Earth radii and times in minutes.
 """
 
 import math
 from typing import NamedTuple
 
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import routine
-from fastprop.kernels.simd.lanes import Array
 
 RADIUS_KM = 6378.135
 KE = 60.0 / math.sqrt(RADIUS_KM**3 / 398600.8)
@@ -17,108 +18,119 @@ DEEP_SPACE_PERIOD_MIN = 225.0
 
 
 class Terms(NamedTuple):
-    # The elements, with the mean motion in Brouwer's sense.
-    n: float
-    a: float
-    e: float
-    sin_i: float
-    cos_i: float
-    node: float
-    perigee: float
-    anomaly: float
+    """Named as in Vallado's code; the comments give the report's symbols."""
+
+    # The elements at the epoch, with the mean motion in Brouwer's sense.
+    no_unkozai: float  # n₀''
+    ao: float  # a₀''
+    ecco: float  # e₀
+    sinio: float
+    cosio: float  # θ
+    nodeo: float  # Ω₀
+    argpo: float  # ω₀
+    mo: float  # M₀
     # Secular rates under gravity.
-    node_rate: float
-    perigee_rate: float
-    anomaly_rate: float
-    # Drag. `shrink` and `lead` are the coefficients of t ... t⁴ in sqrt(a) and of t² ... t⁵ in the
-    # mean longitude.
-    shrink: tuple[float, float, float, float]
-    lead: tuple[float, float, float, float]
-    node_drag: float
-    perigee_drag: float
-    anomaly_drag: float
-    e_drag: float
-    e_wave: float
+    nodedot: float
+    argpdot: float
+    mdot: float
+    # Drag.
+    tempa_cof: tuple[float, float, float, float]  # C₁, D₂, D₃, D₄: of t ... t⁴ in sqrt(a)
+    templ_cof: tuple[float, float, float, float]  # t2cof ... t5cof: of t² ... t⁵ in the longitude
+    nodecf: float  # of t² in the node
+    omgcof: float  # of δω
+    xmcof: float  # of δM
+    bstar_cc4: float  # B* C₄
+    bstar_cc5: float  # B* C₅
     eta: float
-    # Long-period terms of J3.
-    long_y: float
-    long_l: float
+    # Long-period terms of J₃.
+    aycof: float
+    xlcof: float
 
 
 @routine
-def terms_of(elements: Array) -> Terms:
+def terms_of(elements: Floats) -> Terms:
     """From the mean motion, e, i, node, argument of perigee, mean anomaly and B*."""
-    kozai, e, perigee, bstar = elements[0], elements[1], elements[4], elements[6]
-    sin_i, cos_i = math.sin(elements[2]), math.cos(elements[2])
-    cos2, beta2 = cos_i * cos_i, 1.0 - e * e
-    beta, p2 = math.sqrt(beta2), 3.0 * cos2 - 1.0
+    no_kozai, ecco, inclo, nodeo, argpo, mo, bstar = elements[:7]
+    sinio, cosio = math.sin(inclo), math.cos(inclo)
+    cosio2, omeosq = cosio * cosio, 1.0 - ecco * ecco
+    rteosq, con41 = math.sqrt(omeosq), 3.0 * cosio2 - 1.0
 
-    oblate = 0.75 * J2 * p2 / (beta * beta2)
-    a = (KE / kozai) ** (2 / 3)
-    delta = oblate / (a * a)
-    a *= 1.0 - delta * (1 / 3 + delta * (1.0 + 134 / 81 * delta))
-    n = kozai / (1.0 + oblate / (a * a))
-    a = (KE / n) ** (2 / 3)
+    # From Kozai's mean motion to Brouwer's.
+    d1 = 0.75 * J2 * con41 / (rteosq * omeosq)
+    ao = (KE / no_kozai) ** (2 / 3)
+    delta = d1 / (ao * ao)
+    ao *= 1.0 - delta * (1 / 3 + delta * (1.0 + 134 / 81 * delta))
+    no_unkozai = no_kozai / (1.0 + d1 / (ao * ao))
+    ao = (KE / no_unkozai) ** (2 / 3)
 
-    inv_p2 = 1.0 / (a * beta2) ** 2
-    first = 1.5 * J2 * inv_p2 * n
-    second, fourth = 0.5 * first * J2 * inv_p2, -15 / 32 * J4 * inv_p2 * inv_p2 * n
-    anomaly_rate = n + beta * (first * p2 / 2 + second * (13 + cos2 * (137 * cos2 - 78)) / 16)
-    perigee_rate = (
-        first * (5 * cos2 - 1) / 2
-        + second * (7 + cos2 * (395 * cos2 - 114)) / 16
-        + fourth * (3 + cos2 * (49 * cos2 - 36))
+    # Secular rates under J₂, J₂² and J₄.
+    pinvsq = 1.0 / (ao * omeosq) ** 2
+    temp1 = 1.5 * J2 * pinvsq * no_unkozai
+    temp2 = 0.5 * temp1 * J2 * pinvsq
+    temp3 = -15 / 32 * J4 * pinvsq * pinvsq * no_unkozai
+    mdot = no_unkozai + rteosq * (
+        temp1 * con41 / 2 + temp2 * (13 + cosio2 * (137 * cosio2 - 78)) / 16
     )
-    node_rate = cos_i * (second * (4 - 19 * cos2) / 2 + 2 * fourth * (3 - 7 * cos2) - first)
+    argpdot = (
+        temp1 * (5 * cosio2 - 1) / 2
+        + temp2 * (7 + cosio2 * (395 * cosio2 - 114)) / 16
+        + temp3 * (3 + cosio2 * (49 * cosio2 - 36))
+    )
+    nodedot = cosio * (temp2 * (4 - 19 * cosio2) / 2 + 2 * temp3 * (3 - 7 * cosio2) - temp1)
 
     # The density falls as ((q₀ - s) / (r - s))⁴, and s comes down with a low perigee.
-    perigee_km = (a * (1.0 - e) - 1.0) * RADIUS_KM
-    s_km = min(max(perigee_km - 78.0, 20.0), 78.0)
-    s = 1.0 + s_km / RADIUS_KM
-    xi = 1.0 / (a - s)
-    eta = a * e * xi
-    eta2, e_eta = eta * eta, e * eta
-    psi2 = abs(1.0 - eta2)
-    density = ((120.0 - s_km) / RADIUS_KM * xi) ** 4
-    scale = density / psi2**3.5
+    perigee_km = (ao * (1.0 - ecco) - 1.0) * RADIUS_KM
+    sfour_km = min(max(perigee_km - 78.0, 20.0), 78.0)
+    sfour = 1.0 + sfour_km / RADIUS_KM
+    tsi = 1.0 / (ao - sfour)
+    eta = ao * ecco * tsi
+    etasq, eeta = eta * eta, ecco * eta
+    psisq = abs(1.0 - etasq)
+    coef = ((120.0 - sfour_km) / RADIUS_KM * tsi) ** 4
+    coef1 = coef / psisq**3.5
 
-    sphere = a * (1.0 + 1.5 * eta2 + e_eta * (4.0 + eta2))
-    c1 = bstar * scale * n * (sphere + 0.375 * J2 * xi / psi2 * p2 * (8 + 3 * eta2 * (8 + eta2)))
-    c3 = -2.0 * density * xi * J3 / J2 * n * sin_i / e if e > 1e-4 else 0.0
-    secular = -3.0 * p2 * (1.0 - 2.0 * e_eta + eta2 * (1.5 - 0.5 * e_eta))
-    periodic = 0.75 * (1.0 - cos2) * (2.0 * eta2 - e_eta * (1.0 + eta2)) * math.cos(2.0 * perigee)
-    bulge = J2 * xi / (a * psi2) * (secular + periodic)
-    c4 = 2.0 * n * scale * a * beta2 * (eta * (2.0 + 0.5 * eta2) + e * (0.5 + 2.0 * eta2) - bulge)
-    c5 = 2.0 * scale * a * beta2 * (1.0 + 2.75 * (eta2 + e_eta) + e_eta * eta2)
-    d2 = 4.0 * a * xi * c1 * c1
-    d3 = d2 * xi * c1 / 3.0 * (17.0 * a + s)
-    d4 = d2 * xi * c1 / 6.0 * a * xi * (221.0 * a + 31.0 * s) * c1
-    lead3 = d2 + 2.0 * c1 * c1
-    lead4 = (3.0 * d3 + c1 * (12.0 * d2 + 10.0 * c1 * c1)) / 4
-    lead5 = (3.0 * d4 + 12.0 * c1 * d3 + 6.0 * d2 * d2 + 15.0 * c1 * c1 * (2.0 * d2 + c1 * c1)) / 5
-    anomaly_drag = -2 / 3 * density * bstar / e_eta if e > 1e-4 else 0.0
-    full = 0.0 if perigee_km < 220.0 else 1.0  # below, the theory drops the higher terms
+    # The drag coefficients C₁ to C₅ and D₂ to D₄.
+    cc2_main = ao * (1.0 + 1.5 * etasq + eeta * (4.0 + etasq))
+    cc2_j2 = 0.375 * J2 * tsi / psisq * con41 * (8 + 3 * etasq * (8 + etasq))
+    cc1 = bstar * coef1 * no_unkozai * (cc2_main + cc2_j2)
+    cc3 = -2.0 * coef * tsi * J3 / J2 * no_unkozai * sinio / ecco if ecco > 1e-4 else 0.0
+    secular = -3.0 * con41 * (1.0 - 2.0 * eeta + etasq * (1.5 - 0.5 * eeta))
+    periodic = 0.75 * (1.0 - cosio2) * (2.0 * etasq - eeta * (1.0 + etasq)) * math.cos(2.0 * argpo)
+    cc4_j2 = J2 * tsi / (ao * psisq) * (secular + periodic)
+    cc4_main = eta * (2.0 + 0.5 * etasq) + ecco * (0.5 + 2.0 * etasq)
+    cc4 = 2.0 * no_unkozai * coef1 * ao * omeosq * (cc4_main - cc4_j2)
+    cc5 = 2.0 * coef1 * ao * omeosq * (1.0 + 2.75 * (etasq + eeta) + eeta * etasq)
+    d2 = 4.0 * ao * tsi * cc1 * cc1
+    d3 = d2 * tsi * cc1 / 3.0 * (17.0 * ao + sfour)
+    d4 = d2 * tsi * cc1 / 6.0 * ao * tsi * (221.0 * ao + 31.0 * sfour) * cc1
+    t3cof = d2 + 2.0 * cc1 * cc1
+    t4cof = (3.0 * d3 + cc1 * (12.0 * d2 + 10.0 * cc1 * cc1)) / 4
+    t5cof = (
+        3.0 * d4 + 12.0 * cc1 * d3 + 6.0 * d2 * d2 + 15.0 * cc1 * cc1 * (2.0 * d2 + cc1 * cc1)
+    ) / 5
+    xmcof = -2 / 3 * coef * bstar / eeta if ecco > 1e-4 else 0.0
+    higher_terms = 0.0 if perigee_km < 220.0 else 1.0  # below, `isimp` drops the higher terms
 
     return Terms(
-        n=n,
-        a=a,
-        e=e,
-        sin_i=sin_i,
-        cos_i=cos_i,
-        node=elements[3],
-        perigee=perigee,
-        anomaly=elements[5],
-        node_rate=node_rate,
-        perigee_rate=perigee_rate,
-        anomaly_rate=anomaly_rate,
-        shrink=(c1, full * d2, full * d3, full * d4),
-        lead=(1.5 * c1, full * lead3, full * lead4, full * lead5),
-        node_drag=-3.5 * beta2 * first * cos_i * c1,
-        perigee_drag=full * bstar * c3 * math.cos(perigee),
-        anomaly_drag=full * anomaly_drag,
-        e_drag=bstar * c4,
-        e_wave=full * bstar * c5,
+        no_unkozai=no_unkozai,
+        ao=ao,
+        ecco=ecco,
+        sinio=sinio,
+        cosio=cosio,
+        nodeo=nodeo,
+        argpo=argpo,
+        mo=mo,
+        nodedot=nodedot,
+        argpdot=argpdot,
+        mdot=mdot,
+        tempa_cof=(cc1, higher_terms * d2, higher_terms * d3, higher_terms * d4),
+        templ_cof=(1.5 * cc1, higher_terms * t3cof, higher_terms * t4cof, higher_terms * t5cof),
+        nodecf=-3.5 * omeosq * temp1 * cosio * cc1,
+        omgcof=higher_terms * bstar * cc3 * math.cos(argpo),
+        xmcof=higher_terms * xmcof,
+        bstar_cc4=bstar * cc4,
+        bstar_cc5=higher_terms * bstar * cc5,
         eta=eta,
-        long_y=-0.5 * J3 / J2 * sin_i,
-        long_l=-0.25 * J3 / J2 * sin_i * (3.0 + 5.0 * cos_i) / max(1.0 + cos_i, 1.5e-12),
+        aycof=-0.5 * J3 / J2 * sinio,
+        xlcof=-0.25 * J3 / J2 * sinio * (3.0 + 5.0 * cosio) / max(1.0 + cosio, 1.5e-12),
     )

@@ -1,31 +1,32 @@
-"""Lobatto nodes, and Chebyshev pieces of trajectories: making them and evaluating them."""
+"""Lobatto nodes, and Chebyshev segments of trajectories: making them and evaluating them."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from fastprop.kernels.simd.arrays import Floats, Ints
 from fastprop.kernels.simd.jit import inline, kernel
-from fastprop.kernels.simd.lanes import Array, Lanes, lane_of
+from fastprop.kernels.simd.lanes import Lanes, lane_of
 from fastprop.kernels.simd.memory import BATCH, filled, load_batch, peek, store_flat
 
-NODES = 16  # of a piece, whose degree is one less
+NODES = 16  # of a segment, whose degree is one less
 
 
 class ChebyshevSegments(NamedTuple):
-    """The pieces of some objects. Each object's follow one another without a gap."""
+    """The segments of some objects. Each object's follow one another without a gap."""
 
-    first: Array  # (objects + 1,): where each object's pieces begin, and where the last one's end
-    spans: Array  # (pieces, 2): from when to when, s
-    series: Array  # (pieces + 1, NODES, 6): the coefficients of the state; the last is padding
+    first: Ints  # (objects + 1,): each object's first segment, then the number of segments
+    spans: Floats  # (segments, 2): from when to when, s
+    series: Floats  # (segments + 1, NODES, 6): the state's coefficients; the last is padding
 
 
-def lobatto_fractions(nodes: int) -> Array:
+def lobatto_fractions(nodes: int) -> Floats:
     """The Gauss-Lobatto nodes of [0, 1], ascending."""
     return np.sin(np.pi / 2 * np.arange(nodes) / (nodes - 1)) ** 2
 
 
-def series_matrix(nodes: int) -> Array:
+def series_matrix(nodes: int) -> Floats:
     """The matrix from values at ascending Lobatto nodes to the coefficients of T₀, T₁, ..."""
     k, j = np.ogrid[:nodes, :nodes]
     matrix = 2 / (nodes - 1) * np.cos(np.pi * (k * (nodes - 1 - j) % (2 * nodes - 2)) / (nodes - 1))
@@ -38,7 +39,7 @@ _TO_SERIES = series_matrix(NODES)
 
 
 @inline
-def _put_nodes(times: Array, at: int, low: float, high: float, fractions: Array) -> None:
+def _put_nodes(times: Floats, at: int, low: float, high: float, fractions: Floats) -> None:
     for j in range(len(fractions)):
         times[np.uint64(at + j)] = low + (high - low) * fractions[j]
     times[at + len(fractions) - 1] = high
@@ -46,7 +47,7 @@ def _put_nodes(times: Array, at: int, low: float, high: float, fractions: Array)
 
 @kernel
 def grid_times(
-    first: Array, counts: Array, lengths: Array, end: float, fractions: Array, times: Array
+    first: Ints, counts: Ints, lengths: Floats, end: float, fractions: Floats, times: Floats
 ) -> None:
     """From `times[first[i]]` on, the nodes of `counts[i]` segments of `lengths[i]` up to `end`."""
     for i in range(len(first)):
@@ -56,33 +57,31 @@ def grid_times(
 
 
 @kernel
-def span_times(spans: Array, fractions: Array, times: Array) -> None:
+def span_times(spans: Floats, fractions: Floats, times: Floats) -> None:
     """The nodes of each span."""
     for k in range(len(spans)):
         _put_nodes(times, k * len(fractions), spans[k, 0], spans[k, 1], fractions)
 
 
 @kernel
-def to_series(series: Array, tails: Array, spare: Array) -> None:
+def to_series(series: Floats, tails: Floats, scratch: Floats) -> None:
     """Turn states at the nodes into their series, in place, and size its last terms in r and in v.
 
-    `series` is (pieces + 1, NODES, 6), `tails` is (pieces, 2) and `spare` is (NODES, BATCH).
+    `series` is (segments + 1, NODES, 6), `tails` is (segments, 2), `scratch` is (NODES, BATCH).
     """
     for segment in range(len(tails)):
         base = segment * NODES * 6
         # By symmetry, even terms need only the sums of mirrored values, and odd ones differences.
         for j in range(NODES // 2):
-            early, late = (
-                load_batch(series, base + 6 * j),
-                load_batch(series, base + 6 * (NODES - 1 - j)),
-            )
-            store_flat(spare, 2 * j * BATCH, early + late)
-            store_flat(spare, (2 * j + 1) * BATCH, early - late)
+            early = load_batch(series, base + 6 * j)
+            late = load_batch(series, base + 6 * (NODES - 1 - j))
+            store_flat(scratch, 2 * j * BATCH, early + late)
+            store_flat(scratch, (2 * j + 1) * BATCH, early - late)
         beyond = load_batch(series, base + 6 * NODES)  # the last term's store runs into it
         for k in range(NODES):
             total = filled(0.0)
             for j in range(NODES // 2):
-                total += _TO_SERIES[k, j] * load_batch(spare, (2 * j + k % 2) * BATCH)
+                total += _TO_SERIES[k, j] * load_batch(scratch, (2 * j + k % 2) * BATCH)
             store_flat(series, base + 6 * k, total)
         store_flat(series, base + 6 * NODES, beyond)
 
@@ -97,7 +96,7 @@ def to_series(series: Array, tails: Array, spare: Array) -> None:
 
 @kernel
 def differentiate(segments: ChebyshevSegments) -> None:
-    """Replace the velocity by the position's derivative, in pieces long enough to show it."""
+    """Replace the velocity by the position's derivative, in segments long enough to show it."""
     series = segments.series
     for segment in range(len(segments.spans)):
         length = segments.spans[segment, 1] - segments.spans[segment, 0]
@@ -112,7 +111,7 @@ def differentiate(segments: ChebyshevSegments) -> None:
 
 
 @kernel
-def scatter(series: Array, places: Array, target: Array) -> None:
+def scatter(series: Floats, places: Ints, target: Floats) -> None:
     """Copy each series to its place in `target`, unless that is negative."""
     for segment in range(len(places)):
         if places[segment] >= 0:
@@ -123,7 +122,7 @@ def scatter(series: Array, places: Array, target: Array) -> None:
 
 @inline
 def segment_index(segments: ChebyshevSegments, i: int, t: float) -> int:
-    """The last piece of object i that begins at or before t. The object must have one."""
+    """The last segment of object i that begins at or before t. The object must have one."""
     low, high = segments.first[i], segments.first[i + 1]
     while high - low > 1:
         middle = (low + high) // 2
@@ -147,8 +146,10 @@ def state_on(segments: ChebyshevSegments, segment: int, t: float) -> Lanes:
 
 
 @kernel
-def evaluate(segments: ChebyshevSegments, low: int, high: int, times: Array, states: Array) -> None:
-    """Fill rows `low` to `high` of (objects, times, 6), with NaN after an object's last piece."""
+def evaluate(
+    segments: ChebyshevSegments, low: int, high: int, times: Floats, states: Floats
+) -> None:
+    """Fill rows `low` to `high` of (objects, times, 6), NaN after an object's last segment."""
     for i in range(low, high):
         last = segments.first[i + 1] - 1
         end = segments.spans[last, 1] if last >= segments.first[i] else -math.inf

@@ -1,13 +1,14 @@
 """The table of what changes slowly: the Earth's orientation, and where the Sun and the Moon are.
 
-It is (cells, 4, CHANNELS): for every six hours of TAI, the coefficients of each channel's cubic in
-the fraction of the cell.
+It is (intervals, 4, CHANNELS): for every six hours of TAI, the coefficients of each channel's cubic
+in the fraction of the interval.
 """
 
 import math
 
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.lanes import Array, Lanes, Vec3, Vector
+from fastprop.kernels.simd.lanes import Lanes, Vec3, Vector
 from fastprop.kernels.simd.memory import peek
 from fastprop.kernels.simd.vector_math import sincos, turn_about_z
 
@@ -23,8 +24,8 @@ EARTH_RATE = 2.0 * math.pi * 1.00273781191135448 / 86400.0  # rad/s
 
 
 @inline
-def channel(cubics: Array, which: int, fraction: Lanes) -> Lanes:
-    """A channel's value at fractions of one cell."""
+def channel(cubics: Floats, which: int, fraction: Lanes) -> Lanes:
+    """A channel's value at fractions of one interval."""
     value = peek(cubics, which + 3 * CHANNELS) * fraction + peek(cubics, which + 2 * CHANNELS)
     return (value * fraction + peek(cubics, which + CHANNELS)) * fraction + peek(cubics, which)
 

@@ -1,7 +1,7 @@
 """Each object's path through a short slab of time, as a chord and a bound on how far it strays.
 
 Where |r''| ≤ A over a time Δ, a path stays within A Δ² / 8 of the point that moves steadily along
-its chord. A comes from the piece's own coefficients, so the bound holds whatever made the piece.
+its chord. A comes from the segment's own coefficients, so the bound holds whatever made them.
 """
 
 import math
@@ -11,10 +11,10 @@ from numpy.polynomial.chebyshev import chebder, chebpts1, chebval
 
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, segment_index, state_on
 from fastprop.kernels.screening.catch import WindowSegments, end_of
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, kernel
 from fastprop.kernels.simd.lanes import (
     WIDTH,
-    Array,
     Lanes,
     Vec3,
     Vector,
@@ -35,18 +35,19 @@ SLABS = WIDTH - 1  # taken at once: their edges fill the lanes
 # 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
 _POINTS = 3 * WIDTH
 _BETWEEN_POINTS = 1 / math.cos((NODES - 3) * math.pi / (2 * _POINTS))
-_BENDS = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))  # each T_k''
+# Each T_k'' at those points.
+_SECOND_DERIVATIVES = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))
 
 
 @inline
-def _term(series: Array, segment: int, k: int, model: Lanes) -> Vector:
+def _term(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
     at = 6 * (segment * NODES + k)
     x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
     return Vec3(like(x, model), like(y, model), like(z, model))
 
 
 @inline
-def _coordinate(series: Array, first: int, x: Lanes) -> Lanes:
+def _coordinate(series: Floats, first: int, x: Lanes) -> Lanes:
     """Clenshaw's recurrence, across times."""
     newer = older = like(0.0, x)
     for k in range(NODES - 1, -1, -1):
@@ -66,25 +67,24 @@ def _positions(segments: ChebyshevSegments, segment: int, t: Lanes) -> Vector:
 
 
 @inline
-def fetch_ahead(segments: ChebyshevSegments, i: int, t: float) -> None:
-    """Start to load the piece that object i is on at t: a window is far larger than the cache."""
+def prefetch_segment(segments: ChebyshevSegments, i: int, t: float) -> None:
+    """Start to load the segment that object i is on at t: a window is far larger than the cache."""
     base = segment_index(segments, i, t) * NODES * 6
     for at in range(base, base + NODES * 6, 8):
         prefetch(segments.series, at)
 
 
 @kernel
-def bound_curvature(segments: ChebyshevSegments, curvature: Array) -> None:
-    """A bound on |r''|, in km/s², for each piece."""
+def bound_curvature(segments: ChebyshevSegments, curvature: Floats) -> None:
+    """A bound on |r''|, in km/s², for each segment."""
     for segment in range(len(curvature)):
-        largest = zero = like(0.0, load_wide(_BENDS, 0))
+        largest = zero = like(0.0, load_wide(_SECOND_DERIVATIVES, 0))
         for first in range(0, _POINTS, WIDTH):
-            bend = Vec3(zero, zero, zero)
+            acceleration = Vec3(zero, zero, zero)
             for k in range(2, NODES):
-                bend += _term(segments.series, segment, k, zero) * load_wide(
-                    _BENDS, k * _POINTS + first
-                )
-            largest = maximum(largest, dot(bend, bend))
+                term = _term(segments.series, segment, k, zero)
+                acceleration += term * load_wide(_SECOND_DERIVATIVES, k * _POINTS + first)
+            largest = maximum(largest, dot(acceleration, acceleration))
         top = 0.0
         for lane in range(WIDTH):
             top = max(top, lane_of(largest, lane))
@@ -93,12 +93,12 @@ def bound_curvature(segments: ChebyshevSegments, curvature: Array) -> None:
 
 
 @inline
-def _lanes(state: Lanes, t: Lanes) -> Vector:
+def _broadcast_position(state: Lanes, t: Lanes) -> Vector:
     return Vec3(like(lane_of(state, 0), t), like(lane_of(state, 1), t), like(lane_of(state, 2), t))
 
 
 @inline
-def chords_of(window: WindowSegments, i: int, edges: Array) -> tuple[Vector, Vector, Lanes]:
+def chords_of(window: WindowSegments, i: int, edges: Floats) -> tuple[Vector, Vector, Lanes]:
     """For each slab between `edges`: the middle of object i's chord, half of it, and the bound.
 
     The bound is NaN for slabs after the object's end; in the slab of its end it stays where it is.
@@ -108,30 +108,28 @@ def chords_of(window: WindowSegments, i: int, edges: Array) -> tuple[Vector, Vec
     zero = like(0.0, t)
     if not end > edges[0]:
         return Vec3(zero, zero, zero), Vec3(zero, zero, zero), zero + math.nan
-    first, held = segment_index(segments, i, edges[0]), minimum(t, end)
-    r, bow, last = Vec3(zero, zero, zero), zero, first
+    first, clamped = segment_index(segments, i, edges[0]), minimum(t, end)
+    r = Vec3(zero, zero, zero)
+    sagitta, last = zero, first
     while True:
         low, high = segments.spans[last, 0], segments.spans[last, 1]
-        r = where(held >= low, _positions(segments, last, held), r)
+        r = where(clamped >= low, _positions(segments, last, clamped), r)
         inside = maximum(minimum(later, high) - maximum(t, low), 0.0)
-        bow = maximum(bow, (window.curvature[last] / 8) * inside * inside)
+        sagitta = maximum(sagitta, (window.curvature[last] / 8) * inside * inside)
         if high >= min(end, edges[WIDTH - 1]):
             break
         last += 1
     chord = Vec3(next_lane(r.x), next_lane(r.y), next_lane(r.z)) - r
 
-    # Where pieces meet in a slab, the bound holds about the broken line through their joints.
-    detour = zero
+    # Where segments meet in a slab, the bound holds about the broken line through their joints.
+    joint_offset = zero
     for segment in range(first, last + 1):
         joint = segments.spans[segment, 1]
         if joint < edges[WIDTH - 1]:
-            off = (
-                r
-                + chord * ((joint - t) / (later - t))
-                - _lanes(state_on(segments, segment, joint), t)
-            )
+            on_chord = r + chord * ((joint - t) / (later - t))
+            off = on_chord - _broadcast_position(state_on(segments, segment, joint), t)
             within = (t < joint) & (later > joint)
-            detour = where(within, maximum(detour, sqrt(dot(off, off))), detour)
+            joint_offset = where(within, maximum(joint_offset, sqrt(dot(off, off))), joint_offset)
     # All that follows is in single precision, whose rounding is far below this.
     rounding = 4e-6 * sqrt(dot(r, r) + dot(chord, chord))
-    return r + 0.5 * chord, 0.5 * chord, where(t < end, bow + detour + rounding, math.nan)
+    return r + 0.5 * chord, 0.5 * chord, where(t < end, sagitta + joint_offset + rounding, math.nan)

@@ -1,7 +1,7 @@
 """Sorting a slab's chords into cubic cells, by their middles.
 
 A cell is so large that two objects which meet are in the same or in neighbouring cells, unless one
-is faster than any near-circular orbit. Those few are loners, and are kept apart.
+is faster than any near-circular orbit. Those few are outliers, and are kept apart.
 """
 
 import math
@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop.kernels.screening.catch import WindowSegments
-from fastprop.kernels.screening.chords import chords_of, fetch_ahead
+from fastprop.kernels.screening.chords import chords_of, prefetch_segment
+from fastprop.kernels.simd.arrays import Bools, Floats, Int32s, Ints, Singles
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import WIDTH, Array, Lanes, floor, maximum, minimum, where
+from fastprop.kernels.simd.lanes import WIDTH, Lanes, floor, maximum, minimum, where
 from fastprop.kernels.simd.memory import RUN, align_stack, peek, poke, prefetch, store_records
 
 # The fields of a chord: three for its middle, three for half of it, its bound, and its cell.
 MIDDLE, HALF, BOUND, KEY, FIELDS = 0, 3, 6, 7, 8
+OUTLIERS, ENDED = -2, -1  # the last two entries of `SpatialGrid.starts`
 
 _TILE = 64
 _USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.011  # km/s and km/s²
@@ -27,19 +29,19 @@ _CROWDED_KM, _SQUEEZE, _EXTENT_KM = 7700.0, 1 / 24, 9200.0
 
 class GridGeometry(NamedTuple):
     reach: float  # km from a chord's middle, along any axis, that the cells allow for
-    cell: float  # km
+    cell_km: float
     side: int  # cells along an axis, with an empty one at either end
 
 
 class SpatialGrid(NamedTuple):
     """A grid, and the memory in which one thread sorts on it."""
 
-    grid: GridGeometry
-    records: Array  # the chords of a block of slabs; see _record
-    starts: Array  # where each cell's chords begin, then the loners', then the ended objects'
-    owners: Array  # the object of each chord, in sorted order
-    chords: Array  # (FIELDS, objects + RUN), in sorted order
-    runs: Array  # (room, 2): where RUN chords near one cell begin, and where its neighbours end
+    geometry: GridGeometry
+    records: Singles  # the chords of a block of slabs; see _record_index
+    starts: Int32s  # where each cell's chords begin, then the outliers', then the ended objects'
+    owners: Int32s  # the object of each chord, in sorted order
+    chords: Singles  # (FIELDS, objects + RUN), in sorted order
+    runs: Int32s  # (runs, 2): where RUN chords near one cell begin, and where their column ends
 
 
 def spatial_grid_for(n: int, slab_s: float, threshold_km: float) -> SpatialGrid:
@@ -48,75 +50,77 @@ def spatial_grid_for(n: int, slab_s: float, threshold_km: float) -> SpatialGrid:
     cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / min(n ** (1 / 3) + 1, 120))
     side = 2 * math.ceil(_EXTENT_KM / cell) + 2
     return SpatialGrid(
-        GridGeometry(reach, cell, side),
-        np.empty((n // _TILE + 1, WIDTH, _TILE, FIELDS), np.float32),
-        np.zeros(side**3 + 2, np.int32),
-        np.zeros(n, np.int32),
-        np.zeros((FIELDS, n + RUN), np.float32),
-        np.zeros((n // RUN + 8, 2), np.int32),
+        geometry=GridGeometry(reach, cell, side),
+        records=np.empty((n // _TILE + 1, WIDTH, _TILE, FIELDS), np.float32),
+        starts=np.zeros(side**3 + 2, np.int32),
+        owners=np.zeros(n, np.int32),
+        chords=np.zeros((FIELDS, n + RUN), np.float32),
+        runs=np.zeros((n // RUN + 8, 2), np.int32),
     )
 
 
 @inline
-def cell_along(x: Lanes, grid: GridGeometry) -> Lanes:
+def cell_along(x: Lanes, geometry: GridGeometry) -> Lanes:
     """The cell of a coordinate."""
     inner = minimum(maximum(x, -_CROWDED_KM), _CROWDED_KM)
-    place = (inner + (x - inner) * _SQUEEZE) * (1.0 / grid.cell) + grid.side // 2
-    return floor(minimum(maximum(place, 1.0), grid.side - 1.5))
+    place = (inner + (x - inner) * _SQUEEZE) * (1.0 / geometry.cell_km) + geometry.side // 2
+    return floor(minimum(maximum(place, 1.0), geometry.side - 1.5))
 
 
 @inline
-def _record(slab: int, k: int) -> int:
+def _record_index(slab: int, k: int) -> int:
     """Where object k's chord is. Tiles of objects keep both writing and reading local."""
     return ((k // _TILE * WIDTH + slab) * _TILE + k % _TILE) * FIELDS
 
 
 @routine
-def trace(
+def record_chords(
     window: WindowSegments,
-    members: Array,
-    primary: Array,
-    apart: bool,
-    edges: Array,
-    cells: SpatialGrid,
+    members: Ints,
+    primary: Bools,
+    primaries_apart: bool,
+    edges: Floats,
+    grid: SpatialGrid,
 ) -> None:
-    """Fill in the records of a block. If they are to be `apart`, the primaries are loners too."""
+    """Fill in the records of a block. With `primaries_apart`, those count as outliers."""
     align_stack()
-    n, grid = len(members), cells.grid
-    loners = grid.side**3
+    n, geometry = len(members), grid.geometry
+    outlier_key = geometry.side**3
     for k in range(n):
-        fetch_ahead(window.segments, members[min(k + 2, n - 1)], edges[0])
+        prefetch_segment(window.segments, members[min(k + 2, n - 1)], edges[0])
         middle, half, bound = chords_of(window, members[k], edges)
-        key = cell_along(middle.x, grid) * grid.side + cell_along(middle.y, grid)
-        key = key * grid.side + cell_along(middle.z, grid)
+        key = cell_along(middle.x, geometry) * geometry.side + cell_along(middle.y, geometry)
+        key = key * geometry.side + cell_along(middle.z, geometry)
         reach = maximum(maximum(abs(half.x), abs(half.y)), abs(half.z)) + bound
-        key = where(reach <= (-1.0 if apart and primary[k] else grid.reach), key, loners)
-        key = where(bound >= 0.0, key, loners + 1)
+        key = where(
+            reach <= (-1.0 if primaries_apart and primary[k] else geometry.reach), key, outlier_key
+        )
+        key = where(bound >= 0.0, key, outlier_key + 1)
         fields = middle.x, middle.y, middle.z, half.x, half.y, half.z, bound, key
-        store_records(cells.records, _record(0, k), _TILE * FIELDS, fields)
+        store_records(grid.records, _record_index(0, k), _TILE * FIELDS, fields)
 
 
 @routine
-def sort(slab: int, cells: SpatialGrid) -> None:
+def sort_chords(slab: int, grid: SpatialGrid) -> None:
     """A counting sort of one slab's records."""
-    records, starts, owners, chords = cells.records, cells.starts, cells.owners, cells.chords
+    records, starts, owners, chords = grid.records, grid.starts, grid.owners, grid.chords
     n, total = len(owners), 0
     for key in range(len(starts)):
         poke(starts, key, 0)
     for k in range(n):
-        key = int(peek(records, _record(slab, k) + KEY))
+        key = int(peek(records, _record_index(slab, k) + KEY))
         poke(starts, key, peek(starts, key) + 1)
-        prefetch(records, _record(slab, k + 2 * _TILE))
+        prefetch(records, _record_index(slab, k + 2 * _TILE))
     for key in range(len(starts)):
         total += peek(starts, key)
         poke(starts, key, total)
     for k in range(n):
-        key = int(peek(records, _record(slab, k) + KEY))
+        key = int(peek(records, _record_index(slab, k) + KEY))
         place = peek(starts, key) - 1
         poke(starts, key, place)
         poke(owners, place, k)
     for place in range(n):
-        prefetch(records, _record(slab, np.int64(peek(owners, min(place + 24, n - 1)))))
-        record = _record(slab, np.int64(peek(owners, place)))
+        prefetch(records, _record_index(slab, np.int64(peek(owners, min(place + 24, n - 1)))))
+        record = _record_index(slab, np.int64(peek(owners, place)))
         for field in range(FIELDS):
             poke(chords, field * (n + RUN) + place, peek(records, record + field))

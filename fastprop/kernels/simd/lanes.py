@@ -27,7 +27,7 @@ def _target_features() -> list[str]:
 
 HAS_AVX512 = "+avx512f" in _target_features()
 # More than one register a value: a step is a long chain of dependent operations, and several chains
-# in flight keep the arithmetic units busy. With 32, a window no longer fits the first-level cache.
+# under way keep the arithmetic units busy. With 32, a window no longer fits the first-level cache.
 WIDTH = 16
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
