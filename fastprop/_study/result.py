@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,6 +15,7 @@ from fastprop._base.errors import InputError
 from fastprop._base.time import DAY_S
 from fastprop._catalog.catalog import Catalog
 from fastprop._io.write.atomic import new_file, target_of
+from fastprop._report.table import table_lines
 from fastprop._study import panels
 from fastprop._study.trials import EXPERIMENTS, Trial
 
@@ -119,33 +120,28 @@ class AccuracyStudy:
             yield "  Left out: SGP4 takes only element sets."
             return
         ids, names = self._catalog.ids, self._catalog.names
-        header = ("object", "method", "setting", "final", "largest", "force calls", "run time", "")
-        rows = [
-            (
-                f"{ids[trial.row]} {names[trial.row]}",
-                trial.method,
-                trial.setting,
-                _length(trial.final_error_km),
-                _length(trial.largest_error_km),
-                f"{trial.force_calls:,}",
-                f"{1000 * trial.run_time_s:,.1f} ms",
-                trial.ending,
-            )
-            for trial in trials
-        ]
-        yield from _aligned([header, *rows], right=range(3, 7))
+        columns = {
+            "object": [f"{ids[trial.row]} {names[trial.row]}" for trial in trials],
+            "method": [trial.method for trial in trials],
+            "setting": [trial.setting for trial in trials],
+            "final": [_length(trial.final_error_km) for trial in trials],
+            "largest": [_length(trial.largest_error_km) for trial in trials],
+            "force calls": [f"{trial.force_calls:,}" for trial in trials],
+            "run time": [f"{1000 * trial.run_time_s:,.1f} ms" for trial in trials],
+            "": [trial.ending for trial in trials],
+        }
+        for line in table_lines(columns, left=("object", "method", "setting", "")):
+            yield f"  {line}"
 
 
 def _length(km: float) -> str:
     if np.isnan(km):
         return "-"
-    unit, factor = ("km", 1) if km >= 1 else ("m ", 1e3) if km >= 1e-3 else ("mm", 1e6)
-    return f"{float(f'{km * factor:.3g}'):,g} {unit}"
-
-
-def _aligned(rows: Sequence[Sequence[str]], right: range) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        pads = [str.rjust if i in right else str.ljust for i in range(len(row))]
-        cells = (pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
-        yield f"  {'  '.join(cells)}".rstrip()
+    if km >= 1:
+        value, unit = km, "km"
+    elif km >= 1e-3:
+        value, unit = km * 1e3, "m "
+    else:
+        value, unit = km * 1e6, "mm"
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,g} {unit}"

@@ -1,7 +1,13 @@
-"""The command line: one file a command, on the public names of fastprop alone."""
+"""The command line: one file a command.
+
+A command is a function in `_COMMANDS`. Its parameters are its options, and `with_options` adds the
+groups of options that commands share.
+
+Help must not wait for NumPy and Numba. So in this package the names of `fp` are used only inside
+functions and in quoted annotations, and NumPy and private helpers are imported inside functions.
+"""
 
 import gc
-import importlib.metadata
 from typing import Annotated
 
 import typer
@@ -12,6 +18,8 @@ from fastprop.cli.info import info
 from fastprop.cli.propagate import propagate
 from fastprop.cli.screen import screen
 
+_COMMANDS = (propagate, screen, accuracy, info)
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -20,12 +28,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for command in (propagate, screen, accuracy, info):
+for command in _COMMANDS:
     app.command()(plain_endings()(command))
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        import importlib.metadata
+
         try:
             print("fastprop", importlib.metadata.version("fastprop"))
         except importlib.metadata.PackageNotFoundError:
@@ -44,10 +54,13 @@ def _fastprop(
 
 
 def main() -> None:
-    """Run the command that the arguments name, and exit."""
+    """Run the command that `sys.argv` names, and exit with its code: 0, or 2 for bad input.
+
+    Example:
+        `sys.argv[1:] = ["info", "catalog.tle"]`, and then `fastprop.cli.main()`.
+    """
     # Numba's imports leave so many objects that searching them for cycles, during the run and
     # again at exit, takes a third of a short command's time.
-    gc.freeze()
     gc.set_threshold(50_000)
     try:
         app(prog_name="fastprop")

@@ -11,7 +11,7 @@ import fastprop as fp
 
 
 def _catalog(
-    default: Callable[[], fp.Catalog],
+    default: "Callable[[], fp.Catalog]",
     /,
     files: Annotated[
         list[str] | None,
@@ -45,7 +45,7 @@ def _catalog(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1251.")
     ] = None,
-) -> fp.Catalog:
+) -> "fp.Catalog":
     """The catalog that the options describe."""
     if files and synthetic is not None:
         raise fp.InputError(f"both {files[0]} and --synthetic are given; give one of them.")
@@ -63,13 +63,17 @@ def _catalog(
     return catalog.select(ids=wanted) if wanted else catalog
 
 
-def _crowd() -> fp.Catalog:
+def _examples() -> "fp.Catalog":
+    return fp.example_catalog()
+
+
+def _examples_among_many() -> "fp.Catalog":
     """The five example satellites never meet, so a screening gives them company."""
     return fp.example_catalog() + fp.synthetic_catalog(5000)
 
 
-catalog_options = functools.partial(_catalog, fp.example_catalog)
-crowd_options = functools.partial(_catalog, _crowd)
+catalog_options = functools.partial(_catalog, _examples)
+screening_catalog_options = functools.partial(_catalog, _examples_among_many)
 
 
 def id_list(values: list[str] | None, option: str) -> list[int]:

@@ -1,6 +1,7 @@
 """How a command ends when it cannot finish: with one plain line, and no traceback."""
 
 import contextlib
+import importlib
 import os
 import signal
 import sys
@@ -23,6 +24,8 @@ class _Terminated(KeyboardInterrupt):
 @contextlib.contextmanager
 def plain_endings() -> Iterator[None]:
     """Runs a command, and turns what may go wrong into a message and an exit code."""
+    # NumPy, Numba and the kernels load while Ctrl-C still ends the process outright.
+    importlib.import_module("fastprop._trajectories.propagate")
     try:
         with _plain_warnings(), _orderly_termination():
             yield
@@ -79,10 +82,18 @@ def _plain_warnings() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _orderly_termination() -> Iterator[None]:
+    """Turn Ctrl-C and SIGTERM into exceptions, so that unfinished files are removed."""
+
     def terminate(*_: Any) -> None:
         raise _Terminated
 
-    with contextlib.ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        previous[signal.SIGTERM] = signal.signal(signal.SIGTERM, terminate)
+        if signal.getsignal(signal.SIGINT) is signal.SIG_DFL:  # as `__main__` leaves it
+            previous[signal.SIGINT] = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
         yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,13 +1,14 @@
 """The options that fit the objects' starts to SGP4 before a run."""
 
+import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 import fastprop as fp
-from fastprop.cli._files import require_file, write_whole
+from fastprop.cli._files import require_file
 from fastprop.cli._quantities import duration_option
 from fastprop.cli._run_options import Method
 
@@ -21,11 +22,11 @@ class Fitting:
 
     wanted: bool
     arc_s: float | None
-    residuals: str | None
+    residuals: Path | None
 
     def apply(
-        self, catalog: fp.Catalog, span_s: float, method: Method, **options: Any
-    ) -> tuple[fp.Catalog, list[str]]:
+        self, catalog: "fp.Catalog", span_s: float, method: Method, **options: Any
+    ) -> "tuple[fp.Catalog, list[str]]":
         """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
         if not self.wanted:
             return catalog, []
@@ -36,7 +37,7 @@ class Fitting:
         fitted = fp.fit(catalog, arc_s, method=integrator, **options)
         sets = fitted[catalog.is_element_set]
         if self.residuals is not None:
-            write_whole(self.residuals, _residuals_csv(sets))
+            _write_residuals(self.residuals, sets)
         return fitted, _summary(sets, arc_s)
 
 
@@ -57,16 +58,20 @@ def fit_options(
     for option, value in {"--fit-arc": fit_arc, "--fit-residuals": fit_residuals}.items():
         if value is not None and not fit:
             raise fp.InputError(f"{option} is a setting of the fit; add --fit.")
+    path = None
     if fit_residuals is not None:
-        require_file(fit_residuals, "--fit-residuals", [".csv"])
-    return Fitting(fit, fit_arc, fit_residuals)
+        path = require_file(fit_residuals, "--fit-residuals", [".csv"])
+    return Fitting(fit, fit_arc, path)
 
 
-def _summary(sets: fp.Catalog, arc_s: float) -> list[str]:
+def _summary(sets: "fp.Catalog", arc_s: float) -> list[str]:
+    import numpy as np
+
     good = sets[sets.fit_converged]
+    rest = "; the rest keep their plain start" if len(good) < len(sets) else ""
     lines = [
         f"fit      {len(good):,} of {len(sets):,} element sets converged on {arc_s / 86400:.4g} d "
-        "of SGP4" + "; the rest keep their plain start" * (len(good) < len(sets))
+        f"of SGP4{rest}"
     ]
     if len(good):
         residual_km = good.fit_residual_km
@@ -77,13 +82,15 @@ def _summary(sets: fp.Catalog, arc_s: float) -> list[str]:
     return lines
 
 
-def _residuals_csv(sets: fp.Catalog) -> bytes:
-    residuals = np.where(
-        np.isnan(sets.fit_residual_km), "", np.char.mod("%.6f", sets.fit_residual_km)
-    )
-    rows = zip(sets.ids, sets.fit_converged, residuals, sets.ballistic_m2_kg, strict=True)
-    lines = (
-        f"{id},{str(converged).lower()},{residual},{ballistic:.9g},{_RESIDUALS_VERSION}\n"
-        for id, converged, residual, ballistic in rows
-    )
-    return ("id,converged,residual_km,ballistic_m2_kg,format_version\n" + "".join(lines)).encode()
+def _write_residuals(path: Path, sets: "fp.Catalog") -> None:
+    from fastprop._io.write.atomic import new_file
+
+    lines = ["id,converged,residual_km,ballistic_m2_kg,format_version\n"]
+    columns = sets.ids, sets.fit_converged, sets.fit_residual_km, sets.ballistic_m2_kg
+    for id, converged, residual_km, ballistic in zip(*columns, strict=True):
+        flag = "true" if converged else "false"
+        residual = "" if math.isnan(residual_km) else f"{residual_km:.6f}"
+        lines.append(f"{id},{flag},{residual},{ballistic:.9g},{_RESIDUALS_VERSION}\n")
+    content = "".join(lines).encode()
+    with new_file(path, len(content)) as file:
+        file.write(content)

@@ -13,28 +13,29 @@ def with_options(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
 
     After `@with_options(catalog=catalog_options)`, the parameters of `catalog_options` stand on
     the command line in the place of the command's `catalog`. Groups are called in the order given,
-    and `functools.partial` changes a group's defaults.
+    and `functools.partial` changes a group's defaults. An option's annotation must not be in
+    quotes. That of `catalog`, and that of a group's result, may be: they are never evaluated.
     """
 
     def decorate(command: Command) -> Command:
         members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        parameters = [
-            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for name, own in inspect.signature(command).parameters.items()
-            for parameter in members.get(name, {name: own}).values()
-        ]
+        options: list[inspect.Parameter] = []
+        for name, parameter in inspect.signature(command).parameters.items():
+            options += members[name].values() if name in groups else [parameter]
+        options = [option.replace(kind=inspect.Parameter.KEYWORD_ONLY) for option in options]
 
         @functools.wraps(command)
         def expanded(**given: Any) -> None:
-            made = {
-                name: group(**{key: given.pop(key) for key in members[name]})
-                for name, group in groups.items()
-            }
-            command(**given, **made)
+            results = {}
+            for name, group in groups.items():
+                arguments = {option: given.pop(option) for option in members[name]}
+                results[name] = group(**arguments)
+            command(**given, **results)
 
-        # Typer reads both.
-        vars(expanded)["__signature__"] = inspect.Signature(parameters)
-        expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+        # Typer reads both. The signature is in `vars`, which a further `functools.wraps` copies;
+        # from Python 3.14 on it does not copy annotations that were assigned.
+        vars(expanded)["__signature__"] = inspect.Signature(options)
+        expanded.__annotations__ = {option.name: option.annotation for option in options}
         return expanded
 
     return decorate

@@ -21,21 +21,38 @@ def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
     return typer.Option(name, parser=parser, metavar="DISTANCE", help=help)
 
 
-def _seconds(text: str | float) -> float:
-    try:
-        # Read by the library, so that both take the same spellings.
-        return fp.LobattoGrid(text).duration_s  # type: ignore[arg-type]
-    except fp.InputError:
+def _seconds(given: str | float) -> float:
+    seconds = _positive_seconds(given)
+    if seconds is None:
         raise typer.BadParameter(
-            f"{text!r}; give a positive duration such as 60s, 5min, 1.5h or 14d."
-        ) from None
+            f"{given!r}; give a positive duration such as 60s, 5min, 1.5h or 14d."
+        )
+    return seconds
 
 
 def _signed_seconds(given: str | float) -> float:
     text = str(given).strip()
-    if re.fullmatch(r"-?0+(\.0*)? ?(ms|s|min|m|h|d|w)?", text):
+    zero = re.fullmatch(r"-?0+(?:\.0*)? ?(?P<unit>[a-z]*)", text)
+    if zero and _is_unit(zero["unit"]):
         return 0.0
-    return -_seconds(text[1:]) if text.startswith("-") else _seconds(text)
+    seconds = _positive_seconds(text.removeprefix("-"))
+    if seconds is None:
+        raise typer.BadParameter(f"{given!r}; give a duration such as 60s, 14d, 0 or -2h.")
+    return -seconds if text.startswith("-") else seconds
+
+
+def _is_unit(text: str) -> bool:
+    return _positive_seconds(f"1{text}") is not None
+
+
+def _positive_seconds(given: str | float) -> float | None:
+    """None for what is no positive duration."""
+    from fastprop._base.time import duration_s
+
+    try:
+        return duration_s(given, "the duration")
+    except fp.InputError:
+        return None
 
 
 def _kilometres(given: str | float) -> float:

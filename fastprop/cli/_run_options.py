@@ -1,13 +1,13 @@
 """The options of every command that propagates."""
 
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import typer
 
 import fastprop as fp
 from fastprop.cli._quantities import duration_option
 
-Method = fp.GaussJackson | fp.RK45 | fp.RK4 | str
+Method: TypeAlias = "fp.GaussJackson | fp.RK45 | fp.RK4 | str"
 
 Start = Annotated[
     str | None,
@@ -55,9 +55,9 @@ def method_options(
 ) -> Method:
     """The method with its settings. A setting of another method is an error."""
     name = method.strip().lower()
-    for (option, methods), value in zip(
-        _METHODS_OF.items(), (steps_per_orbit, rtol, rk4_step), strict=True
-    ):
+    settings = {"--steps-per-orbit": steps_per_orbit, "--rtol": rtol, "--rk4-step": rk4_step}
+    for option, value in settings.items():
+        methods = _METHODS_OF[option]
         if value is not None and name not in methods:
             raise fp.InputError(
                 f"{option} is no setting of the method {method}; give --method "
@@ -66,7 +66,8 @@ def method_options(
     if steps_per_orbit is not None and rk4_step is not None:
         raise fp.InputError("both --steps-per-orbit and --rk4-step are given; give one of them.")
     if steps_per_orbit is not None:
-        return (fp.RK4 if name == "rk4" else fp.GaussJackson)(steps_per_orbit=steps_per_orbit)
+        integrator = fp.RK4 if name == "rk4" else fp.GaussJackson
+        return integrator(steps_per_orbit=steps_per_orbit)
     if rk4_step is not None:
         return fp.RK4(step_s=rk4_step)
     return name if rtol is None else fp.RK45(rtol=rtol)

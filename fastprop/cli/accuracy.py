@@ -16,7 +16,7 @@ from fastprop.cli._run_options import Quiet, Start
 
 @with_options(catalog=catalog_options)
 def accuracy(
-    catalog: fp.Catalog,
+    catalog: "fp.Catalog",
     duration: Annotated[float, duration_option("--duration", "The span.")] = "14d",  # type: ignore[assignment]
     start: Start = None,
     out: Annotated[

@@ -68,44 +68,61 @@ def force_options(
         float | None,
         distance_option("--reentry-altitude", "Objects end there.  [default: 100km]", signed=True),
     ] = None,
-) -> fp.Forces:
+) -> "fp.Forces":
     """The force model that the options describe. A setting that would do nothing is an error."""
-    model = fp.Forces.named(
-        forces,
-        **_given(
-            degree=degree, order=order, gravity=gravity, mu_km3_s2=mu, radius_km=radius, j2=j2
-        ),
-        **_given(drag=drag, sun=sun, moon=moon, srp=srp, ellipsoid=ellipsoid),
-        **_given(rotating_atmosphere=rotating_atmosphere, reentry_altitude_km=reentry_altitude),
-        **_given(density=_density_table(density, _given(f107=f107, ap=ap))),
+    changes = _given(
+        degree=degree,
+        order=order,
+        gravity=gravity,
+        mu_km3_s2=mu,
+        radius_km=radius,
+        j2=j2,
+        drag=drag,
+        sun=sun,
+        moon=moon,
+        srp=srp,
+        ellipsoid=ellipsoid,
+        rotating_atmosphere=rotating_atmosphere,
+        reentry_altitude_km=reentry_altitude,
+        density=_density_table(density, _given(f107=f107, ap=ap)),
     )
-    of_air = _given(
+    model = fp.Forces.named(forces, **changes)
+    of_drag = _given(
         density=density, f107=f107, ap=ap, rotating_atmosphere=rotating_atmosphere or None
     )
-    for name in () if model.drag else of_air:
-        raise fp.InputError(f"--{name.replace('_', '-')} is a setting of drag; add --drag.")
-    for name in () if model.degree >= 2 else _given(gravity=gravity, j2=j2):
-        raise fp.InputError(f"--{name} does nothing to a point mass; add --degree 2 or more.")
+    if of_drag and not model.drag:
+        raise fp.InputError(f"{_first_flag(of_drag)} is a setting of drag; add --drag.")
+    of_gravity = _given(gravity=gravity, j2=j2)
+    if of_gravity and model.degree < 2:
+        raise fp.InputError(
+            f"{_first_flag(of_gravity)} does nothing to a point mass; add --degree 2 or more."
+        )
     return model
 
 
-def warn_if_unused(forces: fp.Forces, method: Method, catalog: fp.Catalog) -> None:
-    """Say so if forces were chosen, but SGP4, which has its own, is to fly every object."""
+def warn_if_unused(forces: "fp.Forces", method: Method, catalog: "fp.Catalog") -> None:
+    """Say so if forces were chosen, but SGP4, which has its own, propagates every object."""
     if method in ("sgp4", "auto") and catalog.is_element_set.all() and forces != fp.Forces():
         warnings.warn(
-            f"SGP4 flies every object here, so the forces {forces} are not used. To use them, add "
-            "--method gauss-jackson, and perhaps --fit.",
+            f"SGP4 propagates every object here, so the forces {forces} are not used. To use them, "
+            "add --method gauss-jackson, and perhaps --fit.",
             fp.InputWarning,
             stacklevel=2,
         )
 
 
-def _density_table(path: str | None, activity: dict[str, float]) -> fp.DensityTable | None:
+def _density_table(path: str | None, activity: dict[str, float]) -> "fp.DensityTable | None":
     if path is None:
         return fp.DensityTable.from_msis(**activity) if activity else None
-    for name in activity:
-        raise fp.InputError(f"both --density and --{name} are given; give one of them.")
+    if activity:
+        raise fp.InputError(
+            f"both --density and {_first_flag(activity)} are given; give one of them."
+        )
     return fp.DensityTable.load(path)
+
+
+def _first_flag(options: dict[str, Any]) -> str:
+    return "--" + next(iter(options)).replace("_", "-")
 
 
 def _given(**options: Any) -> dict[str, Any]:

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-import numpy as np
 import typer
 
 import fastprop as fp
 from fastprop.cli._catalog_options import catalog_options
 from fastprop.cli._groups import with_options
-from fastprop.cli._tables import table_lines
 
 _LISTED = 20
 _PLURALS = ("sets", "vectors", "records")
@@ -17,7 +15,7 @@ _PLURALS = ("sets", "vectors", "records")
 
 @with_options(catalog=catalog_options)
 def info(
-    catalog: fp.Catalog,
+    catalog: "fp.Catalog",
     everything: Annotated[
         bool, typer.Option("--all", help="List every object and every skipped record.")
     ] = False,
@@ -34,13 +32,15 @@ def info(
         print(f"Lists stop after {limit} entries; --all shows the rest, and --id picks objects.")
 
 
-def _overview(catalog: fp.Catalog) -> Iterator[tuple[str, str]]:
+def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
+    import numpy as np
+
     sets = int(catalog.is_element_set.sum())
     kinds = _tally({"element sets": sets, "state vectors": len(catalog) - sets})
-    yield "objects", f"{len(catalog):,}" + f" ({kinds})" * bool(kinds)
+    yield "objects", f"{len(catalog):,} ({kinds})" if len(catalog) else "0"
     if len(catalog):
         oldest, newest = np.datetime_as_string([catalog.epochs.min(), catalog.epochs.max()], "s")
-        yield "epochs", f"{oldest}Z" + f" to {newest}Z" * (newest != oldest)
+        yield "epochs", f"{oldest}Z" if newest == oldest else f"{oldest}Z to {newest}Z"
         yield "frame", catalog.frame
         yield "orbits", _tally(_orbit_counts(catalog))
         without = int((catalog.ballistic_m2_kg == 0).sum())
@@ -51,8 +51,10 @@ def _overview(catalog: fp.Catalog) -> Iterator[tuple[str, str]]:
     yield "skipped", _tally({"bad records": len(catalog.rejected)}) or "none"
 
 
-def _orbit_counts(catalog: fp.Catalog) -> dict[str, int]:
+def _orbit_counts(catalog: "fp.Catalog") -> dict[str, int]:
     """Each object counts for the first kind that fits it."""
+    import numpy as np
+
     period_s, apogee_km = catalog.period_s, catalog.apogee_km
     kinds = {
         "low": apogee_km < 2000,
@@ -67,14 +69,21 @@ def _orbit_counts(catalog: fp.Catalog) -> dict[str, int]:
 
 
 def _tally(counts: dict[str, int]) -> str:
-    return ", ".join(
-        f"{count:,} {what.removesuffix('s') if count == 1 and what.endswith(_PLURALS) else what}"
-        for what, count in counts.items()
-        if count
-    )
+    """Such as "3 element sets, 1 state vector", without what has a count of 0."""
+    parts = []
+    for what, count in counts.items():
+        if count == 1 and what.endswith(_PLURALS):
+            parts.append(f"1 {what.removesuffix('s')}")
+        elif count:
+            parts.append(f"{count:,} {what}")
+    return ", ".join(parts)
 
 
-def _table(catalog: fp.Catalog) -> Iterator[str]:
+def _table(catalog: "fp.Catalog") -> list[str]:
+    import numpy as np
+
+    from fastprop._report.table import table_lines
+
     columns = {
         "id": catalog.ids.astype(str),
         "name": catalog.names,

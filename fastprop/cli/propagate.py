@@ -3,9 +3,8 @@
 import math
 import sys
 import time
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
-import numpy as np
 import typer
 
 import fastprop as fp
@@ -26,6 +25,11 @@ from fastprop.cli._run_options import (
 )
 from fastprop.cli.force_options import force_options, warn_if_unused
 
+if TYPE_CHECKING:
+    from fastprop._base.checks import Floats
+
+Times: TypeAlias = "Floats | fp.LobattoGrid"
+
 _MOST_STEPS = 100_000_000
 
 
@@ -45,8 +49,10 @@ def _time_options(
         float | None,
         duration_option("--period", "One period for the grid.  [default: each object's own]"),
     ] = None,
-) -> Any:
+) -> Times:
     """The times in seconds, or a grid."""
+    import numpy as np
+
     settings = {"segments_per_orbit": segments_per_orbit, "nodes": nodes, "period_s": period}
     given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
     if lobatto and step is not None:
@@ -55,8 +61,8 @@ def _time_options(
         raise fp.InputError(f"--duration is {duration:g} s; give a positive one for --lobatto.")
     if lobatto:
         return fp.LobattoGrid(duration, **given)
-    for name in given:
-        option = name.removesuffix("_s").replace("_", "-")
+    if given:
+        option = next(iter(given)).removesuffix("_s").replace("_", "-")
         raise fp.InputError(f"--{option} is a setting of the grid; add --lobatto.")
     if duration == 0:
         return np.zeros(1)
@@ -65,7 +71,9 @@ def _time_options(
     return _steps(duration, step)
 
 
-def _steps(duration_s: float, step_s: float) -> Any:
+def _steps(duration_s: float, step_s: float) -> "Floats":
+    import numpy as np
+
     # The rounding of a span that holds a whole number of steps must not add a sliver.
     count = abs(duration_s) / step_s * (1 - 1e-14)
     if count > _MOST_STEPS:
@@ -74,7 +82,7 @@ def _steps(duration_s: float, step_s: float) -> Any:
             "Give a longer step or a shorter --duration."
         )
     later = np.arange(1, math.ceil(count)) * math.copysign(step_s, duration_s)
-    return np.r_[0.0, later, duration_s]
+    return np.concatenate([[0.0], later, [duration_s]])
 
 
 @with_options(
@@ -85,7 +93,7 @@ def _steps(duration_s: float, step_s: float) -> Any:
     catalog=catalog_options,
 )
 def propagate(
-    times: Any,
+    times: Times,
     out: Annotated[
         str,
         typer.Option(
@@ -97,11 +105,11 @@ def propagate(
         ),
     ] = "-",
     *,
-    catalog: fp.Catalog,
+    catalog: "fp.Catalog",
     start: Start = None,
     frame: Frame = None,
     method: Method,
-    forces: fp.Forces,
+    forces: "fp.Forces",
     fitting: Fitting,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -139,15 +147,20 @@ def propagate(
         )
 
 
-def _closing_lines(report: fp.Report, times: Any, out: str, elapsed_s: float) -> list[str]:
+def _closing_lines(report: "fp.Report", times: Times, out: str, elapsed_s: float) -> list[str]:
     if isinstance(times, fp.LobattoGrid):
         span_s = times.duration_s
         what = f"{times.segments_per_orbit} segments an orbit of {times.nodes} nodes"
     else:
-        span_s, what = abs(times[-1]), f"{len(times):,} time{'s' * (len(times) != 1)}"
+        span_s = abs(times[-1])
+        what = "1 time" if len(times) == 1 else f"{len(times):,} times"
     days = span_s / 86400
-    rate, unit = len(report.ids) * (days or 1) / elapsed_s, "object-days" if days else "objects"
+    if days:
+        rate, unit = len(report.ids) * days / elapsed_s, "object-days"
+    else:
+        rate, unit = len(report.ids) / elapsed_s, "objects"
+    rate_text = f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
     return [
         f"output   {'stdout' if out == '-' else out}: {what} over {days:.4g} d",
-        f"time     {elapsed_s:.2f} s, {rate:{',.0f' if rate >= 100 else '.3g'}} {unit} a second",
+        f"time     {elapsed_s:.2f} s, {rate_text} {unit} a second",
     ]

@@ -4,18 +4,17 @@ import functools
 import io
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 import fastprop as fp
-from fastprop.cli._catalog_options import crowd_options, id_list
+from fastprop.cli._catalog_options import id_list, screening_catalog_options
 from fastprop.cli._cluster_options import Scheduler, client_of
-from fastprop.cli._files import require_file, write_whole
+from fastprop.cli._files import require_file
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._quantities import distance_option, duration_option
@@ -27,10 +26,7 @@ from fastprop.cli._run_options import (
     Threads,
     method_options,
 )
-from fastprop.cli._tables import table_lines
 from fastprop.cli.force_options import force_options, warn_if_unused
-
-_FLAGS = {fp.Encounter.AT_START: "inside at start", fp.Encounter.AT_END: "closing at end"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +66,8 @@ def _search_options(
         "segments_per_orbit": segments_per_orbit,
         "nodes": nodes,
     }
-    return _Search([*(pair or ())], {k: value for k, value in options.items() if value is not None})
+    given = {name: value for name, value in options.items() if value is not None}
+    return _Search(list(pair) if pair else [], given)
 
 
 @with_options(
@@ -78,7 +75,7 @@ def _search_options(
     method=functools.partial(method_options, method="auto"),
     forces=force_options,
     fitting=fit_options,
-    catalog=crowd_options,
+    catalog=screening_catalog_options,
 )
 def screen(
     duration: Annotated[float, duration_option("--duration", "The span.")] = "1d",  # type: ignore[assignment]
@@ -97,7 +94,7 @@ def screen(
     top: Annotated[
         int, typer.Option(min=0, metavar="N", help="How many of the closest to list.")
     ] = 10,
-    catalog: fp.Catalog,
+    catalog: "fp.Catalog",
     start: Annotated[
         str | None,
         typer.Option(
@@ -105,17 +102,18 @@ def screen(
         ),
     ] = None,
     method: Method,
-    forces: fp.Forces,
+    forces: "fp.Forces",
     fitting: Fitting,
     threads: Threads = None,
     scheduler: Scheduler = None,
     quiet: Quiet = False,
 ) -> None:
     """Find the close approaches in a catalog, or those of one pair."""
+    from fastprop._io.write.atomic import new_file
+
     if out is not None and out != "-":
         require_file(out, "--out", [".csv", ".json"])
-    if plot is not None:
-        require_file(plot, "--plot", [".png", ".svg", ".pdf"])
+    plot_path = None if plot is None else require_file(plot, "--plot", [".png", ".svg", ".pdf"])
     if search.pair and scheduler is not None:
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
@@ -137,21 +135,30 @@ def screen(
 
     if out is not None:
         hits.save(out)
-    if plot is not None:
-        write_whole(plot, _picture(hits, catalog, search.pair, model, Path(plot).suffix[1:]))
-    # The table is the command's data only if nothing else is.
-    for line in _closest(hits, top) if out is None or not quiet else ():
-        print(line, file=sys.stdout if out is None else sys.stderr, flush=True)
+    if plot is not None and plot_path is not None:
+        image = _picture(hits, catalog, search.pair, model, Path(plot).suffix[1:])
+        with new_file(plot_path, len(image)) as file:
+            file.write(image)
+    if out is None or not quiet:
+        # The table is the command's data only if nothing else is.
+        stream = sys.stdout if out is None else sys.stderr
+        for line in _closest(hits, top):
+            print(line, file=stream, flush=True)
     if not quiet:
         closing = [*_written(out, plot), f"time     {elapsed_s:.2f} s"]
         print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
 
 
-def _closest(hits: fp.Conjunctions, top: int) -> Iterator[str]:
+def _closest(hits: "fp.Conjunctions", top: int) -> Iterator[str]:
+    import numpy as np
+
+    from fastprop._report.table import table_lines
+
+    notes = {fp.Encounter.AT_START: "inside at start", fp.Encounter.AT_END: "closing at end"}
     rows = np.argsort(hits.miss_km, kind="stable")[:top]
     if not len(rows):
         return
-    columns = {
+    columns: dict[str, Iterable[str]] = {
         "id 1": hits.id1[rows].astype(str),
         "name 1": hits.name1[rows],
         "id 2": hits.id2[rows].astype(str),
@@ -159,7 +166,7 @@ def _closest(hits: fp.Conjunctions, top: int) -> Iterator[str]:
         "time (UTC)": np.datetime_as_string(hits.tca[rows], "ms"),
         "miss km": np.char.mod("%.3f", hits.miss_km[rows]),
         "km/s": np.char.mod("%.4f", hits.speed_km_s[rows]),
-        "": np.array([_FLAGS.get(kind, "") for kind in hits.kind[rows].tolist()]),
+        "": [notes.get(kind, "") for kind in hits.kind[rows].tolist()],
     }
     yield from table_lines(columns, left=("name 1", "name 2", "time (UTC)", ""))
     if len(rows) < len(hits):
@@ -167,7 +174,11 @@ def _closest(hits: fp.Conjunctions, top: int) -> Iterator[str]:
 
 
 def _picture(
-    hits: fp.Conjunctions, catalog: fp.Catalog, pair: list[int], model: dict[str, Any], kind: str
+    hits: "fp.Conjunctions",
+    catalog: "fp.Catalog",
+    pair: list[int],
+    model: dict[str, Any],
+    kind: str,
 ) -> bytes:
     from matplotlib.figure import Figure  # slow to import; without pyplot it needs no display
 

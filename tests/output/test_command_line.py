@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from select import select
 from typing import Annotated
@@ -15,9 +16,9 @@ import numpy as np
 import pytest
 import typer
 from numpy.testing import assert_array_equal
+from typer.main import get_command
 from typer.testing import CliRunner
 
-import _fastprop_command
 import fastprop as fp
 from fastprop import cli
 from fastprop.cli._quantities import distance_option
@@ -59,6 +60,8 @@ def test_states_go_to_stdout_and_the_summary_to_stderr(run):
         ("--duration -1h --step 30m", [0, -1800, -3600]),
         ("--duration 1min --step 1d", [0, 60]),
         ("--duration 0", [0]),
+        ("--duration -0.0min", [0]),
+        ("--duration 0h1min --step 1min", [0, 60]),
     ],
 )
 def test_steps_run_from_the_start_to_the_very_end(run, options, times):
@@ -125,6 +128,8 @@ def test_a_skipped_record_is_one_plain_warning(run):
         ("propagate --duration -1h --lobatto", "give a positive one"),
         ("propagate --duration 1h --lobatto states.csv", "unbound"),
         ("propagate --duration fortnight --step 1h", "'--duration': 'fortnight'"),
+        ("propagate --duration 0years", "'--duration': '0years'"),
+        ("propagate --duration -2x --step 1h", "'--duration': '-2x'"),
         ("propagate --duration 1h --step 0", "'--step': '0'"),
         ("propagate --duration 1000d --step 1e-3ms", "the limit is"),
     ],
@@ -194,26 +199,68 @@ def test_a_terminal_gets_a_progress_bar(spawn):
     assert re.search(rb"Propagating.*100%", shown)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_during_the_imports_ends_the_command_without_a_word():
-    code = """if True:
-        import signal, sys, _fastprop_command
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        sys.addaudithook(
-            lambda event, details: event == "import" and details[0] == "numba"
-            and signal.raise_signal(signal.SIGINT)
-        )
-        _fastprop_command.main()"""
+def started(way, arguments, preamble):
+    """A fresh process that runs `preamble`, and then starts as the script or as the module does."""
     root = Path(fp.__file__).parents[1]
-    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True)
-    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    module, function = project["scripts"]["fastprop"].split(":")
+    start = {
+        "script": f"from {module} import {function}; {function}()",
+        "module": "import runpy; runpy.run_module('fastprop', run_name='__main__')",
+    }[way]
+    line = [sys.executable, "-c", f"{preamble}\n{start}", *arguments.split()]
+    return subprocess.run(line, cwd=root, capture_output=True, text=True)
 
 
-def test_the_command_gets_ctrl_c_back_to_clean_up_after_itself(monkeypatch):
-    before, during = signal.signal(signal.SIGINT, signal.default_int_handler), []
-    monkeypatch.setattr(cli, "main", lambda: during.append(signal.signal(signal.SIGINT, before)))
-    _fastprop_command.main()
-    assert during == [signal.default_int_handler]
+def ctrl_c_at(event, subject, handler="default_int_handler"):
+    """Code that sends Ctrl-C when the process imports or opens the subject."""
+    return f"""if True:
+        import signal, sys
+        signal.signal(signal.SIGINT, signal.{handler})
+        sys.addaudithook(
+            lambda event, details: event == {event!r} and str(details[0]).endswith({subject!r})
+            and signal.raise_signal(signal.SIGINT)
+        )"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("way", ["script", "module"])
+@pytest.mark.parametrize("library", ["typer", "numpy", "numba"])
+def test_ctrl_c_during_the_imports_ends_the_command_without_a_word(way, library):
+    done = started(way, HOUR, ctrl_c_at("import", library))
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("handler", "ending"), [("default_int_handler", (130, "Interrupted.\n")), ("SIG_IGN", (0, ""))]
+)
+def test_a_running_command_takes_ctrl_c_itself_unless_it_was_ignored(tmp_path, handler, ending):
+    path = tmp_path / "states.csv"
+    path.write_text(STATES[: STATES.index("3,BROKEN")])
+    done = started("script", f"info {path}", ctrl_c_at("open", path.name, handler))
+    assert (done.returncode, done.stderr) == ending
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["--version", "--help", *(f"{name} --help" for name in get_command(cli.app).commands)],
+)
+def test_help_and_version_load_no_numerical_library(arguments):
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    done = started("script", arguments, report)
+    loaded = set(done.stderr.split())
+    assert done.returncode == 0
+    assert "fastprop" in done.stdout
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "numba", "matplotlib"}
+
+
+def test_a_table_shows_names_whole_and_aligns_wide_characters(run):
+    Path("names.csv").write_text(STATES.replace("LOW", "天宫").replace("AWAY", "[b]AB"), "utf-8")
+    text = run("info names.csv").stdout
+    assert " 1  天宫   2024-01-01" in text  # each of the two takes two places
+    assert " 2  [b]AB  2024-01-02" in text
 
 
 def test_commands_reach_for_no_private_name_of_the_package():
