@@ -35,13 +35,15 @@ def runs(study, **wanted):
 
 def test_error_against_kepler_is_the_distance_from_the_circle(study):
     (run,) = runs(study, experiment="kepler", name="circular", method="rk4")
-    flown = fp.propagate(fp.Catalog.from_states(CIRCULAR), [DAY_S], method="rk4", forces="two-body")
+    propagated = fp.propagate(
+        fp.Catalog.from_states(CIRCULAR), [DAY_S], method="rk4", forces="two-body"
+    )
     angle = DAY_S * np.sqrt(MU / RADIUS_KM**3)
     exact = RADIUS_KM * np.array([np.cos(angle), np.sin(angle), 0])
-    expected_km = np.linalg.norm(flown.position_km[0, 0] - exact)
+    expected_km = np.linalg.norm(propagated.position_km[0, 0] - exact)
     assert run["final_error_km"] == pytest.approx(expected_km, rel=1e-3)
     assert run["largest_error_km"] >= run["final_error_km"]
-    assert run["force_calls"] == flown.force_calls[0]
+    assert run["force_calls"] == propagated.force_calls[0]
 
 
 def test_error_against_the_tight_integration_is_that_against_scipy(study):
@@ -53,9 +55,9 @@ def test_error_against_the_tight_integration_is_that_against_scipy(study):
         ]
 
     exact = solve_ivp(equatorial_j2, (0, DAY_S), CIRCULAR, "DOP853", rtol=1e-13, atol=1e-13).y
-    flown = fp.propagate(fp.Catalog.from_states(CIRCULAR), [DAY_S], method="rk4")
+    propagated = fp.propagate(fp.Catalog.from_states(CIRCULAR), [DAY_S], method="rk4")
     (run,) = runs(study, experiment="integration", name="circular", method="rk4")
-    expected_km = np.linalg.norm(flown.position_km[0, 0] - exact[:3, -1])
+    expected_km = np.linalg.norm(propagated.position_km[0, 0] - exact[:3, -1])
     assert run["final_error_km"] == pytest.approx(expected_km, rel=0.01)
 
 

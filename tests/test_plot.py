@@ -55,21 +55,21 @@ def test_error_is_the_distance_in_order_of_time():
 
 def test_a_long_error_series_is_thinned_without_losing_its_peak():
     catalog, grid = ellipses(500, 900), fp.LobattoGrid(14 * DAY_S)
-    flown, exact = (fp.propagate_grid(catalog, grid, method="kepler") for _ in range(2))
-    flown.states[1234, 5, 0] += 3.0
-    (line,) = fp.plot.error(flown, exact, axes()).lines
-    assert flown.times_s.size > 100_000 > 500 > len(line.get_xdata())
+    propagated, exact = (fp.propagate_grid(catalog, grid, method="kepler") for _ in range(2))
+    propagated.states[1234, 5, 0] += 3.0
+    (line,) = fp.plot.error(propagated, exact, axes()).lines
+    assert propagated.times_s.size > 100_000 > 500 > len(line.get_xdata())
     day, km = line.get_xydata()[np.nanargmax(line.get_ydata())]
-    assert (day, km) == pytest.approx((flown.times_s[1234, 5] / DAY_S, 3.0), abs=0.07)
+    assert (day, km) == pytest.approx((propagated.times_s[1234, 5] / DAY_S, 3.0), abs=0.07)
 
 
 def test_a_method_keeps_its_colour_in_any_order():
     catalog, times_s = ellipses(500, 900), [600, 1200]
-    flown = [
+    propagated = [
         fp.propagate(catalog, times_s, method=m, forces="j2") for m in ("gauss-jackson", "rk4")
     ]
     colours = []
-    for ordered in (flown, flown[::-1]):
+    for ordered in (propagated, propagated[::-1]):
         ax = axes()
         for result in ordered:
             fp.plot.error(result, kepler(catalog, times_s), ax)
@@ -80,15 +80,17 @@ def test_a_method_keeps_its_colour_in_any_order():
 
 @pytest.mark.parametrize(("days", "bands"), [(1, 0), (14, 1)])
 def test_altitude_spans_perigee_to_apogee_as_a_line_or_a_band(days, bands):
-    flown = fp.propagate_grid(ellipses(500, 900), fp.LobattoGrid(days * DAY_S), method="kepler")
-    ax = fp.plot.altitude(flown, axes())
+    propagated = fp.propagate_grid(
+        ellipses(500, 900), fp.LobattoGrid(days * DAY_S), method="kepler"
+    )
+    ax = fp.plot.altitude(propagated, axes())
     assert ax.dataLim.intervaly == pytest.approx([500, 900], abs=0.01)
     assert len(ax.patches) == bands
 
 
 def test_orbits_are_the_positions_of_the_objects_asked_for():
-    flown = kepler(ellipses([500, 20_000], [500, 20_000]), np.arange(0, 7200, 60))
-    (line,) = fp.plot.orbits(flown, axes(projection="3d"), ids=[1]).lines
+    propagated = kepler(ellipses([500, 20_000], [500, 20_000]), np.arange(0, 7200, 60))
+    (line,) = fp.plot.orbits(propagated, axes(projection="3d"), ids=[1]).lines
     np.testing.assert_allclose(np.linalg.norm(line.get_data_3d(), axis=0), EARTH_KM + 20_000)
     assert line.get_label() == "object 1"
 
@@ -96,11 +98,11 @@ def test_orbits_are_the_positions_of_the_objects_asked_for():
 @pytest.mark.parametrize("times_s", [[], [0], [-600, 0, 3000]])
 @pytest.mark.parametrize("count", [0, 3, 40])
 def test_every_helper_draws_any_count_of_objects_that_may_end(count, times_s):
-    flown = kepler(ellipses(np.full(count, 500), np.linspace(-900, 900, count)), times_s)
+    propagated = kepler(ellipses(np.full(count, 500), np.linspace(-900, 900, count)), times_s)
     figure = Figure()
-    fp.plot.altitude(flown, figure.add_subplot(131))
-    fp.plot.error(flown, flown, figure.add_subplot(132))
-    fp.plot.orbits(flown, figure.add_subplot(133, projection="3d"))
+    fp.plot.altitude(propagated, figure.add_subplot(131))
+    fp.plot.error(propagated, propagated, figure.add_subplot(132))
+    fp.plot.orbits(propagated, figure.add_subplot(133, projection="3d"))
     figure.draw_without_rendering()
     entries = [len(ax.get_legend_handles_labels()[1]) for ax in figure.axes]
     assert entries == [1 if count > 10 else count] * 3
@@ -136,7 +138,7 @@ def test_pair_range_follows_the_law_of_cosines_down_to_every_minimum():
     assert ax.get_yscale() == "log"
 
 
-def test_pair_range_draws_docked_objects_and_one_that_never_flew():
+def test_pair_range_draws_docked_objects_and_one_that_never_started():
     catalog = ellipses([500, 500, 50], [900, 900, 900])
     docked, sunk = (fp.plot.pair_range(catalog, 0, i, 600, axes(), method="kepler") for i in (1, 2))
     assert (docked.get_yscale(), docked.lines[0].get_ydata().max()) == ("linear", 0)
@@ -164,12 +166,12 @@ def test_the_overview_of_no_events_says_so():
 
 def test_bad_input_names_the_way_out():
     catalog = ellipses(500, 900)
-    flown = kepler(catalog, [0, 60])
+    propagated = kepler(catalog, [0, 60])
     with pytest.raises(fp.InputError, match=r"Catalog; give what fp\.propagate"):
         fp.plot.altitude(catalog, axes())
     with pytest.raises(fp.InputError, match="differ in their times_s"):
-        fp.plot.error(flown, kepler(catalog, [0, 61]), axes())
+        fp.plot.error(propagated, kepler(catalog, [0, 61]), axes())
     with pytest.raises(fp.InputError, match="no object has the id 7"):
-        fp.plot.altitude(flown, axes(), ids=[7])
+        fp.plot.altitude(propagated, axes(), ids=[7])
     with pytest.raises(fp.InputError, match='projection="3d"'):
-        fp.plot.orbits(flown, axes())
+        fp.plot.orbits(propagated, axes())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -25,15 +25,18 @@ from fastprop._trajectories.propagate import propagate
 
 _MOST_OBJECTS = 12
 _DEFAULTS: tuple[Integrator, ...] = (GaussJackson(), RK45(), RK4())
+_GAUSS_JACKSON_STEPS = {50, 60, 72, 120, 170, 240, GaussJackson.steps_per_orbit}
+_RK45_TOLERANCES = {1e-9, 1e-10, 1e-11, 1e-12, 1e-14, 1e-15, RK45.rtol}
+_RK4_STEPS = {75, 150, 300, 1200, 2400, 4800, RK4.steps_per_orbit}
 _SETTINGS: tuple[Integrator, ...] = (
-    *(GaussJackson(n) for n in sorted({50, 60, 72, 120, 170, 240, GaussJackson.steps_per_orbit})),
-    *(RK45(rtol) for rtol in sorted({1e-9, 1e-10, 1e-11, 1e-12, 1e-14, 1e-15, RK45.rtol})[::-1]),
-    *(RK4(None, n) for n in sorted({75, 150, 300, 1200, 2400, 4800, RK4.steps_per_orbit})),
+    *(GaussJackson(steps) for steps in sorted(_GAUSS_JACKSON_STEPS)),
+    *(RK45(rtol) for rtol in sorted(_RK45_TOLERANCES, reverse=True)),
+    *(RK4(steps_per_orbit=steps) for steps in sorted(_RK4_STEPS)),
 )
 _TIGHT = GaussJackson(8 * GaussJackson().steps_per_orbit)
 _SEGMENTS_PER_ORBIT = (4, 8, 16, 32)
 _NODES = (32, 8, 6)  # the default, and few enough for the length of a segment to show
-_LADDER: dict[str, dict[str, Any]] = {  # which ends at "full"
+_ADDED_FORCES: dict[str, dict[str, Any]] = {  # together they make "full"
     "two-body": {},
     "+ J2": {"degree": 2},
     "+ drag": {"drag": True},
@@ -54,8 +57,20 @@ def accuracy_study(
 ) -> AccuracyStudy:
     """Measure each integrator's error and cost, at the nodes of each object's Lobatto grid.
 
-    The catalog, by default the five example satellites, may have up to 12 objects. `start` and
-    `progress` are as for `propagate`. Runs are timed, so they go one at a time on one thread.
+    Runs are timed, so they go one at a time on one thread.
+
+    Args:
+        catalog: From 1 to 12 objects. By default the five example satellites.
+        duration_s: The span: seconds, a timedelta, or text such as "14d".
+        start: As for `propagate`.
+        progress: As for `propagate`.
+
+    Returns:
+        An AccuracyStudy: errors in km, and costs in force calls, nodes and seconds.
+
+    Example:
+        >>> study = fp.accuracy_study(duration_s="6h")
+        >>> text = study.table()
     """
     catalog = example_catalog() if catalog is None else catalog
     if not 0 < len(columns_of(catalog)) <= _MOST_OBJECTS:
@@ -75,7 +90,12 @@ def accuracy_study(
             for experiment in experiments:
                 trials += experiment(subject)
                 pool.advance(1)
-    return AccuracyStudy._of(catalog, grid.duration_s, initial.start, trials)
+    return AccuracyStudy(catalog, grid.duration_s, initial.start, trials)
+
+
+class _TimedRun(NamedTuple):
+    result: GridTrajectories
+    run_time_s: float
 
 
 @dataclass(frozen=True)
@@ -87,38 +107,48 @@ class _Subject:
     grid: LobattoGrid
     start: Any
 
-    def fly(self, grid: LobattoGrid | None = None, **options: Any) -> GridTrajectories:
+    def propagate(self, grid: LobattoGrid | None = None, **options: Any) -> GridTrajectories:
         shared: dict[str, Any] = {"start": self.start, "frame": "inertial", "threads": 1}
         return propagate_grid(self.alone, grid or self.grid, **shared, **options)
 
-    def timed(self, **options: Any) -> tuple[GridTrajectories, float]:
-        """A flight and its run time, after a short one that does any compiling."""
-        self.fly(**options | {"grid": replace(self.grid, duration_s=1.0)})
+    def timed(self, **options: Any) -> _TimedRun:
+        """A run and its time, after a short one that does any compiling."""
+        self.propagate(**options | {"grid": replace(self.grid, duration_s=1.0)})
         began = perf_counter()
-        return self.fly(**options), perf_counter() - began
+        result = self.propagate(**options)
+        return _TimedRun(result, perf_counter() - began)
 
     def trial(
         self,
         experiment: str,
         setting: str,
-        run: tuple[GridTrajectories, float],
+        run: _TimedRun,
         expected: GridTrajectories,
     ) -> Trial:
-        error_km = np.linalg.norm(run[0].states[..., :3] - expected.states[..., :3], axis=-1)
-        return Trial.of(experiment, self.row, setting, *run, expected, expected.times_s, error_km)
+        error_km = np.linalg.norm(run.result.states[..., :3] - expected.states[..., :3], axis=-1)
+        return Trial.of(
+            experiment,
+            self.row,
+            setting,
+            run.result,
+            run.run_time_s,
+            expected,
+            expected.times_s,
+            error_km,
+        )
 
 
 def _two_body(subject: _Subject) -> Iterator[Trial]:
-    exact = subject.fly(method="kepler")
+    exact = subject.propagate(method="kepler")
     for method in _DEFAULTS:
         run = subject.timed(method=method, forces="two-body")
         yield subject.trial("kepler", _setting(method), run, exact)
 
 
 def _perturbed(subject: _Subject) -> Iterator[Trial]:
-    expected = {"integration": subject.fly(method=_TIGHT)}
+    expected = {"integration": subject.propagate(method=_TIGHT)}
     if subject.alone.is_element_set[0]:
-        expected["sgp4"] = subject.fly(method="sgp4")
+        expected["sgp4"] = subject.propagate(method="sgp4")
     for method in _DEFAULTS:
         run = subject.timed(method=method)
         for experiment, states in expected.items():
@@ -133,22 +163,25 @@ def _segments(subject: _Subject) -> Iterator[Trial]:
     for nodes in _NODES:
         for segments_per_orbit in _SEGMENTS_PER_ORBIT:
             grid = replace(subject.grid, segments_per_orbit=segments_per_orbit, nodes=nodes)
-            flown, seconds = subject.timed(grid=grid)
+            run, seconds = subject.timed(grid=grid)
             # Its even nodes are the grid's own, and its odd ones are where a polynomial is worst.
-            finer = subject.fly(replace(grid, nodes=2 * nodes - 1))
-            between = _to_halfway(nodes) @ flown.states[..., :3]
+            finer = subject.propagate(replace(grid, nodes=2 * nodes - 1))
+            between = _to_halfway(nodes) @ run.states[..., :3]
             error_km = np.linalg.norm(between - finer.states[:, 1::2, :3], axis=-1)
             setting = f"segments_per_orbit={segments_per_orbit} nodes={nodes}"
-            series = finer.times_s[:, 1::2], error_km
-            trial = Trial.of("segments", subject.row, setting, flown, seconds, finer, *series)
+            halfway_s = finer.times_s[:, 1::2]
+            trial = Trial.of(
+                "segments", subject.row, setting, run, seconds, finer, halfway_s, error_km
+            )
             yield trial.without_curve()
 
 
 def _forces(subject: _Subject) -> Iterator[Trial]:
     if not subject.alone.is_element_set[0]:
         return
-    sgp4, forces = subject.fly(method="sgp4"), Forces.named("two-body")
-    for setting, changes in _LADDER.items():
+    sgp4 = subject.propagate(method="sgp4")
+    forces = Forces.named("two-body")
+    for setting, changes in _ADDED_FORCES.items():
         forces = replace(forces, **changes)
         yield subject.trial("forces", setting, subject.timed(forces=forces), sgp4)
     for name in ("full", "j2+drag"):

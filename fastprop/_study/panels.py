@@ -1,5 +1,6 @@
 """The study's plots: a figure an experiment, with a panel an object."""
 
+import math
 import textwrap
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
@@ -34,12 +35,18 @@ _CAPTIONS = {
     f"can add to the distance. The fit matches SGP4, not the truth. {_ENVELOPE}",
 }
 _COLUMNS = 3
-_LADDER_STYLES = [
-    {"color": colour, "linewidth": width}
-    for colour, width in (
-        *(("#bbbbbb", 1.5), ("#88ccee", 4.5), ("#332288", 1.5), ("#ddcc77", 4.5), ("#117733", 3.2)),
-        *(("#cc6677", 2.2), ("#44aa99", 1.4), ("#882255", 0.8), ("black", 1.5), ("#ee3377", 1.2)),
-    )
+# A style for each added force, and for the two fits.
+_FORCE_STYLES = [
+    {"color": "#bbbbbb", "linewidth": 1.5},
+    {"color": "#88ccee", "linewidth": 4.5},
+    {"color": "#332288", "linewidth": 1.5},
+    {"color": "#ddcc77", "linewidth": 4.5},
+    {"color": "#117733", "linewidth": 3.2},
+    {"color": "#cc6677", "linewidth": 2.2},
+    {"color": "#44aa99", "linewidth": 1.4},
+    {"color": "#882255", "linewidth": 0.8},
+    {"color": "black", "linewidth": 1.5},
+    {"color": "#ee3377", "linewidth": 1.2},
 ]
 _LEGEND: dict[str, Any] = {"loc": "upper left", "frameon": False, "borderaxespad": 0}
 _RING: dict[str, Any] = {"marker": "o", "markersize": 10, "fillstyle": "none", "color": "black"}
@@ -50,10 +57,10 @@ def figure(
 ) -> "Figure":
     from matplotlib.figure import Figure
 
-    # The cell after the last panel holds the legend and the caption.
-    cells = len(catalog) + 1
-    columns = 2 if cells in (2, 4) else _COLUMNS
-    rows = -(-cells // columns)
+    # The place after the last panel holds the legend and the caption.
+    places = len(catalog) + 1
+    columns = 2 if places in (2, 4) else _COLUMNS
+    rows = math.ceil(places / columns)
     sheet = Figure(figsize=(4.2 * columns, 0.5 + 3.2 * rows), layout="constrained")
     sheet.suptitle(f"{EXPERIMENTS[experiment]}\n{span}")
     entries: dict[str, Any] = {}
@@ -61,9 +68,10 @@ def figure(
         ax = sheet.add_subplot(rows, columns, row + 1)
         ax.set_title(label_of(catalog.ids[row], catalog.names[row]), fontsize="medium")
         _panel(ax, experiment, [trial for trial in trials if trial.row == row], duration_s)
-        entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
 
-    key = sheet.add_subplot(rows, columns, cells)
+    key = sheet.add_subplot(rows, columns, places)
     key.set_axis_off()
     key.legend(entries.values(), list(entries), ncols=1 + len(entries) // 6, **_LEGEND)
     key.text(0.02, 0, textwrap.fill(_CAPTIONS[experiment], 48), va="bottom", fontsize=9)
@@ -84,12 +92,14 @@ def _panel(ax: "Axes", experiment: str, trials: list[Trial], duration_s: float) 
         _against_time(ax, trials, duration_s, experiment)
     ax.set_yscale("log")
     ax.grid(alpha=0.3)
-    if ending := next((trial.ending for trial in trials if trial.ending and trial.default), ""):
-        ax.set_title(f"{ax.get_title()}\n{textwrap.fill(ending, 48)}", fontsize="medium")
+    endings = [trial.ending for trial in trials if trial.ending and trial.default]
+    if endings:
+        ax.set_title(f"{ax.get_title()}\n{textwrap.fill(endings[0], 48)}", fontsize="medium")
 
 
 def _against_time(ax: "Axes", trials: list[Trial], duration_s: float, experiment: str) -> None:
-    unit_s, in_km = time_axis(ax, duration_s), experiment in ("sgp4", "forces")
+    unit_s = time_axis(ax, duration_s)
+    in_km = experiment in ("sgp4", "forces")
     for place, trial in enumerate(trials):
         if trial.setting.endswith(FIT_FAILED):
             corner = 0.98, 0.02 + 0.07 * (len(trials) - 1 - place)
@@ -104,7 +114,7 @@ def _against_time(ax: "Axes", trials: list[Trial], duration_s: float, experiment
 def _style(trial: Trial, place: int) -> dict[str, Any]:
     """Where lines coincide, each is thinner than the one before, so that all show."""
     if trial.experiment == "forces":
-        return {"label": trial.setting, **_LADDER_STYLES[place]}
+        return {"label": trial.setting, **_FORCE_STYLES[place]}
     width = (4.5, 2.5, 1)[place] if trial.experiment == "sgp4" else 1.5
     return {"label": trial.method, "color": METHOD_COLOURS[trial.method], "linewidth": width}
 
@@ -121,16 +131,20 @@ def _against_nodes(ax: "Axes", trials: list[Trial]) -> None:
         _curve(ax, own, [trial.nodes for trial in own], color=colour, label=f"N = {nodes}")
         for trial in own:
             point = trial.nodes, 1000 * trial.largest_error_km
-            label, offset = str(trial.grid.segments_per_orbit), (4, -13 if nodes > 8 else 5)
+            label = str(trial.grid.segments_per_orbit)
+            offset = (4, -13 if nodes > 8 else 5)
             ax.annotate(label, point, offset, textcoords="offset points", fontsize=8, color=colour)
     ax.set_xlabel("nodes in the span")
     ax.margins(0.1)
 
 
 def _curve(ax: "Axes", trials: list[Trial], costs: list[int], **style: Any) -> None:
-    errors_m = np.array([1000 * trial.largest_error_km or np.nan for trial in trials])
+    errors_m = np.array([1000 * trial.largest_error_km for trial in trials])
+    errors_m[errors_m == 0] = np.nan  # a log scale has no zero
+    # Where the cost falls a new branch begins, and a NaN breaks the line.
     branches = np.flatnonzero(np.diff(costs) < 0) + 1
-    ax.loglog(*np.insert([costs, errors_m], branches, np.nan, axis=1), "o-", markersize=4, **style)
+    x, y = np.insert([costs, errors_m], branches, np.nan, axis=1)
+    ax.loglog(x, y, "o-", markersize=4, **style)
     for trial, cost, error_m in zip(trials, costs, errors_m, strict=True):
         if trial.default:
             ax.plot(cost, error_m, **_RING)
@@ -139,4 +153,7 @@ def _curve(ax: "Axes", trials: list[Trial], costs: list[int], **style: Any) -> N
 
 
 def _grouped(trials: list[Trial], key: Callable[[Trial], Hashable]) -> dict[Any, list[Trial]]:
-    return {key(first): [t for t in trials if key(t) == key(first)] for first in trials}
+    groups: dict[Any, list[Trial]] = {}
+    for trial in trials:
+        groups.setdefault(key(trial), []).append(trial)
+    return groups

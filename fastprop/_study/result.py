@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,10 @@ class AccuracyStudy:
     `figures` is a structured array with a row a run. Its fields are experiment, id, name, method,
     setting, final_error_km, largest_error_km, force_calls, nodes, run_time_s, compared_s (the last
     time at which both runs had the object) and status (why one of them ended, if it did).
+
+    Example:
+        >>> study = fp.accuracy_study(duration_s="6h")
+        >>> worst_km = study.figures["largest_error_km"].max()
     """
 
     figures: NDArray[np.void]
@@ -41,11 +45,16 @@ class AccuracyStudy:
     _catalog: Catalog
     _trials: list[Trial]
 
-    @classmethod
-    def _of(cls, catalog: Catalog, duration_s: float, start: Any, trials: list[Trial]) -> Self:
-        study = cls()
-        study._catalog, study.duration_s, study.start = catalog, duration_s, start
-        study._trials = trials = sorted(trials, key=lambda t: list(EXPERIMENTS).index(t.experiment))
+    def __init__(
+        self, catalog: Catalog, duration_s: float, start: Any, trials: list[Trial]
+    ) -> None:
+        """Not for users, who get a study from `accuracy_study`."""
+        order = list(EXPERIMENTS)
+        trials = sorted(trials, key=lambda trial: order.index(trial.experiment))
+        self.duration_s = duration_s
+        self.start = start
+        self._catalog = catalog
+        self._trials = trials
         rows = [trial.row for trial in trials]
         columns: dict[str, Any] = {
             "experiment": [trial.experiment for trial in trials],
@@ -58,17 +67,34 @@ class AccuracyStudy:
             "status": [trial.status.name for trial in trials],
         }
         fields = [(name, np.asarray(column).dtype) for name, column in columns.items()]
-        study.figures = np.array(list(zip(*columns.values(), strict=True)), fields)
-        return study
+        self.figures = np.array(list(zip(*columns.values(), strict=True)), fields)
 
     def table(self, experiments: str | Iterable[str] = _TABULATED) -> str:
-        """The figures as text. The experiments besides the default are "cost" and "segments"."""
+        """The figures as text.
+
+        Args:
+            experiments: One or more of "kepler", "sgp4", "integration", "forces", "cost" and
+                "segments". By default the first four.
+
+        Returns:
+            A titled table for each experiment, with a row a run. Each figure names its unit.
+
+        Example:
+            >>> text = fp.accuracy_study(duration_s="6h").table("cost")
+        """
         asked = [experiments] if isinstance(experiments, str) else experiments
         names = [checks.one_of(name, "experiment", EXPERIMENTS) for name in asked]
         return "\n\n".join("\n".join(self._section(name)) for name in names)
 
     def plots(self) -> "dict[str, Figure]":
-        """A new matplotlib figure for each experiment that applies to one of the objects."""
+        """A new matplotlib figure for each experiment that applies to one of the objects.
+
+        Returns:
+            The figures by the experiment's name, as `table` takes it. Each has a panel an object.
+
+        Example:
+            >>> figure = fp.accuracy_study(duration_s="6h").plots()["kepler"]
+        """
         start = "each object's epoch"
         if not np.ndim(self.start):
             start = f"{np.datetime_as_string(self.start, 's')}Z"
@@ -80,7 +106,17 @@ class AccuracyStudy:
         }
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write accuracy.csv and a PNG file a plot into a folder, made if need be. Returns them."""
+        """Write accuracy.csv and a PNG file a plot.
+
+        Args:
+            folder: Where to write. It is made if need be, and files of these names are replaced.
+
+        Returns:
+            The paths of the files.
+
+        Example:
+            >>> paths = fp.accuracy_study(duration_s="6h").save("accuracy")
+        """
         if not isinstance(folder, str | os.PathLike):
             raise InputError(f"folder is {checks.shown(folder)}; give a path.")
         target = Path(folder).expanduser()
@@ -105,12 +141,14 @@ class AccuracyStudy:
         return [trial for trial in self._trials if trial.experiment == experiment]
 
     def _files(self) -> Iterator[tuple[str, bytes]]:
-        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
         writer.writerow([*(self.figures.dtype.names or ()), "format_version"])
         writer.writerows([*row, _FORMAT_VERSION] for row in self.figures.tolist())
         yield "accuracy.csv", text.getvalue().encode()
         for name, figure in self.plots().items():
-            figure.savefig(image := io.BytesIO(), format="png", dpi=110)
+            image = io.BytesIO()
+            figure.savefig(image, format="png", dpi=110)
             yield f"{name}.png", image.getvalue()
 
     def _section(self, experiment: str) -> Iterator[str]:

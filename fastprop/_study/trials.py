@@ -49,7 +49,7 @@ class Trial:
         experiment: str,
         row: int,
         setting: str,
-        flown: GridTrajectories,
+        run: GridTrajectories,
         run_time_s: float,
         expected: GridTrajectories,
         times_s: Floats,
@@ -57,10 +57,16 @@ class Trial:
     ) -> Self:
         known = np.isfinite(error_km)
         times_s, error_km = times_s[known], error_km[known]
-        figures = (error_km[-1], error_km.max(), times_s[-1]) if known.any() else (np.nan,) * 3
-        first = min(flown[0], expected[0], key=lambda run: np.nan_to_num(run.end_s, nan=np.inf))
-        settings, grid = dict(flown.settings["method"]), flown.grid
-        name, usual = settings.pop("name"), LobattoGrid(grid.duration_s, period_s=grid.period_s)
+        final_km = largest_km = compared_s = np.nan
+        if known.any():
+            final_km, largest_km, compared_s = error_km[-1], error_km.max(), times_s[-1]
+        first_to_end = min(
+            run[0], expected[0], key=lambda track: np.nan_to_num(track.end_s, nan=np.inf)
+        )
+        settings = dict(run.settings["method"])
+        name = settings.pop("name")
+        grid = run.grid
+        usual = LobattoGrid(grid.duration_s, period_s=grid.period_s)
         return cls(
             experiment,
             row,
@@ -68,12 +74,12 @@ class Trial:
             setting,
             grid,
             default=settings == vars(method_of(name)) and grid == usual,
-            final_error_km=float(figures[0]),
-            largest_error_km=float(figures[1]),
-            compared_s=float(figures[2]),
-            status=first.status,
-            force_calls=int(flown.force_calls[0]),
-            nodes=flown.times_s.size,
+            final_error_km=float(final_km),
+            largest_error_km=float(largest_km),
+            compared_s=float(compared_s),
+            status=first_to_end.status,
+            force_calls=int(run.force_calls[0]),
+            nodes=run.times_s.size,
             run_time_s=run_time_s,
             times_s=times_s,
             error_km=error_km,
@@ -85,7 +91,8 @@ class Trial:
         if self.status == Status.OK:
             return ""
         days = self.compared_s / DAY_S
-        return f"{self.status.reason} {'by the start' if np.isnan(days) else f'at {days:.3g} d'}"
+        when = "by the start" if np.isnan(days) else f"at {days:.3g} d"
+        return f"{self.status.reason} {when}"
 
     def without_curve(self) -> Self:
         return replace(self, times_s=np.empty(0), error_km=np.empty(0))

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LINE, _MARK = "#0072b2", "#d55e00"
-_SAMPLES_PER_ORBIT, _SAMPLES = 64, (2000, 200_000)
+_SAMPLES_PER_ORBIT = 64
+_FEWEST_SAMPLES, _MOST_SAMPLES = 2000, 200_000
 _FLOOR_KM = 1e-3  # a log scale has no zero
 _FASTEST_KM_S = 16.0  # head-on in low orbit
 _MARKERS = {
@@ -44,21 +45,37 @@ def pair_range(
 ) -> "Axes":
     """The range between two objects, with every minimum marked; on a log scale if it needs one.
 
-    It flies the pair itself, since a minimum lasts a second. The options are those of
-    `closest_approaches`.
+    It propagates the pair itself, since a minimum lasts a second.
+
+    Args:
+        catalog: A catalog that holds both objects.
+        id1: The id of one object.
+        id2: The id of the other.
+        duration_s: The span: seconds, a timedelta, or text such as "1d".
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+        start: As for `closest_approaches`.
+        method: As for `closest_approaches`.
+        forces: As for `closest_approaches`.
+
+    Returns:
+        The axes: km against the time from the start, in the unit that their label names.
+
+    Example:
+        >>> ax = fp.plot.pair_range(fp.example_catalog(), 45534, 60423, "1d")
     """
     hits = closest_approaches(
         catalog, id1, id2, duration_s, start=start, method=method, forces=forces
     )
-    pair, start = catalog.select(hits.ids), f"{time.format_utc(record_of(hits).starts, 'ns')}Z"
+    pair = catalog.select(hits.ids)
+    start = f"{time.format_utc(record_of(hits).starts, 'ns')}Z"
     times_s = _times_for(hits, np.fmin.reduce(pair.period_s, initial=np.inf))
-    flown = propagate(pair, times_s, start=start, method=method, forces=forces, frame=hits.frame)
-    range_km = np.linalg.norm(flown.position_km[1] - flown.position_km[0], axis=1)
+    run = propagate(pair, times_s, start=start, method=method, forces=forces, frame=hits.frame)
+    range_km = np.linalg.norm(run.position_km[1] - run.position_km[0], axis=1)
 
     ax = axes_or_new(ax)
-    unit_s = _frame(ax, hits, " and ".join(map(label_of, hits.ids, hits.names)))
+    unit_s = _set_up_axes(ax, hits, " and ".join(map(label_of, hits.ids, hits.names)))
     is_log = np.fmax.reduce(range_km) > 30 * max(np.fmin.reduce(range_km), _FLOOR_KM)
-    floor_km = _FLOOR_KM * is_log
+    floor_km = _FLOOR_KM if is_log else 0.0
     ax.plot(times_s / unit_s, np.maximum(range_km, floor_km), color=_LINE, linewidth=0.7)
     ax.plot(hits.tca_s / unit_s, np.maximum(hits.miss_km, floor_km), ".", color=_MARK)
     ax.set(ylabel="range (km)")
@@ -73,32 +90,50 @@ def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
     """Every event's miss distance against its time, coloured by the relative speed.
 
     A miss of less than 1 m is drawn at 1 m.
+
+    Args:
+        hits: What `screen` or `closest_approaches` returns.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+
+    Returns:
+        The axes: km against the time from the start, with a colour bar in km/s.
+
+    Example:
+        >>> hits = fp.screen(fp.synthetic_catalog(2000), "6h", threshold_km=5)
+        >>> ax = fp.plot.conjunctions(hits)
     """
     if not isinstance(hits, Conjunctions):
         raise InputError(
             f"hits is a {type(hits).__name__}; give the Conjunctions that fp.screen returns."
         )
     ax = axes_or_new(ax)
-    within = f" within {hits.threshold_km:g} km" * bool(np.isfinite(hits.threshold_km))
-    count = f"{len(hits):,} approach{'es' * (len(hits) != 1)}"
-    unit_s = _frame(ax, hits, f"{count}{within} among {len(hits.ids):,} objects")
+    within = f" within {hits.threshold_km:g} km" if np.isfinite(hits.threshold_km) else ""
+    count = "1 approach" if len(hits) == 1 else f"{len(hits):,} approaches"
+    unit_s = _set_up_axes(ax, hits, f"{count}{within} among {len(hits.ids):,} objects")
     ax.set(ylabel="miss distance (km)")
     if not len(hits):
         ax.set_ylim(0, hits.threshold_km if within else 1)
         return ax
 
-    places = np.stack([hits.tca_s / unit_s, np.maximum(hits.miss_km, _FLOOR_KM)])
-    speeds, size = hits.speed_km_s, float(np.clip(500 / len(hits) ** 0.5, 1, 30))
+    times = hits.tca_s / unit_s
+    miss_km = np.maximum(hits.miss_km, _FLOOR_KM)
+    speeds = hits.speed_km_s
+    size = float(np.clip(500 / len(hits) ** 0.5, 1, 30))
     for kind, (marker, label) in _MARKERS.items():
-        if (own := hits.kind == kind).any():
-            style: dict[str, Any] = {"marker": marker, "label": label, "linewidths": 0}
-            # The flagged lie on the frame; the others may be too many for a vector file.
-            style |= {"s": 30, "clip_on": False} if label else {"s": size, "rasterized": True}
-            x, y = places[:, own]
-            dots = ax.scatter(x, y, c=speeds[own], vmin=0, vmax=_FASTEST_KM_S, **style)
+        own = hits.kind == kind
+        if not own.any():
+            continue
+        style: dict[str, Any] = {"marker": marker, "label": label, "linewidths": 0}
+        if kind == Encounter.CLOSEST:
+            style.update(s=size, rasterized=True)  # they may be too many for a vector file
+        else:
+            style.update(s=30, clip_on=False)  # they lie on the frame
+        dots = ax.scatter(
+            times[own], miss_km[own], c=speeds[own], vmin=0, vmax=_FASTEST_KM_S, **style
+        )
     beyond = "max" if speeds.max() > _FASTEST_KM_S else "neither"
     ax.figure.colorbar(dots, ax=ax, label="relative speed (km/s)", pad=0.02, extend=beyond)
-    if places[1].max() > 10 * places[1].min():
+    if miss_km.max() > 10 * miss_km.min():
         _use_log_scale(ax)
     _mark_the_closest(ax, hits, unit_s, _FLOOR_KM, named=True)
     _legend_below(ax)
@@ -107,14 +142,15 @@ def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
 
 def _times_for(hits: Conjunctions, period_s: float) -> Floats:
     """Even samples, and more that close in on each minimum by halves."""
-    count = int(np.clip(_SAMPLES_PER_ORBIT * hits.duration_s / period_s, *_SAMPLES))
+    wanted = _SAMPLES_PER_ORBIT * hits.duration_s / period_s
+    count = int(np.clip(wanted, _FEWEST_SAMPLES, _MOST_SAMPLES))
     even_s, step_s = np.linspace(0, hits.duration_s, count, retstep=True)
     offsets_s = step_s / 2.0 ** np.arange(12)
-    near_s = np.add.outer(hits.tca_s, np.r_[-offsets_s, 0, offsets_s]).ravel()
+    near_s = np.add.outer(hits.tca_s, np.concatenate([-offsets_s, [0], offsets_s])).ravel()
     return np.union1d(even_s, near_s.clip(0, hits.duration_s))
 
 
-def _frame(ax: "Axes", hits: Conjunctions, title: str) -> float:
+def _set_up_axes(ax: "Axes", hits: Conjunctions, title: str) -> float:
     """Set up the axes for the run's span, and return the unit of time in seconds."""
     unit_s = time_axis(ax, hits.duration_s)
     start = str(time.format_utc(record_of(hits).starts, "s")).replace("T", " ")
@@ -141,7 +177,8 @@ def _mark_the_closest(
     if not len(hits):
         return
     i = int(hits.miss_km.argmin())
-    miss_km, when = hits.miss_km[i], str(hits.tca[i].astype("datetime64[s]")).replace("T", " ")
+    miss_km = hits.miss_km[i]
+    when = str(hits.tca[i].astype("datetime64[s]")).replace("T", " ")
     label = f"closest: {miss_km:,.3f} km at {hits.speed_km_s[i]:.3g} km/s, {when} UTC"
     if named:
         label += f"\n{label_of(hits.id1[i], hits.name1[i])} and "

@@ -34,12 +34,27 @@ def error(
 
     The colour is that of `result`'s method, so several calls on one `ax` compare methods. Of a
     long series, the line follows the largest distance in each of 200 intervals.
+
+    Args:
+        result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
+        expected: The same objects from the same start, at the same times and in the same frame.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+        ids: The objects to draw. By default all.
+
+    Returns:
+        The axes: km against the time from the start, in the unit that their label names.
+
+    Example:
+        >>> cat, times = fp.example_catalog(), range(0, 86400, 600)
+        >>> exact = fp.propagate(cat, times, method="kepler")
+        >>> ax = fp.plot.error(fp.propagate(cat, times, forces="two-body"), exact)
     """
     _require_alike(checked(result), checked(expected, "expected"))
     distance_km = np.linalg.norm(result.states[..., :3] - expected.states[..., :3], axis=-1)
     tracks = tracks_of(result, distance_km, ids)
     method = result.settings["method"]["name"]
-    ax, colour = axes_or_new(ax), METHOD_COLOURS[method]
+    colour = METHOD_COLOURS[method]
+    ax = axes_or_new(ax)
     unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
     lines = [error_line(track, unit_s) for track in tracks]
     if len(tracks) > len(_DASHES):
@@ -60,6 +75,18 @@ def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None 
     """Altitude above the equatorial radius, on a log scale if it spans a factor over 30.
 
     Where there are too many orbits to tell apart, a band spans the lowest and the highest.
+
+    Args:
+        result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+        ids: The objects to draw. By default all.
+
+    Returns:
+        The axes: km against the time from the start, in the unit that their label names.
+
+    Example:
+        >>> out = fp.propagate(fp.example_catalog(), range(0, 86400, 60))
+        >>> ax = fp.plot.altitude(out)
     """
     radius_km = np.linalg.norm(checked(result).states[..., :3], axis=-1)
     tracks = tracks_of(result, radius_km - EARTH_RADIUS_KM, ids)
@@ -79,7 +106,8 @@ def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None 
 def _altitude_shape(track: Track) -> Floats:
     """The (points, 2) line itself, or the closed outline of its band."""
     slopes = np.diff(track.values)
-    peaks = int(np.count_nonzero(np.diff(np.sign(slopes[abs(slopes) > 1e-6])) < 0))
+    directions = np.sign(slopes[abs(slopes) > 1e-6])
+    peaks = int(np.count_nonzero(np.diff(directions) < 0))
     if peaks <= _PEAKS_TOLD_APART:
         return _extremes(track, _ALTITUDE_BINS, np.fmin, np.fmax)
     # J2 gives a round orbit two peaks, so that a bin of three holds a whole one.
@@ -92,8 +120,10 @@ def error_line(track: Track, unit_s: float) -> Floats:
     """The (points, 2) upper edge of a distance, without the zeros that a log scale cannot show."""
     line = _extremes(track, _ERROR_BINS, np.fmax) / [unit_s, 1]
     # What rounding leaves at the start would stretch the scale over a dozen decades.
-    line[line[:, 1] <= np.where(line[:, 0] == 0, 1e-6, 0), 1] = np.nan
-    return line
+    times, distance_km = line.T
+    floor_km = np.where(times == 0, 1e-6, 0)
+    distance_km[distance_km <= floor_km] = np.nan
+    return np.column_stack([times, distance_km])
 
 
 def _extremes(track: Track, bins: int, *kinds: np.ufunc) -> Floats:
@@ -104,7 +134,7 @@ def _extremes(track: Track, bins: int, *kinds: np.ufunc) -> Floats:
         return np.column_stack([times_s, values])
     edges = np.linspace(times_s[0], times_s[-1], bins, endpoint=False)
     firsts = np.unique(np.searchsorted(times_s, edges))
-    lasts = np.r_[firsts[1:], len(times_s)] - 1
+    lasts = np.append(firsts[1:], len(times_s)) - 1
     extremes = np.column_stack([kind.reduceat(values, firsts) for kind in kinds])
     return np.column_stack([np.repeat(times_s[lasts], len(kinds)), extremes.ravel()])
 

@@ -16,7 +16,20 @@ if TYPE_CHECKING:
 
 
 def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None) -> "Axes":
-    """Positions in 3-D, in the result's frame and to scale with the Earth. One time gives dots."""
+    """Positions in 3-D, in the result's frame and to scale with the Earth. One time gives dots.
+
+    Args:
+        result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
+        ax: Matplotlib axes made with `projection="3d"`. By default those of a new figure.
+        ids: The objects to draw. By default all.
+
+    Returns:
+        The axes, in km.
+
+    Example:
+        >>> out = fp.propagate(fp.example_catalog(), range(0, 86400, 60))
+        >>> ax = fp.plot.orbits(out)
+    """
     tracks = tracks_of(result, checked(result).states[..., :3], ids)
     space: Any = axes_or_new(ax, (9, 5.5), projection="3d")
     if space.name != "3d":
@@ -27,7 +40,8 @@ def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = 
     space.plot_wireframe(*(EARTH_RADIUS_KM * globe), color="0.6", linewidth=0.3)
     draw_objects(space, [track.label for track in tracks], [track.values for track in tracks])
 
-    reach = max([EARTH_RADIUS_KM, *(np.nanmax(abs(t.values), initial=0) for t in tracks)])
+    extents_km = [np.nanmax(abs(track.values), initial=0) for track in tracks]
+    reach = max([EARTH_RADIUS_KM, *extents_km])
     for axis in "xyz":
         space.set(**{f"{axis}lim": (-reach, reach), f"{axis}label": f"{result.frame} {axis} (km)"})
         getattr(space, f"{axis}axis").labelpad = 10
@@ -40,17 +54,32 @@ def orbits(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = 
 def ground_track(
     result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = None
 ) -> "Axes":
-    """Geodetic latitude against longitude, on a bare graticule. One time gives dots."""
+    """Geodetic latitude against longitude, on a bare graticule. One time gives dots.
+
+    Args:
+        result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+        ids: The objects to draw. By default all.
+
+    Returns:
+        The axes, in degrees east and north.
+
+    Example:
+        >>> out = fp.propagate(fp.example_catalog(), range(0, 86400, 60))
+        >>> ax = fp.plot.ground_track(out, ids=[45534])
+    """
     places = np.stack([checked(result).longitude_deg, result.latitude_deg], axis=-1)
-    tracks, ax = tracks_of(result, places, ids), axes_or_new(ax, (10, 4.3))
-    draw_objects(ax, [track.label for track in tracks], [_cut(track.values) for track in tracks])
+    tracks = tracks_of(result, places, ids)
+    ax = axes_or_new(ax, (10, 4.3))
+    lines = [_split_at_antimeridian(track.values) for track in tracks]
+    draw_objects(ax, [track.label for track in tracks], lines)
     ax.set(xlabel="longitude (° east)", xticks=range(-180, 181, 60), xlim=(-180, 180))
     ax.set(ylabel="latitude (° north)", yticks=range(-90, 91, 30), ylim=(-90, 90), aspect="equal")
     ax.grid(alpha=0.3)
     return ax
 
 
-def _cut(places: Floats) -> Floats:
+def _split_at_antimeridian(places: Floats) -> Floats:
     """A track that runs off one edge of the map and on from the other, with a gap between."""
     after = np.flatnonzero(abs(np.diff(places[:, 0])) > 180) + 1
     turn = np.outer(np.sign(places[after - 1, 0]), [360, 0])

@@ -52,7 +52,8 @@ def draw_objects(ax: "Axes", labels: Sequence[str], lines: Sequence[Floats]) -> 
         draw_crowd(ax, lines, "C0", f"{len(lines):,} objects")
     else:
         for label, line in zip(labels, lines, strict=True):
-            named += ax.plot(*line.T, marker="." * (len(line) == 1), linewidth=0.8, label=label)
+            marker = "." if len(line) == 1 else ""
+            named += ax.plot(*line.T, marker=marker, linewidth=0.8, label=label)
     if len(lines):
         legend_beside(ax)
     return named
@@ -71,4 +72,5 @@ def draw_crowd(ax: "Axes", lines: Sequence[Floats], colour: str, label: str) -> 
     alpha = float(np.clip(4 / len(lines) ** 0.5, 0.03, 0.8))
     for line in lines:
         ax.plot(*line.T, linewidth=0.5, color=colour, alpha=alpha)
-    ax.plot(*lines[0][:0].T, color=colour, label=label)  # opaque, for the legend
+    no_points = np.empty((lines[0].shape[1], 0))
+    ax.plot(*no_points, color=colour, label=label)  # opaque, for the legend

@@ -80,13 +80,13 @@ def test_a_fit_is_flown_summed_up_and_listed_object_by_object(command):
     assert "5 of 5 element sets converged on 2 d" in done.stderr
     assert f"median {np.median(residuals):.3f} km, worst {residuals.max():.3f} km" in done.stderr
 
-    flown = np.load("out.npz")
-    sgp4 = fp.propagate(fp.example_catalog(), flown["times_s"], method="sgp4")
-    distance_km = np.linalg.norm(flown["states"][..., :3] - sgp4.position_km, axis=2)
+    propagated = np.load("out.npz")
+    sgp4 = fp.propagate(fp.example_catalog(), propagated["times_s"], method="sgp4")
+    distance_km = np.linalg.norm(propagated["states"][..., :3] - sgp4.position_km, axis=2)
     assert np.sqrt(np.mean(distance_km**2, axis=1)) == pytest.approx(residuals, rel=0.5)
 
 
-def test_a_fitted_screening_is_flown_by_an_integrator(command):
+def test_a_fitted_screening_uses_an_integrator(command):
     done = command("screen --pair 45534 33773 --duration 3h --fit --fit-arc 12h")
     assert "model    gauss-jackson, j2+drag" in done.stderr
     assert "2 of 2 element sets converged on 0.5 d" in done.stderr
