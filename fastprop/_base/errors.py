@@ -1,10 +1,10 @@
 """How fastprop tells a user that something is wrong with the input."""
 
 import importlib
-import sys
+import inspect
 import warnings
 from pathlib import Path
-from types import FrameType, ModuleType
+from types import ModuleType
 
 _PACKAGE = str(Path(__file__).parents[1])
 
@@ -19,7 +19,7 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an InputWarning that points at the user's own line."""
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

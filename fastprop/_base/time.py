@@ -80,11 +80,9 @@ def format_utc(tai: ArrayLike, unit: str = "us") -> NDArray[np.str_]:
     tick = {"s": NS, "ms": 10**6, "us": 10**3, "ns": 1}[unit]
     utc, leap = _utc_reading((np.asarray(tai, np.int64) + tick // 2) // tick * tick)
     text = np.asarray(np.datetime_as_string((utc // tick).astype(f"datetime64[{unit}]")))
-    return (
-        np.where(leap, np.char.replace(text, "T23:59:59", "T23:59:60"), text)
-        if leap.any()
-        else text
-    )
+    if leap.any():
+        return np.where(leap, np.char.replace(text, "T23:59:59", "T23:59:60"), text)
+    return text
 
 
 def parse_instant(text: str, scale: str = "UTC") -> int:
@@ -95,30 +93,31 @@ def parse_instant(text: str, scale: str = "UTC") -> int:
     match = _ISO.fullmatch(text.strip())
     if match is None:
         raise ValueError("write it like 2024-11-01T00:00:00Z")
-    year, month, day, hour, minute, second = (
-        int(match[part] or default)
-        for part, default in zip(
-            ("year", "month", "day", "hour", "minute", "second"), (0, 1, 1, 0, 0, 0), strict=True
-        )
-    )
+    year, month, day = int(match["year"]), int(match["month"] or 1), int(match["day"] or 1)
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
     leap = second == 60
-    clock = dt.datetime(year, month, day, hour, minute, second - leap)
+    clock = dt.datetime(year, month, day, hour, minute, 59 if leap else second)
     clock += dt.timedelta(days=int(match["day_of_year"] or 1) - 1)
     if clock.year != year:
         raise ValueError(f"{year} has no day {match['day_of_year']}")
     if match["sign"]:
         east = dt.time(int(match["east_h"]), int(match["east_min"] or 0))
-        clock -= int(match["sign"] + "1") * dt.timedelta(hours=east.hour, minutes=east.minute)
+        offset = dt.timedelta(hours=east.hour, minutes=east.minute)
+        clock -= offset if match["sign"] == "+" else -offset
     if match["scale"] or match["sign"]:
         scale = (match["scale"] or "Z").upper().replace("Z", "UTC")
 
     reading = (clock - dt.datetime(1970, 1, 1)) // dt.timedelta(seconds=1) * NS
     tai = int(utc_to_tai(reading)) if scale == "UTC" else reading - SCALE_MINUS_TAI_NS[scale]
-    if leap and not (scale == "UTC" and _utc_reading(tai + NS)[1]):
-        raise ValueError("there was no leap second then")
-    return tai + leap * NS + int((match["fraction"] or "").ljust(9, "0")[:9])
+    if leap:
+        tai += NS
+        _, in_leap_second = _utc_reading(tai)
+        if scale != "UTC" or not in_leap_second:
+            raise ValueError("there was no leap second then")
+    nanoseconds = int((match["fraction"] or "").ljust(9, "0")[:9])
+    return tai + nanoseconds
 
 
 def instants(value: Any, name: str) -> Ints:
@@ -168,11 +167,13 @@ def julian_date(clock_ns: ArrayLike) -> tuple[Floats, Floats]:
 
 def require_in_calendar(start: Ints, low_s: float, high_s: float, name: str) -> None:
     """Refuse seconds from `start` that leave the years which fastprop can date."""
+    if not start.size:
+        return
     for seconds, tai in (
         (low_s, start.min(initial=_END_NS)),
         (high_s, start.max(initial=_FIRST_NS)),
     ):
-        if start.size and not _FIRST_NS <= int(tai) + seconds * NS <= _END_NS:
+        if not _FIRST_NS <= int(tai) + seconds * NS <= _END_NS:
             raise InputError(
                 f"{name} reaches {seconds:g} s from the start, outside the years {FIRST_YEAR} to "
                 f"{LAST_YEAR}. Give seconds from the start, not a timestamp."
@@ -199,7 +200,9 @@ def seconds_from(start: Ints | None, times: Any) -> Floats:
         seconds = seconds_between(start, instants(array, "times"))
     else:
         seconds = np.atleast_1d(floats(times, "times")) if array.size else np.empty(0)
-    for i in np.flatnonzero(~np.isfinite(seconds))[:1]:
+    bad = ~np.isfinite(seconds)
+    if bad.any():
+        i = np.argmax(bad)
         raise InputError(f"times[{i}] is {array[i]}; give finite times.")
     return seconds
 

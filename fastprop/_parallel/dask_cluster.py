@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from fastprop._base.checks import shown
 from fastprop._base.errors import InputError, import_extra, warn
@@ -17,7 +17,14 @@ from fastprop._parallel.threads import WorkerPool
 Result = TypeVar("Result")
 
 _TASKS_PER_THREAD = 3  # under way at once: no worker waits, and results do not pile up
-_PATIENCE_S = 5.0
+_PATIENCE_S = 5.0  # between checks that the scheduler has a worker
+
+
+class _Submitted(NamedTuple):
+    """A task on the cluster, and its share of the progress."""
+
+    future: Any
+    share: float
 
 
 def threads_on(client: Any, threads: Any) -> Any:
@@ -44,49 +51,52 @@ def map_on(
     """The task's result for each item, in order, as `WorkerPool.map` but on the client's workers.
 
     The task and the items must pickle, and a task may run twice if its worker dies. Items are drawn
-    only as workers have room. The crew advances by each item's share. Leaving the loop early, as
+    only as workers have room. The pool advances by each item's share. Leaving the loop early, as
     by Ctrl-C, cancels the tasks that have not begun.
     """
-    waiting, name = enumerate(zip(items, shares, strict=True)), f"fastprop-{uuid.uuid4().hex}"
-    under_way: collections.deque[tuple[Any, float]] = collections.deque()
+    waiting = enumerate(zip(items, shares, strict=True))
+    name = f"fastprop-{uuid.uuid4().hex}"
+    under_way: collections.deque[_Submitted] = collections.deque()
     try:
         while True:
-            with _plain_failures():
+            with _as_connection_errors():
                 room = _TASKS_PER_THREAD * max(worker_threads(client), 1) - len(under_way)
                 for i, (item, share) in itertools.islice(waiting, max(room, 0)):
                     # Bound here, since Dask would search a bare argument for tasks of its own.
                     future = client.submit(functools.partial(task, item), key=f"{name}-{i}")
-                    under_way.append((future, share))
+                    under_way.append(_Submitted(future, share))
                 if not under_way:
                     return
-                result = _result(client, under_way[0][0])
-            pool.advance(under_way.popleft()[1])
+                result = _result(client, under_way[0].future)
+            pool.advance(under_way.popleft().share)
             yield result
     finally:
-        for future, _ in under_way:
-            future.release()  # as cancel does, but without waiting for the scheduler's answer
+        for submitted in under_way:
+            # As cancel does, but without waiting for the scheduler's answer.
+            submitted.future.release()
 
 
 def _result(client: Any, future: Any) -> Any:
-    ask_at = time.monotonic() + _PATIENCE_S
+    next_check = time.monotonic() + _PATIENCE_S
     while not future.done():
         time.sleep(0.005)
-        if time.monotonic() > ask_at:
-            ask_at += _PATIENCE_S
+        if time.monotonic() > next_check:
+            next_check += _PATIENCE_S
             if not worker_threads(client):
                 warn("the Dask scheduler has no workers. Waiting for one; start it: dask worker.")
-                ask_at = float("inf")
+                next_check = float("inf")
     return future.result()
 
 
 def worker_threads(client: Any) -> int:
+    """The threads of all the client's workers."""
     if client.status != "running":
         raise CancelledError(f"the client is {client.status}")
     return sum(client.nthreads().values())
 
 
 @contextlib.contextmanager
-def _plain_failures() -> Iterator[None]:
+def _as_connection_errors() -> Iterator[None]:
     distributed = import_extra("distributed", "dask", "client=")
     try:
         yield

@@ -21,13 +21,20 @@ def thread_count(threads: Any) -> int:
     """The threads asked for; by default one for each core that this process may use."""
     if threads is not None:
         return checks.whole(threads, "threads", 1, 4096)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _ignore(fraction: float) -> None:
+    """The progress callback of a call that asked for none."""
 
 
 class WorkerPool:
     """Runs tasks on threads of its own, which leaves the caller's free to take an interrupt.
 
-    Kernels watch `stop`, which is set on leaving the `with` block. Tasks earn shares of `total`.
+    Kernels watch `stop`, which is set on leaving the `with` block. Each finished task adds
+    its share of `total` to the progress.
     """
 
     def __init__(
@@ -40,8 +47,10 @@ class WorkerPool:
         self.threads = threads
         self.stop = np.zeros(1, np.uint8)
         self._progress = progress if callable(progress) else checks.flag(progress, "progress")
-        self._total, self._done, self._verb = total or 1.0, 0.0, verb
-        self._report: Callable[[float], object] = progress if callable(progress) else float
+        self._total = total or 1.0
+        self._done = 0.0
+        self._verb = verb
+        self._report: Callable[[float], object] = progress if callable(progress) else _ignore
         self._executor = futures.ThreadPoolExecutor(threads, "fastprop")
         self._exits = ExitStack()
         self._announced = False
@@ -77,6 +86,7 @@ class WorkerPool:
         return [future.result() for future in started]
 
     def advance(self, share: float) -> None:
+        """Count a share of the total as done, and report the progress."""
         self._done += share
         self._report(min(self._done / self._total, 1.0))
 

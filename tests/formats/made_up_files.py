@@ -46,7 +46,8 @@ def opm(**changes):
 
 
 def checksummed(line):
-    return line + str(sum(int(c) if c.isdigit() else c == "-" for c in line) % 10)
+    total = sum(int(c) for c in line if c.isdigit()) + line.count("-")
+    return f"{line}{total % 10}"
 
 
 def tle_lines(number="48901", epoch="24036.36689744", bstar=" 27077-3", e="0013466", kind=0):

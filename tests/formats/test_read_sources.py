@@ -264,9 +264,10 @@ def test_a_mutated_file_gives_a_sound_catalog_or_an_input_error(name, edits):
         message = str(error)
     else:
         columns = catalog._columns
-        finite = np.isfinite(columns.elements).all(axis=1), np.isfinite(columns.states).all(axis=1)
+        has_elements = np.isfinite(columns.elements).all(axis=1)
+        has_state = np.isfinite(columns.states).all(axis=1)
         assert len(catalog)
-        assert (finite[0] != finite[1]).all()
+        assert (has_elements != has_state).all()
         assert np.isfinite(catalog.eccentricity).all()
         assert (catalog.ballistic_m2_kg >= 0).all()
         return

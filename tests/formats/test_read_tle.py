@@ -85,7 +85,7 @@ def test_a_bad_record_is_listed_once_and_spares_its_neighbours(bad, line, reason
     text = tle("FIRST", number="00001") + bad + after
     with pytest.warns(fp.InputWarning, match=reason):
         catalog = load(text)
-    assert catalog.names.tolist() == ["FIRST", "LAST"][: 1 + bool(after)]
+    assert catalog.names.tolist() == (["FIRST", "LAST"] if after else ["FIRST"])
     assert [(r.file, r.line) for r in catalog.rejected] == [("<file>", line)]
     with pytest.raises(fp.InputError, match=f"line {line}: .*{reason}"):
         load(text, strict=True)

@@ -28,14 +28,19 @@ def read_density(source: TextFile) -> tuple[Floats, Floats, Floats | None]:
     rows = np.concatenate([_rows(table, has_scale) for table in tables])
     if source.rejected:
         raise InputError(str(min(source.rejected)))
-    if len(rows) < 2 - has_scale:
+    fewest_rows = 1 if has_scale else 2
+    if len(rows) < fewest_rows:
         raise InputError(f"{source.name} has too few rows; give two, or one with a scale height.")
 
     lines, altitude, density, scale = rows[np.argsort(rows[:, 1], kind="stable")].T
-    for row in np.flatnonzero(np.diff(altitude) == 0)[:1]:
+    repeated = np.diff(altitude) == 0
+    if repeated.any():
+        row = np.argmax(repeated)
         problem = f"line {lines[row]:.0f} is for {altitude[row]:g} km too. Keep one of the rows."
         raise source.error(int(lines[row + 1]), problem)
-    for row in () if has_scale else np.flatnonzero(np.diff(density) >= 0)[:1] + 1:
+    not_falling = np.diff(density) >= 0
+    if not has_scale and not_falling.any():
+        row = np.argmax(not_falling) + 1
         problem = (
             f"the density at {altitude[row]:g} km, {density[row]:g}, is no less than below it."
         )

@@ -18,6 +18,7 @@ from fastprop._io.syntax.text_file import TextFile
 _HEAD = 100_000  # characters in which a format has to show itself
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
 _FORMATS = "Give TLE, OMM, OPM, OEM or a CSV file of states."
+_MANOEUVRES = "the file lists manoeuvres. They are not flown: every object is in free flight."
 _STATE_HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
 
 
@@ -35,7 +36,7 @@ def read_objects(source: TextFile) -> Columns:
         return parts[0] if len(parts) == 1 else Columns.join(parts)
     if source.rejected:
         first, count = source.rejected[0], len(source.rejected)
-        others = f" and {count - 1:,} more bad ones" * (count > 1)
+        others = f" and {count - 1:,} more bad ones" if count > 1 else ""
         raise InputError(f"{first} The file has no good record, only this{others}.")
     if "ended" in source.notes:
         raise InputError(f"{source.name} holds no state: its objects had all ended. {_FORMATS}")
@@ -52,6 +53,7 @@ def _parts(source: TextFile) -> Iterator[Columns]:
     elif kvn.SIGNATURE.search(head):
         yield from _of_messages(source, kvn.parse_kvn(source))
     elif has_header(head):
+        # A loop variable would hold each block's cells while the next is split, which is slower.
         yield from map(_of_table, filter(len, read_tables(source)))
     elif tle.SIGNATURE.search(head):
         yield tle.read_tle(source)
@@ -59,9 +61,8 @@ def _parts(source: TextFile) -> Iterator[Columns]:
 
 def _of_table(records: Records) -> Columns:
     """Element sets or states, whichever the header comes closer to."""
-    missing_elements, missing_state = (
-        [key for key in reader.REQUIRED if key not in records.cells] for reader in (omm, states)
-    )
+    missing_elements = [key for key in omm.REQUIRED if key not in records.cells]
+    missing_state = [key for key in states.REQUIRED if key not in records.cells]
     if not missing_elements:
         return omm.read_omm(records)
     if not missing_state:
@@ -98,9 +99,9 @@ def _of_one_kind(source: TextFile, kind: str, messages: Iterator[Message]) -> It
         messages = first_segments(messages)
     read = omm.read_omm if kind == "OMM" else states.read_states
     while block := list(itertools.islice(messages, BLOCK_ROWS)):
-        for line in filter(None, (message.manoeuvre_line for message in block)):
-            note = "the file lists manoeuvres. They are not flown: every object is in free flight."
-            source.note("manoeuvres", line, note)
+        for message in block:
+            if message.manoeuvre_line:
+                source.note("manoeuvres", message.manoeuvre_line, _MANOEUVRES)
         yield read(Records.of_messages(source, block))
 
 

@@ -39,22 +39,29 @@ def read(source: TextFile, max_degree: int) -> Coefficients:
         raise InputError(f"{file}: norm is {norm!r}; give fully_normalized or unnormalized.")
 
     size = min(max(int(declared), 2), max_degree) + 1
-    pairs, varies = np.full((size, size, 2), np.nan), False
+    pairs = np.full((size, size, 2), np.nan)
+    varies = False
     for number, line in numbered:
         words = line.lower().split()
-        varies |= bool(words) and words[0] in _VARYING
-        if words and words[0] not in _VARYING:
-            n, m, pair = _coefficient(words, f"{file} line {number}")
-            if n < size and not np.isnan(pairs[n, m, 0]):
-                raise InputError(
-                    f"{file} line {number}: degree {n}, order {m} stands twice. Give a static "
-                    "field, not one with several periods of validity."
-                )
-            if n < size:
-                pairs[n, m] = pair if norm == "fully_normalized" else _normalised(pair, n, m)
-    for n, m in np.argwhere(np.isnan(pairs[..., 0]) & np.tri(size, dtype=bool)):
-        if n >= 2:
-            raise InputError(f"{file} lacks degree {n}, order {m}. Is it cut off? Fetch it again.")
+        if not words:
+            continue
+        if words[0] in _VARYING:
+            varies = True
+            continue
+        n, m, pair = _coefficient(words, f"{file} line {number}")
+        if n >= size:
+            continue
+        if not np.isnan(pairs[n, m, 0]):
+            raise InputError(
+                f"{file} line {number}: degree {n}, order {m} stands twice. Give a static "
+                "field, not one with several periods of validity."
+            )
+        pairs[n, m] = pair if norm == "fully_normalized" else _normalised(pair, n, m)
+    missing = np.isnan(pairs[..., 0]) & np.tri(size, dtype=bool)
+    missing[:2] = False  # degrees 0 and 1 may be left out
+    if missing.any():
+        n, m = np.argwhere(missing)[0]
+        raise InputError(f"{file} lacks degree {n}, order {m}. Is it cut off? Fetch it again.")
     if varies:
         warn(f"{file}: the terms that vary with time are left out.")
     c, s = np.moveaxis(np.nan_to_num(pairs), 2, 0)
@@ -64,13 +71,15 @@ def read(source: TextFile, max_degree: int) -> Coefficients:
 def _header(numbered: Iterator[tuple[int, str]], file: str) -> dict[str, str]:
     header: dict[str, str] = {}
     for _, line in numbered:
-        key, value, *_ = [*line.split(), "", ""]
-        key = key.lower().removeprefix("earth_")
+        words = line.split()
+        if not words:
+            continue
+        key = words[0].lower().removeprefix("earth_")
         if key.startswith("end_of_head"):
             return header
         if key.startswith("begin_of_head"):
             header.clear()  # what stood before was prose
-        header[key] = value
+        header[key] = words[1] if len(words) > 1 else ""
     raise InputError(
         f"{file} has no end_of_head line; give a gravity field in ICGEM's .gfc format."
     )
@@ -107,5 +116,7 @@ def _coefficient(words: list[str], place: str) -> tuple[int, int, tuple[float, f
 
 
 def _normalised(pair: tuple[float, float], n: int, m: int) -> tuple[float, float]:
-    factor = math.sqrt(math.perm(n + m, 2 * m) / ((2 - (m == 0)) * (2 * n + 1)))
-    return pair[0] * factor, pair[1] * factor
+    k = 1 if m == 0 else 2
+    factor = math.sqrt(math.perm(n + m, 2 * m) / (k * (2 * n + 1)))
+    c, s = pair
+    return c * factor, s * factor

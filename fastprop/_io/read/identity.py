@@ -1,4 +1,4 @@
-"""Who an object is: its catalog number, its name and its international designator."""
+"""An object's identity: its catalog number, its name and its international designator."""
 
 import hashlib
 import re
@@ -14,7 +14,10 @@ MAX_NAME = 100
 MAX_CATALOG_NUMBER = 999_999_999
 _FIRST_HASHED_ID = 10**14  # up to 10**15, which a float64 and a spreadsheet still hold exactly
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O look like digits
-_DESIGNATOR = re.compile(r"(?:((?:19|20)\d\d)-?|(\d\d))(\d{3})-? *([A-Z]{1,3})", re.ASCII)
+_DESIGNATOR = re.compile(
+    r"(?:(?P<year>(?:19|20)\d\d)-?|(?P<short_year>\d\d))(?P<launch>\d{3})-? *(?P<piece>[A-Z]{1,3})",
+    re.ASCII,
+)
 _STANDARD_DESIGNATORS = re.compile(r"(?:(?:[0-9]{4}-[0-9]{3}[A-Z]*+)?+\n)*+")
 _GUARDED_FORMULA = re.compile("'[=+@-]")  # the apostrophe keeps a spreadsheet from running it
 _CONTROLS = re.compile(r"[\0-\x1f\x7f-\x9f\u2028-\u202e]")
@@ -37,8 +40,8 @@ def read_identities(records: Records, largest_id: int = 2**63 - 1) -> Identities
     ids = np.array(plain, np.int64)
     for row in records.rows(ids < 0):
         if not cells[row].strip():
-            anonymous = "\n".join(column[row] for _, column in sorted(records.cells.items()))
-            ids[row] = _derived_id(designators[row], names[row], anonymous)
+            whole_record = "\n".join(column[row] for _, column in sorted(records.cells.items()))
+            ids[row] = _derived_id(designators[row], names[row], whole_record)
         elif (number := parse_id(cells[row])) is not None and abs(number) <= largest_id:
             ids[row] = number
         else:
@@ -90,18 +93,19 @@ def full_year(two_digits: int) -> int:
 
 def _respelled(label: str) -> str:
     if match := _DESIGNATOR.fullmatch(label.upper()):
-        return f"{match[1] or full_year(int(match[2]))}-{match[3]}{match[4]}"
+        year = match["year"] or full_year(int(match["short_year"]))
+        return f"{year}-{match['launch']}{match['piece']}"
     return "" if label.upper() in _PLACEHOLDERS else label
 
 
-def _derived_id(designator: str, name: str, anonymous: str) -> int:
+def _derived_id(designator: str, name: str, whole_record: str) -> int:
     if re.fullmatch(r"\d{1,18}", designator):  # many operators put the catalog number here
         return int(designator)
     if match := _DESIGNATOR.fullmatch(designator):
         piece = 0
-        for letter in match[4]:
+        for letter in match["piece"]:
             piece = 26 * piece + ord(letter) - ord("A") + 1
-        return int(f"{match[1]}{match[3]}{piece:05}")
-    label = designator or (anonymous if name.upper() in _PLACEHOLDERS else name)
+        return int(f"{match['year']}{match['launch']}{piece:05}")
+    label = designator or (whole_record if name.upper() in _PLACEHOLDERS else name)
     digest = hashlib.sha256(" ".join(label.upper().split()).encode()).digest()
     return _FIRST_HASHED_ID + int.from_bytes(digest[:8]) % (9 * _FIRST_HASHED_ID)

@@ -39,7 +39,7 @@ def load(
     strict, keep_all = checks.flag(strict, "strict"), checks.flag(keep_all, "keep_all")
     if not isinstance(encoding, str | None):
         raise InputError(f'encoding is {checks.shown(encoding)}; give a name such as "cp1251".')
-    sources = [one for given in (source, *more_sources) for one in _listed(given)]
+    sources = [one for given in (source, *more_sources) for one in _as_list(given)]
     if not sources:
         raise InputError("the list of files is empty; give at least one.")
 
@@ -63,7 +63,7 @@ def load(
     return catalog_of(columns, rejected)
 
 
-def _listed(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
     is_one = isinstance(given, str | bytes | Catalog) or hasattr(given, "read")
     return list(given) if isinstance(given, Iterable) and not is_one else [given]
 
@@ -76,12 +76,12 @@ def _report(file: TextFile, strict: bool) -> list[Rejected]:
     if len(rejected) == 1:
         warn(f"{rejected[0]} Skipped; strict=True or --strict stops here.")
     elif rejected:
-        first = "".join(f"\n  {record}" for record in rejected[:_LISTED])
+        listed = "".join(f"\n  {record}" for record in rejected[:_LISTED])
+        if len(rejected) > _LISTED:
+            listed += "\n  ..."
         warn(
             f"{file.name}: {len(rejected):,} bad records were skipped, and are listed in the "
-            f"catalog's `rejected`; strict=True or --strict stops at the first.{first}"
-            + "\n  ..."
-            * (len(rejected) > _LISTED)
+            f"catalog's `rejected`; strict=True or --strict stops at the first.{listed}"
         )
     for note in file.notes.values():
         warn(note)
@@ -93,7 +93,8 @@ def _newest(columns: Columns) -> Columns:
     ids, first, counts = np.unique(columns.ids, return_index=True, return_counts=True)
     if len(ids) == len(columns):
         return columns
-    newest = np.lexsort((columns.epochs, columns.ids))[np.cumsum(counts) - 1]
+    by_id_and_epoch = np.lexsort((columns.epochs, columns.ids))
+    newest = by_id_and_epoch[np.cumsum(counts) - 1]
     repeated = newest[counts > 1]
     listed = ", ".join(map(columns.label, repeated[:_LISTED].tolist()))
     more = f" and {len(repeated) - _LISTED:,} more" if len(repeated) > _LISTED else ""

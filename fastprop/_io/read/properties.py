@@ -13,37 +13,40 @@ from fastprop._io.syntax.delimited import read_tables
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import TextFile
 
-_WHO = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
-_WHAT = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
+_IDENTITY_KEYS = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
+_PROPERTY_COLUMNS = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
 # How closely a row names an object. A row for one id goes before a row for all of one name.
 _BY_NAME, _BY_DESIGNATOR, _BY_ID = 1, 2, 3
+_LISTED = 10
 
 
 def apply_properties(columns: Columns, source: TextFile) -> Columns:
     """The columns with the file's coefficients in place of their own."""
     tables = list(read_tables(source))
-    if not tables or not all(_WHO & table.cells.keys() for table in tables):
+    if not tables or not all(_IDENTITY_KEYS & table.cells.keys() for table in tables):
         raise InputError(
             f"{source.name} has no header of a properties file. Give a CSV file with the columns "
-            f"id or name, and {_WHAT}."
+            f"id or name, and {_PROPERTY_COLUMNS}."
         )
-    settler = _Settler(columns)
+    matcher = _Matcher(columns)
     for records in tables:
-        settler.apply(records)
-    if not settler.good_rows:
+        matcher.apply(records)
+    if not matcher.good_rows:
         first = min(source.rejected, default=None)
         fault = f" Line {first.line}: {first.reason}" if first else ""
         raise InputError(f"{source.name} has no row of properties that can be used.{fault}")
-    if unmatched := settler.unmatched:
-        listed = ", ".join(f"{shown(who)} (line {line})" for line, who in unmatched[:10])
+    if unmatched := matcher.unmatched:
+        listed = ", ".join(f"{shown(label)} (line {line})" for line, label in unmatched[:_LISTED])
+        if len(unmatched) > _LISTED:
+            listed += ", ..."
         source.notes["unmatched"] = (
-            f"{source.name}: no object matches {len(unmatched):,} of the rows: {listed}"
-            f"{', ...' * (len(unmatched) > 10)}. Check their ids and names."
+            f"{source.name}: no object matches {len(unmatched):,} of the rows: {listed}. "
+            "Check their ids and names."
         )
-    return columns.with_rows(slice(None), **settler.values)
+    return columns.with_rows(slice(None), **matcher.values)
 
 
-class _Settler:
+class _Matcher:
     """Finds each row's objects, and keeps the closest row for each."""
 
     def __init__(self, columns: Columns) -> None:
@@ -53,6 +56,7 @@ class _Settler:
         self.by_id = _rows_by(columns.ids.tolist())
         self.by_designator = _rows_by(map(_folded, columns.designators.tolist()))
         self.by_name = _rows_by(map(_folded, columns.names.tolist()))
+        # The first line and its value, by coefficient, closeness and first object.
         self.seen: dict[tuple[str, int, int], tuple[int, float]] = {}
         self.unmatched: list[tuple[int, str]] = []
         self.good_rows = 0
@@ -60,7 +64,7 @@ class _Settler:
     def apply(self, records: Records) -> None:
         given = read_coefficients(records)
         for row in records.rows(np.isnan(given["ballistic"]) & np.isnan(given["srp"])):
-            records.reject(row, f"the row sets nothing; give {_WHAT}.")
+            records.reject(row, f"the row sets nothing; give {_PROPERTY_COLUMNS}.")
         names, designators = read_labels(records, "OBJECT_NAME"), read_designators(records)
         ids = list(map(str.strip, records.text("NORAD_CAT_ID")))
         for row in records.rows(records.good):
@@ -69,9 +73,8 @@ class _Settler:
             if objects:
                 self._set(records, row, given, closeness, objects)
             else:
-                self.unmatched.append(
-                    (records.line(row), ids[row] or designators[row] or names[row])
-                )
+                label = ids[row] or designators[row] or names[row]
+                self.unmatched.append((records.line(row), label))
 
     def _find(self, id_text: str, designator: str, name: str) -> tuple[int, list[int]]:
         if objects := self.by_id.get(parse_id(id_text)):
@@ -96,7 +99,8 @@ class _Settler:
         objects: list[int],
     ) -> None:
         for name, column in given.items():
-            if np.isnan(value := column[row]):
+            value = column[row]
+            if np.isnan(value):
                 continue
             key, line = (name, closeness, objects[0]), records.line(row)
             earlier_line, earlier = self.seen.setdefault(key, (line, value))
@@ -105,7 +109,8 @@ class _Settler:
                 raise records.source.error(line, f"{clash}. Keep one of the rows.")
             if earlier_line == line:
                 chosen = np.compress(self.closeness[name][objects] < closeness, objects)
-                self.values[name][chosen], self.closeness[name][chosen] = value, closeness
+                self.values[name][chosen] = value
+                self.closeness[name][chosen] = closeness
 
 
 def _folded(label: str) -> str:

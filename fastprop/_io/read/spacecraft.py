@@ -1,5 +1,7 @@
 """Drag and radiation coefficients from a record's mass, areas and coefficients."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastprop._base.checks import Floats
@@ -7,12 +9,29 @@ from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
 from fastprop._io.syntax.records import Records
 
 KEYS = (
-    *("MASS", "AREA", "DRAG_AREA", "SOLAR_RAD_AREA"),
-    *("DRAG_COEFF", "SOLAR_RAD_COEFF", "BALLISTIC", "SRP"),
+    "MASS",
+    "AREA",
+    "DRAG_AREA",
+    "SOLAR_RAD_AREA",
+    "DRAG_COEFF",
+    "SOLAR_RAD_COEFF",
+    "BALLISTIC",
+    "SRP",
 )
-_PARTS = {
-    "ballistic": ("BALLISTIC", "DRAG_AREA", "DRAG_COEFF", DRAG_COEFFICIENT),
-    "srp": ("SRP", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF", RADIATION_COEFFICIENT),
+
+
+class _Product(NamedTuple):
+    """The keys of a coefficient times an area over the mass, and of its factors."""
+
+    key: str
+    area_key: str
+    coefficient_key: str
+    default_coefficient: float
+
+
+_PRODUCTS = {
+    "ballistic": _Product("BALLISTIC", "DRAG_AREA", "DRAG_COEFF", DRAG_COEFFICIENT),
+    "srp": _Product("SRP", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF", RADIATION_COEFFICIENT),
 }
 
 
@@ -24,12 +43,13 @@ def read_coefficients(records: Records) -> dict[str, Floats]:
             records.reject_value(row, key, "it cannot be negative")
 
     columns = {}
-    for name, (whole, own_area, coefficient, default) in _PARTS.items():
-        area = _first_known(given[own_area], given["AREA"])
+    for name, product in _PRODUCTS.items():
+        area = _first_known(given[product.area_key], given["AREA"])
+        coefficient = _first_known(given[product.coefficient_key], product.default_coefficient)
         # Zeros throughout are how some programs write "not known", and come out as NaN.
         with np.errstate(all="ignore"):
-            from_parts = _first_known(given[coefficient], default) * area / given["MASS"]
-        columns[name] = _first_known(given[whole], from_parts)
+            from_parts = coefficient * area / given["MASS"]
+        columns[name] = _first_known(given[product.key], from_parts)
         for row in records.rows(np.isinf(columns[name])):
             records.reject_value(row, "MASS", "give a positive mass to go with the area")
         for row in records.rows((area > 0) & np.isnan(columns[name])):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import erfa
 import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints, shown
@@ -73,14 +74,20 @@ def _skip_ended(records: Records) -> None:
             records.source.note("ended", records.line(row), _ENDED)
 
 
-def _frames(records: Records) -> np.ndarray:
-    known = [frame for frame in _SPELLINGS if frame != "inertial" or not records.kind]
+def _frames(records: Records) -> NDArray[np.str_]:
+    known = list(_SPELLINGS)
+    if records.kind:
+        known.remove("inertial")  # fastprop's own name, which no CCSDS message uses
     way_out = f"give {', '.join(known).upper()}"
     frames = np.full(len(records), "", "U8")
     for word, rows in records.words("REF_FRAME").items():
         frame = next((f for f in known if re.fullmatch(_SPELLINGS[f], squeezed(word))), "")
         frames[rows] = frame
-        for row in () if frame else filter(records.good.__getitem__, rows):
+        if frame:
+            continue
+        for row in rows:
+            if not records.good[row]:
+                continue
             if word:
                 message = f"REF_FRAME is {shown(word)}, which is not a known frame; {way_out}."
                 raise records.source.error(records.line(row, "REF_FRAME"), message)
@@ -101,14 +108,18 @@ def _reject_impossible(records: Records, states: Floats) -> None:
 def _reject_cut_off(records: Records) -> None:
     """A number that lost its end is still a number, but is shorter than its neighbours."""
     if records.unended == "Z_DOT":
-        found = (re.search(r"[.,](\d*)", records.text(key)[-1]) for key in VELOCITY)
-        *others, last = (len(match[1]) if match else 0 for match in found)
+        *others, last = (_decimal_places(records.text(key)[-1]) for key in VELOCITY)
         if min(others) >= max(4, last + 2):
             way_out = "the file ends there and seems cut off. If it is whole, end the line"
             records.reject_value(len(records) - 1, "Z_DOT", way_out)
 
 
-def _reject_frozen_frames(records: Records, frames: np.ndarray, epochs: Ints) -> None:
+def _decimal_places(cell: str) -> int:
+    match = re.search(r"[.,](\d*)", cell)
+    return len(match[1]) if match else 0
+
+
+def _reject_frozen_frames(records: Records, frames: NDArray[np.str_], epochs: Ints) -> None:
     """TEME and TOD are read as of the state's own date."""
     if "REF_FRAME_EPOCH" in records.cells:
         stated = np.array(list(map(bool, records.text("REF_FRAME_EPOCH"))))

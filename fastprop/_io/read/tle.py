@@ -16,7 +16,6 @@ from fastprop._base.checks import Ints, shown
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.identity import full_year
 from fastprop._io.read.omm import element_sets
-from fastprop._io.syntax.keywords import ANGLES
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import TextFile
 
@@ -63,9 +62,22 @@ _RESPACED = {
     2: "2 {:>5} {:>8} {:>8} {} {:>8} {:>8} {:>11}{:>6}",
 }
 _YEARS = {f"{digits:02}": full_year(digits) for digits in range(100)}
-_CHECKSUM_WORTH = bytes(
-    int(chr(code)) if chr(code) in "0123456789" else chr(code) == "-" for code in range(256)
+# For each byte, what it adds to a checksum: a digit its value, a minus sign 1, all else 0.
+_CHECKSUM_TERMS = {"-": 1} | {str(digit): digit for digit in range(10)}
+_CHECKSUM_TABLE = bytes(_CHECKSUM_TERMS.get(chr(code), 0) for code in range(256))
+# The groups of the two layouts, in order.
+_LINE_1_KEYS = ("NORAD_CAT_ID", "OBJECT_ID", "year", "day", "BSTAR", "EPHEMERIS_TYPE", "checksum 1")
+_LINE_2_KEYS = (
+    "line 2's id",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ECCENTRICITY",
+    "ARG_OF_PERICENTER",
+    "MEAN_ANOMALY",
+    "MEAN_MOTION",
+    "checksum 2",
 )
+_CHECKSUM_2_GROUP = _LINE_2_KEYS.index("checksum 2") + 1
 
 
 def read_tle(source: TextFile) -> Columns:
@@ -101,21 +113,17 @@ def _records(source: TextFile) -> Records:
             cells += (name, *one.groups(), *two.groups())
             kept[1].append(at_1 + 1)
             kept[2].append(at_2 + 1)
-            if len(lines[at_2]) > 70:
-                lines[at_2] = lines[at_2][: two.end(8)]
+            if len(lines[at_2]) > 70:  # drop what follows the checksum
+                lines[at_2] = lines[at_2][: two.end(_CHECKSUM_2_GROUP)]
         else:
             kind, at = (2, at_2) if one else (1, at_1)
             source.reject(at + 1, _why_not_laid_out(lines[at], kind))
 
-    keys = (
-        *("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID", "year", "day", "BSTAR", "EPHEMERIS_TYPE"),
-        *("checksum 1", "line 2's id", *ANGLES[:2], "ECCENTRICITY", *ANGLES[2:], "MEAN_MOTION"),
-        "checksum 2",
-    )
+    keys = ("OBJECT_NAME", *_LINE_1_KEYS, *_LINE_2_KEYS)
     records = Records(source, kept[2], {key: cells[k :: len(keys)] for k, key in enumerate(keys)})
-    records.lines_of = dict.fromkeys(keys[:8], kept[1])
+    records.lines_of = dict.fromkeys(("OBJECT_NAME", *_LINE_1_KEYS), kept[1])
     for kind, numbers in kept.items():
-        _check_sums(records, kind, [lines[number - 1] for number in numbers])
+        _verify_checksums(records, kind, [lines[number - 1] for number in numbers])
     _note_lone_checksums(records)
     return records
 
@@ -129,20 +137,20 @@ def _pairs(source: TextFile, lines: list[str]) -> tuple[list[str], list[tuple[in
     """Each line 1 that a line 2 follows, with its name. Every other line is reported."""
     names: list[str] = []
     places: list[tuple[int, int]] = []
-    loose: list[int] = []
+    unpaired: list[int] = []
     for at, line in enumerate(lines):
         if not line or (line[0] == "#" and not line[1:2].isdigit()):
             continue
-        if not (line[0] == "2" and loose and _are_pair(lines[loose[-1]], line)):
-            loose.append(at)
+        if not (line[0] == "2" and unpaired and _are_pair(lines[unpaired[-1]], line)):
+            unpaired.append(at)
             continue
-        places.append((loose.pop(), at))
-        name = lines[loose.pop()] if loose and not _is_data(lines[loose[-1]]) else ""
+        places.append((unpaired.pop(), at))
+        name = lines[unpaired.pop()] if unpaired and not _is_data(lines[unpaired[-1]]) else ""
         names.append("" if name == "0" else name.removeprefix("0 "))
-        if loose:
-            _reject_loose(source, lines, loose, at_top=len(names) == 1)
-            loose = []
-    _reject_loose(source, lines, loose, at_top=False)
+        if unpaired:
+            _reject_unpaired(source, lines, unpaired, at_top=len(names) == 1)
+            unpaired = []
+    _reject_unpaired(source, lines, unpaired, at_top=False)
     return names, places
 
 
@@ -157,24 +165,30 @@ def _is_data(line: str) -> bool:
     return line[:1] in "12" and re.match(r"[12]($| +[A-Z]?\d+([A-Z]? |[A-Z]?$))", line) is not None
 
 
-def _reject_loose(source: TextFile, lines: list[str], loose: list[int], at_top: bool) -> None:
+def _reject_unpaired(source: TextFile, lines: list[str], unpaired: list[int], at_top: bool) -> None:
     """Report lines that make no pair, once for each record that they seem to have been."""
-    is_data = [_is_data(lines[at]) for at in loose]
-    told = False
-    for k, at in enumerate(loose):
+    is_data = [_is_data(lines[at]) for at in unpaired]
+    reported_line_1 = None  # its place in `unpaired`; a line 2 right after it is the same record
+    for k, at in enumerate(unpaired):
         line = lines[at]
-        follows_its_line_1, told = told and lines[loose[k - 1]][0] != "2", False
         if not is_data[k]:
-            is_title = at_top and not (line[:2] == "0 " or (line.isupper() and len(line) <= 24))
-            if not is_title and is_data[k + 1 : k + 2] != [True]:
+            looks_like_name = line.startswith("0 ") or (line.isupper() and len(line) <= 24)
+            is_title = at_top and not looks_like_name
+            data_follows = k + 1 < len(unpaired) and is_data[k + 1]
+            if not is_title and not data_follows:
                 source.reject(at + 1, f"{shown(line)} has no element set after it.")
-        elif line[:2] == "1 " or not follows_its_line_1:
-            told = True
-            reason = {
-                "1 ": "line 1 has no line 2 after it: the record is cut off or damaged.",
-                "2 ": "line 2 has no line 1 before it.",
-            }.get(line[:2], f'{shown(line)} does not begin with "1 " or "2 ".')
-            source.reject(at + 1, reason)
+        elif line.startswith("1 ") or reported_line_1 != k - 1:
+            source.reject(at + 1, _why_unpaired(line))
+            if not line.startswith("2"):
+                reported_line_1 = k
+
+
+def _why_unpaired(line: str) -> str:
+    if line.startswith("1 "):
+        return "line 1 has no line 2 after it: the record is cut off or damaged."
+    if line.startswith("2 "):
+        return "line 2 has no line 1 before it."
+    return f'{shown(line)} does not begin with "1 " or "2 ".'
 
 
 def _respaced(one: str, two: str) -> tuple[str, str]:
@@ -204,17 +218,18 @@ def _why_not_laid_out(line: str, kind: int) -> str:
     return f"line {kind} does not have the layout of a TLE."
 
 
-def _check_sums(records: Records, kind: int, lines: Sequence[str]) -> None:
+def _verify_checksums(records: Records, kind: int, lines: Sequence[str]) -> None:
     if not lines:
         return
     key = f"checksum {kind}"
-    worth = "".join(lines).encode().translate(_CHECKSUM_WORTH)
+    terms = "".join(lines).encode().translate(_CHECKSUM_TABLE)
     lengths = np.fromiter(map(len, lines), np.int64)
     starts = np.cumsum(lengths) - lengths
-    digits = np.frombuffer(worth, np.uint8)
+    digits = np.frombuffer(terms, np.uint8)
     stated = digits[starts + lengths - 1]
     sums = (np.add.reduceat(digits, starts, dtype=np.int16) - stated) % 10
-    for row in records.rows((sums != stated) & np.fromiter(map(bool, records.text(key)), bool)):
+    has_checksum = np.fromiter(map(bool, records.text(key)), bool)
+    for row in records.rows(has_checksum & (sums != stated)):
         reason = f"the checksum of line {kind} is {stated[row]} but its digits give {sums[row]}"
         records.reject(row, f"{reason}: the line is damaged.", key)
 
@@ -245,7 +260,8 @@ def _epochs(records: Records) -> Ints:
     years = np.fromiter(map(_YEARS.get, records.text("year")), np.int64)
     days = np.fromiter(map(float, records.text("day")), np.float64)
     # Sets made around New Year are published with a 32nd of December.
-    for row in records.rows((days < 1) | (days >= 367 + (years % 4 == 0))):
+    last_day = np.where(years % 4 == 0, 367, 366)
+    for row in records.rows((days < 1) | (days >= last_day + 1)):
         records.reject(row, f"the epoch is day {days[row]:g}, which {years[row]} lacks.", "day")
     new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[ns]").astype(np.int64)
     ticks = np.rint((days - 1) * 10**8).astype(np.int64)

@@ -72,12 +72,12 @@ def _rows_by_scale(records: Records) -> dict[str, list[int]]:
         if scale in time.TIME_SCALES and heading in ("", scale):
             by_scale.setdefault(scale, []).extend(rows)
             continue
-        for row in filter(records.good.__getitem__, rows):
-            way_out = (
-                f"but the heading of the epochs says {heading}. Correct one of them."
-                if scale in time.TIME_SCALES
-                else f"which is not a known time system. Give {', '.join(time.TIME_SCALES)}."
-            )
+        row = next((row for row in rows if records.good[row]), None)
+        if row is not None:
+            if scale in time.TIME_SCALES:
+                way_out = f"but the heading of the epochs says {heading}. Correct one of them."
+            else:
+                way_out = f"which is not a known time system. Give {', '.join(time.TIME_SCALES)}."
             line = records.line(row, "TIME_SYSTEM")
             raise records.source.error(line, f"TIME_SYSTEM is {shown(word)}, {way_out}")
     return {scale: sorted(rows) for scale, rows in by_scale.items()}
@@ -98,25 +98,35 @@ def _plain_instants(texts: Sequence[str], scale: str) -> Ints | None:
 def _day_month_orders(texts: Sequence[str]) -> set[str]:
     """The orders that dates such as 25/12/2024 prove for their column."""
     pairs = set(re.findall(r"(?m)^ *(\d\d?)[-/](\d\d?)[-/]\d{4}", "\n".join(texts)))
-    return {
-        "day first" if int(first) > 12 else "month first"
-        for first, other in pairs
-        if (int(first) > 12) != (int(other) > 12)
-    }
+    orders = set()
+    for first, other in pairs:
+        if int(other) <= 12 < int(first):
+            orders.add("day first")
+        elif int(first) <= 12 < int(other):
+            orders.add("month first")
+    return orders
+
+
+def _match_spelling(text: str) -> re.Match[str]:
+    """The match of the first spelling that fits. ValueError gives the reason if none does."""
+    for spelling in _SPELLINGS:
+        if match := re.fullmatch(spelling, text, re.ASCII):
+            return match
+    raise ValueError(_why_no_date(text))
 
 
 def _as_iso(cell: str, scale: str, orders: set[str], by_hand: bool) -> tuple[str, str]:
     """The ISO 8601 spelling, and what is doubtful about it. ValueError gives the reason."""
     text = " ".join(cell[:100].upper().split()).removeprefix("'")
-    match = next(filter(None, (re.fullmatch(form, text, re.ASCII) for form in _SPELLINGS)), None)
-    if match is None:
-        raise ValueError(_why_no_date(text))
-    part = match.groupdict("")
-    hour, minute, doubt = int(part["hour"] or 0), int(part["minute"] or 0), ""
+    part = _match_spelling(text).groupdict("")
+    hour, minute = int(part["hour"] or 0), int(part["minute"] or 0)
+    doubt = ""
     if part["half"]:
         if not 1 <= hour <= 12:
             raise ValueError(f"there is no such hour. {_WAY_OUT}")
-        hour = hour % 12 + 12 * (part["half"] == "P")
+        hour %= 12
+        if part["half"] == "P":
+            hour += 12
     if not part["second"]:
         if hour or minute or not by_hand:
             cut = "minute" if part["minute"] else "day"

@@ -17,12 +17,12 @@ _MAX_ROW_LINES = 10  # a quoted cell may hold line ends, but a stray quote must 
 _DELIMITERS = ",;\t|"
 
 
-def read_tables(source: TextFile, words: Vocabulary = OF_OBJECTS) -> Iterator[Records]:
+def read_tables(source: TextFile, vocabulary: Vocabulary = OF_OBJECTS) -> Iterator[Records]:
     """The rows in blocks, at least one for each header. Joined files have several headers."""
     lines = numbered_lines(source.text)
-    header = _first_header(lines, words)
+    header = _first_header(lines, vocabulary)
     while header:
-        table = _Table(source, words, header, lines)
+        table = _Table(source, vocabulary, header, lines)
         header = yield from table.blocks()
         lines = table.lines
 
@@ -32,22 +32,26 @@ def has_header(text: str) -> bool:
     return _first_header(numbered_lines(text), OF_OBJECTS) is not None
 
 
-def _first_header(lines: Iterator[Line], words: Vocabulary) -> Line | None:
-    candidates = itertools.islice((entry for entry in lines if entry[1]), MAX_TITLE_LINES + 1)
-    return next((entry for entry in candidates if _delimiter_of_header(entry[1], words)), None)
+def _first_header(lines: Iterator[Line], vocabulary: Vocabulary) -> Line | None:
+    not_empty = ((number, line) for number, line in lines if line)
+    for number, line in itertools.islice(not_empty, MAX_TITLE_LINES + 1):
+        if _delimiter_of_header(line, vocabulary):
+            return number, line
+    return None
 
 
-def _is_later_header(line: str, words: Vocabulary) -> bool:
+def _is_later_header(line: str, vocabulary: Vocabulary) -> bool:
     """A row that lacked its line end when a header was joined to it is a bad row, not a header."""
-    return not re.search(r"\d[.,]\d", line) and _delimiter_of_header(line, words) is not None
+    return not re.search(r"\d[.,]\d", line) and _delimiter_of_header(line, vocabulary) is not None
 
 
-def _delimiter_of_header(line: str, words: Vocabulary) -> str | None:
+def _delimiter_of_header(line: str, vocabulary: Vocabulary) -> str | None:
     """The delimiter that splits a line into the most known headings, if into two or more."""
     best, most = None, 1
     for delimiter in _DELIMITERS:
         if 0 < line.count(delimiter) < MAX_COLUMNS:
-            known = sum(map(bool, map(words.field_named, _split([line], delimiter)[0])))
+            headings, _ = _split([line], delimiter)
+            known = sum(vocabulary.field_named(heading) is not None for heading in headings)
             if known > most:
                 best, most = delimiter, known
     return best
@@ -62,16 +66,21 @@ def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
         return [""], 1
 
 
+def _is_unit_of(key: str, word: str) -> bool:
+    units = TIME_SCALES if key == "EPOCH" else UNITS.get(key, ())
+    return word in map(squeezed, units)
+
+
 class _Table:
     """The rows under one header."""
 
     def __init__(
-        self, source: TextFile, words: Vocabulary, header: Line, lines: Iterator[Line]
+        self, source: TextFile, vocabulary: Vocabulary, header: Line, lines: Iterator[Line]
     ) -> None:
-        self.source, self.words, self.lines = source, words, lines
+        self.source, self.vocabulary, self.lines = source, vocabulary, lines
         self.header_number, self.header = header
-        self.delimiter = _delimiter_of_header(self.header, words) or ","
-        self.headings = _split([self.header], self.delimiter)[0]
+        self.delimiter = _delimiter_of_header(self.header, vocabulary) or ","
+        self.headings, _ = _split([self.header], self.delimiter)
         while not self.headings[-1].strip():
             self.headings.pop()
         columns = self._columns()
@@ -84,31 +93,33 @@ class _Table:
         a_heading = self.headings[self.places.get("EPOCH", min(self.places.values()))].strip()
         filler = f'{delimiter} \t"'
         cells: list[str] = []
-        numbers: list[int] = []
+        line_numbers: list[int] = []
         number = 0
         while entry := next(self.lines, None):
             number, line = entry
             if not line.strip(filler) or line == self.header:
                 continue
-            if a_heading in line and _is_later_header(line, self.words):
+            if a_heading in line and _is_later_header(line, self.vocabulary):
                 break
             row = self._quoted_row(line) if '"' in line else line.split(delimiter)
             if len(row) != width and not self._trim(row, entry):
                 continue
-            if numbers or not self._take_units(row, number):
-                if len(numbers) == BLOCK_ROWS and self._stands_alone(row):
-                    yield self._records(cells, numbers, ends_file=False)
-                    cells, numbers = [], []
-                cells += row
-                numbers.append(number)
-        yield self._records(cells, numbers, self.source.ends_mid_line and numbers[-1:] == [number])
+            if not line_numbers and self._take_units(row, number):
+                continue
+            if len(line_numbers) == BLOCK_ROWS and self._stands_alone(row):
+                yield self._records(cells, line_numbers, ends_file=False)
+                cells, line_numbers = [], []
+            cells += row
+            line_numbers.append(number)
+        last_line_is_row = bool(line_numbers) and line_numbers[-1] == number
+        yield self._records(cells, line_numbers, last_line_is_row and self.source.ends_mid_line)
         return entry
 
     def _stands_alone(self, row: list[str]) -> bool:
         """Whether rows like this need no others to settle the order of day and month."""
         return "EPOCH" in self.places and row[self.places["EPOCH"]].lstrip()[:4].isdecimal()
 
-    def _records(self, cells: list[str], numbers: list[int], ends_file: bool) -> Records:
+    def _records(self, cells: list[str], line_numbers: list[int], ends_file: bool) -> Records:
         if self.units.get("AREA") == "":
             problem = f"the column {shown(self.headings[self.places['AREA']])} has no unit"
             raise self.source.error(self.header_number, f"{problem}. Write area_m2 or area_km2.")
@@ -116,7 +127,7 @@ class _Table:
         last_key = next((key for key, place in self.places.items() if place == width - 1), "")
         return Records(
             self.source,
-            numbers,
+            line_numbers,
             {key: cells[place::width] for key, place in self.places.items()},
             self.units,
             unended=last_key if ends_file else "",
@@ -128,10 +139,12 @@ class _Table:
         columns: dict[str, tuple[int, Heading]] = {}
         line = self.header_number
         for place, heading in enumerate(self.headings):
-            known = self.words.field_named(heading)
+            known = self.vocabulary.field_named(heading)
             if known is None:
-                if re.match(self.words.near_miss, heading.strip(), re.IGNORECASE):
-                    message = f"the column {shown(heading)} is not used. Give {self.words.advice}."
+                if re.match(self.vocabulary.near_miss, heading.strip(), re.IGNORECASE):
+                    message = (
+                        f"the column {shown(heading)} is not used. Give {self.vocabulary.advice}."
+                    )
                     self.source.note(heading, line, message)
                 continue
             rival_place, rival = columns.setdefault(known.key, (place, known))
@@ -160,17 +173,18 @@ class _Table:
 
     def _trim(self, row: list[str], entry: Line) -> bool:
         """Drop a row's empty cells beyond the header. A row that still does not fit is reported."""
-        width, (number, line) = len(self.headings), entry
+        width = len(self.headings)
+        number, line = entry
         if len(row) > width and not "".join(row[width:]).strip():
             del row[width:]
             return True
-        reason = f"the row has {len(row)} cells but the header has {width}. " + (
-            "It is cut off, or lacks a cell."
-            if len(row) < width
-            else f"Put quotes around a cell that holds {self.delimiter!r}."
-        )
+        counts = f"the row has {len(row)} cells but the header has {width}."
         if line.count('"') % 2:
             reason = "a quote is not closed: the row is cut off, or the quote is a stray one."
+        elif len(row) < width:
+            reason = f"{counts} It is cut off, or lacks a cell."
+        else:
+            reason = f"{counts} Put quotes around a cell that holds {self.delimiter!r}."
         if not line.lstrip().startswith("#"):
             self.source.reject(number, reason)
         return False
@@ -178,12 +192,10 @@ class _Table:
     def _take_units(self, row: list[str], number: int) -> bool:
         """Adopt the units in the first row, if it holds those and no values."""
         given = {key: squeezed(row[place]) for key, place in self.places.items()}
-        is_unit = {
-            key: word in map(squeezed, TIME_SCALES if key == "EPOCH" else UNITS.get(key, ()))
-            for key, word in given.items()
-        }
-        is_value = (word[:1].isdigit() and not is_unit[key] for key, word in given.items())
-        if any(is_value) or not any(is_unit[key] and given[key] != "NA" for key in given):
+        is_unit = {key: _is_unit_of(key, word) for key, word in given.items()}
+        has_value = any(word[:1].isdigit() and not is_unit[key] for key, word in given.items())
+        has_unit = any(is_unit[key] and word != "NA" for key, word in given.items())
+        if has_value or not has_unit:
             return False
         for key, word in given.items():
             if is_unit[key] and squeezed(self.units[key]) in ("", word):

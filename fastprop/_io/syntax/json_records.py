@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._io.syntax.records import CUT_OFF, Message
 from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile
@@ -38,19 +39,21 @@ def parse_json(source: TextFile) -> Iterator[Message]:
             source.reject(line, CUT_OFF)
             return
         yield from _messages(value, line)
-    if end and depths[-1:].sum() > 0:
+    unclosed = len(depths) > 0 and depths[-1] > 0
+    if end and unclosed:
         source.reject(line, "the file is cut off after this record. Fetch it again.")
 
 
-def _depths(text: str) -> np.ndarray:
+def _depths(text: str) -> NDArray[np.int32]:
     """The depth after each bracket that is not inside a string."""
     unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
     others = bytes(set(range(256)) - set(b'"[]{}'))
     marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
     is_quote = marks == ord('"')
-    brackets = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
+    in_string = np.logical_xor.accumulate(is_quote) | is_quote
+    brackets = marks[~in_string]
     opens = (brackets == ord("[")) | (brackets == ord("{"))
-    return np.cumsum(2 * opens.astype(np.int8) - 1, dtype=np.int32)
+    return np.cumsum(np.where(opens, np.int8(1), np.int8(-1)), dtype=np.int32)
 
 
 def _messages(value: Any, line: int) -> Iterator[Message]:
@@ -58,11 +61,17 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
         for item in value:
             yield from _messages(item, line)
         return
-    message, inner = Message("", line), []
-    for name, item in value if isinstance(value, tuple) else ():
-        if isinstance(item, list | tuple):
-            inner.append(item)
-        elif item is not None:
-            message.put(name, str(item).encode(errors="replace").decode(), line)
-    wrapped = [] if "EPOCH" in message.values else list(_messages(inner, line))
-    yield from wrapped if any("EPOCH" in one.values for one in wrapped) else [message]
+    message = Message("", line)
+    nested = []
+    if isinstance(value, tuple):
+        for name, item in value:
+            if isinstance(item, list | tuple):
+                nested.append(item)
+            elif item is not None:
+                message.put(name, str(item).encode(errors="replace").decode(), line)
+    if "EPOCH" not in message.values:  # it may be a wrapper around the records
+        wrapped = list(_messages(nested, line))
+        if any("EPOCH" in one.values for one in wrapped):
+            yield from wrapped
+            return
+    yield message

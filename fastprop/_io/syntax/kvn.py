@@ -28,7 +28,9 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
         if begins or (message.kind == "OEM" and message.values and line.upper() == "META_START"):
             if message.kind or message.values:
                 yield message
-            kind, version = (begins[1], value.strip()) if begins else (message.kind, version)
+            kind = message.kind
+            if begins:
+                kind, version = begins[1], value.strip()
             message = Message(kind, number)
             message.require_version(version)
         else:
@@ -53,13 +55,13 @@ def _put_line(message: Message, line: str, number: int, ends_file: bool) -> None
         message.unended = keyword if ends_file else ""
     elif (message.kind or message.values) and not (has_state or _BRACKET.fullmatch(keyword)):
         way_out = "It is cut off or damaged; a remark begins with COMMENT"
-        message.spoil(number, f"{shown(line)} is not KEYWORD = value. {way_out}.")
+        message.reject(number, f"{shown(line)} is not KEYWORD = value. {way_out}.")
 
 
 def _put_state(message: Message, line: str, number: int) -> None:
     epoch, *values = line.split()
     if len(values) not in (6, 9):
         way_out = "give 6, or 9 with the acceleration"
-        message.spoil(number, f"the first state has {len(values)} numbers; {way_out}.")
+        message.reject(number, f"the first state has {len(values)} numbers; {way_out}.")
     for key, value in zip(("EPOCH", *POSITION, *VELOCITY), (epoch, *values), strict=False):
         message.put(key, value, number)

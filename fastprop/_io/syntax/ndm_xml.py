@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from xml.parsers import expat
 
 from fastprop._io.syntax.records import CUT_OFF, Message
-from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, pieces
+from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, text_chunks
 
 _RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
 
@@ -23,11 +23,11 @@ def parse_xml(source: TextFile) -> Iterator[Message]:
     reader = _Reader(source)
     try:
         reader.parser.Parse("<file>", False)
-        # Cut at tags, because expat scans an unfinished token anew with every piece.
-        for piece in pieces(text, before="<"):
-            reader.parser.Parse(piece, False)
-            yield from reader.whole
-            reader.whole.clear()
+        # Cut at tags, because expat scans an unfinished token anew with every chunk.
+        for chunk in text_chunks(text, before="<"):
+            reader.parser.Parse(chunk, False)
+            yield from reader.finished
+            reader.finished.clear()
     except expat.ExpatError as error:
         problem = f"the XML is damaged ({expat.ErrorString(error.code)})"
         raise source.error(error.lineno, f"{problem}. Correct it, or fetch it again.") from None
@@ -43,7 +43,7 @@ class _Reader:
 
     def __init__(self, source: TextFile) -> None:
         self.source = source
-        self.whole: list[Message] = []
+        self.finished: list[Message] = []
         self.message: Message | None = None
         self.kind = self.version = self.unit = ""
         self.depth = 0
@@ -87,5 +87,5 @@ class _Reader:
 
     def finish_message(self) -> None:
         if self.message:
-            self.whole.append(self.message)
+            self.finished.append(self.message)
         self.message = None

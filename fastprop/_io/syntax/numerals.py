@@ -18,8 +18,14 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     for cell in cells:
         match = _NUMBER.fullmatch(cell.strip())
         if match and (match["power"] or not _GROUPED.fullmatch(match["digits"])):
-            marks.update(re.findall("[.,]", match["digits"])[-1:])
-    return marks
+            marks.add(_last_mark(match["digits"]))
+    return marks - {""}
+
+
+def _last_mark(digits: str) -> str:
+    """The last "." or "," among the digits; empty if there is none."""
+    marks = re.findall("[.,]", digits)
+    return marks[-1] if marks else ""
 
 
 def parse_number(cell: str, marks: set[str]) -> tuple[float, str]:
@@ -27,12 +33,14 @@ def parse_number(cell: str, marks: set[str]) -> tuple[float, str]:
     match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).strip())
     if match is None:
         raise ValueError("give a number")
-    digits, mark = match["digits"], "".join(re.findall("[.,]", match["digits"])[-1:])
+    digits = match["digits"]
+    mark = _last_mark(digits)
     if mark and not match["power"] and _GROUPED.fullmatch(digits):
         # 1,234 or 1.234, which only the rest of the file can settle.
+        decimal_mark = "," if marks == {","} else "."
         if marks == {"."} and mark == ",":
             mark = ""
-        elif mark != max(marks, default=".") or digits.count(mark) > 1:  # "." if there are both
+        elif mark != decimal_mark or digits.count(mark) > 1:
             raise ValueError(
                 f'"{mark}" may be a decimal mark or separate thousands here. Write numbers with a '
                 "decimal point and without separators"

@@ -44,16 +44,16 @@ class Message:
         self.lines.setdefault(known.key, line)
         if self.values.setdefault(known.key, value) != value:
             both = f"{shown(self.values[known.key])} and {shown(value)}"
-            self.spoil(line, f"{known.key} is given twice in one record, as {both}. Keep one.")
+            self.reject(line, f"{known.key} is given twice in one record, as {both}. Keep one.")
 
     def require_version(self, version: str) -> None:
         """Refuse a version of the standard that might give its keywords another meaning."""
         if version.partition(".")[0].strip() not in ("", "1", "2", "3"):
-            self.spoil(
+            self.reject(
                 self.line, f"{self.kind} version {shown(version)} is not known; give 1 to 3."
             )
 
-    def spoil(self, line: int, reason: str) -> None:
+    def reject(self, line: int, reason: str) -> None:
         """Mark the record as bad; the first reason stands."""
         self.fault = self.fault or (line, reason)
 
@@ -145,16 +145,18 @@ class Records:
             return np.full(len(self), np.nan)
         cells = self.text(key)
         values = np.full(len(self), np.nan)
-        if self._marks == {"."} and "_" not in self._joined.get(key, ""):  # float("1_0") is 10
+        if self._decimal_marks == {"."} and "_" not in self._numeric_text.get(
+            key, ""
+        ):  # float("1_0") is 10
             try:
                 values = np.fromiter(map(float, cells), np.float64, len(cells))
             except ValueError:
                 values = np.fromiter(map(_float_or_nan, cells), np.float64, len(cells))
             with np.errstate(over="ignore"):
                 values *= unit_factor(key, self.units.get(key, ""))
-        odd = ~np.isfinite(values)
-        values[odd] = np.nan
-        for row in self.rows(odd):
+        unparsed = ~np.isfinite(values)
+        values[unparsed] = np.nan
+        for row in self.rows(unparsed):
             if required or cells[row].strip().upper() not in _NO_VALUE:
                 try:
                     values[row] = self._number(key, cells[row])
@@ -163,21 +165,22 @@ class Records:
         return values
 
     def _number(self, key: str, cell: str) -> float:
-        value, unit = parse_number(cell, self._marks)
+        value, unit = parse_number(cell, self._decimal_marks)
         value *= unit_factor(key, unit or self.units.get(key, ""))
         if not math.isfinite(value):
             raise ValueError("give a finite number")
         return value
 
     @functools.cached_property
-    def _joined(self) -> dict[str, str]:
+    def _numeric_text(self) -> dict[str, str]:
+        """The cells of each numeric column joined, to search them at once."""
         return {key: "".join(cells) for key, cells in self.cells.items() if key in UNITS}
 
     @functools.cached_property
-    def _marks(self) -> set[str]:
-        if not self.usual_marks and not any("," in text for text in self._joined.values()):
+    def _decimal_marks(self) -> set[str]:
+        if not self.usual_marks and not any("," in text for text in self._numeric_text.values()):
             return {"."}
-        columns = (self.cells[key][:1000] for key in self._joined)
+        columns = (self.cells[key][:1000] for key in self._numeric_text)
         return decimal_marks(itertools.chain(*columns)) or self.usual_marks
 
 

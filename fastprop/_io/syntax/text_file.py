@@ -25,11 +25,11 @@ MAX_LINES = 10_000_000
 MAX_REJECTED = 100_000
 MAX_DEPTH = 32  # of JSON and XML
 _MEMORY_PER_BYTE = 15  # a cell of a few characters becomes a Python string of 60 bytes
-_CHUNK = 1 << 22
-_PIECE = 1 << 17
+_BYTES_PER_READ = 1 << 22
+_CHUNK_CHARACTERS = 1 << 17
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -94,25 +94,33 @@ def read_text_file(file: Any, encoding: str | None) -> TextFile:
 
     require_memory(_MEMORY_PER_BYTE * len(content), f"Reading {name}", "Split the file.")
     source = TextFile(name, "")
-    source.text = _tidy(content if isinstance(content, str) else _decode(content, encoding, source))
+    text = content if isinstance(content, str) else _decode(content, encoding, source)
+    source.text = _tidy(text)
     if source.text.count("\n") > MAX_LINES:
         raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines. Split it.")
     return source
 
 
-def pieces(text: str, before: str) -> Iterator[str]:
-    """The text in pieces that fit the cache, each cut before the given character."""
+def text_chunks(text: str, before: str) -> Iterator[str]:
+    """The text in chunks that fit the cache, each cut before the given character."""
     start = 0
     while start < len(text):
-        end = text.find(before, start + _PIECE) % (len(text) + 1)  # not found is the end
+        end = text.find(before, start + _CHUNK_CHARACTERS)
+        if end < 0:
+            end = len(text)
         yield text[start:end]
         start = end
 
 
 def numbered_lines(text: str) -> Iterator[Line]:
     """The lines, without holding them all at once."""
-    split = (piece.split("\n")[k > 0 :] for k, piece in enumerate(pieces(text, "\n")))
-    return enumerate(itertools.chain.from_iterable(split), 1)
+    return enumerate(itertools.chain.from_iterable(_lines_by_chunk(text)), 1)
+
+
+def _lines_by_chunk(text: str) -> Iterator[list[str]]:
+    for k, chunk in enumerate(text_chunks(text, "\n")):
+        lines = chunk.split("\n")
+        yield lines if k == 0 else lines[1:]  # a later chunk begins with a line end
 
 
 def _name_of(file: Any) -> str:
@@ -135,14 +143,15 @@ def _content(file: Any, name: str) -> str | bytes:
         return _read_all(file, name)
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises for an unknown user)
     with path.open("rb") as opened:
-        _require_small(size := path.stat().st_size, name)
+        size = path.stat().st_size
+        _require_small(size, name)
         return _read_all(opened, name, size)
 
 
 def _read_all(file: Any, name: str, expected: int = 0) -> str | bytes:
     """A file of the expected size comes as one chunk, which spares a copy."""
     chunks, size = [], 0
-    while chunk := file.read(max(expected - size, _CHUNK)):
+    while chunk := file.read(max(expected - size, _BYTES_PER_READ)):
         chunks.append(chunk)
         size += len(chunk)
         _require_small(size, name)
@@ -194,8 +203,10 @@ def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:
         "look wrong, give its encoding or save it as UTF-8.",
     )
     # A stray byte, or a line from another file, should not spoil the rest of a UTF-8 file.
-    stray = len(data) - len((valid := data.decode(errors="ignore")).encode())
-    if len(valid) - len(valid.encode("ascii", "ignore")) > 2 * stray:
+    valid = data.decode(errors="ignore")
+    stray_bytes = len(data) - len(valid.encode())
+    non_ascii_characters = len(valid) - len(valid.encode("ascii", "ignore"))
+    if non_ascii_characters > 2 * stray_bytes:
         as_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
         return data.decode(errors="surrogateescape").translate(as_1252)
     return data.decode("cp1252", "replace")
@@ -203,7 +214,7 @@ def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:
 
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, by the byte-order mark or else by the zero bytes of ASCII text."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     head = data[:400]

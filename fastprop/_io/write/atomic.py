@@ -59,7 +59,8 @@ def draft_for(target: Path, keep: Callable[[Path], bool] | None = None) -> Itera
         if not (keep and keep(draft)):
             remove(draft)
     for other, owner in drafts_of(target).items():
-        if not (other in _in_use if owner == os.getpid() else psutil.pid_exists(owner)):
+        in_use = other in _in_use if owner == os.getpid() else psutil.pid_exists(owner)
+        if not in_use:
             remove(other)
 
 

@@ -1,4 +1,4 @@
-"""A screening's three tables, as CSV or as JSON: events, pairs that stay close, and endings."""
+"""A screening's tables, as CSV or JSON: events, pairs that stay close, and objects that ended."""
 
 import contextlib
 import json
@@ -15,6 +15,7 @@ from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file, target_of
 from fastprop._io.write.dispatch import Destination, extension_of
 from fastprop._io.write.states_csv import as_cell, print_texts
+from fastprop._io.write.text_columns import LINES_PER_BATCH, TextColumn
 
 FORMAT, VERSION = "fastprop conjunctions", 1
 _BYTES_PER_CELL = 16
@@ -39,6 +40,18 @@ class ScreeningTables(NamedTuple):
     ended: Table
 
 
+class _Syntax(NamedTuple):
+    """How a format spells what is not a number."""
+
+    quoted: Callable[[str], str]
+    date_quote: bytes
+    unknown: str  # for NaN
+
+
+_CSV = _Syntax(as_cell, date_quote=b"", unknown="")
+_JSON = _Syntax(json.dumps, date_quote=b'"', unknown="null")
+
+
 def write_conjunctions(path: Destination, tables: ScreeningTables) -> None:
     """A CSV file holds one table, so the other two go beside it; "-" takes the events alone."""
     extension = extension_of(path, (".csv", ".json"))
@@ -46,22 +59,24 @@ def write_conjunctions(path: Destination, tables: ScreeningTables) -> None:
     if extension == "-":
         print_texts(_csv(events))
         return
-    files = {path: _json(tables.run, {"events": events, **others})}
-    if extension == ".csv":
-        files[path] = _csv(events)
+    size = _BYTES_PER_CELL * len(events) * len(events["id1"])
+    if extension == ".json":
+        files = {path: _json(tables.run, {"events": events, **others})}
+        size *= 2  # every value has its key
+    else:
+        files = {path: _csv(events)}
         for key, table in others.items():
             files[Path(path).with_stem(f"{Path(path).stem}.{key}")] = _csv(table)
-    size = _BYTES_PER_CELL * len(events) * len(events["id1"]) * (2 if extension == ".json" else 1)
     with contextlib.ExitStack() as drafts:  # none takes its name before all are whole
         for name, texts in files.items():
-            file = drafts.enter_context(new_file(target_of(name), size * (name == path)))
+            file = drafts.enter_context(new_file(target_of(name), size if name == path else 0))
             file.writelines(texts)
             file.flush()
 
 
 def _csv(table: Table) -> Iterator[bytes]:
     yield f"{','.join(table)},format_version\n".encode()
-    for batch in _batches(table, as_cell, b"", ""):
+    for batch in _batches(table, _CSV):
         parts = [part for column in batch for part in (column, b",")]
         yield text_columns.text_of(text_columns.side_by_side(*parts, f"{VERSION}\n".encode()))
 
@@ -78,7 +93,7 @@ def _json(run: dict[str, Any], tables: dict[str, Table]) -> Iterator[bytes]:
         yield f',\n  "{name}": ['.encode()
         keys = [f', "{key}": '.encode() for key in table]
         keys[0] = b",\n    {" + keys[0].removeprefix(b", ")
-        for count, batch in enumerate(_batches(table, json.dumps, b'"', "null")):
+        for count, batch in enumerate(_batches(table, _JSON)):
             parts = [part for pair in zip(keys, batch, strict=True) for part in pair]
             text = text_columns.text_of(text_columns.side_by_side(*parts, b"}"))
             yield text if count else text.removeprefix(b",")
@@ -86,26 +101,29 @@ def _json(run: dict[str, Any], tables: dict[str, Table]) -> Iterator[bytes]:
     yield b"\n}\n"
 
 
-def _batches(
-    table: Table, quoted: Callable[[str], str], date_quote: bytes, unknown: str
-) -> Iterator[list[text_columns.TextColumn]]:
+def _batches(table: Table, syntax: _Syntax) -> Iterator[list[TextColumn]]:
     """The cells of each column, for some rows at a time."""
+    first_column = next(iter(table.values()))
+    for low in range(0, len(first_column), LINES_PER_BATCH):
+        rows = slice(low, low + LINES_PER_BATCH)
+        yield [_cells(key, column, rows, syntax) for key, column in table.items()]
 
-    def of(key: str, column: NDArray[Any] | Instants, rows: slice) -> text_columns.TextColumn:
-        if isinstance(column, Instants):
-            dates = text_columns.of_instants(time.after(column.start, column.seconds[rows]), "us")
-            return text_columns.side_by_side(date_quote, dates, b"Z" + date_quote)
-        if column.dtype.kind == "f":
-            decimals = 12 if key.endswith("_km_s") else 9 if key.endswith("_km") else 6
-            blanks = text_columns.of_texts(["", unknown])[np.isnan(column[rows]).astype(np.intp)]
-            return text_columns.side_by_side(
-                text_columns.of_numbers(column[rows], decimals), blanks
-            )
-        distinct, places = np.unique(column[rows], return_inverse=True)
-        spell: Callable[[Any], str] = quoted if column.dtype.kind == "U" else str
-        return text_columns.of_texts(list(map(spell, distinct.tolist())))[places]
 
-    for low in range(0, len(next(iter(table.values()))), text_columns.LINES_PER_BATCH):
-        yield [
-            of(*entry, slice(low, low + text_columns.LINES_PER_BATCH)) for entry in table.items()
-        ]
+def _cells(key: str, column: NDArray[Any] | Instants, rows: slice, syntax: _Syntax) -> TextColumn:
+    if isinstance(column, Instants):
+        dates = text_columns.of_instants(time.after(column.start, column.seconds[rows]), "us")
+        return text_columns.side_by_side(syntax.date_quote, dates, b"Z" + syntax.date_quote)
+    values = column[rows]
+    if values.dtype.kind == "f":
+        numbers = text_columns.of_numbers(values, _decimals(key))
+        blanks = text_columns.of_texts(["", syntax.unknown])[np.isnan(values).astype(np.intp)]
+        return text_columns.side_by_side(numbers, blanks)
+    distinct, places = np.unique(values, return_inverse=True)
+    spell: Callable[[Any], str] = syntax.quoted if values.dtype.kind == "U" else str
+    return text_columns.of_texts(list(map(spell, distinct.tolist())))[places]
+
+
+def _decimals(key: str) -> int:
+    if key.endswith("_km_s"):
+        return 12
+    return 9 if key.endswith("_km") else 6

@@ -1,4 +1,4 @@
-"""The file of an Ephemeris: an .npz archive of its report and its polynomial pieces."""
+"""The file of an Ephemeris: an .npz archive of its report and its Chebyshev segments."""
 
 import json
 import os
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._base.checks import require_memory, shown
 from fastprop._base.constants import FRAMES
@@ -107,32 +108,36 @@ def _arguments(archive: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _segments(archive: Mapping[str, Any], status: Any, duration_s: float) -> ChebyshevSegments:
+def _segments(
+    archive: Mapping[str, Any], status: NDArray[np.int8], duration_s: float
+) -> ChebyshevSegments:
     """Checked in full, because the kernel that evaluates them trusts every index."""
     first = _array(archive, "offsets", np.int64, len(status) + 1)
     _require(first[0] == 0 and (first[1:] >= first[:-1]).all(), "offsets")
     spans = _array(archive, "spans_s", np.float64, first[-1], 2)
-    begins, ends, flown = spans[:, 0], spans[:, 1], first[1:] > first[:-1]
-    # Each object's pieces join up from 0, and reach the end of the span unless the object ended.
-    expected, reach = np.roll(ends, 1), np.zeros(len(status))
-    expected[first[:-1][flown]] = 0.0
-    reach[flown] = ends[first[1:][flown] - 1]
-    _require((begins == expected).all() and (ends > begins).all(), "spans_s")
-    _require(
-        np.where(status == Status.OK, reach == duration_s, reach <= duration_s).all(), "spans_s"
-    )
+    begins, ends = spans.T
+    has_segments = first[1:] > first[:-1]
+    first_segment, last_segment = first[:-1][has_segments], first[1:][has_segments] - 1
+    # Each object's segments join up from 0, and reach the end of the span unless the object ended.
+    expected_begins = np.roll(ends, 1)
+    expected_begins[first_segment] = 0.0
+    _require((begins == expected_begins).all() and (ends > begins).all(), "spans_s")
+    reach = np.zeros(len(status))
+    reach[has_segments] = ends[last_segment]
+    reach_is_valid = np.where(status == Status.OK, reach == duration_s, reach <= duration_s)
+    _require(reach_is_valid.all(), "spans_s")
     series = _array(archive, "coefficients", np.float64, first[-1], NODES, 6)
     _require(np.isfinite(series).all(), "coefficients")
     return ChebyshevSegments(first, spans, np.concatenate([series, np.zeros((1, NODES, 6))]))
 
 
-def _array(archive: Mapping[str, Any], name: str, kind: Any, *shape: int) -> Any:
+def _array(archive: Mapping[str, Any], name: str, kind: Any, *shape: int) -> NDArray[Any]:
     array = archive[name]
     if not np.issubdtype(array.dtype, kind) or array.shape != shape:
         raise ValueError(f"{name} is {array.dtype} of shape {array.shape}")
     return np.asarray(array, kind, order="C")
 
 
-def _require(holds: Any, name: str) -> None:
+def _require(holds: bool | np.bool_, name: str) -> None:
     if not holds:
         raise ValueError(f"{name} holds an impossible value")

@@ -70,7 +70,8 @@ class Layout:
 
     @property
     def row_bytes(self) -> int:
-        return self.width * (56 if self.grid else 48)
+        floats_per_state = 7 if self.grid else 6  # on a grid, each has its own time
+        return self.width * floats_per_state * 8
 
     @property
     def starts(self) -> Ints:
@@ -107,10 +108,9 @@ class Layout:
     def labels(self) -> dict[str, Variable]:
         """What xarray selects by, along each dimension."""
         labels = {"object": self.report.ids, "component": np.array(COMPONENTS)}
-        if not self.grid and not record_of(self.report).starts.ndim:
-            labels["time"] = time.tai_to_utc(
-                time.after(record_of(self.report).starts, self.times_s)
-            )
+        starts = record_of(self.report).starts
+        if not self.grid and starts.ndim == 0:
+            labels["time"] = time.tai_to_utc(time.after(starts, self.times_s))
         return {name: Variable((name,), values, {}) for name, values in labels.items()}
 
     def coordinates(self) -> list[str]:
@@ -126,6 +126,8 @@ def attributes_of(report: Report) -> dict[str, Any]:
 def variables_of(report: Report) -> dict[str, Variable]:
     """Who the objects are, when they start, and what became of them."""
     each = ("object",)
+    starts = record_of(report).starts
+    start_dims = each if starts.ndim else ()
     meanings = {"flag_values": list(range(len(Status))), "flag_meanings": " ".join(STATUS_NAMES)}
     return {
         "ids": Variable(each, report.ids, {}),
@@ -134,9 +136,7 @@ def variables_of(report: Report) -> dict[str, Variable]:
         "status": Variable(each, report.status, meanings),
         "end_s": Variable(each, report.end_s, {"units": "s"}),
         "force_calls": Variable(each, report.force_calls, {}),
-        "start": Variable(each * record_of(report).starts.ndim, np.asarray(report.start), {}),
+        "start": Variable(start_dims, np.asarray(report.start), {}),
         # A datetime64 cannot name an instant inside a leap second.
-        "start_tai_ns": Variable(
-            each * record_of(report).starts.ndim, record_of(report).starts, {}
-        ),
+        "start_tai_ns": Variable(start_dims, starts, {}),
     }

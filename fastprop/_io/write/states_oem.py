@@ -21,7 +21,7 @@ from fastprop._report.report import model_text
 from fastprop._report.status import Status
 
 VERSION = 1  # of our use of the standard
-_EACH = "{id}"
+_ID_FIELD = "{id}"
 _MAX_VALUE = 200  # characters; the standard allows 254 in a line
 _LISTED = 5
 
@@ -40,7 +40,7 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
     ids, unit = layout.report.ids, text_columns.time_unit(layout)
     size = layout.state_count * (text_columns.STATE_BYTES + 27) + 300 * len(ids)
     segments = _segments(layout, blocks)
-    if _EACH in target.name:
+    if _ID_FIELD in target.name:
         require_disk(target, size)
         _write_each(target, layout, segments, unit)
         return
@@ -48,7 +48,7 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
         if len(ids) > 1:
             warn(
                 f"{target.name} gets {len(ids):,} objects, but the OEM standard and some readers "
-                f"allow only one in a file. For a file each, name it {target.stem}_{_EACH}.oem."
+                f"allow only one in a file. For a file each, name it {target.stem}_{_ID_FIELD}.oem."
             )
         file.write(_header(layout))
         file.writelines(text for _, text in _texts(_with_notes(layout, segments, unit), unit))
@@ -57,10 +57,11 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
 def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], unit: str) -> None:
     ids = layout.report.ids
     distinct, counts = np.unique(ids, return_counts=True)
-    for repeated in distinct[counts > 1][:1]:
+    repeated = distinct[counts > 1]
+    if len(repeated):
         raise InputError(
-            f"several objects have the id {repeated}, and would share a file. Keep one of them, "
-            f"or leave {_EACH} out of the name."
+            f"several objects have the id {repeated[0]}, and would share a file. Keep one of them, "
+            f"or leave {_ID_FIELD} out of the name."
         )
     headed = (one._replace(head=_metadata(layout, one, unit)) for one in segments if len(one.tai))
     header, written = _header(layout), np.zeros(len(ids), bool)
@@ -72,9 +73,10 @@ def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], uni
                 file.writelines(text for _, text in texts)
             written[i] = True
         for number in map(str, ids[written]):
-            (draft / number).replace(pattern.with_name(pattern.name.replace(_EACH, number)))
-    if len(absent := np.flatnonzero(~written)):
-        listed = " ".join(_ending(layout, i) for i in absent[:_LISTED])
+            (draft / number).replace(pattern.with_name(pattern.name.replace(_ID_FIELD, number)))
+    absent = np.flatnonzero(~written)
+    if len(absent):
+        listed = " ".join(_status_text(layout, i) for i in absent[:_LISTED])
         warn(f"no file was written for {len(absent):,} objects that have no state. {listed}")
 
 
@@ -83,9 +85,8 @@ def _segments(layout: Layout, blocks: Iterable[Block]) -> Iterator[_Segment]:
     starts = layout.starts
     for block in blocks:
         offsets = layout.offsets[block.objects.start : block.objects.stop + 1]
-        for i, (low, high) in enumerate(
-            itertools.pairwise(offsets - offsets[0]), block.objects.start
-        ):
+        row_ranges = itertools.pairwise(offsets - offsets[0])
+        for i, (low, high) in enumerate(row_ranges, block.objects.start):
             times_s = block.times_s[low:high].ravel() if layout.grid else block.times_s
             tai, order = np.unique(time.after(starts[i], times_s), return_index=True)
             states = block.states[low:high].reshape(-1, 6)
@@ -105,13 +106,13 @@ def _with_notes(layout: Layout, segments: Iterable[_Segment], unit: str) -> Iter
             absent = []
         held = segment
     if held is None:
-        why = f" {_ending(layout, absent[0])}" if absent else ""
+        why = f" {_status_text(layout, absent[0])}" if absent else ""
         raise InputError(f"an OEM needs a state, and there is none.{why} Write .csv or .npz.")
     yield held._replace(head=_metadata(layout, held, unit, absent))
 
 
 def _texts(segments: Iterable[_Segment], unit: str) -> Iterator[tuple[int, bytes]]:
-    """The text of the segments, in pieces, each with its object."""
+    """The text of the segments, in stretches, each with its object."""
     for batch in _batches(segments):
         tai = np.concatenate([stretch.tai for stretch in batch])
         states = np.concatenate([stretch.states for stretch in batch])
@@ -151,11 +152,13 @@ def _header(layout: Layout) -> bytes:
 def _metadata(layout: Layout, segment: _Segment, unit: str, absent: Iterable[int] = ()) -> str:
     report, i = layout.report, segment.object
     start, first, last = time.format_utc([layout.starts[i], *segment.tai[[0, -1]]], unit)
-    comments = [f"Left out for lack of any state: {_ending(layout, other)}" for other in absent]
+    comments = [
+        f"Left out for lack of any state: {_status_text(layout, other)}" for other in absent
+    ]
     if designator := _ascii(report.designators[i]):
         comments.append(f"International designator: {designator}")
     if report.status[i]:
-        comments.append(_ending(layout, i))
+        comments.append(_status_text(layout, i))
     frame = report.frame.upper()
     if report.frame == "inertial":
         frame = f"TEME\nREF_FRAME_EPOCH = {start}"
@@ -173,7 +176,7 @@ def _metadata(layout: Layout, segment: _Segment, unit: str, absent: Iterable[int
     )
 
 
-def _ending(layout: Layout, i: int) -> str:
+def _status_text(layout: Layout, i: int) -> str:
     report = layout.report
     if not report.status[i]:
         return f"Object {report.ids[i]} was given no times."

@@ -47,16 +47,17 @@ def begin(draft: Path, layout: Layout, rows_per_chunk: int) -> None:
     """Make the large arrays, empty. Without its group's own file, the folder is no store yet."""
     chunks = rows_per_chunk, max(min(layout.width, _CHUNK_BYTES // 48), 1), 6
     nothing = layout.whole(np.empty(0), np.empty(0))
-    for name, (dims, _, attributes) in layout.large(nothing).items():
+    for name, variable in layout.large(nothing).items():
+        ndim = len(variable.dims)
         _zarr().create_array(
             draft / name,
-            shape=layout.shape[: len(dims)],
-            chunks=chunks[: len(dims)],
+            shape=layout.shape[:ndim],
+            chunks=chunks[:ndim],
             dtype="float64",
             fill_value=np.nan,
             compressors=None,  # the digits of orbits hardly compress
-            dimension_names=dims,
-            attributes=attributes,
+            dimension_names=variable.dims,
+            attributes=variable.attributes,
             zarr_format=3,
         )
 

@@ -4,6 +4,7 @@ A column is an array of bytes with a row for each cell. GAP fills what a short c
 is taken out at the end; UTF-8 never uses that byte.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,7 +35,9 @@ def of_counts(values: Ints) -> TextColumn:
     width = len(str(values.max()))
     cells = _digits(values, width)
     for place in range(width - 1):
-        cells[:, place] |= (values < 10 ** (width - 1 - place)) * np.uint8(_GAP[0])
+        is_leading_zero = values < 10 ** (width - 1 - place)
+        # The gap has every bit set. Arithmetic is quicker here than assigning through a mask.
+        cells[:, place] |= is_leading_zero * np.uint8(_GAP[0])
     return cells
 
 
@@ -45,7 +48,7 @@ def of_numbers(values: Floats, decimals: int) -> TextColumn:
     whole = size.astype(np.int64)
     fraction = np.rint((size - whole) * 10.0**decimals).astype(np.int64)
     sign = np.where((values < 0) & (whole + fraction > 0), ord("-"), _GAP[0]).astype(np.uint8)
-    whole += fraction == 10**decimals
+    whole += fraction == 10**decimals  # the carry of a fraction that rounds up to 1
     cells = side_by_side(sign[:, None], of_counts(whole), b".", _digits(fraction, decimals))
     cells[~known] = _GAP[0]
     return cells
@@ -74,14 +77,13 @@ def time_unit(layout: Layout) -> str:
 def side_by_side(*columns: TextColumn | bytes) -> TextColumn:
     """Lines from columns, and from bytes that are the same in every line."""
     count = next(len(column) for column in columns if not isinstance(column, bytes))
-    return np.hstack(
-        [
-            np.broadcast_to(np.frombuffer(column, np.uint8), (count, len(column)))
-            if isinstance(column, bytes)
-            else column
-            for column in columns
-        ]
-    )
+    parts = []
+    for column in columns:
+        if isinstance(column, bytes):
+            parts.append(np.broadcast_to(np.frombuffer(column, np.uint8), (count, len(column))))
+        else:
+            parts.append(column)
+    return np.hstack(parts)
 
 
 def text_of(lines: TextColumn) -> bytes:
@@ -90,8 +92,9 @@ def text_of(lines: TextColumn) -> bytes:
 
 def _digits(values: Ints, width: int) -> TextColumn:
     """The last `width` digits, with leading zeros."""
-    groups = np.empty((len(values), -(-width // 4)), np.uint32)
+    groups = np.empty((len(values), math.ceil(width / 4)), np.uint32)
     for place in reversed(range(groups.shape[1])):
         rest = values // 10_000
-        groups[:, place], values = _FOUR_DIGITS[values - 10_000 * rest], rest
+        groups[:, place] = _FOUR_DIGITS[values - 10_000 * rest]
+        values = rest
     return groups.view(np.uint8)[:, -width:]
