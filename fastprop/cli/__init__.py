@@ -25,7 +25,13 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 100,
+        # Typer would import Pydantic to check the None of this flag, which doubles the time that
+        # a command's own help takes.
+        "default_map": {"help": False},
+    },
 )
 
 for command in _COMMANDS:
