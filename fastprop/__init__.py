@@ -6,6 +6,8 @@ A public name stands here three times: for type checkers, in `__all__` and in `_
 
 import importlib
 
+from fastprop._base import old_names as _old_names
+
 # Type checkers take this name to be true. Importing it from `typing` would be most of the time
 # that passes before the command line can catch Ctrl-C.
 TYPE_CHECKING = False
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from fastprop._trajectories.propagate import propagate
     from fastprop._trajectories.propagate_to import propagate_to
     from fastprop._trajectories.trajectories import Trajectories
+
+_old_names.install()
 
 __all__ = [
     "RK4",

@@ -12,9 +12,13 @@ _PACKAGE = str(Path(__file__).parents[1])
 class InputError(ValueError):
     """Bad input. The message names the place, the value and the way out."""
 
+    __module__ = "fastprop"
+
 
 class InputWarning(UserWarning):
     """Input that was used in part, or that deserves a second look."""
+
+    __module__ = "fastprop"
 
 
 def warn(message: str) -> None:

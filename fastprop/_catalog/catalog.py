@@ -10,13 +10,15 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import EARTH_RADIUS_KM, FRAMES
 from fastprop._base.errors import InputError
+from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.checks import coefficients, per_object, state_faults, whole_ids
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
 
 _SATREC_ELEMENTS = ("no_kozai", "ecco", "inclo", "nodeo", "argpo", "mo", "bstar")
 _WGS72_RADIUS_KM = 6378.135
 
 
+@public
 class Rejected(NamedTuple):
     """A record that `load` skipped."""
 
@@ -28,7 +30,8 @@ class Rejected(NamedTuple):
         return f"{self.file} line {self.line}: {self.reason}"
 
 
-class Catalog:
+@public
+class Catalog(Versioned):
     """Element sets and state vectors, held as read-only columns.
 
     Make one with `load`, `Catalog.from_states` or `Catalog.from_satrecs`. Index it with a mask, a
@@ -64,10 +67,21 @@ class Catalog:
         ids: ArrayLike | None = None,
         names: ArrayLike | None = None,
     ) -> Self:
-        """A catalog of (n, 6) or (6,) states in km and km/s.
+        """A catalog of state vectors.
 
-        The epoch and the properties (see `with_properties`) are one value for all or one an object.
-        Ids count from 0 unless given.
+        Args:
+            states: Of shape (n, 6) or (6,), in km and km/s.
+            epoch: One instant for all, or one an object.
+            frame: "teme", "gcrf", "itrf" or "inertial".
+            ballistic_m2_kg, srp_m2_kg, area_m2, mass_kg, cd, cr: As for `with_properties`.
+            ids: Catalog numbers. By default they count from 0.
+            names: One for all, or one an object.
+
+        Returns:
+            The catalog.
+
+        Example:
+            >>> cat = fp.Catalog.from_states([6878, 0, 0, 0, 4.7, 5.99], "2024-11-01", "gcrf")
         """
         array = checks.floats(states, "states")
         if array.shape in ((6,), (0,)):
@@ -85,9 +99,10 @@ class Catalog:
             names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
             states=array,
         )
-        for row, fault in state_faults(array).items():
+        if faults := state_faults(array):
+            row = min(faults)
             known_as = "" if ids is None and names is None else f", {columns.label(row)}"
-            raise InputError(f"states[{row}]{known_as}: {fault}")
+            raise InputError(f"states[{row}]{known_as}: {faults[row]}")
         return cls._of(columns).with_properties(
             ballistic_m2_kg=ballistic_m2_kg,
             srp_m2_kg=srp_m2_kg,
@@ -99,7 +114,18 @@ class Catalog:
 
     @classmethod
     def from_satrecs(cls, satrecs: Iterable[Any], *, names: ArrayLike | None = None) -> Self:
-        """A catalog of the sgp4 package's Satrec objects, made with its default, WGS-72."""
+        """A catalog of the sgp4 package's element sets.
+
+        Args:
+            satrecs: Satrec objects, made with the package's default, WGS-72.
+            names: One for all, or one an object.
+
+        Returns:
+            The catalog.
+
+        Example:
+            >>> cat = fp.Catalog.from_satrecs([Satrec.twoline2rv(line1, line2)], names=["ISS"])
+        """
         records = list(satrecs) if isinstance(satrecs, Iterable) else [satrecs]
         for i, record in enumerate(records):
             _check_satrec(record, f"satrecs[{i}]")
@@ -128,8 +154,17 @@ class Catalog:
     ) -> Self:
         """A copy with other drag and radiation coefficients, each one value or one an object.
 
-        Give `ballistic_m2_kg` (C_D A/m) and `srp_m2_kg` (C_R A/m) themselves, or `area_m2` and
-        `mass_kg`, which set both, with `cd` (2.2 by default) and `cr` (1.3).
+        Args:
+            ballistic_m2_kg: B = C_D A/m.
+            srp_m2_kg: C_R A/m.
+            area_m2, mass_kg: Together they set both, in place of the two above.
+            cd, cr: The coefficients that go with an area and a mass; by default 2.2 and 1.3.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> cat = fp.example_catalog().with_properties(area_m2=2, mass_kg=150)
         """
         values = coefficients(
             len(self),
@@ -144,7 +179,18 @@ class Catalog:
         return self._of(self._columns.with_rows(slice(None), **values), self._rejected)
 
     def select(self, ids: ArrayLike) -> Self:
-        """The objects with these ids, in the order asked for."""
+        """Some of the objects.
+
+        Args:
+            ids: Catalog numbers.
+
+        Returns:
+            A catalog of them, in the order asked for.
+
+        Example:
+            >>> fp.example_catalog().select([20776]).names
+            array(['SKYNET 4C (nominal)'], dtype='<U24')
+        """
         return self[rows_of(self.ids, ids, "ids")]
 
     def __len__(self) -> int:
@@ -152,7 +198,8 @@ class Catalog:
 
     def __getitem__(self, rows: Any) -> Self:
         if not isinstance(rows, slice):
-            given, rows = rows, np.atleast_1d(rows if np.size(rows) else np.empty(0, np.int64))
+            given = rows
+            rows = np.atleast_1d(given) if np.size(given) else np.empty(0, np.int64)
             if rows.ndim != 1 or rows.dtype.kind not in "biu":
                 raise InputError(
                     f"a catalog cannot be indexed with {checks.shown(given)}; give a mask, a "
@@ -167,6 +214,18 @@ class Catalog:
             return NotImplemented
         rejected = dict.fromkeys(self._rejected + other._rejected)
         return self._of(Columns.join([self._columns, other._columns]), rejected)
+
+    def _plain_state(self) -> dict[str, Any]:
+        return {**vars(self), "_columns": dict(vars(self._columns))}
+
+    @classmethod
+    def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        columns = state["_columns"]
+        if version == 0:  # which told an element set by its mean motion
+            columns = vars(columns)
+            is_set = ~np.isnan(columns["elements"][:, MEAN_MOTION])
+            columns["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
+        return {**state, "_columns": Columns(**columns)}
 
     def __repr__(self) -> str:
         sets = int(self.is_element_set.sum())
@@ -215,12 +274,12 @@ class Catalog:
     @property
     def perigee_km(self) -> Floats:
         """Perigee altitudes above the equatorial radius."""
-        return self._columns.conics().perigee_km - EARTH_RADIUS_KM
+        return self._columns.conics().perigee_radius_km - EARTH_RADIUS_KM
 
     @property
     def apogee_km(self) -> Floats:
         """Apogee altitudes above the equatorial radius; infinite for an unbound state."""
-        return self._columns.conics().apogee_km - EARTH_RADIUS_KM
+        return self._columns.conics().apogee_radius_km - EARTH_RADIUS_KM
 
     @property
     def ballistic_m2_kg(self) -> Floats:
@@ -275,7 +334,8 @@ def rows_of(ids: Ints, wanted: Any, name: str) -> Ints:
             "catalog holds."
         )
     counts = last - first
-    return order[np.repeat(last - np.cumsum(counts), counts) + np.arange(counts.sum())]
+    listed_before = np.cumsum(counts) - counts
+    return order[np.repeat(first - listed_before, counts) + np.arange(counts.sum())]
 
 
 def _check_satrec(record: Any, place: str) -> None:

@@ -61,7 +61,9 @@ def coefficients(n: int, label: Callable[[int], str], **given: Any) -> dict[str,
         if value is not None:
             values[name] = column = per_object(floats(value, name), n, name)
             allowed = column > 0 if name == "mass_kg" else column >= 0
-            for row in np.flatnonzero(~(allowed & np.isfinite(column)))[:1]:
+            bad = ~(allowed & np.isfinite(column))
+            if bad.any():
+                row = int(bad.argmax())
                 wanted = "a positive number" if name == "mass_kg" else "a number of 0 or more"
                 raise InputError(f"{label(row)}: {name} is {column[row]:g}; give {wanted}.")
 

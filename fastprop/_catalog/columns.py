@@ -1,5 +1,6 @@
 """The columns of a catalog: what formats fill and what the engine reads."""
 
+import enum
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -16,11 +17,19 @@ MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = ran
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
 
 
+class Kind(enum.IntEnum):
+    """What describes an object's orbit. Pickles hold these values."""
+
+    STATE_VECTOR = 0
+    ELEMENT_SET = 1
+
+
 @dataclass(frozen=True)
 class Columns:
-    """One row an object, which is an element set or a state vector. NaN stands for "not known"."""
+    """One row an object. NaN stands for "not known"."""
 
     ids: Ints
+    kinds: NDArray[np.int8]  # values of Kind
     names: NDArray[np.str_]
     designators: NDArray[np.str_]  # such as 1998-067A; empty where there is none
     epochs: Ints  # instants, as _time counts them
@@ -40,8 +49,10 @@ class Columns:
     def of(cls, ids: ArrayLike, epochs: ArrayLike, frame: str = "teme", **given: ArrayLike) -> Self:
         """Columns from values that are already checked; a scalar serves every row."""
         n = np.size(ids)
+        kind = Kind.ELEMENT_SET if "elements" in given else Kind.STATE_VECTOR
         columns: dict[str, Any] = {
             "ids": np.zeros(n, np.int64),
+            "kinds": np.full(n, kind, np.int8),
             "epochs": np.zeros(n, np.int64),
             "frames": np.full(n, FRAMES.index(frame), np.int8),
             "elements": np.full((n, 7), np.nan),
@@ -81,7 +92,7 @@ class Columns:
 
     @property
     def is_element_set(self) -> Bools:
-        return ~np.isnan(self.elements[:, MEAN_MOTION])
+        return self.kinds == Kind.ELEMENT_SET.value
 
     @property
     def frame(self) -> str:

@@ -11,8 +11,8 @@ class Conics(NamedTuple):
     """One entry an object. An unbound orbit has a NaN period and an infinite apogee."""
 
     eccentricity: Floats
-    perigee_km: Floats  # from the Earth's centre, as is the apogee
-    apogee_km: Floats
+    perigee_radius_km: Floats
+    apogee_radius_km: Floats
     period_s: Floats
 
 

@@ -39,6 +39,12 @@ def example_catalog() -> Catalog:
     """The five study satellites, from low orbit to geosynchronous, with their areas and masses.
 
     The orbits are nominal: mean elements at 2024-11-01 that resemble the real ones.
+
+    Returns:
+        A catalog of five element sets.
+
+    Example:
+        >>> out = fp.propagate(fp.example_catalog(), [86400])
     """
     names, ids, areas, masses, elements = zip(*_STUDY_SATELLITES, strict=True)
     columns = Columns.of(
@@ -51,9 +57,17 @@ def example_catalog() -> Catalog:
 
 
 def synthetic_catalog(n: int = 30_000, seed: int = 0) -> Catalog:
-    """`n` made-up element sets at 2024-11-01, in about the public catalog's mix of orbits.
+    """Made-up element sets at 2024-11-01, in about the public catalog's mix of orbits.
 
-    Ids count from 1. With the same seed, a smaller catalog is the beginning of a larger one.
+    Args:
+        n: How many.
+        seed: With the same seed, a smaller catalog is the beginning of a larger one.
+
+    Returns:
+        A catalog whose ids count from 1.
+
+    Example:
+        >>> hits = fp.screen(fp.synthetic_catalog(5000, seed=1), "1d")
     """
     n = checks.whole(n, "n", 0)
     checks.require_memory(1000 * n, f"A catalog of {n:,} objects", "Ask for fewer.")
@@ -66,7 +80,8 @@ def synthetic_catalog(n: int = 30_000, seed: int = 0) -> Catalog:
     low, high = np.array(rises)[kind].T
     a = EARTH_RADIUS_KM + perigee + low * (high / low) ** draws[2] / 2
     choices = np.array([len(angles) for angles in inclinations])
-    choice = (np.cumsum(choices) - choices)[kind] + (draws[3] * choices[kind]).astype(np.int64)
+    first_choice = np.cumsum(choices) - choices
+    choice = first_choice[kind] + (draws[3] * choices[kind]).astype(np.int64)
     inclination = np.concatenate(inclinations)[choice] + 0.2 * (draws[4] - 0.5)
     # Fits give a negative B* to some objects, and none to those far above the air.
     bstar = 10 ** (-4 + draws[5] + draws[6]) * np.where(draws[7] < 0.08, -0.3, 1) * (perigee < 2000)

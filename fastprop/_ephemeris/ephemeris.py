@@ -9,25 +9,27 @@ import numpy as np
 from fastprop._base import checks, time
 from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError
+from fastprop._base.pickling import public
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._ephemeris.segments import fit_segments, likely_length_s, merge
 from fastprop._forces.model import Forces
 from fastprop._io.write.ephemeris_file import read_ephemeris, write_ephemeris
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Propagation
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.propagation import Propagation
 from fastprop._report.report import Report, record_of
 from fastprop._trajectories.trajectories import Trajectories
 from fastprop.kernels.chebyshev import segments as chebyshev
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
 
-_BYTES_PER_PIECE = 8 * (6 * NODES + 2)
+_BYTES_PER_SEGMENT = 8 * (6 * NODES + 2)
 _STATES_PER_TASK = 2_000_000
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Ephemeris(Report):
     """Piecewise Chebyshev polynomials from 0 to `duration_s`. Make one with `ephemeris`."""
@@ -36,11 +38,24 @@ class Ephemeris(Report):
     _segments: ChebyshevSegments
 
     def at(self, times: Any, *, threads: int | None = None) -> Trajectories:
-        """The states at `times`, which are as for `propagate` and must lie in the span."""
+        """The states at some times within the span.
+
+        Args:
+            times: Seconds from the start, timedeltas or instants.
+            threads: By default one a core.
+
+        Returns:
+            States in km and km/s, as from `propagate`.
+
+        Example:
+            >>> position_km = fp.ephemeris(cat, "1d").at([1234.5]).position_km
+        """
         times_s = time.seconds_from(
             None if record_of(self).starts.ndim else record_of(self).starts, times
         )
-        for i in np.flatnonzero((times_s < 0) | (times_s > self.duration_s))[:1]:
+        outside = (times_s < 0) | (times_s > self.duration_s)
+        if outside.any():
+            i = outside.argmax()
             raise InputError(
                 f"times[{i}] is {float(times_s[i])} s from the start, outside this ephemeris, "
                 f"which spans 0 to {self.duration_s} s. Make one with another start or duration."
@@ -62,13 +77,40 @@ class Ephemeris(Report):
         return Trajectories(states=states, times_s=times_s, **report)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it to a file of exactly this name, which is an .npz archive whatever its ending."""
+        """Write it to a file, which is an .npz archive whatever its ending.
+
+        Args:
+            path: The file's exact name.
+
+        Example:
+            >>> fp.ephemeris(cat, "1d").save("day.npz")
+        """
         write_ephemeris(path, self, self.duration_s, self._segments)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read what `save` wrote. A damaged, foreign or newer file is an InputError."""
+        """Read what `save` wrote. A damaged, foreign or newer file is an InputError.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The ephemeris as it was saved.
+
+        Example:
+            >>> out = fp.Ephemeris.load("day.npz").at([600])
+        """
         return cls(**read_ephemeris(path))
+
+    def _plain_state(self) -> dict[str, Any]:
+        return super()._plain_state() | {"_segments": self._segments._asdict()}
+
+    @classmethod
+    def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if version == 0:
+            state["_segments"] = state.pop("_pieces")._asdict()
+        state["_segments"] = ChebyshevSegments(**state["_segments"])
+        return super()._attributes(state, version)
 
 
 def ephemeris(
@@ -82,7 +124,21 @@ def ephemeris(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Ephemeris:
-    """An Ephemeris within 1 cm and 0.1 mm/s of the method. The options are those of `propagate`."""
+    """A catalog's trajectories as polynomials, within 1 cm and 0.1 mm/s of the method.
+
+    Args:
+        catalog: The objects.
+        duration_s: The span, in seconds, as a timedelta or as text such as "14d".
+        start, method, forces, frame, threads, progress: As for `propagate`.
+
+    Returns:
+        An Ephemeris, which gives states at any time in the span.
+
+    Example:
+        >>> eph = fp.ephemeris(fp.example_catalog(), "1d")
+        >>> eph.at([600, 1200]).states.shape
+        (5, 2, 6)
+    """
     columns = columns_of(catalog)
     options = RunOptions.of(columns, start, method, forces, frame, threads)
     span_s = time.duration_s(duration_s, "duration_s")
@@ -91,7 +147,7 @@ def ephemeris(
     lengths_s = likely_length_s(conics.period_s, conics.eccentricity)
     counts = np.ceil(span_s / lengths_s)
     checks.require_memory(
-        2.2 * _BYTES_PER_PIECE * counts.sum(),  # the parts, and then the whole
+        2.2 * _BYTES_PER_SEGMENT * counts.sum(),  # the parts, and then the whole
         f"Making an ephemeris of {len(columns):,} objects over {span_s / time.DAY_S:g} days",
         "Ask for fewer objects or a shorter span.",
     )

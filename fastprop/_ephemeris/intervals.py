@@ -26,12 +26,6 @@ class Intervals(NamedTuple):
         begins = self.spans[source, 0] + self.lengths[source] * (k / counts[source])
         return self._from(source, k, begins)
 
-    def cut(self, origins: Floats, every: float) -> "Intervals":
-        """Each span cut wherever its origin, unless NaN, is a multiple of `every` away."""
-        first, last = np.floor((self.spans.T - origins) / every)
-        source, k = _parts(np.nan_to_num(last - first) + 1)
-        return self._from(source, k, origins[source] + every * (first[source] + k))
-
     def grade(
         self, counts: Floats, perigees_s: Floats, rates: Floats, e: Floats, step: float
     ) -> "Intervals":

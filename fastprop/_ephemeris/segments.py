@@ -1,16 +1,17 @@
-"""Chebyshev pieces of a flight, each made as short as it has to be."""
+"""Chebyshev segments of a propagation, each made as short as it has to be."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._ephemeris.intervals import Intervals
-from fastprop._propagators import schedules, sgp4
-from fastprop._propagators.base import Propagation
+from fastprop._propagators import schedules
+from fastprop._propagators.propagation import Propagation
 from fastprop.kernels.chebyshev import segments as chebyshev
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
-from fastprop.kernels.schedule import NOT_CONVERGED, OK, SGP4_DIVERGED, Outcome, Schedule
+from fastprop.kernels.schedule import OK, Outcome, Schedule
+from fastprop.kernels.simd.arrays import StopFlag
 from fastprop.kernels.simd.memory import BATCH, aligned_zeros
 
 # Limits on the last terms of a series, in km and km/s. Its error is far smaller where the
@@ -18,21 +19,29 @@ from fastprop.kernels.simd.memory import BATCH, aligned_zeros
 _TOLERANCE = np.array([5e-7, 5e-9])
 _SHORTEST_S = 1.0  # a jump in a method's own output is narrowed down to this
 _NOISE = 2000.0  # in tolerances: roughness below it that no split cures is the method's rounding
-_LENGTH_EXPONENT = 0.07  # the length of a piece goes as this power of the tolerance
-_GRADE = 0.7  # the step of Intervals.grade at which few pieces have to be split again
+_LENGTH_EXPONENT = 0.07  # the length of a segment goes as this power of the tolerance
+_GRADE = 0.7  # the step of Intervals.grade at which few segments have to be split again
 _FRACTIONS = chebyshev.lobatto_fractions(NODES)
 
 
 class Window(NamedTuple):
-    """A flight's pieces over a span. Those of an object that ends stop at its end."""
+    """A propagation's segments over a span. Those of an object that ends stop at its end."""
 
     segments: ChebyshevSegments
     limits: Floats  # (objects, 2, 6): the method's own states at both ends of the span
     outcome: Outcome
 
 
+class _Round(NamedTuple):
+    """The series fitted over some intervals, and which of them are within the tolerance."""
+
+    intervals: Intervals
+    series: Floats
+    good: Bools
+
+
 def likely_length_s(period_s: Floats, e: Floats) -> Floats:
-    """A first guess of the length of a piece; around a perigee they come out shorter."""
+    """A first guess of the length of a segment; around a perigee they come out shorter."""
     return np.where(period_s > 0, period_s / (2.8 + 4 * np.sqrt(np.minimum(e, 0.5))), 3600.0)
 
 
@@ -41,106 +50,113 @@ def fit_segments(
     low_s: float,
     high_s: float,
     lengths_s: Floats,
-    stop: Any,
+    stop: StopFlag,
     slack: float = 1.0,
 ) -> Window:
-    """Take a flight from `low_s` to `high_s`, starting with pieces of about `lengths_s`.
+    """Take a propagation from `low_s` to `high_s`, starting with segments of about `lengths_s`.
 
-    They are within `slack` times 1 cm and 0.1 mm/s of the flight.
+    They are within `slack` times 1 cm and 0.1 mm/s of the propagator's own states.
     """
-    n, by_sgp4, before = (
-        len(propagation),
-        propagation.by_sgp4,
-        propagation[np.arange(len(propagation))],
-    )
+    n = len(propagation)
+    at_low = propagation[np.arange(n)]  # a copy, from which later rounds start again
     intervals = _first_intervals(propagation, low_s, high_s, lengths_s, slack)
-    crowd = 8 * np.bincount(intervals.owner) + 128
+    most_splits = 8 * np.bincount(intervals.owner) + 128
     outcome, limits = schedules.blank_outcome(n), np.full((n, 2, 6), np.nan)
-    kept: list[tuple[Intervals, Floats, Bools]] = []
+    rounds: list[_Round] = []
     while len(intervals.owner) and not stop[0]:
-        objects, tally = np.unique(intervals.owner, return_counts=True)
-        values, found = _sample(
-            before[objects] if kept else propagation, intervals.spans, tally, stop
-        )
-        schedules.note(outcome, objects, found._replace(calls=found.calls * (not kept)))
-        if not kept:
-            limits[:, 0] = values[np.cumsum(tally) - tally, 0]
-            limits[:, 1] = values[np.cumsum(tally) - 1, -1]
+        objects, counts = np.unique(intervals.owner, return_counts=True)
+        if rounds:
+            values, found = _sample(at_low[objects], intervals.spans, counts, stop)
+            found.calls[:] = 0  # the first round has counted them
+        else:
+            values, found = _sample(propagation, intervals.spans, counts, stop)
+            limits[:, 0] = values[np.cumsum(counts) - counts, 0]
+            limits[:, 1] = values[np.cumsum(counts) - 1, -1]
+        schedules.note(outcome, objects, found)
         tails = np.empty((len(intervals.owner), 2))
         chebyshev.to_series(values, tails, aligned_zeros(NODES, BATCH))
 
         excess = np.maximum(*(tails / (slack * _TOLERANCE)).T)
         good = (excess <= 1) | ((intervals.lengths <= _SHORTEST_S) & np.isfinite(excess))
-        crowded = (np.bincount(intervals.owner[excess > 1], minlength=n) > crowd)[intervals.owner]
-        good |= crowded & (excess < _NOISE)
-        kept.append((intervals, values, good))
-        _end(intervals.where(crowded & ~good), outcome, SGP4_DIVERGED if by_sgp4 else NOT_CONVERGED)
+        splits = np.bincount(intervals.owner[excess > 1], minlength=n)
+        rough = (splits > most_splits)[intervals.owner]
+        good |= rough & (excess < _NOISE)
+        rounds.append(_Round(intervals, values, good))
+        _end(intervals.where(rough & ~good), outcome, propagation.propagator.divergence)
 
-        # NaN marks the piece in which an object ended: it is tried again, up to that end.
-        again = ~good & (before.at_start.status == OK)[intervals.owner]
-        intervals, excess = intervals.where(again), excess[again]
-        ends_within = outcome.end_s[intervals.owner] < intervals.spans[:, 1]
-        intervals.spans[ends_within, 1] = outcome.end_s[intervals.owner[ends_within]]
-        counts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), ends_within)
-        intervals = intervals.split(counts * (intervals.lengths > 0))
+        again = ~good & (at_low.at_start.status == OK)[intervals.owner]
+        intervals = _refined(intervals.where(again), excess[again], outcome.end_s)
 
     propagation.at_start.status[:], propagation.at_start.end_s[:] = outcome.status, outcome.end_s
-    return Window(_assemble(kept, outcome.end_s), limits, outcome)
+    return Window(_assemble(rounds, outcome.end_s), limits, outcome)
+
+
+def _refined(intervals: Intervals, excess: Floats, end_s: Floats) -> Intervals:
+    """The next round's. NaN marks one in which an object ended: it is tried again up to that."""
+    ends_within = end_s[intervals.owner] < intervals.spans[:, 1]
+    intervals.spans[ends_within, 1] = end_s[intervals.owner[ends_within]]
+    parts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), ends_within)
+    return intervals.split(np.where(intervals.lengths > 0, parts, 0))
 
 
 def _first_intervals(
     propagation: Propagation, low_s: float, high_s: float, lengths_s: Floats, slack: float
 ) -> Intervals:
-    intervals = Intervals(
-        np.arange(len(propagation)), np.tile([low_s, high_s], (len(propagation), 1))
-    )
-    if propagation.by_sgp4:
-        intervals = intervals.cut(sgp4.first_kink_s(propagation.data), sgp4.KINK_EVERY_S)
-    longer, alive = slack**_LENGTH_EXPONENT, propagation.at_start.status[intervals.owner] == OK
-    counts = np.where(alive, np.ceil(intervals.lengths / (longer * lengths_s[intervals.owner])), 1)
-    if not propagation.by_sgp4:
+    intervals = _smooth_intervals(propagation, low_s, high_s)
+    owner, longer = intervals.owner, slack**_LENGTH_EXPONENT
+    running = propagation.at_start.status[owner] == OK
+    counts = np.where(running, np.ceil(intervals.lengths / (longer * lengths_s[owner])), 1)
+    perigees = propagation.propagator.perigees()
+    if perigees is None:
         return intervals.split(counts)
-    # Deep-space samples are dear, and here the perigees are known beforehand.
-    perigees_s, rates, e = (
-        column[intervals.owner] for column in sgp4.mean_orbits(propagation.data)
-    )
-    return intervals.grade(counts, perigees_s, rates, e, _GRADE * longer)
+    time_s, mean_motion, e = perigees.time_s[owner], perigees.mean_motion[owner], perigees.e[owner]
+    return intervals.grade(counts, time_s, mean_motion, e, _GRADE * longer)
+
+
+def _smooth_intervals(propagation: Propagation, low_s: float, high_s: float) -> Intervals:
+    """Each object's span, cut at its breakpoints."""
+    cuts = propagation.propagator.breakpoints(low_s, high_s)
+    counts = 1 + np.bincount(cuts.objects, minlength=len(propagation))
+    spans = np.tile([low_s, high_s], (counts.sum(), 1))
+    before_cut = cuts.objects + np.arange(len(cuts.objects))
+    spans[before_cut, 1] = spans[before_cut + 1, 0] = cuts.times_s
+    return Intervals(np.repeat(np.arange(len(propagation)), counts), spans)
 
 
 def _sample(
-    propagation: Propagation, spans: Floats, tally: Ints, stop: Any
+    propagation: Propagation, spans: Floats, counts: Ints, stop: StopFlag
 ) -> tuple[Floats, Outcome]:
-    """The states at the nodes of the spans, `tally` spans an object, and one of padding."""
+    """The states at the nodes of the spans, `counts` spans an object, and one of padding."""
     times, values = schedules.padded(len(spans) * NODES), np.empty((len(spans) + 1, NODES, 6))
     values[-1] = 0.0
     chebyshev.span_times(spans, _FRACTIONS, times)
-    first = (np.cumsum(tally) - tally) * NODES
-    schedule = Schedule(times, first, tally * NODES, first)
+    first = (np.cumsum(counts) - counts) * NODES
+    schedule = Schedule(times, first, counts * NODES, first)
     return values, propagation.sample(schedule, values.reshape(-1, 6), stop)
 
 
 def _end(hopeless: Intervals, outcome: Outcome, status: int) -> None:
-    """End objects at their first piece of output that is no orbit."""
+    """End objects at their first segment of output that is no orbit."""
     for i, k in zip(*np.unique(hopeless.owner, return_index=True), strict=True):
         if not hopeless.spans[k, 0] >= outcome.end_s[i]:
             outcome.status[i], outcome.end_s[i] = status, hopeless.spans[k, 0]
 
 
-def _assemble(kept: list[tuple[Intervals, Floats, Bools]], end_s: Floats) -> ChebyshevSegments:
-    """The good pieces of every round, in order, without those beyond an end that came to light."""
-    owner = np.concatenate([np.zeros(0, np.int64), *(intervals.owner for intervals, _, _ in kept)])
-    spans = np.concatenate([np.zeros((0, 2)), *(intervals.spans for intervals, _, _ in kept)])
-    good = np.concatenate([np.zeros(0, bool), *(good for _, _, good in kept)])
+def _assemble(rounds: list[_Round], end_s: Floats) -> ChebyshevSegments:
+    """The good segments of every round, in order, but for those beyond their object's end."""
+    owner = np.concatenate([np.zeros(0, np.int64), *(one.intervals.owner for one in rounds)])
+    spans = np.concatenate([np.zeros((0, 2)), *(one.intervals.spans for one in rounds)])
+    good = np.concatenate([np.zeros(0, bool), *(one.good for one in rounds)])
     order = np.flatnonzero(good & ~(spans[:, 1] > end_s[owner]))
-    if len(kept) > 1:
+    if len(rounds) > 1:
         order = order[np.lexsort((spans[order, 0], owner[order]))]
     first = np.searchsorted(owner[order], np.arange(len(end_s) + 1))
-    if len(kept) == 1 and len(order) == len(owner):
-        return ChebyshevSegments(first, spans, kept[0][1])
+    if len(rounds) == 1 and len(order) == len(owner):
+        return ChebyshevSegments(first, spans, rounds[0].series)
     place = np.full(len(owner), -1)
     place[order] = np.arange(len(order))
     series, done = np.empty((len(order) + 1, NODES, 6)), 0
-    for intervals, part, _ in kept:
+    for intervals, part, _ in rounds:
         chebyshev.scatter(part, place[done : done + len(intervals.owner)], series)
         done += len(intervals.owner)
     series[-1] = 0.0
@@ -148,7 +164,7 @@ def _assemble(kept: list[tuple[Intervals, Floats, Bools]], end_s: Floats) -> Che
 
 
 def merge(parts: list[tuple[Ints, ChebyshevSegments]], n: int) -> ChebyshevSegments:
-    """The pieces of n objects from those of groups of them. It empties `parts`, to save memory."""
+    """The segments of n objects from those of groups. It empties `parts`, to save memory."""
     counts = np.zeros(n, np.int64)
     for rows, segments in parts:
         counts[rows] = np.diff(segments.first)

@@ -9,7 +9,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import Columns, Kind
 from fastprop._estimation.least_squares import Guess, gauss_newton
 from fastprop._forces.model import Forces
 from fastprop._parallel.threads import Progress, WorkerPool
@@ -98,7 +98,7 @@ def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: Worke
         return columns
     some, unfitted = columns[rows], unfitted[rows, 0]
     starts = options.starts(columns)[rows]
-    earth, known = options.forces._earth, some.ballistic_or_bstar
+    earth, known = options.model.earth, some.ballistic_or_bstar
 
     def propagate(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
         given = {"states": states, "ballistic": ballistic, "srp": some.srp[objects]}
@@ -125,6 +125,7 @@ def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: Worke
     squares = np.ma.masked_invalid(np.sum((path[..., :3] - target) ** 2, axis=2))
     return columns.with_rows(
         rows,
+        kinds=Kind.STATE_VECTOR,
         epochs=starts,
         elements=np.nan,
         states=states,

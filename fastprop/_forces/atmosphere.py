@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastprop._base.checks import Floats, floats, number
+from fastprop._base.checks import Bools, Floats, floats, number
 from fastprop._base.errors import InputError, import_extra, warn
+from fastprop._base.pickling import Versioned, public
 from fastprop._io.read.density import read_density
 from fastprop._io.syntax.text_file import read_text_file
 
@@ -45,12 +46,22 @@ _STANDARD = (
 )
 
 
+@public
 @dataclass(frozen=True, init=False, repr=False)
-class DensityTable:
+class DensityTable(Versioned):
     """Density as rho = rho₀ exp(-(h - h₀) / H), from the row with the largest h₀ ≤ h.
 
     The first row has no bottom and the last no top. Without scale heights, each band meets the
     next row's density, and the last goes on as the one before it.
+
+    Args:
+        altitude_km: Each band's h₀, rising.
+        density_kg_m3: The density there.
+        scale_height_km: Each band's H.
+
+    Example:
+        >>> air = fp.DensityTable([200, 400, 800], [2.8e-10, 3.7e-12, 1.2e-14])
+        >>> forces = fp.Forces(density=air)
     """
 
     altitude_km: tuple[float, ...]
@@ -64,7 +75,8 @@ class DensityTable:
         scale_height_km: ArrayLike | None = None,
     ) -> None:
         base = np.atleast_1d(floats(altitude_km, "altitude_km"))
-        if base.ndim != 1 or len(base) < 1 + (scale_height_km is None):
+        fewest = 2 if scale_height_km is None else 1
+        if base.ndim != 1 or len(base) < fewest:
             raise InputError(
                 f"altitude_km has shape {base.shape}; give a list of two altitudes or more, or of "
                 "one with its scale height."
@@ -83,8 +95,9 @@ class DensityTable:
             scale_height_km = np.r_[between, between[-1]]
         scale = _positive_column(scale_height_km, "scale_height_km", len(base))
         _warn_of_jumps(base, density, scale)
-        for name, column in zip(self.__annotations__, (base, density, scale), strict=True):
-            object.__setattr__(self, name, tuple(column.tolist()))
+        object.__setattr__(self, "altitude_km", tuple(base.tolist()))
+        object.__setattr__(self, "density_kg_m3", tuple(density.tolist()))
+        object.__setattr__(self, "scale_height_km", tuple(scale.tolist()))
 
     @classmethod
     def standard(cls) -> "DensityTable":
@@ -93,14 +106,32 @@ class DensityTable:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a CSV file of altitude_km, density_kg_m3 and, if it has them, scale_height_km."""
+        """Read a table.
+
+        Args:
+            path: A CSV file of altitude_km, density_kg_m3 and, if it has them, scale_height_km.
+
+        Returns:
+            The table.
+
+        Example:
+            >>> forces = fp.Forces(density=fp.DensityTable.load("air.csv"))
+        """
         return cls(*read_density(read_text_file(path, None)))
 
     @classmethod
     def from_msis(cls, f107: float = 150.0, ap: float = 15.0) -> Self:
         """NRLMSIS 2.1 for steady activity, as the mean over the globe, the day and the year.
 
-        `f107` is the solar flux at 10.7 cm in solar flux units, and `ap` the geomagnetic index.
+        Args:
+            f107: The solar flux at 10.7 cm, in solar flux units.
+            ap: The geomagnetic index.
+
+        Returns:
+            A table up to 2,000 km.
+
+        Example:
+            >>> forces = fp.Forces(density=fp.DensityTable.from_msis(f107=200))
         """
         f107, ap = number(f107, "f107", 50, 400), number(ap, "ap", 0, 400)
         pymsis = import_extra("pymsis", "msis", "A density table from NRLMSIS")
@@ -128,7 +159,9 @@ class DensityTable:
 
 def _warn_of_jumps(base: Floats, density: Floats, scale: Floats) -> None:
     jumps = np.diff(np.log(density)) + np.diff(base) / scale[:-1]
-    for row in np.flatnonzero(abs(jumps) > 0.02)[:1]:
+    large = abs(jumps) > 0.02
+    if large.any():
+        row = large.argmax()
         warn(
             f"the density jumps by a factor of {np.exp(min(jumps[row], 700)):.3g} at "
             f"{base[row + 1]:g} km, which costs the fixed-step integrators accuracy. Leave out the "
@@ -136,8 +169,9 @@ def _warn_of_jumps(base: Floats, density: Floats, scale: Floats) -> None:
         )
 
 
-def _require(good: ArrayLike, column: Floats, name: str, wanted: str) -> None:
-    for row in np.flatnonzero(np.logical_not(good))[:1]:
+def _require(good: Bools, column: Floats, name: str, wanted: str) -> None:
+    if not good.all():
+        row = good.argmin()
         raise InputError(f"{name}[{row}] is {column[row]:g}; give {wanted}.")
 
 

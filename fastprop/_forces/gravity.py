@@ -5,17 +5,27 @@ import hashlib
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from fastprop._base.checks import Floats
+from fastprop._base.pickling import Versioned, public
 from fastprop._io.read import icgem
 from fastprop._io.syntax.text_file import read_text_file
 
 MAX_DEGREE = 70
 
 
+class Coefficients(NamedTuple):
+    """Normalised, and indexed [n, m]."""
+
+    c: Floats
+    s: Floats
+    digest: str  # tells two fields of one name apart
+
+
+@public
 @dataclass(frozen=True)
-class GravityField:
+class GravityField(Versioned):
     """Normalised coefficients up to degree 70, with the μ and the radius that belong to them."""
 
     name: str
@@ -28,7 +38,17 @@ class GravityField:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read an ICGEM .gfc file, gzipped or not. Degrees above 70 are left out."""
+        """Read a gravity field. Degrees above 70 are left out.
+
+        Args:
+            path: An ICGEM .gfc file, gzipped or not.
+
+        Returns:
+            The field, with μ in km³/s² and the radius in km.
+
+        Example:
+            >>> forces = fp.Forces(degree=36, gravity=fp.GravityField.load("JGM3.gfc"))
+        """
         name, mu, radius, c, s = icgem.read(read_text_file(path, None), MAX_DEGREE)
         digest = hashlib.sha256(c.tobytes() + s.tobytes()).hexdigest()[:16]
         return cls(name, mu, radius, len(c) - 1, digest, c, s)
@@ -38,3 +58,8 @@ class GravityField:
     def egm2008() -> "GravityField":
         """The default: EGM2008, tide-free, by the U.S. National Geospatial-Intelligence Agency."""
         return GravityField.load(Path(__file__).parents[1] / "data" / "egm2008.gfc")
+
+
+def coefficients_of(gravity: GravityField) -> Coefficients:
+    """The part of a field that is for fastprop's own use."""
+    return Coefficients(gravity._c, gravity._s, gravity._digest)

@@ -1,29 +1,23 @@
 """Forces: what acts on the objects."""
 
-import functools
 import os
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-
 from fastprop._base import checks
 from fastprop._base.constants import EARTH_RADIUS_KM, FLATTENING, J2, MU_KM3_S2, REENTRY_ALTITUDE_KM
 from fastprop._base.errors import InputError
+from fastprop._base.pickling import Versioned, public
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
-from fastprop._forces.gravity import MAX_DEGREE, GravityField
-from fastprop._frames.slow_table import FrameTable
-from fastprop.kernels.forces.drag import Atmosphere, band_table
-from fastprop.kernels.forces.geopotential import Harmonics, harmonics_of
-from fastprop.kernels.forces.perturbations import Environment
-from fastprop.kernels.forces.total import Earth, Model
-from fastprop.kernels.frames.slow_table import EARTH_RATE
+from fastprop._forces.gravity import MAX_DEGREE, GravityField, coefficients_of
+from fastprop.kernels.forces.base import Earth
 
 _SWITCHES = ("drag", "sun", "moon", "srp", "rotating_atmosphere", "ellipsoid")
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
-class Forces:
+class Forces(Versioned):
     """A force model. The defaults are "j2+drag"; `Forces.named` starts from another.
 
     Attributes:
@@ -38,6 +32,10 @@ class Forces:
         radius_km: The equatorial radius, for J2, altitude and the shadow.
         j2: Its value where J2 stands alone.
         reentry_altitude_km: An object that sinks below it ends.
+
+    Example:
+        >>> print(fp.Forces(degree=8, moon=True))
+        EGM2008 8x8+drag+moon
     """
 
     degree: int = 2
@@ -76,20 +74,31 @@ class Forces:
                 raise InputError(f"{name} is {checks.shown(settled[name])}; give {kind}.")
         if isinstance(self.gravity, str | os.PathLike):
             settled["gravity"] = GravityField.load(self.gravity)
-        if (field := self._harmonics) and self.degree > field.degree:
+        if (field := field_of(self)) and self.degree > field.degree:
             raise InputError(f"degree is {self.degree}; {field.name} ends at {field.degree}.")
         if field and self.j2 != J2:
             raise InputError(f"j2 is {self.j2}, but {field.name} has its own. Leave j2 out.")
 
     @staticmethod
     def named(name: str, **changes: Any) -> "Forces":
-        """The model "two-body", "j2", "j2+drag" or "full", with any of its settings changed."""
+        """A named model, with any of its settings changed.
+
+        Args:
+            name: "two-body", "j2", "j2+drag" or "full".
+            changes: Attributes of Forces.
+
+        Returns:
+            The model.
+
+        Example:
+            >>> forces = fp.Forces.named("full", degree=70)
+        """
         return replace(Forces(**_NAMED[checks.one_of(name, "forces", _NAMED)]), **changes)
 
     def __str__(self) -> str:
-        field = self._harmonics
+        field = field_of(self)
         gravity = "j2" if self.degree >= 2 else "two-body"
-        parts = [f"{field.name} {self.degree}x{self._order}" if field else gravity]
+        parts = [f"{field.name} {self.degree}x{order_of(self)}" if field else gravity]
         parts += [name for name in ("drag", "moon", "sun", "srp") if getattr(self, name)]
         notes = {
             "rotating atmosphere": self.drag and self.rotating_atmosphere,
@@ -98,65 +107,6 @@ class Forces:
         }
         noted = ", ".join(note for note, holds in notes.items() if holds)
         return "+".join(parts) + (f" ({noted})" if noted else "")
-
-    @property
-    def _order(self) -> int:
-        if self.order is not None:
-            return self.order
-        return self.degree if self.degree > 2 or self.gravity else 0
-
-    @property
-    def _harmonics(self) -> GravityField | None:
-        """The field in use, unless the Earth is a point mass or has J2 alone."""
-        if self.degree < 2:
-            return None
-        if isinstance(self.gravity, GravityField):
-            return self.gravity
-        return GravityField.egm2008() if self.degree > 2 or self._order else None
-
-    @property
-    def _needs_eop(self) -> bool:
-        """Whether the forces need the Earth's orientation."""
-        return self._harmonics is not None
-
-    @property
-    def _needs_sun_moon(self) -> bool:
-        """Whether they need the Sun or the Moon."""
-        return self.sun or self.moon or self.srp
-
-    @property
-    def _earth(self) -> Earth:
-        field = self._harmonics
-        mu = self.mu_km3_s2 or (field.mu_km3_s2 if field else MU_KM3_S2)
-        j2 = self.j2 if self.degree >= 2 and not field else 0.0
-        return Earth(mu, self.radius_km, j2, FLATTENING * self.ellipsoid, self.reentry_altitude_km)
-
-    def _two_body(self) -> "Forces":
-        mu, radius, _, _, reentry = self._earth
-        return Forces.named("two-body", mu_km3_s2=mu, radius_km=radius, reentry_altitude_km=reentry)
-
-    def _as_plain(self) -> dict[str, Any]:
-        """Every setting that bears on a result, fit for JSON."""
-        plain = {field.name: getattr(self, field.name) for field in fields(self)}
-        field, table = self._harmonics, asdict(self.density).items()
-        return plain | {
-            "order": self._order,
-            "gravity": field and f"{field.name} {field._digest}",
-            "density": "standard"
-            if self.density == STANDARD_TABLE
-            else {k: [*v] for k, v in table},
-            "mu_km3_s2": self._earth.mu,
-        }
-
-    def _model(self, frame_table: FrameTable) -> Model:
-        air = world = None
-        if self.drag:
-            table = band_table(*np.array(list(vars(self.density).values())))
-            air = Atmosphere(table, EARTH_RATE * self.rotating_atmosphere)
-        if self._needs_eop or self._needs_sun_moon:
-            field = _field(self._harmonics, self.degree, self._order, self._earth.mu)
-            world = Environment(frame_table.table, field, self.sun, self.moon, self.srp)
-        return Model(self._earth, air, world)
 
 
 _NAMED: dict[str, dict[str, Any]] = {
@@ -172,9 +122,56 @@ def forces_of(forces: Any) -> Forces:
     return forces if isinstance(forces, Forces) else Forces.named(forces)
 
 
-@functools.lru_cache(maxsize=8)
-def _field(gravity: GravityField | None, degree: int, order: int, mu: float) -> Harmonics:
-    if gravity is None:
-        return Harmonics(np.zeros((1, 1)), 0, 0, mu, 0.0)
-    kept = np.s_[: degree + 1, : degree + 1]
-    return harmonics_of(gravity._c[kept], gravity._s[kept], order, mu, gravity.radius_km)
+def order_of(forces: Forces) -> int:
+    """The order of the harmonics, with its default filled in."""
+    if forces.order is not None:
+        return forces.order
+    return forces.degree if forces.degree > 2 or forces.gravity else 0
+
+
+def field_of(forces: Forces) -> GravityField | None:
+    """The field in use, unless the Earth is a point mass or has J2 alone."""
+    if forces.degree < 2:
+        return None
+    if isinstance(forces.gravity, GravityField):
+        return forces.gravity
+    return GravityField.egm2008() if forces.degree > 2 or order_of(forces) else None
+
+
+def earth_of(forces: Forces) -> Earth:
+    """The Earth's constants, with their defaults filled in."""
+    field = field_of(forces)
+    return Earth(
+        mu=forces.mu_km3_s2 or (field.mu_km3_s2 if field else MU_KM3_S2),
+        radius=forces.radius_km,
+        j2=forces.j2 if forces.degree >= 2 and not field else 0.0,
+        flattening=FLATTENING if forces.ellipsoid else 0.0,
+        reentry=forces.reentry_altitude_km,
+    )
+
+
+def two_body_of(forces: Forces) -> Forces:
+    """A point mass with the same constants."""
+    earth = earth_of(forces)
+    return Forces.named(
+        "two-body", mu_km3_s2=earth.mu, radius_km=earth.radius, reentry_altitude_km=earth.reentry
+    )
+
+
+def settings_of(forces: Forces) -> dict[str, Any]:
+    """Every setting that bears on a result, fit for JSON."""
+    settings = {"name": str(forces)}
+    settings |= {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
+    field = field_of(forces)
+    return settings | {
+        "order": order_of(forces),
+        "gravity": f"{field.name} {coefficients_of(field).digest}" if field else None,
+        "density": _density_settings(forces.density),
+        "mu_km3_s2": earth_of(forces).mu,
+    }
+
+
+def _density_settings(density: DensityTable) -> Any:
+    if density == STANDARD_TABLE:
+        return "standard"
+    return {name: list(column) for name, column in asdict(density).items()}

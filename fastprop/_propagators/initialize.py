@@ -1,7 +1,6 @@
-"""From a catalog to its flights: each object's state at the start, and the engine for it."""
+"""From a catalog to its propagations: each object's state at t = 0, and its propagator."""
 
-import functools
-from typing import Any
+import operator
 
 import erfa
 import numpy as np
@@ -13,27 +12,20 @@ from fastprop._catalog.columns import Columns
 from fastprop._frames.rotations import frozen_states
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._parallel.threads import WorkerPool
-from fastprop._propagators import schedules, sgp4
-from fastprop._propagators.base import Propagation
+from fastprop._propagators import schedules
+from fastprop._propagators.base import Propagator
+from fastprop._propagators.cowell import CowellPropagator
+from fastprop._propagators.kepler import KeplerPropagator
 from fastprop._propagators.methods import GaussJackson, Integrator
 from fastprop._propagators.options import RunOptions
-from fastprop._propagators.sgp4 import Data
-from fastprop.kernels import pack
-from fastprop.kernels.analytic import kepler
-from fastprop.kernels.forces.total import Earth, Model
-from fastprop.kernels.frames import transform
-from fastprop.kernels.integrators import step_size
-from fastprop.kernels.integrators.driver import workspace
-from fastprop.kernels.schedule import OK, REENTERED, Outcome, Schedule
+from fastprop._propagators.propagation import Propagation
+from fastprop._propagators.sources import SOURCES
+from fastprop.kernels.schedule import OK, REENTERED
 
 OBJECTS_PER_BLOCK = 50_000  # for callers that are to bound the memory taken besides the result
 
-_TARGETS = {
-    "teme": transform.TEME,
-    "gcrf": transform.GCRF,
-    "itrf": transform.ITRF,
-    "inertial": transform.FROZEN,
-}
+_OBJECTS_PER_TASK = 8192
+_NO_TABLE = FrameTable.of_intervals(np.zeros(0, np.int64))
 
 
 class InitialStates:
@@ -42,76 +34,82 @@ class InitialStates:
     def __init__(
         self, columns: Columns, options: RunOptions, pool: WorkerPool, times: Floats, dense: bool
     ) -> None:
+        n = len(columns)
         self._columns, self._options, self._pool = columns, options, pool
         self._starts = options.starts(columns)
-        self._by_sgp4 = options.by_sgp4(columns)
+        self.states = np.full((n, 6), np.nan)  # in TEME frozen at the start
+        self.outcome = schedules.blank_outcome(n)
+
+        self._followed: list[tuple[Ints, Propagator]] = []  # objects and their own source
+        self._integrated = np.ones(n, bool)
+        self._from_vector = np.ones(n, bool)  # integrated from a state vector at their epoch
+        self._take_up_sources(dense)
+
         self._frame_table = self._frame_table_for(times, dense)
-        self._axes = np.zeros((len(columns), 9))
+        self._axes = np.zeros((n, 9))
         if self._frame_table is not _NO_TABLE:
             self._axes = self._frame_table.to_teme(self._starts).reshape(-1, 9)
-        self._sgp4 = sgp4.data_of(columns, self._starts)
-
-        self.states = np.full((len(columns), 6), np.nan)  # in TEME frozen at the start
-        self.outcome = schedules.blank_outcome(len(columns))
-        # A dense run asks SGP4 for t = 0 anyway, and deep-space calls are dear.
-        self._start_element_sets(np.flatnonzero(columns.is_element_set & ~(self._by_sgp4 & dense)))
-        self._start_state_vectors(np.flatnonzero(~columns.is_element_set))
+        self._start_state_vectors(np.flatnonzero(self._from_vector))
         self._warn_of_stranded(times)
 
     def propagations(self, direction: float) -> list[Propagation]:
-        """Every object in one flight, or in two if SGP4 takes only some."""
-        target = _TARGETS[self._options.frame]
-        propagations = []
-        if len(rows := np.flatnonzero(self._by_sgp4)):
-            data = tuple(column[rows] for column in self._sgp4)
-            parts = sgp4.propagate, data, rows, sgp4.steps_per_s(data), self._outcome_of(rows)
-            clocks = self._frame_table.clocks(self._starts[rows])
-            propagations.append(
-                Propagation(
-                    *parts, transform.TEME, target, self._frame_table, clocks, self._axes[rows]
-                )
-            )
-        if len(rows := np.flatnonzero(~self._by_sgp4)):
-            propagations.append(self._from_states(rows, direction, self._starts[rows], target))
+        """One for each source that is followed, and one for all other objects."""
+        frame = self._options.frame
+        propagations = [
+            self._propagation(propagator, rows, self._starts[rows], frame)
+            for rows, propagator in self._followed
+        ]
+        if len(rows := np.flatnonzero(self._integrated)):
+            propagations.append(self._from_states(rows, direction, self._starts[rows], frame))
         return propagations
 
+    def _take_up_sources(self, dense: bool) -> None:
+        """Make the propagators of the objects that bring their own, and ask those for t = 0."""
+        follows = self._options.follows_sources
+        for kind, source in SOURCES.items():
+            rows = np.flatnonzero(self._columns.kinds == kind)
+            if not len(rows) or (source.has_state_vector and not follows):
+                continue
+            propagator = source.propagator(self._columns[rows], self._starts[rows])
+            self._from_vector[rows] = False
+            if not (follows and dense):  # a dense run asks for t = 0 anyway
+                self._start_from(propagator, rows)
+            if follows:
+                self._followed.append((rows, propagator))
+                self._integrated[rows] = False
+            else:
+                self._end_those_too_low(rows, 0.0)
+
+    def _start_from(self, propagator: Propagator, rows: Ints) -> None:
+        def sample(first: int) -> None:
+            part = slice(first, first + _OBJECTS_PER_TASK)
+            outcome = schedules.blank_outcome(len(rows[part]))
+            schedule = schedules.shared(0.0, rows[part])
+            propagator.take(part).sample(schedule, self.states, outcome, self._pool.stop)
+            schedules.note(self.outcome, rows[part], outcome)
+
+        self._pool.map(sample, range(0, len(rows), _OBJECTS_PER_TASK))
+
     def _frame_table_for(self, times: Floats, dense: bool) -> FrameTable:
-        options, starts, forces = self._options, self._starts, self._options.forces
+        starts, model, frame = self._starts, self._options.model, self._options.frame
         low, high = times.min(initial=0.0), times.max(initial=0.0)
-        numerical = ~self._by_sgp4
-        needs_eop = options.frame == "itrf"
-        if numerical.any() and (forces._needs_eop or forces._needs_sun_moon):
-            lead = np.where(
-                self._columns.is_element_set, 0, time.seconds_between(starts, self._columns.epochs)
-            )
-            intervals = intervals_between(starts, np.minimum(low, lead), np.maximum(high, lead))
+        if self._integrated.any() and model.needs_frame_table:
+            epochs_s = time.seconds_between(starts, self._columns.epochs) * self._from_vector
             return FrameTable.of_intervals(
-                intervals,
-                needs_eop=needs_eop or forces._needs_eop,
-                needs_sun_moon=forces._needs_sun_moon,
+                intervals_between(starts, np.minimum(low, epochs_s), np.maximum(high, epochs_s)),
+                needs_eop=frame == "itrf" or model.needs_eop,
+                needs_sun_moon=model.needs_sun_moon,
             )
-        if np.all(np.where(numerical, options.frame == "inertial", options.frame == "teme")):
+        frames_given = {propagator.frame for _, propagator in self._followed}
+        if self._integrated.any():
+            frames_given.add("inertial")
+        if frames_given <= {frame}:
             return _NO_TABLE
-        intervals = (
-            intervals_between(starts, low, high)
-            if dense
-            else intervals_at(starts, np.r_[0.0, times])
-        )
-        return FrameTable.of_intervals(intervals, needs_eop=needs_eop)
-
-    def _outcome_of(self, rows: Ints) -> Outcome:
-        return Outcome(*(column[rows] for column in self.outcome))
-
-    def _start_element_sets(self, rows: Ints) -> None:
-        def start(rows: Ints) -> None:
-            data, outcome = tuple(column[rows] for column in self._sgp4), self._outcome_of(rows)
-            sgp4.propagate(data, schedules.shared(0.0, rows), self.states, outcome, self._pool.stop)
-            self._sgp4[-1][rows] = data[-1]
-            self.outcome.status[rows], self.outcome.end_s[rows] = outcome.status, outcome.end_s
-
-        if len(rows):
-            self._pool.map(start, np.array_split(rows, len(rows) // 8192 + 1))
-            self._end_those_too_low(rows[~self._by_sgp4[rows]], 0.0)
+        if dense:
+            intervals = intervals_between(starts, low, high)
+        else:
+            intervals = intervals_at(starts, np.r_[0.0, times])
+        return FrameTable.of_intervals(intervals, needs_eop=frame == "itrf")
 
     def _start_state_vectors(self, rows: Ints) -> None:
         if not len(rows):
@@ -134,7 +132,7 @@ class InitialStates:
         for direction in (1.0, -1.0):
             moving = rows[(direction * gaps_s[rows] > 0) & (self.outcome.status[rows] == OK)]
             if len(moving):
-                propagation = self._from_states(moving, direction, epochs[moving], transform.FROZEN)
+                propagation = self._from_states(moving, direction, epochs[moving], "inertial")
                 groups, _ = propagation.tasks(gaps_s[moving], 1, self._pool.threads)
                 self._pool.map(carry, [propagation[group] for group in groups])
 
@@ -148,12 +146,12 @@ class InitialStates:
             more = f", as do {len(rows) - 1:,} more" if len(rows) > 1 else ""
             warn(
                 f"{self._columns.label(rows[0])} ends on the way from its epoch to the start"
-                f"{more}, and so has no states at all. To fly it, start at its epoch, "
+                f"{more}, and so has no states at all. To propagate it, start at its epoch, "
                 f"{time.format_utc(epochs[rows[0]], 'ms')}Z."
             )
 
     def _end_those_too_low(self, rows: Ints, when_s: Floats | float) -> None:
-        earth, r = self._options.forces._earth, self.states[rows, :3]
+        earth, r = self._options.model.earth, self.states[rows, :3]
         height = np.linalg.norm(r, axis=1) - earth.radius
         if earth.flattening:
             height = erfa.gc2gde(earth.radius, earth.flattening, np.nan_to_num(r))[2]
@@ -161,61 +159,38 @@ class InitialStates:
         self.outcome.status[rows[low]] = REENTERED
         self.outcome.end_s[rows[low]] = np.broadcast_to(when_s, len(rows))[low]
 
-    def _from_states(self, rows: Ints, direction: float, origins: Ints, target: int) -> Propagation:
-        """The flight of objects whose present `states` hold at the instants `origins`."""
-        method, forces = self._options.method, self._options.forces
-        clocks, axes = self._frame_table.clocks(origins), self._axes[rows]
+    def _from_states(self, rows: Ints, direction: float, origins: Ints, frame: str) -> Propagation:
+        """The propagation of objects whose present `states` hold at the instants `origins`."""
+        method, model = self._options.method, self._options.model
         if method == "kepler":
-            engine = functools.partial(_fly_kepler, direction, forces._earth)
-            data, steps_per_s = self.states[rows], np.zeros(len(rows))
-        else:
-            integrator = method if isinstance(method, Integrator) else GaussJackson()
-            model = forces._model(self._frame_table)
-            engine = functools.partial(_integrate, direction, integrator, model)
-            data = np.zeros((len(rows), pack.CHECKPOINT))
-            data[:, pack.BALLISTIC] = np.nan_to_num(self._columns.ballistic_or_bstar[rows])
-            data[:, pack.RADIATION] = np.nan_to_num(self._columns.srp[rows])
-            data[:, pack.CLOCK : pack.CLOCK + 2] = clocks
-            data[:, pack.AXES : pack.AXES + 9] = axes
-            data[:, pack.POSITION : pack.POSITION + 6] = self.states[rows]
-            self._pool.map(
-                lambda all_: step_size.select_first_steps(
-                    all_, direction, integrator._stepping, model
-                ),
-                [data],
+            kepler = KeplerPropagator(self.states[rows], direction, model.earth)
+            return self._propagation(kepler, rows, origins, frame)
+
+        def make() -> Propagator:
+            kernel_model, parameters = model.for_kernels(self._columns[rows], self._frame_table)
+            return CowellPropagator.of(
+                method if isinstance(method, Integrator) else GaussJackson(),
+                kernel_model,
+                direction,
+                states=self.states[rows],
+                parameters=parameters,
+                clocks=self._frame_table.clocks(origins),
+                axes=self._axes[rows],
             )
-            flying = self.outcome.status[rows] == OK
-            steps_per_s = np.where(flying, 1 / np.maximum(abs(data[:, pack.STEP]), 0.1), 0.0)
-        parts = engine, (data,), rows, steps_per_s, self._outcome_of(rows)
-        return Propagation(*parts, transform.FROZEN, target, self._frame_table, clocks, axes)
 
+        # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
+        (cowell,) = self._pool.map(operator.call, [make])
+        return self._propagation(cowell, rows, origins, frame)
 
-_NO_TABLE = FrameTable.of_intervals(np.zeros(0, np.int64))
-
-
-def _fly_kepler(
-    direction: float,
-    earth: Earth,
-    data: Data,
-    schedule: Schedule,
-    states: Floats,
-    outcome: Outcome,
-    stop: Any,
-) -> None:
-    needs_eop = earth.radius + earth.reentry
-    kepler.propagate(data[0], direction, earth.mu, needs_eop, schedule, states, outcome, stop)
-
-
-def _integrate(
-    direction: float,
-    integrator: Integrator,
-    model: Model,
-    data: Data,
-    schedule: Schedule,
-    states: Floats,
-    outcome: Outcome,
-    stop: Any,
-) -> None:
-    integrator._kernel(
-        workspace(data[0], direction, schedule, states, outcome), integrator._stepping, model, stop
-    )
+    def _propagation(
+        self, propagator: Propagator, rows: Ints, origins: Ints, frame: str
+    ) -> Propagation:
+        return Propagation(
+            propagator=propagator,
+            rows=rows,
+            at_start=schedules.outcome_part(self.outcome, rows),
+            frame=frame,
+            frame_table=self._frame_table,
+            clocks=self._frame_table.clocks(origins),
+            axes=self._axes[rows],
+        )

@@ -5,64 +5,66 @@ from typing import Any, ClassVar
 
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError
-from fastprop.kernels.integrators import gauss_jackson, rk4, rk45
-from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, SHORTEST_STEP_S, Stepping
+from fastprop._base.pickling import Versioned, public
+from fastprop.kernels.integrators import gauss_jackson
+from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, SHORTEST_STEP_S
 
 
 def _settle(method: object, name: str, low: float, high: float) -> None:
     object.__setattr__(method, name, checks.number(getattr(method, name), name, low, high))
 
 
+@public
 @dataclass(frozen=True)
-class GaussJackson:
+class GaussJackson(Versioned):
     """Gauss-Jackson of order 10, with a fixed step chosen for each object.
 
     `steps_per_orbit` is what a circular orbit without drag takes. Eccentricity, drag and the
     gravity field add to it in proportion, so doubling it halves every step. Below 84, a step costs
     two force calls in place of one.
+
+    Example:
+        >>> out = fp.propagate(cat, [86400], method=fp.GaussJackson(steps_per_orbit=168))
     """
 
     steps_per_orbit: float = gauss_jackson.ONE_CALL_FROM
     name: ClassVar[str] = "gauss-jackson"
-    _kernel: ClassVar[Any] = staticmethod(gauss_jackson.propagate)
 
     def __post_init__(self) -> None:
         _settle(self, "steps_per_orbit", gauss_jackson.STABLE_FROM, 1e6)
 
-    @property
-    def _stepping(self) -> Stepping:
-        return Stepping(self.steps_per_orbit, 0.0, 0.0)
 
-
+@public
 @dataclass(frozen=True)
-class RK45:
-    """Dormand-Prince 5(4). Each step keeps its error below `rtol` of the position and velocity."""
+class RK45(Versioned):
+    """Dormand-Prince 5(4). Each step keeps its error below `rtol` of the position and velocity.
+
+    Example:
+        >>> out = fp.propagate(cat, [86400], method=fp.RK45(rtol=1e-11))
+    """
 
     rtol: float = 3e-13
     name: ClassVar[str] = "rk45"
-    _kernel: ClassVar[Any] = staticmethod(rk45.propagate)
 
     def __post_init__(self) -> None:
         _settle(self, "rtol", 1e-16, 1e-2)
 
-    @property
-    def _stepping(self) -> Stepping:
-        first_guess = max(2 * self.rtol**-0.2, 20.0)
-        return Stepping(first_guess, 0.0, self.rtol)
 
-
+@public
 @dataclass(frozen=True)
-class RK4:
+class RK4(Versioned):
     """The classical Runge-Kutta method.
 
     Every object takes steps of `step_s`. Without it, each gets its own, from `steps_per_orbit` as
     for GaussJackson.
+
+    Example:
+        >>> out = fp.propagate(cat, [86400], method=fp.RK4(step_s=10))
     """
 
     step_s: float | None = None
     steps_per_orbit: float = 600.0
     name: ClassVar[str] = "rk4"
-    _kernel: ClassVar[Any] = staticmethod(rk4.propagate)
 
     def __post_init__(self) -> None:
         _settle(self, "steps_per_orbit", 8, 1e6)
@@ -71,10 +73,6 @@ class RK4:
             _settle(self, "step_s", SHORTEST_STEP_S, LONGEST_STEP_S)
             if self.steps_per_orbit != RK4.steps_per_orbit:
                 raise InputError("both step_s and steps_per_orbit are given; give one of them.")
-
-    @property
-    def _stepping(self) -> Stepping:
-        return Stepping(self.steps_per_orbit, self.step_s or 0.0, 0.0)
 
 
 Integrator = GaussJackson | RK45 | RK4
@@ -91,3 +89,8 @@ def method_of(method: Any) -> Method:
     if isinstance(method, Integrator):
         return method
     return _NAMED[checks.one_of(method, "method", _NAMED)]
+
+
+def method_settings(method: Method) -> dict[str, Any]:
+    """Its name and its settings, fit for JSON."""
+    return {"name": method} if isinstance(method, str) else {"name": method.name, **vars(method)}

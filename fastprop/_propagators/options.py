@@ -1,20 +1,23 @@
 """The arguments that every call shares, checked and with their defaults filled in."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Bools, Ints
+from fastprop._base.checks import Ints
 from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
-from fastprop._forces.model import Forces, forces_of
+from fastprop._forces.model import Forces, forces_of, settings_of, two_body_of
+from fastprop._forces.total import ForceModel
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
-from fastprop._propagators.methods import Method, method_of
-from fastprop._report.report import BY_SGP4, NO_BALLISTIC, NO_RADIATION, RunRecord
+from fastprop._propagators.methods import Method, method_of, method_settings
+from fastprop._propagators.sources import SOURCES
+from fastprop._report.report import RunRecord
 from fastprop.kernels.schedule import Outcome
 
 _STALE_DAYS = 30
@@ -36,7 +39,7 @@ class RunOptions:
     ) -> Self:
         method, forces = method_of(method), forces_of(forces)
         if method == "kepler":
-            forces = forces._two_body()
+            forces = two_body_of(forces)
         if method == "sgp4" and not columns.is_element_set.all():
             raise InputError(
                 f"{columns.label(int(np.argmin(columns.is_element_set)))} is a state vector, and "
@@ -51,28 +54,30 @@ class RunOptions:
         """Each object's t = 0."""
         return columns.epochs if self.start is None else np.full(len(columns), self.start)
 
-    def by_sgp4(self, columns: Columns) -> Bools:
-        """Which objects SGP4 flies all the way."""
-        return columns.is_element_set & (self.method in ("sgp4", "auto"))
+    @functools.cached_property
+    def model(self) -> ForceModel:
+        return ForceModel.of(self.forces)
+
+    @property
+    def follows_sources(self) -> bool:
+        """Whether an object that has its own source of states follows that all the way."""
+        return self.method in ("sgp4", "auto")
 
     def check_span(self, columns: Columns, low_s: float, high_s: float, name: str) -> None:
         """Refuse a span that leaves the calendar; warn of one that leaves the Earth's tables."""
         starts = self.starts(columns)
         time.require_in_calendar(starts, low_s, high_s, name)
-        if len(columns) and (self.frame == "itrf" or self.forces._needs_eop):
+        if len(columns) and (self.frame == "itrf" or self.model.needs_eop):
             first, last = time.after([starts.min(), starts.max()], [min(low_s, 0), max(high_s, 0)])
             earth_orientation.warn_if_outside(first, last)
 
     def report(self, columns: Columns, outcome: Outcome) -> dict[str, Any]:
         """The arguments of Report, for it or for a result."""
-        method, forces = self.method, self.forces
-        no_ballistic = NO_BALLISTIC * (forces.drag & np.isnan(columns.ballistic_or_bstar))
-        no_radiation = NO_RADIATION * (forces.srp & np.isnan(columns.srp))
-        traits = np.where(self.by_sgp4(columns), BY_SGP4, no_ballistic + no_radiation)
+        traits = self.model.missing_traits(columns)
+        if self.follows_sources:
+            for kind, source in SOURCES.items():
+                traits[columns.kinds == kind] = source.trait
         starts = columns.epochs if self.start is None else np.array(self.start)
-        named = (
-            {"name": method} if isinstance(method, str) else {"name": method.name, **vars(method)}
-        )
         return {
             "ids": columns.ids,
             "names": columns.names,
@@ -81,8 +86,11 @@ class RunOptions:
             "end_s": outcome.end_s,
             "force_calls": outcome.calls,
             "frame": self.frame,
-            "settings": {"method": named, "forces": {"name": str(forces), **forces._as_plain()}},
-            "_record": RunRecord(starts, traits.astype(np.int8)),
+            "settings": {
+                "method": method_settings(self.method),
+                "forces": settings_of(self.forces),
+            },
+            "_record": RunRecord(starts, traits),
         }
 
     def _warn_if_stale(self, columns: Columns) -> None:

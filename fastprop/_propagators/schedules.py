@@ -31,7 +31,8 @@ def ragged(times: Floats, counts: Ints) -> Schedule:
 
 def part_of(schedule: Schedule, objects: Ints | slice) -> Schedule:
     """The schedule of some of its objects."""
-    return Schedule(schedule.times, *(column[objects] for column in schedule[1:]))
+    first, count, row = schedule.first[objects], schedule.count[objects], schedule.row[objects]
+    return Schedule(schedule.times, first, count, row)
 
 
 def note(whole: Outcome, rows: Ints, part: Outcome) -> None:
@@ -44,3 +45,8 @@ def note(whole: Outcome, rows: Ints, part: Outcome) -> None:
 def blank_outcome(n: int) -> Outcome:
     """The outcome of n objects to which nothing has happened."""
     return Outcome(np.full(n, OK, np.int8), np.full(n, np.nan), np.zeros(n, np.int64))
+
+
+def outcome_part(outcome: Outcome, objects: Ints | slice) -> Outcome:
+    """The outcome of some of its objects: a copy for an array, and a view for a slice."""
+    return Outcome(outcome.status[objects], outcome.end_s[objects], outcome.calls[objects])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.pickling import Versioned, public
 from fastprop._report.status import Status
 
 # The bits of `RunRecord.traits`. Stored files hold them.
@@ -23,8 +24,9 @@ class RunRecord(NamedTuple):
     traits: NDArray[np.int8]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Report:
+class Report(Versioned):
     """The objects of a run, what became of each, and the run's settings.
 
     `status` holds values of `Status`. `end_s` is when an object ended, in seconds from its start,
@@ -76,6 +78,15 @@ class Report:
                 more = ", ..." if len(rows) > LISTED else ""
                 texts.append(f"{len(rows):,} {status.reason} ({', '.join(listed)}{more})")
         return texts
+
+    def _plain_state(self) -> dict[str, Any]:
+        return super()._plain_state() | {"_record": self._record._asdict()}
+
+    @classmethod
+    def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if version == 0:
+            state["_record"] = {"starts": state.pop("_starts"), "traits": state.pop("_traits")}
+        return state | {"_record": RunRecord(**state["_record"])}
 
     def __repr__(self) -> str:
         ended = np.count_nonzero(self.status)

@@ -2,9 +2,11 @@
 
 import enum
 
+from fastprop._base.pickling import public
 from fastprop.kernels import schedule
 
 
+@public
 class Status(enum.IntEnum):
     """Why an object ended, if it did. From `end_s` on, its states are NaN."""
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.pickling import public
 from fastprop._catalog.columns import Columns
 from fastprop._io.write.conjunctions import write_conjunctions
 from fastprop._io.write.dispatch import Destination
@@ -17,6 +18,7 @@ from fastprop._screening.tables import tables_of
 from fastprop.kernels.screening import catch
 
 
+@public
 class Encounter(enum.IntEnum):
     """Why an event is the nearest point of an encounter."""
 
@@ -25,6 +27,7 @@ class Encounter(enum.IntEnum):
     AT_END = catch.AT_END  # still closing when the span, or one of the two, ends
 
 
+@public
 class ClosePair(NamedTuple):
     """Two objects that touch or keep their range, as docked ones do.
 
@@ -43,6 +46,7 @@ class ClosePair(NamedTuple):
     range_km: float
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Conjunctions(Report):
     """Close approaches in order of time, as `screen` and `closest_approaches` return them.

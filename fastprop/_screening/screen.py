@@ -20,7 +20,7 @@ from fastprop._propagators.options import RunOptions
 from fastprop._screening.conjunctions import Conjunctions, event_fields
 from fastprop._screening.search import Screening
 from fastprop._screening.windows import WindowPropagator, find
-from fastprop._trajectories.lobatto import LobattoGrid
+from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
 from fastprop.kernels.schedule import Outcome
 from fastprop.kernels.screening import catch
 from fastprop.kernels.screening.catch import WindowSegments
@@ -140,14 +140,14 @@ def closest_approaches(
     columns = everything[rows]
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
     limit_km = math.inf if threshold_km is None else checks.positive(threshold_km, "threshold_km")
-    period_s = np.fmin.reduce(columns.conics(options.forces._earth.mu).period_s)
+    period_s = np.fmin.reduce(columns.conics(options.model.earth.mu).period_s)
     grid = LobattoGrid(
         span_s,
         segments_per_orbit,
         checks.whole(nodes, "nodes", 4, 1024),
         period_s if period_s > 0 else 5400.0,  # two unbound objects get a low orbit's
     )
-    lengths_s, counts = grid._segments(columns, options.forces._earth.mu)
+    lengths_s, counts = grid_segments(grid, columns, options.model.earth.mu)
     checks.require_memory(16.0 * counts[0], f"A grid of {counts[0]:,} segments", "Ask for fewer.")
     edges = np.r_[np.arange(counts[0]) * lengths_s[0], span_s]
 

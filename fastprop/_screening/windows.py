@@ -12,9 +12,9 @@ from fastprop._catalog.columns import Columns
 from fastprop._ephemeris import segments
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Propagation
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.propagation import Propagation
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, differentiate
 from fastprop.kernels.screening import catch
 from fastprop.kernels.screening.catch import CatchWorkspace, WindowSegments
@@ -44,7 +44,7 @@ class WindowPropagator:
             states = NODES * np.ceil(longest_s / self._lengths_s[propagation.rows])
             groups, _ = propagation.tasks(longest_s, states, self._pool.threads)
             # Two tasks that hold the GIL would only wait for each other, so they become one.
-            held = propagation.holds_gil
+            held = propagation.propagator.cost().holds_gil
             groups = [np.flatnonzero(held), *(group[~held[group]] for group in groups)]
             parts += [propagation[group] for group in groups if len(group)]
         # Room to spare costs nothing until it is touched.
@@ -63,7 +63,7 @@ class WindowPropagator:
         def advance(part: Propagation) -> None:
             lengths_s = self._lengths_s[part.rows]
             fitted = segments.fit_segments(part, low, high, lengths_s, self._pool.stop, self._slack)
-            if part.by_sgp4:  # whose velocity can be 1 m/s off the rate of its own position
+            if not part.propagator.exact_velocity:
                 differentiate(fitted.segments)
             curvature = np.empty(len(fitted.segments.spans))
             bound_curvature(fitted.segments, curvature)

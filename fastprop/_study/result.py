@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fastprop._base import checks
 from fastprop._base.errors import InputError
+from fastprop._base.pickling import Versioned, public
 from fastprop._base.time import DAY_S
 from fastprop._catalog.catalog import Catalog
 from fastprop._io.write.atomic import new_file, target_of
@@ -27,7 +28,8 @@ _MEASURED = ("final_error_km", "largest_error_km", "force_calls", "nodes", "run_
 _TABULATED = ("kepler", "sgp4", "integration", "forces")
 
 
-class AccuracyStudy:
+@public
+class AccuracyStudy(Versioned):
     """What `accuracy_study` measured.
 
     `figures` is a structured array with a row a run. Its fields are experiment, id, name, method,
@@ -132,6 +134,15 @@ class AccuracyStudy:
             with new_file(target_of(path), len(content)) as file:
                 file.write(content)
         return list(contents)
+
+    def _plain_state(self) -> dict[str, Any]:
+        return {**vars(self), "_trials": [vars(trial) for trial in self._trials]}
+
+    @classmethod
+    def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if version == 0:  # which named the class of the trials
+            return state
+        return {**state, "_trials": [Trial(**fields) for fields in state["_trials"]]}
 
     def __repr__(self) -> str:
         days = self.duration_s / DAY_S

@@ -27,6 +27,8 @@ class Located(Report, abc.ABC):
     states: Floats
     times_s: Floats
 
+    _caches = ("_geodetic",)
+
     @property
     def latitude_deg(self) -> Floats:
         """Geodetic latitude, north positive."""
@@ -70,8 +72,8 @@ def _locate(layout: Layout, states: Floats, times_s: Floats, places: Floats) -> 
             _turn_to_itrf(block, frame, frame_table, starts[rows], times_s[rows])
         with np.errstate(invalid="ignore"):
             east, north, height = erfa.gc2gde(EARTH_RADIUS_KM, FLATTENING, block[..., :3])
-        found = np.degrees(north), np.degrees(east), height
-        places[:, rows] = np.where(np.isnan(block[..., 0]), np.nan, found)
+        place = np.degrees(north), np.degrees(east), height
+        places[:, rows] = np.where(np.isnan(block[..., 0]), np.nan, place)
 
 
 def _frame_table_for(layout: Layout, times_s: Floats) -> FrameTable:

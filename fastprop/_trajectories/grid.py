@@ -15,11 +15,11 @@ from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Propagation
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
-from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
+from fastprop._propagators.propagation import Propagation
+from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid, grid_segments
 from fastprop._trajectories.partition import Partition
 from fastprop.kernels.chebyshev.segments import grid_times, lobatto_fractions
 from fastprop.kernels.schedule import PADDING, Schedule
@@ -41,7 +41,21 @@ def propagate_grid(
     progress: Progress = False,
     client: Any = None,
 ) -> GridTrajectories:
-    """The state of every object at every node of its grid. The options are those of `propagate`."""
+    """The state of every object at every node of its grid.
+
+    Args:
+        catalog: The objects.
+        grid: The span, and how it is cut.
+        start, method, forces, frame, threads, progress, client: As for `propagate`.
+
+    Returns:
+        Times in s and states in km and km/s, segment by segment.
+
+    Example:
+        >>> out = fp.propagate_grid(fp.example_catalog(), fp.LobattoGrid("1d"))
+        >>> out[0].states.shape
+        (241, 32, 6)
+    """
     columns = columns_of(catalog)
     options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
@@ -68,7 +82,17 @@ def iter_grid(
 ) -> Iterator[GridTrajectories]:
     """`propagate_grid` in blocks of whole objects, in order, of up to 400 MB or of one object.
 
-    A block stays valid for as long as it is kept.
+    Args:
+        catalog: The objects.
+        grid: The span, and how it is cut.
+        start, method, forces, frame, threads, progress: As for `propagate`.
+
+    Returns:
+        The blocks, each as `propagate_grid` gives it. One stays valid for as long as it is kept.
+
+    Example:
+        >>> for block in fp.iter_grid(cat, fp.LobattoGrid("14d")):
+        ...     print(block.ids, block.height_km.min())
     """
     columns = columns_of(catalog)
     options = RunOptions.of(columns, start, method, forces, frame, threads)
@@ -87,13 +111,13 @@ def segment_counts(columns: Columns, options: RunOptions, grid: LobattoGrid) -> 
     if not isinstance(grid, LobattoGrid):
         raise InputError(f"grid is {checks.shown(grid)}; give fp.LobattoGrid(duration_s).")
     options.check_span(columns, 0.0, grid.duration_s, "duration_s")
-    return grid._segments(columns, options.forces._earth.mu)[1]
+    return grid_segments(grid, columns, options.model.earth.mu).counts
 
 
 def grid_trajectories(
     columns: Columns, options: RunOptions, grid: LobattoGrid, pool: WorkerPool
 ) -> GridTrajectories:
-    """`propagate_grid` after its checks. The crew advances by one for each object."""
+    """`propagate_grid` after its checks. The pool advances by one for each object."""
     initial = InitialStates(columns, options, pool, np.array([grid.duration_s]), dense=True)
     return _fill(columns, initial.propagations(1.0), 0, options, grid, pool, np.empty)
 
@@ -108,13 +132,14 @@ def grid_blocks(
         propagations = InitialStates(
             some, options, pool, np.array([grid.duration_s]), dense=True
         ).propagations(1.0)
-        counts = grid._segments(some, options.forces._earth.mu)[1]
+        counts = grid_segments(grid, some, options.model.earth.mu).counts
         ends = np.cumsum(np.r_[0.0, counts]) * grid.nodes * _BYTES_PER_NODE
-        low, round_ = 0, WIDTH * options.threads
+        low, full_packs = 0, WIDTH * options.threads
         while low < len(some):
-            size = max(int(np.searchsorted(ends, ends[low] + _BLOCK_BYTES, "right")) - 1 - low, 1)
-            if size > round_ and low + size < len(some):
-                size -= size % round_  # whole packs for every thread
+            last_that_fits = int(np.searchsorted(ends, ends[low] + _BLOCK_BYTES, "right")) - 1
+            size = max(last_that_fits - low, 1)
+            if size > full_packs and low + size < len(some):
+                size -= size % full_packs  # whole packs for every thread
             parts = [
                 propagation[slice(*np.searchsorted(propagation.rows, [low, low + size]))]
                 for propagation in propagations
@@ -132,8 +157,8 @@ def _fill(
     pool: WorkerPool,
     allocate: Callable[[int], Floats],
 ) -> GridTrajectories:
-    """Fly the objects of `columns`, which stand from `first_row` on in the flights' catalog."""
-    lengths, counts = grid._segments(columns, options.forces._earth.mu)
+    """Propagate `columns`, which stand from `first_row` on in the propagations' catalog."""
+    lengths, counts = grid_segments(grid, columns, options.model.earth.mu)
     nodes = counts.sum(dtype=np.float64) * grid.nodes
     checks.require_memory(
         nodes * _BYTES_PER_NODE,

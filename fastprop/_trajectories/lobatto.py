@@ -3,13 +3,14 @@
 import operator
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
+from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.columns import Columns
 from fastprop._io.write import dispatch
 from fastprop._io.write.layout import Layout
@@ -17,12 +18,16 @@ from fastprop._report.status import Status
 from fastprop._trajectories.geodetic import Located
 
 
+@public
 @dataclass(frozen=True)
-class LobattoGrid:
+class LobattoGrid(Versioned):
     """The span from 0 to `duration_s`, cut into segments that each have `nodes` Lobatto nodes.
 
     A segment lasts a period over `segments_per_orbit`, and the last is shortened to end with the
     span. The period is each object's own unless `period_s` gives one for all.
+
+    Example:
+        >>> out = fp.propagate_grid(cat, fp.LobattoGrid("1d", segments_per_orbit=8))
     """
 
     duration_s: float
@@ -39,24 +44,35 @@ class LobattoGrid:
             period_s=period_s,
         )
 
-    def _segments(self, columns: Columns, mu: float) -> tuple[Floats, Ints]:
-        """The length of each object's segments, and their number."""
-        period_s = (
-            np.full(len(columns), self.period_s) if self.period_s else columns.conics(mu).period_s
+
+class GridSegments(NamedTuple):
+    """Per object: how long its segments are, and how many it has."""
+
+    lengths_s: Floats
+    counts: Ints
+
+
+def grid_segments(grid: LobattoGrid, columns: Columns, mu: float) -> GridSegments:
+    """How a grid cuts the span for each object."""
+    if grid.period_s is None:
+        period_s = columns.conics(mu).period_s
+    else:
+        period_s = np.full(len(columns), grid.period_s)
+    unbound = ~(period_s > 0)
+    if unbound.any():
+        raise InputError(
+            f"{columns.label(int(unbound.argmax()))} is on an unbound orbit, which has no period. "
+            "Give the grid one, as in LobattoGrid(duration_s, period_s=5400)."
         )
-        for row in np.flatnonzero(~(period_s > 0))[:1]:
-            raise InputError(
-                f"{columns.label(row)} is on an unbound orbit, which has no period. Give the grid "
-                "one, as in LobattoGrid(duration_s, period_s=5400)."
-            )
-        lengths = period_s / self.segments_per_orbit
-        # The rounding of a span that holds a whole number of segments must not add a sliver.
-        counts = np.ceil(self.duration_s / lengths * (1 - 1e-14))
-        return lengths, np.minimum(counts, 1e12).astype(np.int64)
+    lengths_s = period_s / grid.segments_per_orbit
+    # The rounding of a span that holds a whole number of segments must not add a sliver.
+    counts = np.ceil(grid.duration_s / lengths_s * (1 - 1e-14))
+    return GridSegments(lengths_s, np.minimum(counts, 1e12).astype(np.int64))
 
 
+@public
 @dataclass(frozen=True, eq=False)
-class GridTrack:
+class GridTrack(Versioned):
     """One object on its grid: `times_s` is (segments, nodes) and `states` (segments, nodes, 6)."""
 
     id: int
@@ -75,6 +91,7 @@ class GridTrack:
         return self.states[..., 3:]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GridTrajectories(Located):
     """Some objects on a grid. Index it by position for one object's GridTrack.
@@ -92,14 +109,27 @@ class GridTrajectories(Located):
     def __getitem__(self, position: int) -> GridTrack:
         i = range(len(self))[operator.index(position)]
         own = slice(self.offsets[i], self.offsets[i + 1])
-        known = int(self.ids[i]), str(self.names[i]), Status(self.status[i]), float(self.end_s[i])
-        return GridTrack(*known, self.times_s[own], self.states[own])
+        return GridTrack(
+            id=int(self.ids[i]),
+            name=str(self.names[i]),
+            status=Status(self.status[i]),
+            end_s=float(self.end_s[i]),
+            times_s=self.times_s[own],
+            states=self.states[own],
+        )
 
     def __iter__(self) -> Iterator[GridTrack]:
         return (self[i] for i in range(len(self)))
 
     def save(self, path: dispatch.Destination) -> None:
-        """Write a .npz, .csv, .oem or .zarr, as the path ends. "-" is CSV on standard output."""
+        """Write the states, in km and km/s, to a file.
+
+        Args:
+            path: It ends in .npz, .csv, .oem or .zarr. "-" is CSV on standard output.
+
+        Example:
+            >>> out.save("states.npz")
+        """
         dispatch.write(path, self._layout, [self._layout.whole(self.states, self.times_s)])
 
     def to_xarray(self) -> Any:

@@ -17,7 +17,7 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
-from fastprop._trajectories.lobatto import LobattoGrid
+from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
 from fastprop.kernels.schedule import Outcome
 
 _PART_BYTES = 128_000_000
@@ -28,7 +28,7 @@ _SHARED_PARTS = 32  # for workers to share out, and for a resumed run to keep
 
 @dataclass(frozen=True)
 class Partition:
-    """`compute(columns, setup, when, crew)` gives Trajectories, or GridTrajectories."""
+    """`compute(columns, setup, when, pool)` gives Trajectories, or GridTrajectories."""
 
     compute: Callable[..., Any]
     columns: Columns
@@ -48,7 +48,7 @@ class Partition:
         )
         if not isinstance(self.when, LobattoGrid):
             return Layout.at_times(report, self.when)
-        counts: Ints = self.when._segments(self.columns, self.options.forces._earth.mu)[1]
+        counts: Ints = grid_segments(self.when, self.columns, self.options.model.earth.mu).counts
         return Layout.on_grid(report, asdict(self.when), np.r_[0, np.cumsum(counts)])
 
     def blocks(self, layout: Layout, pool: WorkerPool, client: Any) -> Generator[Block, None, None]:

@@ -12,10 +12,10 @@ from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Propagation
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.propagation import Propagation
 from fastprop._trajectories.partition import Partition
 from fastprop._trajectories.trajectories import Trajectories
 from fastprop.kernels.schedule import Outcome
@@ -48,6 +48,14 @@ def propagate(
         progress: True for a bar on a terminal, or a function that takes the fraction done.
         client: A dask.distributed.Client, whose workers then share the objects. `threads` is then
             for each of their tasks, and by default one.
+
+    Returns:
+        States of shape (objects, times, 6) in km and km/s, and what became of each object.
+
+    Example:
+        >>> out = fp.propagate(fp.example_catalog(), [0, 3600], forces="full", frame="gcrf")
+        >>> out.position_km.shape
+        (5, 2, 3)
     """
     columns = columns_of(catalog)
     options = RunOptions.of(
@@ -72,7 +80,7 @@ def checked_times(columns: Columns, options: RunOptions, times: Any) -> Floats:
 def trajectories(
     columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool
 ) -> Trajectories:
-    """`propagate` after its checks. The crew advances by one for each object."""
+    """`propagate` after its checks. The pool advances by one for each object."""
     n = len(columns)
     checks.require_memory(
         48 * (n + 1) * len(times_s),
@@ -84,7 +92,7 @@ def trajectories(
     for first in range(0, n, OBJECTS_PER_BLOCK):
         block = slice(first, first + OBJECTS_PER_BLOCK)
         initial = InitialStates(columns[block], options, pool, times_s, dense=False)
-        noted = Outcome(*(column[block] for column in outcome))
+        noted = schedules.outcome_part(outcome, block)
         for direction, order in legs:
             for propagation in initial.propagations(direction):
                 _propagate_leg(
@@ -94,7 +102,7 @@ def trajectories(
 
 
 def _legs(times_s: Floats) -> list[tuple[float, Ints]]:
-    """Each direction that is needed, with the positions of its times in the order of flight.
+    """Each direction that is needed, with the positions of its times in the order reached.
 
     Forward comes last, so that an object which ends both ways reports its forward end.
     """
@@ -117,18 +125,19 @@ def _propagate_leg(
 ) -> None:
     count = len(order)
     in_place = count > 0 and bool(np.all(np.diff(order) == 1))
-    whole = schedules.shared(times_s[order], propagation.rows * len(times_s) + order[:1].sum())
+    first_column, span_s = (order[0], times_s[order[-1]]) if count else (0, 0.0)
+    whole = schedules.shared(times_s[order], propagation.rows * len(times_s) + first_column)
 
     def advance(group: Ints) -> None:
         part, schedule = propagation[group], schedules.part_of(whole, group)
         if in_place:
             outcome = part.sample(schedule, states.reshape(-1, 6), pool.stop)
         else:
-            draft = np.empty((len(part), count, 6))
+            unsorted = np.empty((len(part), count, 6))
             schedule = schedule._replace(row=np.arange(len(part)) * count)
-            outcome = part.sample(schedule, draft.reshape(-1, 6), pool.stop)
-            states[part.rows[:, None], order] = draft
+            outcome = part.sample(schedule, unsorted.reshape(-1, 6), pool.stop)
+            states[part.rows[:, None], order] = unsorted
         schedules.note(noted, part.rows, outcome)
 
-    groups, shares = propagation.tasks(times_s[order[-1:]].sum(), count, pool.threads)
+    groups, shares = propagation.tasks(span_s, count, pool.threads)
     pool.map(advance, groups, shares * share * len(propagation))

@@ -45,8 +45,13 @@ def propagate_to(
             pass through this process.
         resume: Finish an interrupted run to a Zarr store. It is an error if that had other input or
             settings; if there was none, the run begins.
+        catalog, start, method, forces, frame, threads, progress: As for `propagate`.
 
-    The other options are those of `propagate`.
+    Returns:
+        What became of each object.
+
+    Example:
+        >>> print(fp.propagate_to("out.npz", cat, np.arange(0, 86400, 60)).summary())
     """
     is_zarr = dispatch.extension_of(path) == ".zarr"
     if checks.flag(resume, "resume") and not is_zarr:

@@ -70,7 +70,7 @@ def _fill(
     pool: WorkerPool,
     client: Any,
 ) -> None:
-    """On a grid, parts end with chunks and not with objects: one at a seam is flown for both."""
+    """On a grid, parts end with chunks, not with objects: one at a seam is computed for both."""
     tasks = []
     for rows in parts:
         objects = layout.objects_in(rows)
@@ -153,8 +153,9 @@ def _interrupted(target: Path, run: dict[str, Any]) -> Path | None:
             continue
     if same := [draft for draft in runs if runs[draft] == run]:
         return max(same, key=lambda draft: len(list((draft / _JOURNAL).iterdir())))
-    for draft, other in runs.items():
-        raise _refusal(draft, other, run)
+    if runs:
+        draft = next(iter(runs))
+        raise _refusal(draft, runs[draft], run)
     return None
 
 

@@ -5,12 +5,14 @@ from typing import Any
 
 from fastprop._base import time
 from fastprop._base.checks import Floats
+from fastprop._base.pickling import public
 from fastprop._io.write import dispatch
 from fastprop._io.write.layout import Layout
 from fastprop._report.report import record_of
 from fastprop._trajectories.geodetic import Located
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Trajectories(Located):
     """`states` is (objects, times, 6) in km and km/s, and NaN once an object has ended."""
@@ -29,7 +31,14 @@ class Trajectories(Located):
         return time.tai_to_utc(time.after(record_of(self).starts[..., None], self.times_s))
 
     def save(self, path: dispatch.Destination) -> None:
-        """Write a .npz, .csv, .oem or .zarr, as the path ends. "-" is CSV on standard output."""
+        """Write the states, in km and km/s, to a file.
+
+        Args:
+            path: It ends in .npz, .csv, .oem or .zarr. "-" is CSV on standard output.
+
+        Example:
+            >>> out.save("states.npz")
+        """
         dispatch.write(path, self._layout, [self._layout.whole(self.states, self.times_s)])
 
     def to_xarray(self) -> Any:

@@ -4,30 +4,32 @@ A pack is one (ROWS, WIDTH) array, and the constants below name its rows. An int
 by a window of STEPS steps, whose STEPS + 1 ends are the knots.
 """
 
-import itertools
-
 from fastprop.kernels.frames.slow_table import CHANNELS
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.lanes import WIDTH, Array
+from fastprop.kernels.simd.lanes import WIDTH
 from fastprop.kernels.simd.memory import peek
 
 STEPS = 32
+MAX_PARAMETERS = 4
 HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included
 
-_unused = itertools.count()
+_rows_taken = 0
 
 
 def _rows(count: int = 1) -> int:
-    return list(itertools.islice(_unused, count))[0]  # noqa: RUF015 (all are to be consumed)
+    """The first of the next `count` rows."""
+    global _rows_taken
+    _rows_taken += count
+    return _rows_taken - count
 
 
 # The object.
-BALLISTIC = _rows()  # m²/kg
-RADIATION = _rows()  # C_R A / m in m²/kg
-CLOCK = _rows(2)  # its t = 0: a cell of the sky's table, and seconds into that cell
+PARAMETERS = _rows(MAX_PARAMETERS)  # those of the forces, whose terms say which row is theirs
+CLOCK = _rows(2)  # its t = 0: an interval of the frame table, and seconds into it
 AXES = _rows(9)  # the rotation from GCRF to the axes of integration, row by row
-# Its plan.
-STEP = _rows()  # s; negative when flying backward
+# Its step.
+STEP = _rows()  # s; negative when going backward
 FLOOR = _rows()  # km from the centre: below it the step has to be chosen anew
 CHECK_RADIUS2 = _rows()  # km²: a window whose LEAST_RADIUS2 is below it is looked at step by step
 NEEDS_STARTUP = _rows()  # 1 until the integrator has started from the state below
@@ -49,11 +51,11 @@ KNOT_T = _rows(STEPS + 1)
 KNOT_R = _rows(3 * (STEPS + 1))
 KNOT_V = _rows(3 * (STEPS + 1))
 LEAST_RADIUS2 = _rows()  # the least |r|² at a knot
-NEXT = _rows()  # the next time at which a state is wanted, times the direction of flight
+NEXT = _rows()  # the next time at which a state is wanted, times the direction of time
 SCRATCH = _rows(6 * HISTORY)
 
-# Table entries that each lane keeps at hand, and looks up again when it leaves their range.
-BAND = _rows(9)
+# Each lane caches its current entries of the tables, and looks them up again when it leaves them.
+BAND = _rows(9)  # of the density; all zero if there is none yet
 FRAME_INTERVAL = _rows()
 FRAME_CUBICS = _rows(4 * CHANNELS)
 
@@ -61,13 +63,13 @@ ROWS = _rows()
 
 
 @inline
-def lane_value(pack: Array, row: int, lane: int) -> float:
+def lane_value(pack: Floats, row: int, lane: int) -> float:
     """pack[row, lane]."""
     return peek(pack, row * WIDTH + lane)
 
 
 @inline
-def lane_vector(pack: Array, row: int, lane: int) -> tuple[float, float, float]:
+def lane_vector(pack: Floats, row: int, lane: int) -> tuple[float, float, float]:
     """One lane's vector in three rows."""
     return (
         lane_value(pack, row, lane),

@@ -15,9 +15,11 @@ from scipy.special import sph_legendre_p_all
 
 import fastprop as fp
 from fastprop._base import time
+from fastprop._catalog.catalog import columns_of
+from fastprop._forces.total import ForceModel
 from fastprop._frames import slow_table
 from fastprop.kernels import pack
-from fastprop.kernels.forces import drag, total
+from fastprop.kernels.forces import total
 from fastprop.kernels.simd.jit import kernel
 from fastprop.kernels.simd.lanes import WIDTH
 from fastprop.kernels.simd.memory import aligned_zeros, load, load3, store
@@ -48,13 +50,17 @@ def pull(settings, r, v=(0, 0, 0), ballistic=0.0, radiation=0.0):
     frame_table = slow_table.FrameTable.of_intervals(
         slow_table.intervals_at(NOW), needs_eop=True, needs_sun_moon=True
     )
-    model = fp.Forces(**{"degree": 0, "mu_km3_s2": 1e-3, **settings})._model(frame_table)
+    objects = fp.Catalog.from_states(
+        [7000, 0, 0, 0, 7, 0], ballistic_m2_kg=ballistic, srp_m2_kg=radiation
+    )
+    forces = ForceModel.of(fp.Forces(**{"degree": 0, "mu_km3_s2": 1e-3, **settings}))
+    model, parameters = forces.for_kernels(columns_of(objects), frame_table)
     model = model._replace(earth=model.earth._replace(mu=model.earth.mu * ("degree" in settings)))
     rows, result = aligned_zeros(pack.ROWS), []
-    rows[pack.BALLISTIC], rows[pack.RADIATION], rows[pack.FRAME_INTERVAL] = ballistic, radiation, -1
+    rows[pack.PARAMETERS : pack.PARAMETERS + pack.MAX_PARAMETERS] = parameters.T
+    rows[pack.FRAME_INTERVAL] = -1
     rows[pack.CLOCK : pack.CLOCK + 2] = frame_table.clocks(NOW).T
     rows[pack.AXES : pack.AXES + 9] = np.eye(3).reshape(9, 1)
-    rows[[pack.BAND + drag.LOW, pack.BAND + drag.HIGH]] = np.inf
     states = np.hstack([r, np.broadcast_to(v, np.shape(r))])
     for first in range(0, len(states), WIDTH):
         rows[pack.POSITION : pack.POSITION + 6] = np.resize(states[first:], (WIDTH, 6)).T

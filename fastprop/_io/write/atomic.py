@@ -23,7 +23,7 @@ def target_of(path: Any) -> Path:
         raise InputError(f"path is {shown(path)}; give the name of a file.")
     if re.match(r"\w\w+://", str(path)):
         raise InputError(f"{path} is an address; give a path on a local or mounted disk.")
-    target = Path(os.path.realpath(Path(path).expanduser()))
+    target = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (Path's can raise)
     if not target.parent.is_dir():
         raise InputError(f"{path} cannot be written: there is no folder {target.parent}. Make it.")
     if not os.access(target if target.exists() else target.parent, os.W_OK):

@@ -8,26 +8,31 @@ A_nm is the normalised Legendre function without its factor cos^m of the latitud
 derivative is a multiple of A_n,m+1. No angle appears, and nothing is divided by a cosine.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from fastprop.kernels.forces.base import Context, EarthRotation, Orbit, register_force
+from fastprop.kernels.frames.slow_table import EARTH_RATE, polar_motion
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import WIDTH, Array, Lanes, Vec3, Vector
+from fastprop.kernels.simd.lanes import WIDTH, Lanes, Vec3, Vector
 from fastprop.kernels.simd.memory import PART, align_stack, like, part_of, peek, rolled, with_part
+from fastprop.kernels.simd.vector_math import dot, sincos, turn_about_z
 
 _COLUMNS = 7
 
 
 class Harmonics(NamedTuple):
-    terms: Array  # from harmonics_of: one row for each order m and degree n ≥ m
-    degree: int
+    terms: Floats  # from harmonics_of: one row for each order m and degree n ≥ m
+    degree: int  # 0 if the force is off
     order: int
     mu: float
     radius: float
 
 
-def harmonics_of(c: Array, s: Array, order: int, mu: float, radius: float) -> Harmonics:
+def harmonics_of(c: Floats, s: Floats, order: int, mu: float, radius: float) -> Harmonics:
     """The field of (degree + 1, degree + 1) normalised coefficients, indexed [n, m].
 
     Each A_nm is written as a scale times a monic polynomial, whose recurrence in n has only one
@@ -93,3 +98,33 @@ def _gradient(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
             z_re, z_im = z_re * x - z_im * y + zc, z_re * y + z_im * x - zs
     along = Vec3(d_re, -d_im, z_re) * ratio
     return (field.mu * inv_r * inv_r) * (along - unit * (r_re + unit.z * along.z))
+
+
+@inline
+def geopotential(r: Vector, inv_r: Lanes, rotation: EarthRotation, field: Harmonics) -> Vector:
+    """The harmonics in the axes of integration, by way of TEME of date and the ITRF."""
+    x, y, z, sidereal, pole_x, pole_y = rotation
+    sin, cos = sincos(sidereal)
+    teme = Vec3(dot(x, r), dot(y, r), dot(z, r))
+    fixed = polar_motion(turn_about_z(teme, sin, cos), pole_x, pole_y)
+    a = turn_about_z(polar_motion(harmonics(fixed, inv_r, field), -pole_x, -pole_y), -sin, cos)
+    return x * a.x + y * a.y + z * a.z
+
+
+@inline
+def _add_acceleration(a: Vector, field: Harmonics, context: Context, pack: Floats) -> Vector:
+    if field.degree:
+        a += geopotential(context.r, context.inv_r, context.rotation, field)
+    return a
+
+
+@inline
+def _limit_step(rate: float, field: Harmonics, orbit: Orbit, column: Floats) -> float:
+    if not field.degree:
+        return rate
+    # Degree n ripples n times an orbit, and fades with height as (R / r)ⁿ.
+    felt = min(field.degree, 14.0 / max(math.log(orbit.radius / field.radius), 0.01))
+    return max(rate, (orbit.angular_rate + EARTH_RATE) * (1.0 + felt / 40.0))
+
+
+register_force(Harmonics, _add_acceleration, _limit_step)

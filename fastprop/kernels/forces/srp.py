@@ -1,10 +1,13 @@
 """Radiation pressure on a sphere, in the Earth's conical shadow."""
 
 import math
+from typing import NamedTuple
 
+from fastprop.kernels.forces.base import Context, Orbit, register_force
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import Lanes, Vector, bits, maximum, minimum, sqrt, where
-from fastprop.kernels.simd.memory import like
+from fastprop.kernels.simd.memory import like, load
 from fastprop.kernels.simd.vector_math import angle, dot, polynomial, rsqrt
 
 SUN_RADIUS_KM = 695_700.0
@@ -15,6 +18,11 @@ _SUBSTEPS = 16
 # The part of a disc on one side of a straight edge, x radii from its centre, is 1/2 + x p(x²). This
 # p is fitted to within 0.001, and is 1/2 at the rim.
 _EDGE = (0.63805, -0.12318, 0.03389, -0.04876)
+
+
+class RadiationTerms(NamedTuple):
+    on: bool
+    row: int  # of the pack, for C_R A / m in m²/kg
 
 
 @inline
@@ -86,3 +94,25 @@ def radiation_pressure(r: Vector, sun: Vector, coefficient: Lanes) -> Vector:
     away = r - sun
     inv_d = rsqrt(dot(away, away))
     return away * ((1e-3 * PRESSURE_N_M2 * AU_KM**2) * coefficient * (inv_d * inv_d * inv_d))
+
+
+@inline
+def _add_acceleration(a: Vector, terms: RadiationTerms, context: Context, pack: Floats) -> Vector:
+    coefficient = load(pack, terms.row)
+    if terms.on and bits(coefficient > 0.0):
+        r, sun = context.r, context.sun
+        lit = shadow_function(
+            r, context.v, context.gravity, context.step, sun, context.earth.radius
+        )
+        a += radiation_pressure(r, sun, coefficient * lit)
+    return a
+
+
+@inline
+def _limit_step(rate: float, terms: RadiationTerms, orbit: Orbit, column: Floats) -> float:
+    if terms.on and column[terms.row] > 0.0:
+        return max(rate, 2.0 * orbit.angular_rate)
+    return rate
+
+
+register_force(RadiationTerms, _add_acceleration, _limit_step)

@@ -2,27 +2,22 @@
 
 from typing import Any, NamedTuple
 
-from fastprop.kernels.forces.drag import Atmosphere, altitude, density, drag
-from fastprop.kernels.forces.perturbations import Environment, perturbations
-from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.lanes import Array, Lanes, Vec3, Vector
+from fastprop.kernels.forces.base import Context, Earth, add_accelerations
+from fastprop.kernels.forces.context import environment_at, no_environment
+from fastprop.kernels.simd.arrays import Floats
+from fastprop.kernels.simd.jit import inline, routine
+from fastprop.kernels.simd.lanes import Lanes, Vec3, Vector
+from fastprop.kernels.simd.memory import align_stack, like
 from fastprop.kernels.simd.vector_math import dot, rsqrt
 
 
-class Earth(NamedTuple):
-    mu: float  # km³/s²
-    radius: float  # km
-    j2: float
-    flattening: float  # of the surface from which altitude counts
-    reentry: float  # the altitude at which a flight ends, km
-
-
 class Model(NamedTuple):
-    """The forces. Kernels are compiled apart for each part that is None, and leave its code out."""
+    """The terms of the forces. An integrator is compiled once for each combination of classes."""
 
     earth: Earth
-    atmosphere: Atmosphere | None
-    environment: Environment | None
+    frame_table: Floats | None  # None if there is no dated force
+    dated: tuple[Any, ...]  # those that read the Sun, the Moon or the Earth's rotation
+    undated: tuple[Any, ...]
 
 
 @inline
@@ -39,33 +34,36 @@ def oblate_gravity(r: Vector, inv_r: Lanes, earth: Earth) -> Vector:
 
 
 @inline
-def acceleration(t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, pack: Array) -> Vector:
+def acceleration(t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, pack: Floats) -> Vector:
     """The sum of the model's accelerations, in km/s².
 
     A caller that sums them at a fixed `step` passes it, and gets values that allow for the kinks
     and edges between its steps. Any other passes 0.
     """
-    return _sum(t, r, v, step, model.earth, model.atmosphere, model.environment, pack)
+    return _sum(t, r, v, step, model, model.frame_table, pack)
 
 
 @inline
 def _sum(
-    t: Lanes,
-    r: Vector,
-    v: Vector,
-    step: Lanes,
-    earth: Earth,
-    air: Any,
-    environment: Any,
-    pack: Array,
+    t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, frame_table: Any, pack: Floats
 ) -> Vector:
-    # Numba drops a branch on None only when it tests an argument.
     inv_r = rsqrt(dot(r, r))
-    a = oblate_gravity(r, inv_r, earth)
-    if environment is not None:
-        a += perturbations(t, r, v, a, step, earth.radius, environment, pack)
-    if air is not None:
-        height = altitude(r, inv_r, earth.radius, earth.flattening)
-        rho = density(height, abs(dot(r, v) * inv_r * step), air.table, pack)
-        a += drag(r, v, rho, air.rate, pack)
-    return a
+    a = gravity = oblate_gravity(r, inv_r, model.earth)
+    # Numba drops a branch on None only when it tests an argument.
+    if frame_table is not None:
+        a += _sum_dated(t, r, v, gravity, step, model, pack)
+    sun, moon, rotation = no_environment(t)
+    context = Context(t, r, v, inv_r, gravity, step, model.earth, sun, moon, rotation)
+    return add_accelerations(a, model.undated, context, pack)
+
+
+@routine
+def _sum_dated(
+    t: Lanes, r: Vector, v: Vector, gravity: Vector, step: Lanes, model: Any, pack: Floats
+) -> Vector:
+    """The forces that depend on the date, which are too long to be inlined at every call."""
+    align_stack()
+    sun, moon, rotation = environment_at(t, model.frame_table, pack)
+    context = Context(t, r, v, rsqrt(dot(r, r)), gravity, step, model.earth, sun, moon, rotation)
+    zero = like(0.0, t)
+    return add_accelerations(Vec3(zero, zero, zero), model.dated, context, pack)

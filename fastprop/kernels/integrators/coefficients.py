@@ -15,7 +15,7 @@ from math import comb, factorial, perm
 
 import numpy as np
 
-from fastprop.kernels.simd.lanes import Array
+from fastprop.kernels.simd.arrays import Floats
 
 
 def _bernoulli(count: int) -> list[Fraction]:
@@ -49,20 +49,20 @@ def _apply(operator: Sequence[Fraction], nodes: Sequence[int], at: int) -> list[
     return result
 
 
-def weights(operator: Sequence[Fraction], nodes: Iterable[int], at: int) -> Array:
+def weights(operator: Sequence[Fraction], nodes: Iterable[int], at: int) -> Floats:
     """`_apply` in floats."""
     return np.array(_apply(operator, list(nodes), at), np.float64)
 
 
-def integral_weights(nodes: Sequence[int], times: int) -> Array:
+def integral_weights(nodes: Sequence[int], times: int) -> Floats:
     """Row i integrates the polynomial through `nodes` from 0 to node i, once or twice."""
     powers = range(times, times + len(nodes))
     operators = ([Fraction(end**k, factorial(k)) for k in powers] for end in nodes)
     return np.array([weights(operator, nodes, 0) for operator in operators])
 
 
-def hermite_basis(with_middle: bool) -> Array:
-    """The (8, 8) matrix from a piece's data to the wₖ of dense.py, for a piece of length 1.
+def hermite_basis(with_middle: bool) -> Floats:
+    """The (8, 8) matrix from an interpolant's data to the wₖ of dense_output.py, at length 1.
 
     Its rows belong to v₀ and a₀, and then to r - r₀ - θ v₀, v - v₀ and a at θ = 1/2 and at θ = 1.
     """

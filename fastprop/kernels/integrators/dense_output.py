@@ -1,8 +1,8 @@
-"""Dense output: the polynomial piece of one object between two knots, at a batch of times.
+"""Dense output: the polynomial of one object between two knots, at a batch of times.
 
-A piece takes the position, velocity and acceleration at both of its ends, so pieces join smoothly.
-For the Runge-Kutta methods it spans one step and is that quintic. For Gauss-Jackson it spans four
-steps and takes the middle knot too, for degree eight. With θ the fraction of the piece,
+An interpolant takes the position, velocity and acceleration at both of its ends, so they join
+smoothly. For the Runge-Kutta methods it spans one step and is that quintic. For Gauss-Jackson it
+spans four steps and takes the middle knot too, for degree eight. With θ the fraction of its span,
 
     r = r₀ + (t - t₀) Σ wₖ θᵏ        v = Σ (k + 1) wₖ θᵏ
 """
@@ -13,21 +13,22 @@ import numpy as np
 
 from fastprop.kernels.integrators.coefficients import hermite_basis
 from fastprop.kernels.pack import ACCELERATION, KNOT_R, KNOT_T, KNOT_V, lane_value
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.lanes import Array, Lanes, Vec3, Vector
+from fastprop.kernels.simd.lanes import Lanes, Vec3, Vector
 from fastprop.kernels.simd.memory import BATCH, like, load_batch, peek, poke, rolled, store_flat
 
-# A piece: for each axis the wₖ and then the (k + 1) wₖ; then r₀, t₀ and one over its length.
+# An interpolant: for each axis the wₖ and then the (k + 1) wₖ; then r₀, t₀ and one over its length.
 _R0, _T0, _INVERSE, INTERPOLANT_SIZE = 6 * BATCH, 6 * BATCH + 3, 6 * BATCH + 4, 7 * BATCH
 _AXIS = 2 * BATCH
 _POWERS = np.arange(1.0, BATCH + 1)
 
 
 class InterpolantBasis(NamedTuple):
-    """An integrator's kind of piece."""
+    """An integrator's kind of interpolant."""
 
     steps: int
-    basis: Array
+    basis: Floats
 
 
 def shape(steps: int) -> InterpolantBasis:
@@ -36,9 +37,9 @@ def shape(steps: int) -> InterpolantBasis:
 
 @inline
 def build_interpolant(
-    interpolant: Array, shape: InterpolantBasis, pack: Array, k: int, lane: int
+    interpolant: Floats, shape: InterpolantBasis, pack: Floats, k: int, lane: int
 ) -> None:
-    """Fill in the piece that begins at knot k."""
+    """Fill in the interpolant that begins at knot k."""
     start = lane_value(pack, KNOT_T + k, lane)
     length = lane_value(pack, KNOT_T + k + shape.steps, lane) - start
     inverse = 1.0 / length
@@ -66,7 +67,7 @@ def build_interpolant(
 
 
 @inline
-def _vector(interpolant: Array, at: int, stride: int, t: Lanes) -> Vector:
+def _vector(interpolant: Floats, at: int, stride: int, t: Lanes) -> Vector:
     x, y, z = (
         peek(interpolant, at),
         peek(interpolant, at + stride),
@@ -76,7 +77,7 @@ def _vector(interpolant: Array, at: int, stride: int, t: Lanes) -> Vector:
 
 
 @inline
-def interpolate(t: Lanes, interpolant: Array) -> tuple[Vector, Vector]:
+def interpolate(t: Lanes, interpolant: Floats) -> tuple[Vector, Vector]:
     """Position and velocity."""
     dt = t - peek(interpolant, _T0)
     theta = dt * peek(interpolant, _INVERSE)

@@ -1,4 +1,4 @@
-"""The loop that flies objects through their schedule, pack by pack, with any integrator.
+"""The loop that takes objects through their schedule, pack by pack, with any integrator.
 
 Nothing that happens to a lane depends on another, and the steps do not depend on the schedule. So
 an object's states are the same to the last bit in any company, and in one call or in many.
@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastprop.kernels import pack as rows
-from fastprop.kernels.forces.drag import ENTRY, HIGH, LOW
-from fastprop.kernels.forces.total import Earth, Model
+from fastprop.kernels.forces.base import Earth
+from fastprop.kernels.forces.total import Model
 from fastprop.kernels.integrators.dense_output import (
     INTERPOLANT_SIZE,
     InterpolantBasis,
@@ -30,8 +30,9 @@ from fastprop.kernels.schedule import (
     fetch_ahead,
     put_states,
 )
+from fastprop.kernels.simd.arrays import Floats, Ints, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
-from fastprop.kernels.simd.lanes import WIDTH, Array, bits, lowest_bit
+from fastprop.kernels.simd.lanes import WIDTH, bits, lowest_bit
 from fastprop.kernels.simd.memory import (
     BATCH,
     aligned_zeros,
@@ -49,24 +50,32 @@ RUNNING, DONE = 0, 1  # what `_visit` says, besides CHANGE_STEP
 class Workspace(NamedTuple):
     """What one call is to do, and the memory that it works in."""
 
-    checkpoints: Array  # (objects, CHECKPOINT): where each stands, before the call and after
+    checkpoints: Floats  # (objects, CHECKPOINT): where each stands, before the call and after
     direction: float  # 1 or -1
     schedule: Schedule
-    states: Array
+    states: Floats
     outcome: Outcome
-    pack: Array
-    interpolant: Array
-    column: Array  # one lane's checkpoint
-    done: Array  # per lane: how many of its states are written
-    restart_knot: Array  # per lane: the knot from which it takes a new step size
+    pack: Floats
+    interpolant: Floats
+    column: Floats  # one lane's checkpoint
+    done: Ints  # per lane: how many of its states are written
+    restart_knot: Ints  # per lane: the knot from which it takes a new step size
 
 
 def workspace(
-    checkpoints: Array, direction: float, schedule: Schedule, states: Array, outcome: Outcome
+    checkpoints: Floats, direction: float, schedule: Schedule, states: Floats, outcome: Outcome
 ) -> Workspace:
-    memory = aligned_zeros(rows.ROWS), aligned_zeros(1, INTERPOLANT_SIZE), np.zeros(CHECKPOINT)
     return Workspace(
-        checkpoints, direction, schedule, states, outcome, *memory, *np.zeros((2, WIDTH), np.int64)
+        checkpoints=checkpoints,
+        direction=direction,
+        schedule=schedule,
+        states=states,
+        outcome=outcome,
+        pack=aligned_zeros(rows.ROWS),
+        interpolant=aligned_zeros(1, INTERPOLANT_SIZE),
+        column=np.zeros(CHECKPOINT),
+        done=np.zeros(WIDTH, np.int64),
+        restart_knot=np.zeros(WIDTH, np.int64),
     )
 
 
@@ -82,8 +91,8 @@ def load_lanes(work: Workspace, base: int) -> int:
         pack[rows.NEXT, lane] = (
             work.direction * schedule.times[schedule.first[i]] if used else math.inf
         )
-        pack[rows.BAND + LOW, lane] = pack[rows.BAND + HIGH, lane] = math.inf
-        pack[rows.BAND + ENTRY, lane] = 0.0
+        for row in range(rows.BAND, rows.FRAME_INTERVAL):
+            pack[row, lane] = 0.0
         pack[rows.FRAME_INTERVAL, lane] = -1.0
         work.done[lane] = 0
         running |= used << lane
@@ -93,21 +102,14 @@ def load_lanes(work: Workspace, base: int) -> int:
 @inline
 def _sample(work: Workspace, shape: InterpolantBasis, i: int, lane: int, until: float) -> int:
     """Write object i's states up to the time `until`, and return the last knot that they took."""
-    pack, interpolant, states, times, sign = (
-        work.pack,
-        work.interpolant,
-        work.states,
-        work.schedule.times,
-        work.direction,
-    )
+    pack, interpolant, states = work.pack, work.interpolant, work.states
+    times, sign = work.schedule.times, work.direction
     first, count, row = work.schedule.first[i], work.schedule.count[i], work.schedule.row[i]
     done, k, limit = work.done[lane], 0, sign * until
     due = lane_value(pack, rows.NEXT, lane)
     while due <= limit and k < STEPS:
-        begin, end = (
-            lane_value(pack, KNOT_T + k, lane),
-            lane_value(pack, KNOT_T + k + shape.steps, lane),
-        )
+        begin = lane_value(pack, KNOT_T + k, lane)
+        end = lane_value(pack, KNOT_T + k + shape.steps, lane)
         last = min(sign * end, limit)
         if due <= last and end != begin:  # RK45 repeats a knot when it rejects a step
             build_interpolant(interpolant, shape, pack, k, lane)
@@ -140,7 +142,7 @@ def _visit(
     needs_check: bool,
     calls: int,
 ) -> int:
-    """Take from the window what object i needs, and let it land if it is done or has ended."""
+    """Take from the window what object i needs, and save its lane if it is done or has ended."""
     pack, event, knot, until = work.pack, OK, STEPS, lane_value(work.pack, KNOT_T + STEPS, lane)
     if needs_check:
         event, knot, until = first_event(earth, shape, work.interpolant, pack, lane)
@@ -161,7 +163,7 @@ def _visit(
 
 @routine
 def _change_step(work: Workspace, lane: int, stepping: Stepping, model: Model) -> None:
-    """Start a lane again from a knot of the window that it has just flown."""
+    """Start a lane again from a knot of the window that it has just taken."""
     pack, column, k = work.pack, work.column, work.restart_knot[lane]
     for row in range(CHECKPOINT):
         column[row] = pack[row, lane]
@@ -186,7 +188,7 @@ def integrator_kernel(
     roll(pack)                      moves what it keeps of its own to the start of the next window
     """
 
-    def propagate(work: Workspace, stepping: Stepping, model: Model, stop: Array) -> None:
+    def propagate(work: Workspace, stepping: Stepping, model: Model, stop: StopFlag) -> None:
         pack = work.pack
         for base in range(0, len(work.checkpoints), WIDTH):
             running = load_lanes(work, base)
@@ -204,15 +206,8 @@ def integrator_kernel(
                 while visits:
                     lane = lowest_bit(visits)
                     visits &= visits - 1
-                    verdict = _visit(
-                        work,
-                        shape,
-                        model.earth,
-                        base + lane,
-                        lane,
-                        needs_check >> lane & 1 == 1,
-                        calls,
-                    )
+                    checked = needs_check >> lane & 1 == 1
+                    verdict = _visit(work, shape, model.earth, base + lane, lane, checked, calls)
                     running &= ~((verdict == DONE) << lane)
                     restarts |= (verdict == CHANGE_STEP) << lane
 

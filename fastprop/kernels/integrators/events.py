@@ -1,9 +1,9 @@
-"""A close look at one lane's window: whether its object re-entered, diverged or left its plan."""
+"""Events in one lane's window: whether its object re-entered, diverged or needs a shorter step."""
 
 import math
 
+from fastprop.kernels.forces.base import Earth
 from fastprop.kernels.forces.drag import altitude
-from fastprop.kernels.forces.total import Earth
 from fastprop.kernels.integrators.dense_output import (
     InterpolantBasis,
     build_interpolant,
@@ -11,8 +11,9 @@ from fastprop.kernels.integrators.dense_output import (
 )
 from fastprop.kernels.pack import FLOOR, KNOT_R, KNOT_T, STEPS, lane_value, lane_vector
 from fastprop.kernels.schedule import NOT_CONVERGED, OK, REENTERED
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import Array, lane_of
+from fastprop.kernels.simd.lanes import lane_of
 from fastprop.kernels.simd.memory import filled
 from fastprop.kernels.simd.vector_math import dot, rsqrt
 
@@ -20,7 +21,7 @@ CHANGE_STEP = -1  # not a status: the object goes on with a new step
 
 
 @routine
-def _clearance(t: float, earth: Earth, interpolant: Array) -> float:
+def _clearance(t: float, earth: Earth, interpolant: Floats) -> float:
     """How far above the re-entry altitude the object is at t."""
     r, _ = interpolate(filled(t), interpolant)
     height = altitude(r, rsqrt(dot(r, r)), earth.radius, earth.flattening)
@@ -28,15 +29,14 @@ def _clearance(t: float, earth: Earth, interpolant: Array) -> float:
 
 
 @inline
-def _crossing(above: float, below: float, earth: Earth, interpolant: Array) -> float:
+def _crossing(above: float, below: float, earth: Earth, interpolant: Floats) -> float:
     """When the object first sinks through the re-entry altitude between two times, or NaN."""
     if _clearance(below, earth, interpolant) >= 0.0:  # it may still graze on the way
         early = above
         for _ in range(30):
             third = (below - early) / 3
-            if _clearance(early + third, earth, interpolant) < _clearance(
-                below - third, earth, interpolant
-            ):
+            first = _clearance(early + third, earth, interpolant)
+            if first < _clearance(below - third, earth, interpolant):
                 below -= third
             else:
                 early += third
@@ -53,9 +53,9 @@ def _crossing(above: float, below: float, earth: Earth, interpolant: Array) -> f
 
 @routine
 def first_event(
-    earth: Earth, shape: InterpolantBasis, interpolant: Array, pack: Array, lane: int
+    earth: Earth, shape: InterpolantBasis, interpolant: Floats, pack: Floats, lane: int
 ) -> tuple[int, int, float]:
-    """What happens first in the window (OK if nothing does), its piece's knot and its time."""
+    """What happens first in the window (OK if nothing does), the knot before it and its time."""
     ground, floor = earth.radius + earth.reentry, lane_value(pack, FLOOR, lane)
     for k in range(0, STEPS, shape.steps):
         t = lane_value(pack, KNOT_T + k, lane)

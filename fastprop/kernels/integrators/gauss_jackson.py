@@ -34,8 +34,9 @@ from fastprop.kernels.pack import (
     TAKEN,
     VELOCITY,
 )
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import Array, Lanes, Vector, minimum, where
+from fastprop.kernels.simd.lanes import Lanes, Vector, minimum, where
 from fastprop.kernels.simd.memory import align_stack, like, load, load3, rolled, store
 from fastprop.kernels.simd.vector_math import dot, rsqrt
 
@@ -63,7 +64,7 @@ _EXTEND_BACK = weights(VALUE, range(HISTORY), -1)
 
 
 @inline
-def _weighted(weights: Array, pack: Array, last: int) -> Vector:
+def _weighted(weights: Floats, pack: Floats, last: int) -> Vector:
     """The weighted sum of the vectors that end in row `last`, oldest first."""
     first = last - 3 * (len(weights) - 1)
     total = weights[0] * load3(pack, first)
@@ -73,7 +74,7 @@ def _weighted(weights: Array, pack: Array, last: int) -> Vector:
 
 
 @routine
-def _begin(pack: Array, model: Model) -> None:
+def _begin(pack: Floats, model: Model) -> None:
     """Find the accelerations five steps to either side by iteration, and the sums from them."""
     t, h, r, v = load(pack, ORIGIN), load(pack, STEP), load3(pack, POSITION), load3(pack, VELOCITY)
     first = SCRATCH + 3 * _HALF
@@ -100,31 +101,31 @@ def _begin(pack: Array, model: Model) -> None:
 
 
 @inline
-def _set(mask: Lanes, pack: Array, row: int, value: Vector) -> None:
+def _set(mask: Lanes, pack: Floats, row: int, value: Vector) -> None:
     store(pack, row, where(mask, value, load3(pack, row)))
 
 
 @inline
-def _correct(pack: Array, k: int, first_sum: Vector, second_sum: Vector) -> tuple[Vector, Vector]:
+def _correct(pack: Floats, k: int, first_sum: Vector, second_sum: Vector) -> tuple[Vector, Vector]:
     h, row = load(pack, STEP), ACCELERATION + 3 * k
     r = (h * h) * (second_sum + _weighted(_CORRECT_R, pack, row))
     return r, h * (first_sum + _weighted(_CORRECT_V, pack, row))
 
 
 @inline
-def _time(pack: Array, k: int) -> Lanes:
+def _time(pack: Floats, k: int) -> Lanes:
     return load(pack, ORIGIN) + (load(pack, TAKEN) + k) * load(pack, STEP)
 
 
 @inline
-def _put_knot(pack: Array, k: int, r: Vector, v: Vector) -> None:
+def _put_knot(pack: Floats, k: int, r: Vector, v: Vector) -> None:
     store(pack, KNOT_T + k, _time(pack, k))
     store(pack, KNOT_R + 3 * k, r)
     store(pack, KNOT_V + 3 * k, v)
 
 
 @routine
-def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
+def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
     calls = 1 if stepping.steps_per_orbit >= ONE_CALL_FROM else 2
     align_stack()
     h, first_sum, second_sum = load(pack, STEP), load3(pack, FIRST_SUM), load3(pack, SECOND_SUM)
@@ -155,8 +156,8 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
 
 
 @routine
-def _record(pack: Array) -> None:
-    """Every second knot, which is all that the pieces take."""
+def _record(pack: Floats) -> None:
+    """Every second knot, which is all that the interpolants take."""
     first_sum, second_sum = load3(pack, FIRST_SUM), load3(pack, SECOND_SUM)
     _put_knot(pack, 0, load3(pack, POSITION), load3(pack, VELOCITY))
     for k in range(1, STEPS - 1):
@@ -168,7 +169,7 @@ def _record(pack: Array) -> None:
 
 
 @routine
-def _roll(pack: Array) -> None:
+def _roll(pack: Floats) -> None:
     for j in range(HISTORY):
         store(pack, ACCELERATION - 3 * j, load3(pack, ACCELERATION + 3 * (STEPS - j)))
     store(pack, FIRST_SUM, load3(pack, SCRATCH))

@@ -17,14 +17,15 @@ from fastprop.kernels.pack import (
     TAKEN,
     VELOCITY,
 )
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import Array, minimum
+from fastprop.kernels.simd.lanes import minimum
 from fastprop.kernels.simd.memory import align_stack, like, load, load3, store
 from fastprop.kernels.simd.vector_math import dot
 
 
 @routine
-def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
+def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
     align_stack()
     h, origin, taken = load(pack, STEP), load(pack, ORIGIN), load(pack, TAKEN)
     half, zero, lowest = 0.5 * h, like(0.0, h), like(math.inf, h)
@@ -49,7 +50,7 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
 
 
 @inline
-def _roll(pack: Array) -> None:
+def _roll(pack: Floats) -> None:
     roll_acceleration(pack)
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 

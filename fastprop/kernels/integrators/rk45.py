@@ -25,8 +25,9 @@ from fastprop.kernels.pack import (
     TAKEN,
     VELOCITY,
 )
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import Array, Lanes, Vector, maximum, minimum, sqrt, where
+from fastprop.kernels.simd.lanes import Lanes, Vector, maximum, minimum, sqrt, where
 from fastprop.kernels.simd.memory import align_stack, like, load, load3, store
 from fastprop.kernels.simd.vector_math import dot
 
@@ -49,7 +50,7 @@ _STAGE_TIMES = TABLEAU.sum(axis=1)
 
 
 @inline
-def _slopes(weights: Array, stages: int, pack: Array) -> tuple[Vector, Vector]:
+def _slopes(weights: Floats, stages: int, pack: Floats) -> tuple[Vector, Vector]:
     """The weighted sums of the first stages' velocities and accelerations."""
     v, a = weights[0] * load3(pack, SCRATCH), weights[0] * load3(pack, SCRATCH + 3)
     for j in range(1, stages):
@@ -69,7 +70,7 @@ def _growth(error2: Lanes) -> Lanes:
 
 
 @routine
-def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
+def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
     align_stack()
     t, h, crawling = load(pack, ORIGIN), load(pack, STEP), load(pack, TAKEN)
     zero, lowest = like(0.0, h), like(math.inf, h)
@@ -105,7 +106,7 @@ def _advance(pack: Array, stepping: Stepping, model: Model) -> int:
 
 
 @inline
-def _roll(pack: Array) -> None:
+def _roll(pack: Floats) -> None:
     roll_acceleration(pack)
     store(pack, ORIGIN, load(pack, KNOT_T + STEPS))
     store(pack, STEP, load(pack, SCRATCH))

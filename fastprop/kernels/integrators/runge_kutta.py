@@ -13,13 +13,14 @@ from fastprop.kernels.pack import (
     STEPS,
     VELOCITY,
 )
+from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import Array, Lanes, Vector, where
+from fastprop.kernels.simd.lanes import Lanes, Vector, where
 from fastprop.kernels.simd.memory import like, load, load3, store
 
 
 @routine
-def begin(pack: Array, model: Model) -> None:
+def begin(pack: Floats, model: Model) -> None:
     """The acceleration at the first knot."""
     t, fresh = load(pack, ORIGIN), load(pack, NEEDS_STARTUP)
     zero = like(0.0, t)
@@ -30,7 +31,7 @@ def begin(pack: Array, model: Model) -> None:
 
 
 @inline
-def put_knot(pack: Array, k: int, t: Lanes, r: Vector, v: Vector, a: Vector) -> None:
+def put_knot(pack: Floats, k: int, t: Lanes, r: Vector, v: Vector, a: Vector) -> None:
     store(pack, KNOT_T + k, t)
     store(pack, KNOT_R + 3 * k, r)
     store(pack, KNOT_V + 3 * k, v)
@@ -38,10 +39,10 @@ def put_knot(pack: Array, k: int, t: Lanes, r: Vector, v: Vector, a: Vector) -> 
 
 
 @inline
-def record(pack: Array) -> None:
+def record(pack: Floats) -> None:
     """Nothing is left to fill in."""
 
 
 @inline
-def roll_acceleration(pack: Array) -> None:
+def roll_acceleration(pack: Floats) -> None:
     store(pack, ACCELERATION, load3(pack, ACCELERATION + 3 * STEPS))

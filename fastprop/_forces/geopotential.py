@@ -1,0 +1,40 @@
+"""The Earth's spherical harmonics as a force."""
+
+import functools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fastprop._forces.base import Force
+from fastprop._forces.gravity import GravityField, coefficients_of
+from fastprop._forces.model import Forces, earth_of, field_of, order_of
+from fastprop._frames.slow_table import FrameTable
+from fastprop.kernels.forces.geopotential import Harmonics, harmonics_of
+
+
+@dataclass(frozen=True)
+class Geopotential(Force):
+    field: GravityField
+    degree: int
+    order: int
+    mu_km3_s2: float
+
+    needs_eop = True
+    off_terms = Harmonics(np.zeros((1, 1)), 0, 0, 0.0, 0.0)
+
+    @classmethod
+    def of(cls, forces: Forces) -> Self | None:
+        field = field_of(forces)
+        return cls(field, forces.degree, order_of(forces), earth_of(forces).mu) if field else None
+
+    def terms(self, frame_table: FrameTable, row: int) -> Harmonics:
+        return _harmonics(self)
+
+
+@functools.lru_cache(maxsize=8)
+def _harmonics(force: Geopotential) -> Harmonics:
+    coefficients = coefficients_of(force.field)
+    kept = np.s_[: force.degree + 1, : force.degree + 1]
+    c, s = coefficients.c[kept], coefficients.s[kept]
+    return harmonics_of(c, s, force.order, force.mu_km3_s2, force.field.radius_km)

@@ -1,0 +1,27 @@
+"""The gravity of the Moon and the Sun as a force."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from fastprop._forces.base import Force
+from fastprop._forces.model import Forces
+from fastprop._frames.slow_table import FrameTable
+from fastprop.kernels.forces.third_body import ThirdBodyTerms
+
+
+@dataclass(frozen=True)
+class ThirdBodies(Force):
+    moon: bool
+    sun: bool
+
+    needs_sun_moon = True
+    off_terms = ThirdBodyTerms(moon=False, sun=False)
+
+    @classmethod
+    def of(cls, forces: Forces) -> Self | None:
+        if not (forces.moon or forces.sun):
+            return None
+        return cls(moon=forces.moon, sun=forces.sun)
+
+    def terms(self, frame_table: FrameTable, row: int) -> ThirdBodyTerms:
+        return ThirdBodyTerms(moon=self.moon, sun=self.sun)

@@ -1,0 +1,75 @@
+"""ForceModel: the forces that are on, and what they need together."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base.checks import Floats
+from fastprop._catalog.columns import Columns
+from fastprop._forces.base import Force
+from fastprop._forces.drag import Drag
+from fastprop._forces.geopotential import Geopotential
+from fastprop._forces.model import Forces, earth_of
+from fastprop._forces.srp import RadiationPressure
+from fastprop._forces.third_body import ThirdBodies
+from fastprop._frames.slow_table import FrameTable
+from fastprop.kernels import pack
+from fastprop.kernels.forces.base import Earth
+from fastprop.kernels.forces.total import Model
+
+# Every force besides the point mass and J2, in the order of their sum.
+FORCE_CLASSES: list[type[Force]] = [Geopotential, ThirdBodies, RadiationPressure, Drag]
+
+
+@dataclass(frozen=True)
+class ForceModel:
+    """A user's `Forces` as the engine works with them."""
+
+    earth: Earth
+    active: tuple[Force, ...]
+
+    @classmethod
+    def of(cls, forces: Forces) -> Self:
+        candidates = (force_class.of(forces) for force_class in FORCE_CLASSES)
+        return cls(earth_of(forces), tuple(force for force in candidates if force is not None))
+
+    @property
+    def needs_eop(self) -> bool:
+        return any(force.needs_eop for force in self.active)
+
+    @property
+    def needs_sun_moon(self) -> bool:
+        return any(force.needs_sun_moon for force in self.active)
+
+    @property
+    def needs_frame_table(self) -> bool:
+        return self.needs_eop or self.needs_sun_moon
+
+    def missing_traits(self, columns: Columns) -> NDArray[np.int8]:
+        """For each object, the bits of the forces that lack its parameter."""
+        traits = np.zeros(len(columns), np.int8)
+        for force in self.active:
+            if (values := force.parameter(columns)) is not None:
+                traits[np.isnan(values)] |= force.missing_trait
+        return traits
+
+    def for_kernels(self, columns: Columns, frame_table: FrameTable) -> tuple[Model, Floats]:
+        """The kernels' model, and the (objects, MAX_PARAMETERS) values that its terms point to."""
+        parameters = np.zeros((len(columns), pack.MAX_PARAMETERS))
+        dated = {cls: cls.off_terms for cls in FORCE_CLASSES if cls.off_terms is not None}
+        undated, used = [], 0
+        for force in self.active:
+            terms = force.terms(frame_table, pack.PARAMETERS + used)
+            if force.needs_eop or force.needs_sun_moon:
+                dated[type(force)] = terms
+            else:
+                undated.append(terms)
+            if (values := force.parameter(columns)) is not None:
+                parameters[:, used] = np.nan_to_num(values)
+                used += 1
+        if not self.needs_frame_table:
+            return Model(self.earth, None, (), tuple(undated)), parameters
+        model = Model(self.earth, frame_table.table, tuple(dated.values()), tuple(undated))
+        return model, parameters

@@ -1,0 +1,90 @@
+"""Propagation: a propagator at work for a run. All states are read through it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from fastprop._base.checks import Floats, Ints
+from fastprop._frames.slow_table import FrameTable
+from fastprop._propagators import schedules
+from fastprop._propagators.base import Propagator, Rows
+from fastprop.kernels.frames import transform
+from fastprop.kernels.schedule import OK, Outcome, Schedule
+from fastprop.kernels.simd.arrays import StopFlag
+from fastprop.kernels.simd.lanes import WIDTH
+
+_FRAME_CODES = {
+    "teme": transform.TEME,
+    "gcrf": transform.GCRF,
+    "itrf": transform.ITRF,
+    "inertial": transform.FROZEN,
+}
+# Work is counted in steps, and a state that is asked for costs about as much as ten.
+_STEPS_PER_STATE = 10.0
+_STEPS_PER_TASK = (1e5, 3e7)  # from enough to be worth a thread, to a tenth of a second
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """Objects that leave t = 0 in one direction. Indexing with an array gives a copy of some."""
+
+    propagator: Propagator
+    rows: Ints  # where the objects stand in the catalog
+    at_start: Outcome  # of those that ended by t = 0
+    frame: str  # in which the states are wanted
+    frame_table: FrameTable
+    clocks: Floats  # (objects, 2): t = 0 in the frame table
+    axes: Floats  # (objects, 9): the rotation from GCRF to TEME at t = 0
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, objects: Rows) -> Self:
+        return replace(
+            self,
+            propagator=self.propagator.take(objects),
+            rows=self.rows[objects],
+            at_start=schedules.outcome_part(self.at_start, objects),
+            clocks=self.clocks[objects],
+            axes=self.axes[objects],
+        )
+
+    def sample(self, schedule: Schedule, states: Floats, stop: StopFlag) -> Outcome:
+        """Write the states of a schedule, which must not go back before the last one's end."""
+        outcome = Outcome(*(column.copy() for column in self.at_start))
+        ended = outcome.status != OK
+        if ended.any():
+            for i in np.flatnonzero(ended):
+                states[schedule.row[i] : schedule.row[i] + schedule.count[i]] = np.nan
+            schedule = schedule._replace(count=np.where(ended, 0, schedule.count))
+        self.propagator.sample(schedule, states, outcome, stop)
+        if self.propagator.frame != self.frame and not stop[0]:
+            self._to_frame(schedule, states)
+        outcome.calls[:] += self.at_start.calls
+        return outcome
+
+    def _to_frame(self, schedule: Schedule, states: Floats) -> None:
+        source, target = _FRAME_CODES[self.propagator.frame], _FRAME_CODES[self.frame]
+        table, spare = self.frame_table.table, np.zeros(transform.SPARE_SHAPE)
+        transform.reframe(source, target, table, self.clocks, self.axes, schedule, states, spare)
+
+    def tasks(
+        self, span_s: Floats | float, states: Ints | int, threads: int
+    ) -> tuple[list[Ints], Floats]:
+        """The objects in groups of about equal work, longest first, and each group's share of it.
+
+        A pack runs until its last lane is done, so objects with like numbers of steps go together.
+        """
+        running = self.at_start.status == OK
+        steps = self.propagator.cost().steps_per_s * running * np.abs(span_s)
+        order = np.argsort(-steps, kind="stable")
+        objects_per_pack = min(WIDTH, math.ceil(len(self) / threads))
+        packs = np.arange(0, len(self), objects_per_pack)
+        work = np.add.reduceat((steps + _STEPS_PER_STATE * (states + 10))[order], packs)
+        work_before = np.cumsum(work) - work
+        work_per_task = np.clip(work.sum() / (12 * threads), *_STEPS_PER_TASK)
+        _, first_packs = np.unique(work_before // work_per_task, return_index=True)
+        groups = np.split(order, packs[first_packs[1:]])
+        return groups, np.add.reduceat(work, first_packs) / work.sum()
