@@ -181,7 +181,7 @@ def test_a_long_name_is_cut():
         ("CCSDS_CDM_VERS = 1.0\nTCA = 2024-01-01T00:00:00\n", "CCSDS CDM"),
         (as_kvn([omm()]).replace("2.0", "9.0"), "version '9.0'"),
         (b"PK\x03\x04....", "Excel workbook"),
-        (gzip.compress(tle().encode())[:-9], "damaged gzip"),
+        (gzip.compress(tle().encode(), mtime=0)[:-9], "damaged gzip"),
         (bytes(range(14)) * 9, "binary data"),
         ("[" * 100_000, "limit of 32 levels"),
         ("<a>" * 100_000, "limit of 32 levels"),
@@ -198,7 +198,7 @@ def test_a_file_without_a_good_record_is_told_what_it_looks_like(content, messag
     ("limit", "content"),
     [
         ("MAX_BYTES", tle() * 100),
-        ("MAX_BYTES", gzip.compress(b" " * 100_000)),
+        ("MAX_BYTES", gzip.compress(b" " * 100_000, mtime=0)),
         ("MAX_LINES", tle() * 1000),
         ("MAX_REJECTED", tle() + "JUNK\n" * 2000),
     ],
