@@ -13,9 +13,7 @@ from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.checks import coefficients, per_object, state_faults, whole_ids
 from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
-
-_SATREC_ELEMENTS = ("no_kozai", "ecco", "inclo", "nodeo", "argpo", "mo", "bstar")
-_WGS72_RADIUS_KM = 6378.135
+from fastprop._catalog.satrecs import columns_of_satrecs
 
 
 @public
@@ -126,21 +124,7 @@ class Catalog(Versioned):
         Example:
             >>> cat = fp.Catalog.from_satrecs([Satrec.twoline2rv(line1, line2)], names=["ISS"])
         """
-        records = list(satrecs) if isinstance(satrecs, Iterable) else [satrecs]
-        for i, record in enumerate(records):
-            _check_satrec(record, f"satrecs[{i}]")
-        n = len(records)
-        days = np.array([record.jdsatepoch - time.UNIX_JD for record in records])
-        fraction = np.array([record.jdsatepochF for record in records]) + days % 1
-        clock = time.after(np.floor(days).astype(np.int64) * time.DAY_NS, fraction * time.DAY_S)
-        elements = [[getattr(record, key) for key in _SATREC_ELEMENTS] for record in records]
-        columns = Columns.of(
-            [record.satnum for record in records],
-            time.instants(clock.astype("datetime64[ns]"), "the epoch of satrecs"),
-            names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
-            elements=np.reshape(elements, (n, 7)),
-        )
-        return cls._of(columns)
+        return cls._of(columns_of_satrecs(satrecs, names))
 
     def with_properties(
         self,
@@ -336,18 +320,3 @@ def rows_of(ids: Ints, wanted: Any, name: str) -> Ints:
     counts = last - first
     listed_before = np.cumsum(counts) - counts
     return order[np.repeat(first - listed_before, counts) + np.arange(counts.sum())]
-
-
-def _check_satrec(record: Any, place: str) -> None:
-    if not all(hasattr(record, key) for key in (*_SATREC_ELEMENTS, "jdsatepochF")):
-        raise InputError(f"{place} is a {type(record).__name__}; give sgp4.api.Satrec objects.")
-    place = f"{place}, object {record.satnum}"
-    for key in (*_SATREC_ELEMENTS, "jdsatepoch", "jdsatepochF"):
-        checks.number(getattr(record, key), f"{place}: {key}")
-    checks.positive(record.no_kozai, f"{place}: no_kozai")
-    checks.number(record.ecco, f"{place}: ecco", 0, np.nextafter(1, 0))
-    if record.radiusearthkm != _WGS72_RADIUS_KM:
-        raise InputError(
-            f"{place} has an Earth radius of {record.radiusearthkm} km. Element sets are made for "
-            "WGS-72: build the Satrec with sgp4.api.WGS72."
-        )

@@ -17,7 +17,8 @@ from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
-from fastprop._screening.conjunctions import Conjunctions, event_fields
+from fastprop._screening.conjunctions import Conjunctions
+from fastprop._screening.findings import event_fields
 from fastprop._screening.search import Screening
 from fastprop._screening.windows import WindowPropagator, find
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments

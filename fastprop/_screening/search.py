@@ -15,7 +15,7 @@ from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.options import RunOptions
-from fastprop._screening.conjunctions import once_a_pair
+from fastprop._screening.findings import once_a_pair
 from fastprop._screening.windows import WindowPropagator, find, require_room
 from fastprop.kernels.schedule import OK, Outcome
 from fastprop.kernels.screening import broad_phase, catch
