@@ -1,4 +1,6 @@
-"""The model's default constants."""
+"""The model's default constants, and the names of the frames."""
+
+from fastprop._base import checks
 
 MU_KM3_S2 = 398600.4418
 EARTH_RADIUS_KM = 6378.137
@@ -10,4 +12,11 @@ DRAG_COEFFICIENT = 2.2
 RADIATION_COEFFICIENT = 1.3
 BALLISTIC_PER_BSTAR = 12.741621  # m²/kg for a B* of one inverse Earth radius
 
-FRAMES = ("teme", "gcrf", "itrf", "inertial")
+FRAMES = ("teme", "gcrf", "itrf", "inertial", "eme2000")  # pickles hold their positions
+_FRAME_ALIASES = {"j2000": "eme2000", "ecef": "itrf"}
+
+
+def frame_name(value: object) -> str:
+    """The entry of FRAMES that a user's name for a frame stands for."""
+    name = checks.one_of(value, "frame", [*FRAMES, *_FRAME_ALIASES])
+    return _FRAME_ALIASES.get(name, name)

@@ -7,8 +7,10 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import FRAMES
 from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
+from fastprop._frames.frame_bias import eme2000_to_gcrf
 from fastprop._frames.rotations import frozen_states
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._parallel.threads import WorkerPool
@@ -115,10 +117,10 @@ class InitialStates:
         if not len(rows):
             return
         epochs = self._columns.epochs
-        given = self._columns[rows]
-        self.states[rows] = frozen_states(
-            given.states, given.epochs, given.frames, self._starts[rows]
-        )
+        states, frames = self._columns.states[rows], self._columns.frames[rows]
+        biased = frames == FRAMES.index("eme2000")
+        states[biased], frames[biased] = eme2000_to_gcrf(states[biased]), FRAMES.index("gcrf")
+        self.states[rows] = frozen_states(states, epochs[rows], frames, self._starts[rows])
         gaps_s = time.seconds_between(epochs, self._starts)
         self._end_those_too_low(rows, 0.0 - gaps_s[rows])
 

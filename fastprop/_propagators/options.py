@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastprop._base import checks, time
+from fastprop._base import time
 from fastprop._base.checks import Ints
-from fastprop._base.constants import FRAMES
+from fastprop._base.constants import frame_name
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces, forces_of, settings_of, two_body_of
@@ -45,7 +45,7 @@ class RunOptions:
                 f"{columns.label(int(np.argmin(columns.is_element_set)))} is a state vector, and "
                 'SGP4 takes only element sets. Use the method "auto" or an integrator.'
             )
-        frame = columns.frame if frame is None else checks.one_of(frame, "frame", FRAMES)
+        frame = columns.frame if frame is None else frame_name(frame)
         options = cls(_start_of(columns, start), method, forces, frame, thread_count(threads))
         options._warn_if_stale(columns)
         return options

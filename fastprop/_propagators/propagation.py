@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 
 from fastprop._base.checks import Floats, Ints
+from fastprop._frames.frame_bias import gcrf_to_eme2000
 from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Propagator, Rows
 from fastprop.kernels.frames import transform
+from fastprop.kernels.frames.slow_table import TO_TEME
 from fastprop.kernels.schedule import OK, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
 from fastprop.kernels.simd.lanes import WIDTH
@@ -18,6 +20,7 @@ from fastprop.kernels.simd.lanes import WIDTH
 _FRAME_CODES = {
     "teme": transform.TEME,
     "gcrf": transform.GCRF,
+    "eme2000": transform.GCRF,  # with rotations that start from its axes
     "itrf": transform.ITRF,
     "inertial": transform.FROZEN,
 }
@@ -67,8 +70,11 @@ class Propagation:
 
     def _to_frame(self, schedule: Schedule, states: Floats) -> None:
         source, target = _FRAME_CODES[self.propagator.frame], _FRAME_CODES[self.frame]
-        table, spare = self.frame_table.table, np.zeros(transform.SPARE_SHAPE)
-        transform.reframe(source, target, table, self.clocks, self.axes, schedule, states, spare)
+        table, axes, spare = self.frame_table.table, self.axes, np.zeros(transform.SPARE_SHAPE)
+        if self.frame == "eme2000":  # each row of a rotation to TEME is a vector in the GCRF
+            table, axes, to_teme = table.copy(), gcrf_to_eme2000(axes), slice(TO_TEME, TO_TEME + 9)
+            table[..., to_teme] = gcrf_to_eme2000(table[..., to_teme])
+        transform.reframe(source, target, table, self.clocks, axes, schedule, states, spare)
 
     def tasks(
         self, span_s: Floats | float, states: Ints | int, threads: int
