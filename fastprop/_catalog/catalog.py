@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._base.constants import EARTH_RADIUS_KM, FRAMES
-from fastprop._base.errors import InputError
+from fastprop._base.constants import EARTH_RADIUS_KM, frame_name
+from fastprop._base.errors import InputError, warn
 from fastprop._base.pickling import Versioned, public
-from fastprop._catalog.checks import coefficients, per_object, state_faults, whole_ids
+from fastprop._catalog.checks import coefficients, per_object, state_doubts, state_faults, whole_ids
 from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
 from fastprop._catalog.satrecs import columns_of_satrecs
+from fastprop._catalog.selection import rows_matching
+from fastprop._catalog.selection import rows_of as rows_of
 
 
 @public
@@ -70,7 +72,7 @@ class Catalog(Versioned):
         Args:
             states: Of shape (n, 6) or (6,), in km and km/s.
             epoch: One instant for all, or one an object.
-            frame: "teme", "gcrf", "itrf" or "inertial".
+            frame: "teme", "gcrf", "eme2000" (or "j2000"), "itrf" (or "ecef") or "inertial".
             ballistic_m2_kg, srp_m2_kg, area_m2, mass_kg, cd, cr: As for `with_properties`.
             ids: Catalog numbers. By default they count from 0.
             names: One for all, or one an object.
@@ -93,14 +95,21 @@ class Catalog(Versioned):
         columns = Columns.of(
             np.arange(n) if ids is None else per_object(whole_ids(ids, "ids"), n, "ids", False),
             per_object(time.instants(epoch, "epoch"), n, "epoch"),
-            checks.one_of(frame, "frame", FRAMES),
+            frame_name(frame),
             names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
             states=array,
         )
-        if faults := state_faults(array):
-            row = min(faults)
+
+        def first_of(findings: dict[int, str]) -> str:
+            row = min(findings)
             known_as = "" if ids is None and names is None else f", {columns.label(row)}"
-            raise InputError(f"states[{row}]{known_as}: {faults[row]}")
+            return f"states[{row}]{known_as}: {findings[row]}"
+
+        if faults := state_faults(array):
+            raise InputError(first_of(faults))
+        if doubts := state_doubts(array):
+            more = f" {len(doubts):,} states are in doubt." if len(doubts) > 1 else ""
+            warn(first_of(doubts) + more)
         return cls._of(columns).with_properties(
             ballistic_m2_kg=ballistic_m2_kg,
             srp_m2_kg=srp_m2_kg,
@@ -166,16 +175,17 @@ class Catalog(Versioned):
         """Some of the objects.
 
         Args:
-            ids: Catalog numbers.
+            ids: One or several catalog numbers (also in Alpha-5), names or designators. Letter
+                case does not matter, * stands for any text and ? for one character.
 
         Returns:
             A catalog of them, in the order asked for.
 
         Example:
-            >>> fp.example_catalog().select([20776]).names
+            >>> fp.example_catalog().select("skynet*").names
             array(['SKYNET 4C (nominal)'], dtype='<U24')
         """
-        return self[rows_of(self.ids, ids, "ids")]
+        return self[rows_matching(self, ids, "ids")]
 
     def __len__(self) -> int:
         return len(self._columns)
@@ -304,19 +314,3 @@ def columns_of(catalog: Any) -> Columns:
             "fp.Catalog.from_states(states)."
         )
     return catalog._columns
-
-
-def rows_of(ids: Ints, wanted: Any, name: str) -> Ints:
-    """Every row that holds one of the wanted ids, in the order asked for."""
-    wanted = whole_ids(wanted, name).ravel()
-    order = np.argsort(ids, kind="stable")
-    first, last = (np.searchsorted(ids[order], wanted, side) for side in ("left", "right"))
-    if len(missing := wanted[first == last]):
-        listed = ", ".join(map(str, missing[:10])) + (", ..." if len(missing) > 10 else "")
-        raise InputError(
-            f"{name}: no object has the id {listed}. Choose among the {len(ids):,} that the "
-            "catalog holds."
-        )
-    counts = last - first
-    listed_before = np.cumsum(counts) - counts
-    return order[np.repeat(first - listed_before, counts) + np.arange(counts.sum())]

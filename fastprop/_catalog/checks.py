@@ -6,13 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastprop._base.checks import Floats, Ints, floats, shown
-from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
+from fastprop._base.checks import Bools, Floats, Ints, floats, shown
+from fastprop._base.constants import (
+    DRAG_COEFFICIENT,
+    EARTH_RADIUS_KM,
+    MU_KM3_S2,
+    RADIATION_COEFFICIENT,
+)
 from fastprop._base.errors import InputError
+from fastprop._catalog.elements import MAX_RADIUS_KM, conics_of_states
 
-# Every orbit given in metres exceeds both; no Earth orbit given in km reaches either.
-MAX_RADIUS_KM = 5e6
-MAX_SPEED_KM_S = 100.0
+MAX_SPEED_KM_S = 100.0  # every orbit given in m/s exceeds it
+_UNHEARD_OF_KM_S = 20.0  # faster than any spacecraft has passed the Earth
+_AS_ELEMENTS = (
+    "looks like Keplerian elements, but a state is x, y, z, vx, vy, vz. Give elements to "
+    "Catalog.from_elements, or under headings such as a_km and e."
+)
 
 
 def state_faults(states: Floats) -> dict[int, str]:
@@ -21,7 +30,9 @@ def state_faults(states: Floats) -> dict[int, str]:
         radius, speed = (np.linalg.norm(states[:, k : k + 3], axis=1) for k in (0, 3))
     faults = {}
     for row in np.flatnonzero(~((radius < MAX_RADIUS_KM) & (speed < MAX_SPEED_KM_S))).tolist():
-        if np.isfinite(states[row]).all():
+        if _in_range_of_elements(states[row]):
+            faults[row] = f"{states[row].tolist()} {_AS_ELEMENTS}"
+        elif np.isfinite(states[row]).all():
             faults[row] = (
                 f"position is {radius[row]:.3g} km from Earth's centre and speed {speed[row]:.4g} "
                 "km/s; these look like metres. Divide by 1000."
@@ -29,6 +40,43 @@ def state_faults(states: Floats) -> dict[int, str]:
         else:
             faults[row] = f"{states[row].tolist()} is not finite. Correct or drop it."
     return faults
+
+
+def state_doubts(states: Floats) -> dict[int, str]:
+    """Why each row of (n, 6) states that is possible is probably not what was meant."""
+    with np.errstate(all="ignore"):
+        radius, speed = (np.linalg.norm(states[:, k : k + 3], axis=1) for k in (0, 3))
+        conics = conics_of_states(states, MU_KM3_S2)
+    possible = (radius < MAX_RADIUS_KM) & (speed < MAX_SPEED_KM_S)
+    # Made-up states often lie on the x axis too, so the ranges alone prove nothing.
+    e, inclination, angles = states[:, 1], states[:, 2], states[:, 3:]
+    no_orbit = (conics.perigee_radius_km < EARTH_RADIUS_KM) | (conics.eccentricity >= 1)
+    in_radians = (inclination <= np.pi) & ((angles >= 0) & (angles <= 2 * np.pi)).all(axis=1)
+    dropped = (speed == 0) & (radius < 4e4)  # further out, it may be at rest over the ground
+    inclined = (inclination > 0) & (no_orbit | (e > 0) & in_radians & (angles[:, 0] > 0.1))
+    as_elements = _in_range_of_elements(states) & (dropped | inclined | (speed > _UNHEARD_OF_KM_S))
+    inside = radius < EARTH_RADIUS_KM / 2
+    too_slow = (speed > 0) & (speed < 0.02) & (radius < 3e4)
+    doubts = {}
+    for row in np.flatnonzero(possible & (as_elements | inside | too_slow)).tolist():
+        if as_elements[row]:
+            doubts[row] = f"{states[row].tolist()} {_AS_ELEMENTS}"
+        elif inside[row]:
+            doubts[row] = (
+                f"position is {radius[row]:.4g} km from Earth's centre, deep inside it. Give km "
+                "from the centre, not Earth radii or an altitude."
+            )
+        else:
+            doubts[row] = f"speed is {speed[row]:.3g} km/s, so it falls straight down. Give km/s."
+    return doubts
+
+
+def _in_range_of_elements(states: Floats) -> Bools:
+    """Whether six numbers could be a, e, i and three more angles."""
+    a, e, inclination = np.moveaxis(states[..., :3], -1, 0)
+    conic = np.where(a > 0, (e >= 0) & (e < 1), (e > 1) & (e < 10)) & np.isfinite(a)
+    angles = (abs(states[..., 3:]) <= 360).all(axis=-1)
+    return conic & (inclination >= 0) & (inclination <= 180) & angles
 
 
 def per_object(values: NDArray[Any], n: int, name: str, shared: bool = True) -> NDArray[Any]:

@@ -30,7 +30,11 @@ def _catalog(
     ] = None,
     ids: Annotated[
         list[str] | None,
-        typer.Option("--id", metavar="ID", help="Only this object. Repeat it, or use commas."),
+        typer.Option(
+            "--id",
+            metavar="ID",
+            help="Only this number, name, NAME* or designator. Repeat it, or use commas.",
+        ),
     ] = None,
     properties: Annotated[
         str | None,
@@ -47,6 +51,8 @@ def _catalog(
     ] = None,
 ) -> "fp.Catalog":
     """The catalog that the options describe."""
+    from fastprop._catalog.selection import rows_matching
+
     if files and synthetic is not None:
         raise fp.InputError(f"both {files[0]} and --synthetic are given; give one of them.")
     if seed is not None and synthetic is None:
@@ -60,7 +66,7 @@ def _catalog(
         keep_all=keep_all,
         encoding=encoding,
     )
-    return catalog.select(ids=wanted) if wanted else catalog
+    return catalog[rows_matching(catalog, wanted, "--id")] if wanted else catalog
 
 
 def _examples() -> "fp.Catalog":
@@ -76,10 +82,19 @@ catalog_options = functools.partial(_catalog, _examples)
 screening_catalog_options = functools.partial(_catalog, _examples_among_many)
 
 
-def id_list(values: list[str] | None, option: str) -> list[int]:
-    """The distinct ids in a repeated option, each of whose values may hold several."""
-    words = [word.strip() for value in values or () for word in value.split(",")]
-    for word in words:
-        if not re.fullmatch(r"-?[0-9]{1,18}", word):
-            raise fp.InputError(f"{option} is {word!r}; give a catalog number such as 25544.")
-    return list(dict.fromkeys(map(int, words)))
+def id_list(values: list[str] | None, option: str) -> list[int | str]:
+    """The distinct objects in a repeated option, each of whose values may hold several.
+
+    Text stays whole, since only the catalog can tell whether a comma is part of a name.
+    """
+    wanted: list[int | str] = []
+    for value in values or ():
+        words = [word.strip() for word in value.split(",")]
+        if not all(words):
+            raise fp.InputError(
+                f"{option} is {value!r}; give a catalog number such as 25544, a name or a "
+                "designator."
+            )
+        are_numbers = all(re.fullmatch(r"-?[0-9]{1,18}", word) for word in words)
+        wanted += map(int, words) if are_numbers else [value]
+    return list(dict.fromkeys(wanted))

@@ -100,3 +100,32 @@ def test_the_synthetic_catalog_resembles_the_real_one(data):
 
     real = fp.load(data / "catalogs" / "celestrak_2024-11-01.csv")
     assert_allclose(shares(fp.synthetic_catalog()), shares(real), atol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "message"),
+    [
+        ([7000, 0.001, 51.6, 10, 20, 30], "Keplerian elements"),
+        ([7000, 0, 98, 0, 0, 0], "Keplerian elements"),
+        ([42164, 0, 0, 0, 0, 75], "Keplerian elements"),
+        ([26560, 0.7, 1.1, 0.3, 4.7, 0], "Keplerian elements"),
+        ([7000, 0.001, 0.9, 0.2, 5.3, 5.4], "Keplerian elements"),
+        ([1.1, -0.2, 0, 0, 0.9, 0], "deep inside"),
+        (GOOD / [1, 1, 1, 1e3, 1e3, 1e3], "falls straight down"),
+    ],
+)
+def test_numbers_that_are_probably_no_state_draw_a_warning(numbers, message):
+    with pytest.warns(fp.InputWarning, match=rf"states\[1\]: .*{message}"):
+        fp.Catalog.from_states([GOOD, numbers])
+
+
+def test_elements_with_large_angles_are_not_called_metres():
+    with pytest.raises(fp.InputError, match="Keplerian elements"):
+        fp.Catalog.from_states([7000, 0.001, 51.6, 120, 200, 30])
+
+
+@pytest.mark.filterwarnings("error")
+def test_ordinary_states_draw_no_warning():
+    made_up = [[7000, 0, 0, 0, 12, 0], [7000, 0.5, 0.3, 0, 7.6, 0], [42164, 0, 0, 0, 0, 0]]
+    real = fp.propagate(fp.synthetic_catalog(3000), [0], method="sgp4").states[:, 0]
+    assert len(fp.Catalog.from_states([*made_up, *real])) == 3003
