@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fastprop._forces.atmosphere import DensityTable
     from fastprop._forces.gravity import GravityField
     from fastprop._forces.model import Forces
+    from fastprop._forces.space_weather import SpaceWeather
     from fastprop._io.read.load import load
     from fastprop._propagators.methods import RK4, RK45, GaussJackson
     from fastprop._report.report import Report
@@ -58,6 +59,7 @@ __all__ = [
     "LobattoGrid",
     "Rejected",
     "Report",
+    "SpaceWeather",
     "Status",
     "Trajectories",
     "accuracy_study",
@@ -88,6 +90,7 @@ _MODULE_OF = {
     "DensityTable": "_forces.atmosphere",
     "GravityField": "_forces.gravity",
     "Forces": "_forces.model",
+    "SpaceWeather": "_forces.space_weather",
     "load": "_io.read.load",
     "RK4": "_propagators.methods",
     "RK45": "_propagators.methods",

@@ -1,0 +1,314 @@
+"""SpaceWeather: the solar flux and the geomagnetic index, day by day."""
+
+import functools
+import hashlib
+import zlib
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fastprop._base.checks import Floats, Ints, number
+from fastprop._base.errors import InputError, warn
+from fastprop._base.pickling import Versioned, public
+from fastprop._base.time import DAY_NS, Instant, instants, tai_to_utc
+from fastprop._forces.weather_forecast import (
+    INTERVALS_PER_DAY,
+    MEAN_AP,
+    forecast_ap,
+    forecast_flux,
+)
+from fastprop._io.read.space_weather import read_space_weather
+from fastprop._io.syntax.text_file import File, read_text_file
+
+INTERVAL_NS = DAY_NS // INTERVALS_PER_DAY
+HIGHEST_FLUX = 400.0  # the Sun has passed this only in bursts
+_SPIKE_RATIO = 1.3  # to the median of five days
+_FLUX_MEASURED_NS = DAY_NS * 20 // 24
+_HALF_WINDOW_DAYS = 40
+_FORECAST_DAYS = 36525
+# The rows of a table of days.
+_FLUX, _MEAN_FLUX, _AP, _DAILY_AP, _ROWS = 0, 1, slice(2, 10), 10, 11
+
+
+class MsisIndices(NamedTuple):
+    """The activity at n instants, as pymsis takes it."""
+
+    f107: Floats  # observed on the day before
+    f107a: Floats  # the mean of the 81 days about the day
+    aps: Floats  # (n, 7): the day's; now, 3, 6 and 9 h ago; the means of 12-33 and 36-57 h ago
+
+
+@public
+@dataclass(frozen=True, init=False, repr=False)
+class SpaceWeather(Versioned):
+    """The solar flux F10.7 and the geomagnetic index ap over time, for `MSIS`.
+
+    Make one with `load` or `constant`. Two are equal if their contents are.
+
+    Example:
+        >>> weather = fp.SpaceWeather.constant(f107=180, ap=12)
+    """
+
+    # Times are UTC: days or nanoseconds from 1970.
+    _steady: tuple[float, float] | None = None
+    _packed: bytes = b""  # the table in tenths, as compressed little-endian int16
+    _first_day: int = 0
+    _observed_until_ns: int = 0
+    _issued_ns: int | None = None  # when the predictions were surely made; None without any
+    _spikes: tuple[tuple[int, float], ...] = ()  # the day, and the flux that was replaced
+    _interpolated_days: tuple[int, ...] = ()
+    _name: str = field(default="", compare=False)
+
+    _caches = ("_table",)
+
+    def __init__(self) -> None:
+        raise InputError("use SpaceWeather.load(path) or SpaceWeather.constant(f107=, ap=).")
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        weather = object.__new__(cls)
+        vars(weather).update(fields)
+        return weather
+
+    @classmethod
+    def load(cls, path: File) -> Self:
+        """Read CelesTrak's space weather: observed days, then predicted days and months.
+
+        The flux between monthly rows is interpolated. They have no ap, so 13 is assumed, the mean
+        since 1957. A flux that is over 400, or 1.3 times the median of five days, is a flare's
+        burst: it is interpolated from its neighbours, with a warning if a run uses it.
+
+        Args:
+            path: SW-All or SW-Last5Years, as CSV or in fixed columns, gzipped or not.
+
+        Returns:
+            The weather from the first row's date to the last's.
+
+        Example:
+            >>> weather = fp.SpaceWeather.load("SW-All.csv")
+        """
+        source = read_text_file(path, None)
+        rows = read_space_weather(source)
+        first_day = int(rows.days[0])
+        days = np.arange(first_day, rows.days[-1] + 1)
+        table = np.full((_ROWS, len(days)), MEAN_AP)
+        flux, spikes = _without_spikes(rows.flux[~rows.predicted], first_day, source.name)
+        table[_FLUX] = np.interp(days, rows.days, np.r_[flux, rows.flux[rows.predicted]])
+        table[_MEAN_FLUX] = np.interp(days, rows.days, rows.mean_flux)
+        table[_AP.start :, rows.days - first_day] = np.nan_to_num(rows.ap, nan=MEAN_AP).T
+        observed_until_ns = (first_day + len(flux)) * DAY_NS
+        return cls._of(
+            _packed=_pack(table),
+            _first_day=first_day,
+            _observed_until_ns=observed_until_ns,
+            # A file is made in the course of its first predicted day.
+            _issued_ns=observed_until_ns + DAY_NS if rows.predicted.any() else None,
+            _spikes=spikes,
+            _interpolated_days=tuple(rows.days[rows.interpolated].tolist()),
+            _name=source.name,
+        )
+
+    @classmethod
+    def constant(cls, f107: float = 150.0, ap: float = 15.0) -> Self:
+        """The same activity at all times.
+
+        Args:
+            f107: The solar flux at 10.7 cm and its 81-day mean, in solar flux units.
+            ap: The geomagnetic index.
+
+        Returns:
+            Weather without a first or a last date.
+
+        Example:
+            >>> quiet = fp.SpaceWeather.constant(f107=70, ap=4)
+        """
+        return cls._of(_steady=(number(f107, "f107", 50, HIGHEST_FLUX), number(ap, "ap", 0, 400)))
+
+    def known_at(self, instant: Instant) -> Self:
+        """The weather as it was known at an instant, and a forecast from there for 100 years.
+
+        A day's flux is known from 20:00 UTC, and an ap when its three hours are over. Means that
+        reach past the instant are taken over the forecast, which follows from the past alone. If
+        the file's own predictions were made before the instant, they are kept instead.
+
+        Args:
+            instant: An ISO string, a datetime or a datetime64.
+
+        Returns:
+            Weather that depends on nothing later than the instant.
+
+        Example:
+            >>> then = fp.SpaceWeather.load("SW-All.csv").known_at("2024-11-01")
+        """
+        tai = instants(instant, "instant")
+        if tai.ndim:
+            raise InputError(f"instant has shape {tai.shape}; give one date.")
+        now_ns = int(_utc_ns(tai))
+        if self._steady or (self._issued_ns is not None and now_ns >= self._issued_ns):
+            return self
+        until_ns = min(now_ns, self._observed_until_ns)
+        first_day = self._first_day
+        last_flux_day = (until_ns - _FLUX_MEASURED_NS) // DAY_NS
+        while last_flux_day in self._interpolated_days:  # it was filled in from a later day
+            last_flux_day -= 1
+        if last_flux_day < first_day:
+            raise InputError(
+                f"{self._name} has no observation by {_date(now_ns // DAY_NS)}: it begins on "
+                f"{_date(first_day)}. Give a later instant, or SW-All.csv, which begins in 1957."
+            )
+
+        measured = self._table[_FLUX, : last_flux_day - first_day + 1].copy()
+        for day, value in self._spikes:
+            if day <= last_flux_day:
+                measured[day - first_day] = value
+        flux, spikes = _without_spikes(measured, first_day, self._name)
+        ap = self._table[_AP].T.ravel()[: until_ns // INTERVAL_NS - first_day * INTERVALS_PER_DAY]
+        return self._of(
+            _packed=_pack(_with_forecast(self._table, flux, ap)),
+            _first_day=first_day,
+            _observed_until_ns=until_ns,
+            _issued_ns=until_ns,
+            _spikes=spikes,
+            _interpolated_days=tuple(d for d in self._interpolated_days if d < last_flux_day),
+            _name=self._name,
+        )
+
+    @functools.cached_property
+    def _table(self) -> Floats:
+        return np.frombuffer(zlib.decompress(self._packed), "<i2").reshape(_ROWS, -1) / 10
+
+    @property
+    def _last_day(self) -> int:
+        return self._first_day + self._table.shape[1] - 1
+
+    def __repr__(self) -> str:
+        if self._steady:
+            return f"SpaceWeather.constant(f107={self._steady[0]:g}, ap={self._steady[1]:g})"
+        return (
+            f"<SpaceWeather from {_date(self._first_day)} to {_date(self._last_day)}, "
+            f"predicted from {_date(self._observed_until_ns // DAY_NS)}>"
+        )
+
+
+def msis_indices(weather: SpaceWeather, tai: Ints) -> MsisIndices:
+    """The indices at a 1-D array of instants. Outside the weather's dates the nearest hold."""
+    if weather._steady:
+        f107, ap = weather._steady
+        return MsisIndices(
+            np.full(len(tai), f107), np.full(len(tai), f107), np.full((len(tai), 7), ap)
+        )
+    table = weather._table
+    last = table.shape[1] - 1
+    interval = _utc_ns(tai) // INTERVAL_NS - weather._first_day * INTERVALS_PER_DAY
+    day = interval // INTERVALS_PER_DAY
+    today = day.clip(0, last)
+    earlier = (interval[:, None] - np.arange(20)).clip(0, (last + 1) * INTERVALS_PER_DAY - 1)
+    history = table[_AP][earlier % INTERVALS_PER_DAY, earlier // INTERVALS_PER_DAY]
+    means = history[:, 4:12].mean(axis=1), history[:, 12:].mean(axis=1)
+    aps = np.column_stack([table[_DAILY_AP, today], history[:, :4], *means])
+    return MsisIndices(table[_FLUX, (day - 1).clip(0, last)], table[_MEAN_FLUX, today], aps)
+
+
+def require_dates(weather: SpaceWeather, first_tai: int, last_tai: int) -> None:
+    """Refuse a run that leaves the weather's dates, and name the spikes that it meets."""
+    if weather._steady:
+        return
+    first, last = sorted(int(_utc_ns(tai)) for tai in (first_tai, last_tai))
+    first_day, last_day = first // DAY_NS, last // DAY_NS
+    covered = (
+        f"the space weather of {weather._name} covers {_date(weather._first_day)} to "
+        f"{_date(weather._last_day)}, but the run"
+    )
+    steady = "or steady activity (SpaceWeather.constant, or --f107 and --ap)"
+    if first_day < weather._first_day:
+        raise InputError(
+            f"{covered} needs it from {_date(first_day)}, for its start or an object's epoch. Give "
+            f"CelesTrak's SW-All.csv, which begins in 1957, {steady}."
+        )
+    if last > (weather._last_day + 1) * DAY_NS:
+        raise InputError(
+            f"{covered} needs it until {_date(last_day)}. Shorten the run, or give a newer file "
+            f"from CelesTrak {steady}."
+        )
+    offset = max(first_day - 1 - weather._first_day, 0)
+    used = weather._table[[_FLUX, _MEAN_FLUX], offset : last_day - weather._first_day + 1]
+    if used.max() > HIGHEST_FLUX:
+        day = weather._first_day + offset + int(used.max(axis=0).argmax())
+        raise InputError(
+            f"{weather._name} has a predicted or mean F10.7 of {used.max():g} on {_date(day)}, and "
+            f"NRLMSIS holds up to {HIGHEST_FLUX:g}. Correct it, or fetch the file again."
+        )
+    spikes = [
+        f"{_date(day)} ({value:g} by {weather._table[_FLUX, day - weather._first_day]:g})"
+        for day, value in weather._spikes
+        if first_day <= day + 1 <= last_day
+    ]
+    if spikes:
+        warn(
+            f"{weather._name}: a flare's burst in F10.7 is replaced from the days around it on "
+            f"{', '.join(spikes)}."
+        )
+
+
+def weather_settings(weather: SpaceWeather) -> dict[str, Any]:
+    """What a result records of its weather. Equal weathers give equal settings."""
+    if weather._steady:
+        f107, ap = weather._steady
+        digest = hashlib.sha256(repr(weather._steady).encode())
+        return {"f107": f107, "ap": ap, "predicted_from": None, "digest": digest.hexdigest()[:16]}
+    digest = hashlib.sha256(str(weather._first_day).encode() + zlib.decompress(weather._packed))
+    return {
+        "first_date": _date(weather._first_day),
+        "last_date": _date(weather._last_day),
+        "predicted_from": _date(weather._observed_until_ns // DAY_NS),
+        "digest": digest.hexdigest()[:16],
+    }
+
+
+def _utc_ns(tai: Ints | int) -> Ints:
+    return tai_to_utc(tai).astype(np.int64)
+
+
+def _date(day: int) -> str:
+    return str(np.datetime64(day, "D"))
+
+
+def _pack(table: Floats) -> bytes:
+    return zlib.compress(np.rint(table * 10).astype("<i2").tobytes(), 3)
+
+
+def _without_spikes(
+    flux: Floats, first_day: int, name: str
+) -> tuple[Floats, tuple[tuple[int, float], ...]]:
+    """The observed flux with its bursts interpolated, and their days and values."""
+    if not len(flux):
+        return flux, ()
+    median = np.median(sliding_window_view(np.pad(flux, 2, "reflect"), 5), axis=1)
+    is_spike = flux > np.minimum(_SPIKE_RATIO * median, HIGHEST_FLUX)
+    if is_spike.all():
+        raise InputError(f"{name} has no F10.7 up to {HIGHEST_FLUX:g}; give solar flux units.")
+    days = first_day + np.arange(len(flux))
+    spikes = tuple(zip(days[is_spike].tolist(), flux[is_spike].tolist(), strict=True))
+    return np.interp(days, days[~is_spike], flux[~is_spike]), spikes
+
+
+def _with_forecast(original: Floats, flux: Floats, ap: Floats) -> Floats:
+    """A table that goes on from the known flux and ap. Means of known values stay as published."""
+    days = len(flux) + _FORECAST_DAYS
+    half = _HALF_WINDOW_DAYS
+    table = np.empty((_ROWS, days))
+    all_flux = np.r_[flux, forecast_flux(flux, _FORECAST_DAYS + half)]
+    table[_FLUX] = all_flux[:days]
+    windows = sliding_window_view(np.pad(all_flux, (half, 0), "reflect"), 2 * half + 1)
+    table[_MEAN_FLUX] = windows.mean(axis=1)
+    settled = max(len(flux) - half, 0)
+    table[_MEAN_FLUX, :settled] = original[_MEAN_FLUX, :settled]
+
+    all_ap = np.r_[ap, forecast_ap(ap, days * INTERVALS_PER_DAY - len(ap))]
+    table[_AP] = all_ap.reshape(days, INTERVALS_PER_DAY).T
+    table[_DAILY_AP] = table[_AP].mean(axis=0)
+    whole_days = len(ap) // INTERVALS_PER_DAY
+    table[_DAILY_AP, :whole_days] = original[_DAILY_AP, :whole_days]
+    return table
