@@ -7,12 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastprop._base import checks, time
-from fastprop._base.errors import InputError
+from fastprop._base.errors import InputError, warn
 from fastprop._catalog.checks import per_object
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import Columns, elements_from_published
+from fastprop._catalog.element_sets import RANGES, type_doubts, type_faults
 
 _SATREC_ELEMENTS = ("no_kozai", "ecco", "inclo", "nodeo", "argpo", "mo", "bstar")
 _WGS72_RADIUS_KM = 6378.135
+_UNITS = "A Satrec takes radians, and radians a minute."
+_AFSPC_MODE = (
+    "is in the AFSPC operation mode ('a'), but the improved mode ('i') is used. They differ for "
+    "deep-space orbits of low inclination; build the Satrec with 'i' to compare like with like."
+)
+_LISTED = 3
 
 
 def columns_of_satrecs(satrecs: Iterable[Any], names: ArrayLike | None) -> Columns:
@@ -25,12 +32,57 @@ def columns_of_satrecs(satrecs: Iterable[Any], names: ArrayLike | None) -> Colum
     fraction = np.array([record.jdsatepochF for record in records]) + days % 1
     clock = time.after(np.floor(days).astype(np.int64) * time.DAY_NS, fraction * time.DAY_S)
     elements = [[getattr(record, key) for key in _SATREC_ELEMENTS] for record in records]
-    return Columns.of(
+    columns = Columns.of(
         [record.satnum for record in records],
         time.instants(clock.astype("datetime64[ns]"), "the epoch of satrecs"),
         names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
         elements=np.reshape(elements, (n, 7)),
     )
+    types = np.array([_ephemeris_type(record) for record in records], np.float64)
+    if faults := type_faults(types):
+        row = min(faults)
+        raise InputError(f"{_place(columns, row)}: ephtype is {types[row]:g}; {faults[row]}.")
+    _check_ranges(columns)
+    _warn_of(columns, type_doubts(types, columns.elements))
+    modes = [getattr(record, "operationmode", "i") for record in records]
+    _warn_of(columns, {row: _AFSPC_MODE for row, mode in enumerate(modes) if mode == "a"})
+    return columns
+
+
+def _ephemeris_type(record: Any) -> float:
+    """The package's pure-Python Satrec keeps the TLE's character, which may be a space."""
+    text = str(getattr(record, "ephtype", 0)).strip()
+    return float(text) if text.lstrip("-").isdecimal() else 0.0
+
+
+def _check_ranges(columns: Columns) -> None:
+    """The ranges of files. Beyond one that SGP4 itself does without, there is only a warning."""
+    published = columns.elements / elements_from_published(np.ones(len(RANGES)))
+    for k, (key, (low, high, wanted)) in enumerate(RANGES.items()):
+        attribute, values = _SATREC_ELEMENTS[k], published[:, k]
+        outside = (values < low) | (values > high + 1e-12)  # the change of units rounds
+        is_harmless = (key == "MEAN_MOTION") & (values < low) | (high == 360)
+        if (outside & ~is_harmless).any():
+            row = int(np.argmax(outside & ~is_harmless))
+            raise InputError(
+                f"{_place(columns, row)}: {attribute} is {columns.elements[row, k]:g}; give a "
+                f"value {wanted}. {_UNITS}"
+            )
+        doubt = f"has a {attribute} that is not {wanted}, and is used as it is. {_UNITS}"
+        _warn_of(columns, dict.fromkeys(np.flatnonzero(outside).tolist(), doubt))
+
+
+def _warn_of(columns: Columns, doubts: dict[int, str]) -> None:
+    """One warning for each kind of doubt."""
+    for doubt in dict.fromkeys(doubts.values()):
+        first, *others = (row for row in doubts if doubts[row] == doubt)
+        listed = ", ".join(map(columns.label, others[:_LISTED]))
+        more = f" The same holds for {len(others):,} more, such as {listed}." if others else ""
+        warn(f"{_place(columns, first)} {doubt}{more}")
+
+
+def _place(columns: Columns, row: int) -> str:
+    return f"satrecs[{row}], {columns.label(row)}"
 
 
 def _check_satrec(record: Any, place: str) -> None:

@@ -28,12 +28,13 @@ def frozen_states(states: Floats, epochs: Ints, frames: NDArray[np.int8], start:
     )
     sidereal, pole_x, pole_y = frame_table.at(epochs[itrf], slice(SIDEREAL, POLE + 2)).T
     states[itrf] = _itrf_to_teme(states[itrf], sidereal, pole_x, pole_y)
-    states[of_date] = _rotate(frame_table.to_teme(epochs[of_date]).swapaxes(1, 2), states[of_date])
-    states[via_gcrf] = _rotate(frame_table.to_teme(start[via_gcrf]), states[via_gcrf])
+    states[of_date] = rotate(frame_table.to_teme(epochs[of_date]).swapaxes(1, 2), states[of_date])
+    states[via_gcrf] = rotate(frame_table.to_teme(start[via_gcrf]), states[via_gcrf])
     return states
 
 
-def _rotate(matrices: Floats, states: Floats) -> Floats:
+def rotate(matrices: Floats, states: Floats) -> Floats:
+    """(n, 6) states, each turned by its own of (n, 3, 3) matrices."""
     # Spelled out, since a matrix product may round differently with the number of rows.
     pairs = states.reshape(-1, 2, 3)
     x, y, z = (matrices[:, None, :, k] * pairs[:, :, k, None] for k in range(3))
@@ -45,6 +46,6 @@ def _itrf_to_teme(states: Floats, sidereal: Floats, pole_x: Floats, pole_y: Floa
     sin, cos = np.sin(sidereal), np.cos(sidereal)
     itrf_to_pef = np.array([[one, zero, -pole_x], [zero, one, pole_y], [pole_x, -pole_y, one]])
     pef_to_teme = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, one]])
-    states = _rotate(np.moveaxis(itrf_to_pef, 2, 0), states)
+    states = rotate(np.moveaxis(itrf_to_pef, 2, 0), states)
     states[:, 3:] += np.cross([0, 0, EARTH_RATE], states[:, :3])
-    return _rotate(np.moveaxis(pef_to_teme, 2, 0), states)
+    return rotate(np.moveaxis(pef_to_teme, 2, 0), states)

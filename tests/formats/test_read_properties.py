@@ -18,7 +18,7 @@ def with_properties(table, objects=None, **options):
         "id,area_m2,mass_kg\n48901,4,1250\n",
         "name,area_km2,mass_kg\nkestrel  1,4e-6,1250\n",
         "designator,area_m2,mass_kg,cd,cr\n2021-044C,4,1250,,\n",
-        'NORAD ID,Area (m²),Mass (kg)\n48901,4.0,"1,250"\n',
+        'NORAD ID,Area (m²),Mass (kg)\n48901,4.0,"1,250.0"\n',
         "Our fleet\n\nid;area_m2;mass_kg\n48901;4,0;1.250,0\n;;\n",
         "id,ballistic_m2_kg,srp_m2_kg\n48901,0.00704,0.00416\n",
     ],
@@ -27,6 +27,33 @@ def test_a_row_sets_its_object_and_no_other(table):
     catalog = with_properties(table)
     assert catalog.ballistic_m2_kg == pytest.approx([2.2 * 4 / 1250, 0, 12.741621 * 0.00027077])
     assert catalog.srp_m2_kg == pytest.approx([1.3 * 4 / 1250, 0, 0])
+
+
+@pytest.mark.parametrize(
+    "table", ['id,area_m2,mass_kg\n17,4.0,"1,250"', "id|area_m2|mass_kg\n17|4.0|1,250"]
+)
+def test_a_comma_beside_decimal_points_is_a_doubt(table):
+    with pytest.warns(fp.InputWarning, match="'1,250', read as 1250.*may be a decimal mark"):
+        assert with_properties(table).ballistic_m2_kg[2] == pytest.approx(2.2 * 4 / 1250)
+
+
+def test_both_decimal_marks_in_one_table_are_a_doubt():
+    with pytest.warns(fp.InputWarning, match="mixes decimal commas and decimal points"):
+        catalog = with_properties("id;area_m2;mass_kg;cd\n17;4,5;90;2.5\n")
+    assert catalog.ballistic_m2_kg[2] == pytest.approx(0.125)
+
+
+@pytest.mark.parametrize("heading", ["Drag coefficient", "drag_coefficient", "C_D", "DragCoeff"])
+def test_the_drag_coefficient_goes_by_many_names(heading):
+    table = f"id,Cross section (m²),Mass (kg),{heading},Reflectivity coefficient\n17,2,100,3,1.5\n"
+    catalog = with_properties(table)
+    assert (catalog.ballistic_m2_kg[2], catalog.srp_m2_kg[2]) == pytest.approx((0.06, 0.03))
+
+
+def test_a_coefficient_that_contradicts_its_parts_is_named():
+    with pytest.warns(fp.InputWarning, match="ballistic_m2_kg is 0.5, but .* give 0.022"):
+        catalog = with_properties("id,area_m2,mass_kg,ballistic_m2_kg\n17,1,100,0.5\n")
+    assert catalog.ballistic_m2_kg[2] == 0.5
 
 
 def test_the_file_goes_before_the_record_only_where_it_speaks():
@@ -65,6 +92,8 @@ def test_a_bad_row_is_listed():
         ("id,area_m2,mass_kg\n17,1,1\n17,2,1\n", "line 2 gives object 17"),
         ("id;area_m2;mass_kg\n17;4,5;1.250\n", "separate thousands"),
         ("id;area_m2;mass_kg\n17;4;1.250\n", "separate thousands"),
+        ("id;area_m2;mass_kg\n17;3,125;4.5\n", "separate thousands"),
+        ("id,name,weight_lb\n17,A,4\n", "'weight_lb' is not used"),
         ('id,area_m2,mass_kg\n17,4,"1,250"\n', "separate thousands"),
     ],
 )

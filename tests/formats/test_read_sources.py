@@ -27,7 +27,7 @@ from made_up_files import (
 )
 
 import fastprop as fp
-from fastprop._io.syntax import text_file
+from fastprop._io.syntax import files, text_file
 
 pytestmark = pytest.mark.filterwarnings("error")
 FILES = {
@@ -205,7 +205,7 @@ def test_a_file_without_a_good_record_is_told_what_it_looks_like(content, messag
     ids=["size", "unpacked size", "lines", "bad records"],
 )
 def test_a_file_beyond_a_limit_is_refused(monkeypatch, limit, content):
-    monkeypatch.setattr(text_file, limit, 1000)
+    monkeypatch.setattr(files if limit == "MAX_BYTES" else text_file, limit, 1000)
     with pytest.raises(fp.InputError, match="the limit of 1"):
         load(content)
 
@@ -216,7 +216,6 @@ def test_what_is_no_file_is_refused_with_the_way_out(tmp_path):
     for wrong, message in [
         (tmp_path / "absent.tle", "no such file"),
         (tmp_path, "folder|denied"),
-        (tle(), "io.StringIO"),
         (25544, "give a path"),
         ([], "at least one"),
         (closed, "closed"),

@@ -74,7 +74,7 @@ def test_other_inertial_frames_are_turned_as_astropy_turns_them(frame):
 @in_every_syntax
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"REF_FRAME": "MCI"}, "'MCI', which is not a known frame"), ({"TIME_SYSTEM": "TDB"}, "TDB")],
+    [({"REF_FRAME": "MCI"}, "'MCI', which is not a known frame"), ({"TIME_SYSTEM": "MET"}, "MET")],
 )
 def test_an_unknown_frame_or_time_system_is_an_error(write, changes, message):
     with pytest.raises(fp.InputError, match=message):
@@ -88,7 +88,7 @@ def test_an_unknown_frame_or_time_system_is_an_error(write, changes, message):
         ({"X": "1.04"}, "inside the Earth"),
         ({"CENTER_NAME": "MARS"}, "about the Earth"),
         ({"TIME_SYSTEM": ""}, "TIME_SYSTEM is missing"),
-        ({"REF_FRAME": "TOD", "REF_FRAME_EPOCH": "2020-01-01T00:00:00"}, "another date"),
+        ({"REF_FRAME": "TEMEOFEPOCH"}, "REF_FRAME_EPOCH is missing"),
         ({"MASS": "0", "DRAG_AREA": "2"}, "positive mass"),
         ({"MASS": "10", "DRAG_AREA": "-2"}, "negative"),
     ],

@@ -38,9 +38,10 @@ def read_identities(records: Records, largest_id: int = 2**63 - 1) -> Identities
     cells = records.text("NORAD_CAT_ID")
     plain = [int(cell) if len(cell) <= 9 and cell.isdecimal() else -1 for cell in cells]
     ids = np.array(plain, np.int64)
+    hashed_keys = _hashed_keys(records)
     for row in records.rows(ids < 0):
         if not cells[row].strip():
-            whole_record = "\n".join(column[row] for _, column in sorted(records.cells.items()))
+            whole_record = "\n".join(records.cells[key][row] for key in hashed_keys)
             ids[row] = _derived_id(designators[row], names[row], whole_record)
         elif (number := parse_id(cells[row])) is not None and abs(number) <= largest_id:
             ids[row] = number
@@ -49,6 +50,19 @@ def read_identities(records: Records, largest_id: int = 2**63 - 1) -> Identities
             way_out = f"give a whole number of up to {digits} digits; text goes in the name"
             records.reject_value(row, "NORAD_CAT_ID", way_out)
     return Identities(ids, names, designators)
+
+
+def _hashed_keys(records: Records) -> list[str]:
+    """The keys from which a nameless record gets its id. Adding one would change stored ids."""
+    keys = records.cells.keys() - {"STATUS", "TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2"}
+    if "X" in keys or "MEAN_MOTION" in keys:
+        keys -= {"SEMI_MAJOR_AXIS", "TRUE_ANOMALY"}
+    return sorted(keys)
+
+
+def is_placeholder(name: str) -> bool:
+    """Whether a name only says that there is none."""
+    return name.strip().upper() in _PLACEHOLDERS
 
 
 def parse_id(cell: str) -> int | None:
@@ -95,7 +109,7 @@ def _respelled(label: str) -> str:
     if match := _DESIGNATOR.fullmatch(label.upper()):
         year = match["year"] or full_year(int(match["short_year"]))
         return f"{year}-{match['launch']}{match['piece']}"
-    return "" if label.upper() in _PLACEHOLDERS else label
+    return "" if is_placeholder(label) else label
 
 
 def _derived_id(designator: str, name: str, whole_record: str) -> int:
@@ -106,6 +120,6 @@ def _derived_id(designator: str, name: str, whole_record: str) -> int:
         for letter in match["piece"]:
             piece = 26 * piece + ord(letter) - ord("A") + 1
         return int(f"{match['year']}{match['launch']}{piece:05}")
-    label = designator or (whole_record if name.upper() in _PLACEHOLDERS else name)
+    label = designator or (whole_record if is_placeholder(name) else name)
     digest = hashlib.sha256(" ".join(label.upper().split()).encode()).digest()
     return _FIRST_HASHED_ID + int.from_bytes(digest[:8]) % (9 * _FIRST_HASHED_ID)

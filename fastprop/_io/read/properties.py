@@ -8,10 +8,10 @@ from fastprop._base.checks import Floats, shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.identity import MAX_CATALOG_NUMBER, parse_id, read_designators, read_labels
-from fastprop._io.read.spacecraft import read_coefficients
+from fastprop._io.read.spacecraft import KEYS, read_coefficients
 from fastprop._io.syntax.delimited import read_tables
 from fastprop._io.syntax.records import Records
-from fastprop._io.syntax.text_file import TextFile
+from fastprop._io.syntax.text_file import OtherContent, TextFile
 
 _IDENTITY_KEYS = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
 _PROPERTY_COLUMNS = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
@@ -24,9 +24,14 @@ def apply_properties(columns: Columns, source: TextFile) -> Columns:
     """The columns with the file's coefficients in place of their own."""
     tables = list(read_tables(source))
     if not tables or not all(_IDENTITY_KEYS & table.cells.keys() for table in tables):
-        raise InputError(
+        raise OtherContent(
             f"{source.name} has no header of a properties file. Give a CSV file with the columns "
             f"id or name, and {_PROPERTY_COLUMNS}."
+        )
+    if not any(table.cells.keys() & KEYS for table in tables):
+        raise OtherContent(
+            " ".join([*source.notes.values(), f"{source.name} has no column of properties."])
+            + f" Give {_PROPERTY_COLUMNS}."
         )
     matcher = _Matcher(columns)
     for records in tables:
@@ -34,7 +39,8 @@ def apply_properties(columns: Columns, source: TextFile) -> Columns:
     if not matcher.good_rows:
         first = min(source.rejected, default=None)
         fault = f" Line {first.line}: {first.reason}" if first else ""
-        raise InputError(f"{source.name} has no row of properties that can be used.{fault}")
+        notes = "".join(f" {note}" for note in source.notes.values())
+        raise InputError(f"{source.name} has no row of properties that can be used.{fault}{notes}")
     if unmatched := matcher.unmatched:
         listed = ", ".join(f"{shown(label)} (line {line})" for line, label in unmatched[:_LISTED])
         if len(unmatched) > _LISTED:
@@ -63,6 +69,9 @@ class _Matcher:
 
     def apply(self, records: Records) -> None:
         given = read_coefficients(records)
+        if "BSTAR" in records.cells and len(records):
+            message = f"BSTAR is not used in a table of properties. Give {_PROPERTY_COLUMNS}."
+            records.source.note("BSTAR", records.line(0), message)
         for row in records.rows(np.isnan(given["ballistic"]) & np.isnan(given["srp"])):
             records.reject(row, f"the row sets nothing; give {_PROPERTY_COLUMNS}.")
         names, designators = read_labels(records, "OBJECT_NAME"), read_designators(records)

@@ -55,6 +55,18 @@ def read_coefficients(records: Records) -> dict[str, Floats]:
         for row in records.rows((area > 0) & np.isnan(columns[name])):
             message = "an area without a mass is not used. Give the mass too."
             records.source.note("area alone", records.line(row), message)
+        has_parts = ~np.isnan(given[product.key]) & np.isfinite(from_parts)
+        differs = has_parts & ~np.isclose(from_parts, given[product.key], rtol=0.01, atol=0)
+        for row in records.rows(differs):
+            message = (
+                f"{name}_m2_kg is {columns[name][row]:g}, but the area and the mass give "
+                f"{from_parts[row]:g}. The first is used."
+            )
+            records.source.note(f"{name} twice", records.line(row), message)
+        is_alone = (given[product.coefficient_key] > 0) & np.isnan(area) & np.isnan(columns[name])
+        for row in records.rows(is_alone):
+            message = f"{product.coefficient_key} is not used without an area. Give one."
+            records.source.note(f"{name} coefficient alone", records.line(row), message)
     return columns
 
 

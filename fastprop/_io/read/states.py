@@ -1,35 +1,32 @@
-"""State vectors, from a table, an Orbit Parameter Message or an ephemeris's first line."""
+"""State vectors: from a table, an Orbit Parameter Message, an ephemeris, or Keplerian elements."""
 
 import re
 from dataclasses import replace
+from typing import Any
 
-import erfa
 import numpy as np
 from numpy.typing import NDArray
 
-from fastprop._base import time
-from fastprop._base.checks import Floats, Ints, shown
-from fastprop._base.constants import FRAMES
-from fastprop._catalog.checks import state_faults
+from fastprop._base.checks import Floats
+from fastprop._catalog.checks import state_doubts, state_faults
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.elements import element_faults, states_of_elements
+from fastprop._frames.file_frames import ROTATING
+from fastprop._io.read.frames import in_catalog_frames, read_frames
 from fastprop._io.read.identity import read_identities
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.syntax.dates import read_epochs
-from fastprop._io.syntax.keywords import POSITION, VELOCITY, squeezed
+from fastprop._io.syntax.keywords import POSITION, VELOCITY
 from fastprop._io.syntax.records import Records
 from fastprop._io.versions import CSV_VERSION
+from fastprop._report.status import Status
 
 REQUIRED = ("EPOCH", "REF_FRAME", *POSITION, *VELOCITY)
-# About the Earth, the ICRF's axes are the GCRF's. The ITRF's realisations differ by centimetres.
-_SPELLINGS = {
-    "teme": "TEME|TEMEOFDATE",
-    "gcrf": "GCR[FS]|ICRF[23]?",
-    "eme2000": "EME2000|EMEJ2000|J2000",
-    "tod": "TOD|TRUEOFDATE",
-    "itrf": r"ITR[FS]\d*",
-    "inertial": "INERTIAL",
-}
+_ORBIT = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER")
+REQUIRED_OF_KEPLERIAN = ("EPOCH", "REF_FRAME", *_ORBIT, "MEAN_ANOMALY")  # or TRUE_ANOMALY
+_SAME_PLACE = 1e-4  # of the radius: what rounding two anomalies to 0.01 degrees may leave
 _LOWEST_RADIUS_KM = 6350.0  # below the poles
+_ENDINGS = {status.name for status in Status if status != Status.OK}
 _ENDED = (
     "the object had ended by then. Lines whose status is not ok hold no state and are left out; "
     "an object's earlier lines are read."
@@ -37,62 +34,89 @@ _ENDED = (
 
 
 def read_states(records: Records) -> Columns:
-    """The good states among the records. Those in EME2000 or TOD are turned into the GCRF."""
+    """The good states among the records."""
+    return _read(records, is_keplerian=False)
+
+
+def read_keplerian(records: Records) -> Columns:
+    """The states of the good osculating elements among the records."""
+    return _read(records, is_keplerian=True)
+
+
+def _read(records: Records, is_keplerian: bool) -> Columns:
     records.require_format(CSV_VERSION)
-    _skip_ended(records)
+    if not is_keplerian:
+        _skip_ended(records)
     records.require_word("CENTER_NAME", ("", "EARTH"), "give an orbit about the Earth")
     if records.kind:
         for row in records.words("TIME_SYSTEM").get("", ()):
             records.reject_value(row, "TIME_SYSTEM", f"an {records.kind} must state it")
-    frames = _frames(records)
+    frames = read_frames(records)
     epochs = read_epochs(records, by_hand=True)
-    states = np.column_stack([records.numbers(key) for key in (*POSITION, *VELOCITY)])
+    if is_keplerian:
+        states = _states_of_elements(records, frames)
+    else:
+        states = np.column_stack([records.numbers(key) for key in (*POSITION, *VELOCITY)])
+        _reject_cut_off(records)
     _reject_impossible(records, states)
-    _reject_cut_off(records)
-    _reject_frozen_frames(records, frames, epochs)
     ids, names, designators = read_identities(records)
     coefficients = read_coefficients(records)
-
-    for frame in ("eme2000", "tod"):
-        rows = (frames == frame) & records.good
-        states[rows] = _to_gcrf(states[rows], frame, epochs[rows])
-        frames[rows] = "gcrf"
+    held, indices = in_catalog_frames(records, states, frames, epochs)
     columns = Columns.of(
-        ids, epochs, "teme", names=names, designators=designators, states=states, **coefficients
+        ids, epochs, "teme", names=names, designators=designators, states=held, **coefficients
     )
-    indices = np.argmax(frames[:, None] == np.array(FRAMES), axis=1)
-    return replace(columns, frames=indices.astype(np.int8))[records.good]
+    if not is_keplerian:
+        rows = np.flatnonzero(records.good)
+        for k, doubt in state_doubts(states[rows]).items():
+            line = records.line(rows[k], "X")
+            records.source.note_object("state", line, f"{columns.label(rows[k])}:", doubt)
+    return replace(columns, frames=indices)[records.good]
 
 
 def _skip_ended(records: Records) -> None:
-    """In fastprop's own CSV, a line whose status is not ok has an end_s and no state."""
-    if "END_S" in records.cells:
-        pairs = zip(records.text("END_S"), records.text("X"), strict=True)
-        ended = np.array([bool(end.strip()) and not x.strip() for end, x in pairs], bool)
-        for row in records.rows(ended):
+    """In fastprop's own tables, a line whose status is not ok has no state."""
+    if "END_S" in records.cells or "STATUS" in records.cells:
+        cells = zip(records.text("END_S"), records.text("STATUS"), records.text("X"), strict=True)
+        ended = [not x.strip() and _has_ended(end_s, status) for end_s, status, x in cells]
+        for row in records.rows(np.array(ended, bool)):
             records.good[row] = False
             records.source.note("ended", records.line(row), _ENDED)
 
 
-def _frames(records: Records) -> NDArray[np.str_]:
-    known = list(_SPELLINGS)
-    if records.kind:
-        known.remove("inertial")  # fastprop's own name, which no CCSDS message uses
-    way_out = f"give {', '.join(known).upper()}"
-    frames = np.full(len(records), "", "U8")
-    for word, rows in records.words("REF_FRAME").items():
-        frame = next((f for f in known if re.fullmatch(_SPELLINGS[f], squeezed(word))), "")
-        frames[rows] = frame
-        if frame:
-            continue
-        for row in rows:
-            if not records.good[row]:
-                continue
-            if word:
-                message = f"REF_FRAME is {shown(word)}, which is not a known frame; {way_out}."
-                raise records.source.error(records.line(row, "REF_FRAME"), message)
-            records.reject_value(row, "REF_FRAME", way_out)
-    return frames
+def _has_ended(end_s: str, status: str) -> bool:
+    return bool(end_s.strip()) or status.strip().upper() in _ENDINGS
+
+
+def _states_of_elements(records: Records, frames: NDArray[np.str_]) -> Floats:
+    for row in records.rows(np.isin(frames, ROTATING)):
+        way_out = "Keplerian elements need axes that do not turn. Give GCRF or TEME, or a state"
+        records.reject_value(row, "REF_FRAME", way_out)
+    orbits = np.array([records.numbers(key) for key in _ORBIT])
+    mean, true = (records.numbers(key, required=False) for key in ("MEAN_ANOMALY", "TRUE_ANOMALY"))
+    for row in records.rows(np.isnan(mean) & np.isnan(true)):
+        records.reject(row, "the anomaly is missing; give mean_anomaly_deg or true_anomaly_deg.")
+    by_true = _states_at(records, orbits, "true_anomaly_deg", true)
+    by_mean = _states_at(records, orbits, "mean_anomaly_deg", mean)
+    gap_km = np.linalg.norm((by_true - by_mean)[:, :3], axis=1)
+    for row in records.rows(gap_km > _SAME_PLACE * np.linalg.norm(by_true[:, :3], axis=1)):
+        message = (
+            f"the true and the mean anomaly are {gap_km[row]:,.1f} km apart. The true is used."
+        )
+        records.source.note("anomalies", records.line(row), message)
+    return np.where(np.isnan(by_true), by_mean, by_true)
+
+
+def _states_at(records: Records, orbits: Floats, name: str, anomalies: Floats) -> Floats:
+    """NaN where the record is bad or lacks this kind of anomaly."""
+    rows = np.flatnonzero(records.good & ~np.isnan(anomalies))
+    given: dict[str, Any] = {name: anomalies[rows]}
+    for k, fault in element_faults(*orbits[:, rows], **given).items():
+        records.reject(rows[k], fault, "SEMI_MAJOR_AXIS")
+    rows = rows[records.good[rows]]
+    states = np.full((len(records), 6), np.nan)
+    given = {name: anomalies[rows]}
+    states[rows] = states_of_elements(*orbits[:, rows], **given)
+    return states
 
 
 def _reject_impossible(records: Records, states: Floats) -> None:
@@ -117,23 +141,3 @@ def _reject_cut_off(records: Records) -> None:
 def _decimal_places(cell: str) -> int:
     match = re.search(r"[.,](\d*)", cell)
     return len(match[1]) if match else 0
-
-
-def _reject_frozen_frames(records: Records, frames: NDArray[np.str_], epochs: Ints) -> None:
-    """TEME and TOD are read as of the state's own date."""
-    if "REF_FRAME_EPOCH" in records.cells:
-        stated = np.array(list(map(bool, records.text("REF_FRAME_EPOCH"))))
-        frozen = read_epochs(records, "REF_FRAME_EPOCH", by_hand=True) != epochs
-        for row in records.rows(stated & frozen & np.isin(frames, ("teme", "tod"))):
-            way_out = "axes of another date than the state's are not read. Give the state in GCRF"
-            records.reject_value(row, "REF_FRAME_EPOCH", way_out)
-
-
-def _to_gcrf(states: Floats, frame: str, epochs: Ints) -> Floats:
-    """By the IAU 2006 frame bias; for TOD, precession and IAU 2000A nutation too."""
-    if frame == "eme2000":
-        from_gcrf = erfa.bp06(erfa.DJ00, 0.0)[0]
-    else:
-        from_gcrf = erfa.pnm06a(*time.julian_date(epochs + time.SCALE_MINUS_TAI_NS["TT"]))
-    # Row vectors times a rotation undo it.
-    return (states.reshape(-1, 2, 3) @ from_gcrf).reshape(-1, 6)

@@ -11,11 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastprop._base import time
-from fastprop._base.checks import Ints, shown
+from fastprop._base.checks import shown
 from fastprop._catalog.columns import Columns
-from fastprop._io.read.identity import full_year
 from fastprop._io.read.omm import element_sets
+from fastprop._io.read.tle_epochs import YEARS, read_tle_epochs
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import TextFile
 
@@ -61,7 +60,6 @@ _RESPACED = {
     1: "1 {:>5}{} {:8} {} {:>10} {:>8} {:>8} {} {:>5}",
     2: "2 {:>5} {:>8} {:>8} {} {:>8} {:>8} {:>11}{:>6}",
 }
-_YEARS = {f"{digits:02}": full_year(digits) for digits in range(100)}
 # For each byte, what it adds to a checksum: a digit its value, a minus sign 1, all else 0.
 _CHECKSUM_TERMS = {"-": 1} | {str(digit): digit for digit in range(10)}
 _CHECKSUM_TABLE = bytes(_CHECKSUM_TERMS.get(chr(code), 0) for code in range(256))
@@ -82,7 +80,23 @@ _CHECKSUM_2_GROUP = _LINE_2_KEYS.index("checksum 2") + 1
 
 def read_tle(source: TextFile) -> Columns:
     """The good element sets of the file."""
-    records = _records(source)
+    lines = list(map(str.strip, source.text.split("\n")))
+    if "/EX" in source.text or "SB KEPS" in source.text:
+        _blank_bulletin_text(lines)
+    names, places = _pairs(source, lines)
+    records, _ = fields_of_lines(source, lines, names, places, range(1, len(lines) + 1))
+    return element_sets(records, read_tle_epochs(records))
+
+
+def fields_of_lines(
+    source: TextFile,
+    lines: list[str],
+    names: Sequence[str],
+    places: Sequence[tuple[int, int]],
+    line_numbers: Sequence[int],
+) -> tuple[Records, list[int]]:
+    """The fields of the pairs of lines at these places, and the place of each record's line 1."""
+    records, kept = _records(source, lines, names, places, line_numbers)
     ids, other_ids = records.text("NORAD_CAT_ID"), records.text("line 2's id")
     if ids != other_ids:
         for row, (one, other) in enumerate(zip(ids, other_ids, strict=True)):
@@ -94,13 +108,31 @@ def read_tle(source: TextFile) -> Columns:
     cells["OBJECT_ID"] = list(map(_designator, cells["OBJECT_ID"]))
     cells["ECCENTRICITY"] = ["." + digits.replace(" ", "0") for digits in cells["ECCENTRICITY"]]
     cells["BSTAR"] = list(map(_decimal, cells["BSTAR"]))
-    return element_sets(records, _epochs(records))
+    return records, kept
 
 
-def _records(source: TextFile) -> Records:
+def _blank_bulletin_text(lines: list[str]) -> None:
+    """Radio amateurs' bulletins run from "SB KEPS" to "/EX", and open with prose and a key."""
+    heading: list[int] = []
+    for at, line in enumerate(lines):
+        if line.startswith("SB KEPS") or (heading and line and not SIGNATURE.match(line)):
+            heading.append(at)
+        elif heading and line:
+            for above in heading[:-1] or heading:  # the last is the first object's name
+                lines[above] = ""
+            heading = []
+        if line == "/EX":
+            lines[at] = ""
+
+
+def _records(
+    source: TextFile,
+    lines: list[str],
+    names: Sequence[str],
+    places: Sequence[tuple[int, int]],
+    line_numbers: Sequence[int],
+) -> tuple[Records, list[int]]:
     """The fields of every pair of lines that has the layout and its checksums."""
-    lines = list(map(str.strip, source.text.split("\n")))
-    names, places = _pairs(source, lines)
     match_1, match_2 = (_pattern(kind).match for kind in (1, 2))
     cells: list[str] = []
     kept: dict[int, list[int]] = {1: [], 2: []}
@@ -111,21 +143,22 @@ def _records(source: TextFile) -> Records:
             one, two = match_1(lines[at_1]), match_2(lines[at_2])
         if one and two:
             cells += (name, *one.groups(), *two.groups())
-            kept[1].append(at_1 + 1)
-            kept[2].append(at_2 + 1)
+            kept[1].append(at_1)
+            kept[2].append(at_2)
             if len(lines[at_2]) > 70:  # drop what follows the checksum
                 lines[at_2] = lines[at_2][: two.end(_CHECKSUM_2_GROUP)]
         else:
             kind, at = (2, at_2) if one else (1, at_1)
-            source.reject(at + 1, _why_not_laid_out(lines[at], kind))
+            source.reject(line_numbers[at], _why_not_laid_out(lines[at], kind))
 
     keys = ("OBJECT_NAME", *_LINE_1_KEYS, *_LINE_2_KEYS)
-    records = Records(source, kept[2], {key: cells[k :: len(keys)] for k, key in enumerate(keys)})
-    records.lines_of = dict.fromkeys(("OBJECT_NAME", *_LINE_1_KEYS), kept[1])
-    for kind, numbers in kept.items():
-        _verify_checksums(records, kind, [lines[number - 1] for number in numbers])
+    first, second = ([line_numbers[at] for at in kept[kind]] for kind in (1, 2))
+    records = Records(source, second, {key: cells[k :: len(keys)] for k, key in enumerate(keys)})
+    records.lines_of = dict.fromkeys(("OBJECT_NAME", *_LINE_1_KEYS), first)
+    for kind, kept_places in kept.items():
+        _verify_checksums(records, kind, [lines[at] for at in kept_places])
     _note_lone_checksums(records)
-    return records
+    return records, kept[1]
 
 
 @functools.cache
@@ -245,7 +278,7 @@ def _note_lone_checksums(records: Records) -> None:
 def _designator(field: str) -> str:
     """98067A as 1998-067A."""
     if field[:5].isdecimal():
-        return f"{_YEARS[field[:2]]}-{field[2:5]}{field[5:].strip()}"
+        return f"{YEARS[field[:2]]}-{field[2:5]}{field[5:].strip()}"
     return field
 
 
@@ -254,15 +287,3 @@ def _decimal(field: str) -> str:
     if field[0] in "+- " and len(field) == 8:
         return f"{field[0]}.{field[1:6].replace(' ', '0')}e{field[6:].strip() or 0}"
     return f"{field[:-8]}.{field[-8:-3]}e{field[-3:]}"
-
-
-def _epochs(records: Records) -> Ints:
-    years = np.fromiter(map(_YEARS.get, records.text("year")), np.int64)
-    days = np.fromiter(map(float, records.text("day")), np.float64)
-    # Sets made around New Year are published with a 32nd of December.
-    last_day = np.where(years % 4 == 0, 367, 366)
-    for row in records.rows((days < 1) | (days >= last_day + 1)):
-        records.reject(row, f"the epoch is day {days[row]:g}, which {years[row]} lacks.", "day")
-    new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[ns]").astype(np.int64)
-    ticks = np.rint((days - 1) * 10**8).astype(np.int64)
-    return time.utc_to_tai(new_year + ticks * (time.DAY_NS // 10**8))

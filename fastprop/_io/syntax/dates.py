@@ -14,11 +14,13 @@ _PLAIN = re.compile(r"(?:19|20)\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?", r
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MONTH_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[A-Z]{{0,6}}\.?"
 _DAY = r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?"
+_SCALES = "|".join(time.TIME_SCALES)
 _CLOCK = (
     r"(?:(?:[T_-]|,? (?:AT )?)(?P<hour>\d\d?)(?P<colon>[:.]?)(?P<minute>\d\d)"
     r"(?:(?P=colon)(?P<second>\d\d(?:[.,]\d*)?))?(?: ?(?P<half>[AP])\.?M\.?)?)?"
-    r" ?(?P<zone>Z|UTC|GMT|TAI|TT|GPS)?(?P<offset>(?<=[\d CT])[+-]\d\d(?::?\d\d)?)?"
-    r"(?: (?P<scale>UTC|TAI|TT|GPS))?"
+    rf" ?(?P<zone>Z|GMT|{_SCALES})?"
+    r"(?P<offset>(?<=[\d CT])[+-]\d\d(?::?\d\d)?)?"
+    rf"(?: (?P<scale>{_SCALES}))?"
 )
 _SPELLINGS = [
     rf"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? )?{date}{_CLOCK}"
@@ -33,6 +35,7 @@ _SPELLINGS = [
         rf"(?P<year>\d{{4}})[-/ ]{_MONTH_NAME}[-/ ]{_DAY}",
     )
 ]
+_OTHER_NAMES = {"TDT": "TT", "BDT": "BEIDOU", "GPST": "GPS"}
 _WAY_OUT = "Write it like 2024-11-01T12:34:56.789"
 _SPREADSHEET = "Use the original file, or import the column as text"
 
@@ -51,7 +54,7 @@ def read_epochs(records: Records, key: str = "EPOCH", *, by_hand: bool = False) 
             continue
         orders = _day_month_orders(texts)
         for row in rows:
-            if records.good[row] and (key == "EPOCH" or cells[row]):
+            if records.good[row] and (key == "EPOCH" or cells[row].strip()):
                 try:
                     iso, doubt = _as_iso(cells[row], scale, orders, by_hand)
                     epochs[row] = time.parse_instant(iso, scale)
@@ -68,7 +71,7 @@ def _rows_by_scale(records: Records) -> dict[str, list[int]]:
     heading = records.units.get("EPOCH", "")
     by_scale: dict[str, list[int]] = {}
     for word, rows in records.words("TIME_SYSTEM").items():
-        scale = word or heading or "UTC"
+        scale = _OTHER_NAMES.get(word, word) or heading or "UTC"
         if scale in time.TIME_SCALES and heading in ("", scale):
             by_scale.setdefault(scale, []).extend(rows)
             continue
@@ -77,7 +80,7 @@ def _rows_by_scale(records: Records) -> dict[str, list[int]]:
             if scale in time.TIME_SCALES:
                 way_out = f"but the heading of the epochs says {heading}. Correct one of them."
             else:
-                way_out = f"which is not a known time system. Give {', '.join(time.TIME_SCALES)}."
+                way_out = f"which cannot be read. Give {', '.join(time.TIME_SCALES)}."
             line = records.line(row, "TIME_SYSTEM")
             raise records.source.error(line, f"TIME_SYSTEM is {shown(word)}, {way_out}")
     return {scale: sorted(rows) for scale, rows in by_scale.items()}
@@ -88,10 +91,7 @@ def _plain_instants(texts: Sequence[str], scale: str) -> Ints | None:
     if all(map(_PLAIN.fullmatch, texts)):
         with contextlib.suppress(ValueError):  # a leap second, or a day that does not exist
             dates = np.array([text.removesuffix("Z") for text in texts], "datetime64[ns]")
-            clock = dates.astype(np.int64)
-            if scale == "UTC":
-                return time.utc_to_tai(clock)
-            return clock - time.SCALE_MINUS_TAI_NS[scale]
+            return time.to_tai(dates.astype(np.int64), scale)
     return None
 
 

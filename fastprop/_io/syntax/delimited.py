@@ -6,8 +6,15 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 
 from fastprop._base.checks import shown
-from fastprop._base.time import TIME_SCALES
-from fastprop._io.syntax.keywords import OF_OBJECTS, UNITS, Heading, Vocabulary, squeezed
+from fastprop._io.syntax.keywords import (
+    OF_OBJECTS,
+    UNITS,
+    Heading,
+    Rank,
+    Vocabulary,
+    squeezed,
+    units_of,
+)
 from fastprop._io.syntax.records import BLOCK_ROWS, Records
 from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 
@@ -67,8 +74,7 @@ def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
 
 
 def _is_unit_of(key: str, word: str) -> bool:
-    units = TIME_SCALES if key == "EPOCH" else UNITS.get(key, ())
-    return word in map(squeezed, units)
+    return word in map(squeezed, units_of(key))
 
 
 class _Table:
@@ -83,6 +89,7 @@ class _Table:
         self.headings, _ = _split([self.header], self.delimiter)
         while not self.headings[-1].strip():
             self.headings.pop()
+        self.rivals: dict[int, str] = {}  # the key of each column that yields to another
         columns = self._columns()
         self.places = {key: place for key, (place, _) in columns.items()}
         self.units = {key: known.unit for key, (_, known) in columns.items()}
@@ -124,6 +131,8 @@ class _Table:
             problem = f"the column {shown(self.headings[self.places['AREA']])} has no unit"
             raise self.source.error(self.header_number, f"{problem}. Write area_m2 or area_km2.")
         width = len(self.headings)
+        for place, key in self.rivals.items():
+            self._note_rival(place, cells[place::width], key, cells[self.places[key] :: width])
         last_key = next((key for key, place in self.places.items() if place == width - 1), "")
         return Records(
             self.source,
@@ -131,28 +140,37 @@ class _Table:
             {key: cells[place::width] for key, place in self.places.items()},
             self.units,
             unended=last_key if ends_file else "",
-            usual_marks={","} if self.delimiter == ";" else set(),
+            delimiter=self.delimiter,
         )
+
+    def _note_rival(self, place: int, cells: list[str], key: str, used: list[str]) -> None:
+        if any(
+            cell.strip() not in ("", other.strip()) for cell, other in zip(cells, used, strict=True)
+        ):
+            loser, winner = shown(self.headings[place]), shown(self.headings[self.places[key]])
+            message = f"the column {loser} is not used, since {winner} gives the same thing."
+            self.source.note(f"rival {loser}", self.header_number, message)
 
     def _columns(self) -> dict[str, tuple[int, Heading]]:
         """The place and the unit of each field. A CCSDS keyword goes before another name for it."""
+        fields = enumerate(map(self.vocabulary.field_named, self.headings))
+        known_places = {place: known for place, known in fields if known}
         columns: dict[str, tuple[int, Heading]] = {}
-        line = self.header_number
-        for place, heading in enumerate(self.headings):
-            known = self.vocabulary.field_named(heading)
-            if known is None:
-                if re.match(self.vocabulary.near_miss, heading.strip(), re.IGNORECASE):
-                    message = (
-                        f"the column {shown(heading)} is not used. Give {self.vocabulary.advice}."
-                    )
-                    self.source.note(heading, line, message)
+        for place, known in sorted(known_places.items(), key=lambda item: item[1].rank):
+            first_place, first = columns.setdefault(known.key, (place, known))
+            if first_place == place:
                 continue
-            rival_place, rival = columns.setdefault(known.key, (place, known))
-            if rival_place != place and rival.is_standard == known.is_standard:
-                both = f"{shown(self.headings[rival_place])} and {shown(heading)}"
-                raise self.source.error(line, f"the columns {both} give the same thing. Keep one.")
-            if known.is_standard:
-                columns[known.key] = place, known
+            if first.rank == known.rank != Rank.LOOSE:
+                both = f"{shown(self.headings[first_place])} and {shown(self.headings[place])}"
+                problem = f"the columns {both} give the same thing. Keep one."
+                raise self.source.error(self.header_number, problem)
+            if known.key == "EPOCH" and "TIME_OF_DAY" not in columns:  # "epoch" and "time"
+                columns["TIME_OF_DAY"] = place, known
+            else:
+                self.rivals[place] = known.key
+        unknown = (text for place, text in enumerate(self.headings) if place not in known_places)
+        unused = list(filter(self.vocabulary.looks_meaningful, unknown))
+        self.source.note_unused(self.header_number, "column", unused, self.vocabulary.advice)
         return columns
 
     def _quoted_row(self, line: str) -> list[str]:

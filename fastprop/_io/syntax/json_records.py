@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastprop._io.syntax.keywords import field_named, squeezed
+from fastprop._io.syntax.near_misses import looks_meaningful
 from fastprop._io.syntax.records import CUT_OFF, Message
 from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile
 
@@ -65,13 +67,39 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
     nested = []
     if isinstance(value, tuple):
         for name, item in value:
+            if squeezed(name) == "TLE" and isinstance(item, list) and _are_text(item):
+                item = "\n".join(item)
             if isinstance(item, list | tuple):
-                nested.append(item)
+                nested.append((name, item))
             elif item is not None:
                 message.put(name, str(item).encode(errors="replace").decode(), line)
-    if "EPOCH" not in message.values:  # it may be a wrapper around the records
-        wrapped = list(_messages(nested, line))
-        if any("EPOCH" in one.values for one in wrapped):
+    if not _is_record(message):  # it may be a wrapper around the records
+        wrapped = list(_messages([item for _, item in nested], line))
+        if any(map(_is_record, wrapped)):
+            for one in wrapped:
+                _inherit(one, message)
             yield from wrapped
             return
+    for name, item in nested:
+        if item and (field_named(name) or looks_meaningful(name) or _holds_records(item, line)):
+            message.unused.append(name)
     yield message
+
+
+def _are_text(items: list[Any]) -> bool:
+    return all(isinstance(item, str) for item in items)
+
+
+def _is_record(message: Message) -> bool:
+    return any(key in message.values for key in ("EPOCH", "TLE_LINE1", "TLE"))
+
+
+def _holds_records(value: Any, line: int) -> bool:
+    return any(map(_is_record, _messages(value, line)))
+
+
+def _inherit(record: Message, wrapper: Message) -> None:
+    """A frame, a centre or a time system that is stated once holds for the records below it."""
+    for key in ("REF_FRAME", "REF_FRAME_EPOCH", "CENTER_NAME", "TIME_SYSTEM"):
+        if key in wrapper.values and _is_record(record):
+            record.values.setdefault(key, wrapper.values[key])

@@ -1,13 +1,15 @@
 """The fields that readers use, under their CCSDS keywords, with other names and units for them."""
 
+import enum
 import functools
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from fastprop._base.time import TIME_SCALES
+from fastprop._io.syntax.near_misses import looks_meaningful
 
 # Factors to the unit that the standard prescribes, which comes first.
 _LENGTH = {"km": 1.0, "m": 1e-3}
@@ -18,10 +20,14 @@ _DIMENSIONLESS = {"n/a": 1.0}
 
 POSITION, VELOCITY = ("X", "Y", "Z"), ("X_DOT", "Y_DOT", "Z_DOT")
 ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
+# The digits of the second's fraction that each holds.
+FRACTIONS = {"EPOCH_MILLISECONDS": 3, "EPOCH_MICROSECONDS": 6, "EPOCH_NANOSECONDS": 9}
+EPOCH_PARTS = ("EPOCH_DATE", "TIME_OF_DAY", *FRACTIONS)
 UNITS: dict[str, dict[str, float]] = {
     "MEAN_MOTION": {"rev/day": 1.0, "revs/day": 1.0, "rev/d": 1.0},
     "ECCENTRICITY": _DIMENSIONLESS,
-    **dict.fromkeys(ANGLES, _ANGLE),
+    **dict.fromkeys((*ANGLES, "TRUE_ANOMALY"), _ANGLE),
+    "SEMI_MAJOR_AXIS": _LENGTH,
     "BSTAR": {"1/ER": 1.0, "1/Earth radii": 1.0},
     "EPHEMERIS_TYPE": _DIMENSIONLESS,
     **dict.fromkeys(POSITION, _LENGTH),
@@ -39,6 +45,7 @@ _AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
     *("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "EPOCH", "TIME_SYSTEM"),
     *("CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY"),
+    *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
 )
 _OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in _AIR)
 _OTHER_NAMES = {
@@ -57,6 +64,45 @@ _OTHER_NAMES = {
     "ALTITUDE": ("alt", "height"),
     "DENSITY": ("rho", "mass_density"),
 }
+# These yield to any other name of their field, and never spoil a file by standing beside it.
+_LOOSE_NAMES = {
+    "OBJECT_NAME": ("satellite_name", "sat_name", "satname"),
+    "EPOCH": ("datetime", "timestamp"),
+    "EPOCH_DATE": ("date",),
+    "TIME_OF_DAY": ("epoch_time",),
+    "EPOCH_MILLISECONDS": ("milliseconds", "epoch_ms"),
+    "EPOCH_MICROSECONDS": ("microseconds", "epoch_us"),
+    "EPOCH_NANOSECONDS": ("nanoseconds", "epoch_ns"),
+    "REF_FRAME": ("reference_frame", "coordinate_system", "coordinate_frame"),
+    "SEMI_MAJOR_AXIS": ("a", "sma"),
+    "ECCENTRICITY": ("e", "ecc"),
+    "INCLINATION": ("i", "inc", "incl"),
+    "RA_OF_ASC_NODE": ("raan",),
+    "ARG_OF_PERICENTER": ("argp", "aop", "arg_of_perigee", "argument_of_perigee"),
+    "TRUE_ANOMALY": ("nu",),
+    "DRAG_COEFF": ("drag_coefficient", "drag_coef", "coefficient_of_drag"),
+    "SOLAR_RAD_COEFF": (
+        *("reflectivity_coefficient", "coefficient_of_reflectivity", "radiation_coefficient"),
+        *("srp_coefficient", "srp_coeff", "solar_rad_coefficient"),
+        *("radiation_pressure_coefficient", "solar_radiation_pressure_coefficient"),
+    ),
+    "TLE_LINE0": ("line0", "tle0"),
+    "TLE_LINE1": ("line1", "tle1"),
+    "TLE_LINE2": ("line2", "tle2"),
+}
+# Without their units these could be in any, or be the inverse.
+_NAMES_WITH_UNITS = {
+    "BALLISTIC": ("ballistic_coefficient", "ballistic_coeff", "bc"),
+    "AREA": ("cross_section", "cross_sectional_area", "cross_section_area"),
+}
+
+
+class Rank(enum.IntEnum):
+    """Of two names for one field, the lower goes first."""
+
+    STANDARD = 0
+    OTHER = 1
+    LOOSE = 2
 
 
 class Heading(NamedTuple):
@@ -64,14 +110,14 @@ class Heading(NamedTuple):
 
     key: str
     unit: str  # or an epoch's time scale; empty if the name gives none
-    is_standard: bool
+    rank: Rank
 
 
 class Vocabulary(NamedTuple):
     """The headings of one kind of table."""
 
     field_named: Callable[[str], Heading | None]
-    near_miss: str  # a pattern for the unknown headings that deserve a warning
+    looks_meaningful: Callable[[str], bool]  # whether an unknown heading deserves a warning
     advice: str
 
 
@@ -90,8 +136,21 @@ def _air_field_named(name: str) -> Heading | None:
     return _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(name))
 
 
-OF_OBJECTS = Vocabulary(field_named, r"(area|mass|ballistic|srp)[\W_]", "m2, km2, kg or m2_kg")
-OF_AIR = Vocabulary(_air_field_named, r"\S", "altitude_km, density_kg_m3 and scale_height_km")
+OF_OBJECTS = Vocabulary(
+    field_named,
+    looks_meaningful,
+    "a known heading and unit, such as epoch_utc, frame, x_km, area_m2, mass_kg, cd or cr",
+)
+OF_AIR = Vocabulary(
+    _air_field_named,
+    lambda heading: bool(heading.strip()),
+    "altitude_km, density_kg_m3 and scale_height_km",
+)
+
+
+def units_of(key: str) -> Collection[str]:
+    """What may follow a field's name in a heading."""
+    return TIME_SCALES if key in ("EPOCH", "EPOCH_DATE", "TIME_OF_DAY") else UNITS.get(key, ())
 
 
 @functools.cache
@@ -99,10 +158,15 @@ def _fields(keys: tuple[str, ...]) -> dict[str, Heading]:
     """Every heading of these fields, squeezed: each name, alone and with each unit."""
     fields = {}
     for key in keys:
-        units = TIME_SCALES if key == "EPOCH" else UNITS.get(key, ())
-        for name in (key, *_OTHER_NAMES.get(key, ())):
-            for unit in ("", *units):
-                fields[squeezed(name + unit)] = Heading(key, unit, is_standard=name == key)
+        ranks = dict.fromkeys(_LOOSE_NAMES.get(key, ()), Rank.LOOSE)
+        ranks |= dict.fromkeys(_OTHER_NAMES.get(key, ()), Rank.OTHER)
+        ranks[key] = Rank.LOOSE if key == "STATUS" else Rank.STANDARD
+        for name, rank in ranks.items():
+            for unit in ("", *units_of(key)):
+                fields[squeezed(name + unit)] = Heading(key, unit, rank)
+        for name in _NAMES_WITH_UNITS.get(key, ()):
+            for unit in units_of(key):
+                fields[squeezed(name + unit)] = Heading(key, unit, Rank.LOOSE)
     return fields
 
 

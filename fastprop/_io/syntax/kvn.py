@@ -12,6 +12,7 @@ SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:CCSDS_[A-Z]{3}_VERS|EPOCH)[ \t]*+=")
 _VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _BRACKET = re.compile("[A-Z]+_(START|STOP)")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
+_TLE_LINE_1 = re.compile(r"1 [ \w]{5}[A-Z] .{9}\d{5}\.\d{8}")
 
 
 def parse_kvn(source: TextFile) -> Iterator[Message]:
@@ -31,8 +32,10 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
             kind = message.kind
             if begins:
                 kind, version = begins[1], value.strip()
-            message = Message(kind, number)
+            message = Message(kind, number, continues=not begins)
             message.require_version(version)
+        elif message.kind == "OEM" and _TLE_LINE_1.match(line):
+            source.reject(number, "a TLE inside an OEM is not read. Give it a file of its own.")
         else:
             _put_line(message, line, number, number == len(lines) and source.ends_mid_line)
     yield message
@@ -41,7 +44,7 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
 def _put_line(message: Message, line: str, number: int, ends_file: bool) -> None:
     has_state = message.kind == "OEM" and "EPOCH" in message.values
     if message.kind == "OEM" and line[0].isdigit():
-        if not has_state:
+        if message.takes_state():
             _put_state(message, line, number)
             message.unended = "Z_DOT" if ends_file else ""
         return

@@ -48,6 +48,7 @@ class _Reader:
         self.kind = self.version = self.unit = ""
         self.depth = 0
         self.wants_values = True
+        self.continues = False
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
@@ -65,9 +66,13 @@ class _Reader:
         self.unit = attributes.get("units", "")
         if name in ("omm", "opm", "oem", "ocm", "cdm", "tdm", "aem", "apm", "rdm"):
             self.kind, self.version = name.upper(), attributes.get("version", "")
+            self.continues = False
+        elif name == "statevector" and self.kind == "OEM" and self.message:
+            self.wants_values = self.message.takes_state()
         elif name in _RECORDS:
             self.finish_message()
             self.message, self.wants_values = Message(self.kind, line), True
+            self.message.continues, self.continues = self.continues, True
             self.message.require_version(self.version)
 
     def end(self, tag: str) -> None:
@@ -78,7 +83,7 @@ class _Reader:
         if name.lower() in _RECORDS:
             self.finish_message()
         elif self.kind == "OEM" and name.lower() == "statevector":
-            self.wants_values = False  # only the first state is read
+            self.wants_values = False  # until a state is wanted
         elif self.message and value:
             if name.upper() == "COMMENT":
                 self.message.comments.append((line, value))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 _NUMBER = re.compile(
     r"'?(?P<sign>[-+–]?)(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*+)(?:[ED](?P<power>[-+]?\d+))?"
-    r"\s*+(?:\[(?P<unit>[^\]]*)\]|(?P<bare_unit>(?![ED])[A-Z][\w*^/]*))?",
+    r"\s*+(?:[\[(](?P<unit>[^\])]*)[\])]|(?P<bare_unit>(?![ED])[A-Z][\w*^/]*))?",
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*")
@@ -20,6 +20,12 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
         if match and (match["power"] or not _GROUPED.fullmatch(match["digits"])):
             marks.add(_last_mark(match["digits"]))
     return marks - {""}
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether a number, such as 1,250, has one mark that may or may not be the decimal mark."""
+    match = _NUMBER.fullmatch(cell.strip())
+    return bool(match and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match["digits"]))
 
 
 def _last_mark(digits: str) -> str:

@@ -3,15 +3,25 @@
 import functools
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, shown
-from fastprop._io.syntax.keywords import UNITS, field_named, unit_factor
-from fastprop._io.syntax.numerals import decimal_marks, parse_number
+from fastprop._io.syntax import useable_span
+from fastprop._io.syntax.keywords import (
+    OF_OBJECTS,
+    POSITION,
+    UNITS,
+    VELOCITY,
+    Rank,
+    field_named,
+    unit_factor,
+)
+from fastprop._io.syntax.numerals import decimal_marks, is_ambiguous, parse_number
 from fastprop._io.syntax.text_file import TextFile
 
 BLOCK_ROWS = 2000  # records read at a time: their cells stay in the cache until they are numbers
@@ -31,20 +41,57 @@ class Message:
     fault: tuple[int, str] | None = None
     manoeuvre_line: int = 0
     unended: str = ""  # the key of a value that ends the file, with no line end after it
+    continues: bool = False  # whether it is a later segment of a message
+    span: useable_span.UseableSpan = field(default_factory=useable_span.UseableSpan)
+    loose: dict[str, str] = field(default_factory=dict)  # the names of loosely named values
+    unused: list[str] = field(default_factory=list)  # names that look meaningful
 
     def put(self, name: str, value: str, line: int) -> None:
         """Take a keyword's value, if a reader uses it."""
         known = field_named(name)
         if known is None:
-            if name.upper() == "MAN_EPOCH_IGNITION":
-                self.manoeuvre_line = self.manoeuvre_line or line
+            self._put_unknown(name, value, line)
             return
+        key = known.key
         if known.unit and value:
-            value = f"{value} {known.unit}" if known.key == "EPOCH" else f"{value} [{known.unit}]"
-        self.lines.setdefault(known.key, line)
-        if self.values.setdefault(known.key, value) != value:
-            both = f"{shown(self.values[known.key])} and {shown(value)}"
-            self.reject(line, f"{known.key} is given twice in one record, as {both}. Keep one.")
+            value = f"{value} [{known.unit}]" if key in UNITS else f"{value} {known.unit}"
+        if key in self.loose and known.rank != Rank.LOOSE:
+            loser = self.loose.pop(key)
+            if self.values.pop(key) != value:
+                self.unused.append(loser)
+        elif known.rank == Rank.LOOSE and key not in self.values:
+            self.loose[key] = name
+        self.lines.setdefault(key, line)
+        if self.values.setdefault(key, value) == value:
+            return
+        if known.rank == Rank.LOOSE:
+            self.unused.append(name)
+        else:
+            both = f"{shown(self.values[key])} and {shown(value)}"
+            self.reject(line, f"{key} is given twice in one record, as {both}. Keep one.")
+
+    def _put_unknown(self, name: str, value: str, line: int) -> None:
+        keyword = name.upper().replace("USABLE", "USEABLE")
+        if keyword == "MAN_EPOCH_IGNITION":
+            self.manoeuvre_line = self.manoeuvre_line or line
+        elif keyword in useable_span.KEYS:
+            if value:
+                self.span.stated[keyword] = line, value
+        elif not self.kind and value and OF_OBJECTS.looks_meaningful(name):
+            self.unused.append(name)
+
+    def takes_state(self) -> bool:
+        """Whether an ephemeris's next state is wanted; if so, one that was too early is dropped."""
+        if "EPOCH" not in self.values:
+            return True
+        if self.span.is_reached or not self.span.is_before(self.values["EPOCH"]):
+            self.span.is_reached = True
+            return False
+        self.span.skipped += 1
+        for key in ("EPOCH", *POSITION, *VELOCITY):
+            self.values.pop(key, None)
+            self.lines.pop(key, None)
+        return True
 
     def require_version(self, version: str) -> None:
         """Refuse a version of the standard that might give its keywords another meaning."""
@@ -69,7 +116,7 @@ class Records:
     lines_of: dict[str, Sequence[int]] = field(default_factory=dict)  # if not on the row's line
     kind: str = ""  # as in Message
     unended: str = ""  # the key of the last row's value that ends the file, as in Message
-    usual_marks: set[str] = field(default_factory=set)  # if no cell shows the decimal mark
+    delimiter: str = ""  # of a table
 
     def __post_init__(self) -> None:
         self.good: Bools = np.ones(len(self.lines), bool)
@@ -86,6 +133,7 @@ class Records:
             unended=messages[-1].unended,
         )
         for row, message in enumerate(messages):
+            source.note_unused(message.line, "key", message.unused, OF_OBJECTS.advice)
             if message.fault:
                 source.reject(*message.fault)
                 records.good[row] = False
@@ -93,6 +141,18 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def take(self, rows: Sequence[int]) -> Self:
+        """Some of the rows, in rising order."""
+        taken = replace(
+            self,
+            lines=[self.lines[row] for row in rows],
+            cells={key: [cells[row] for row in rows] for key, cells in self.cells.items()},
+            lines_of={key: [lines[row] for row in rows] for key, lines in self.lines_of.items()},
+            unended=self.unended if len(self) - 1 in rows[-1:] else "",
+        )
+        taken.good = self.good[list(rows)]
+        return taken
 
     def line(self, row: int, key: str = "") -> int:
         """The line of a row's value."""
@@ -159,17 +219,46 @@ class Records:
         for row in self.rows(unparsed):
             if required or cells[row].strip().upper() not in _NO_VALUE:
                 try:
-                    values[row] = self._number(key, cells[row])
+                    values[row] = self._number(key, row)
                 except ValueError as error:
                     self.reject_value(row, key, error)
         return values
 
-    def _number(self, key: str, cell: str) -> float:
+    def _number(self, key: str, row: int) -> float:
+        cell = self.cells[key][row] if key in self.cells else ""
         value, unit = parse_number(cell, self._decimal_marks)
+        if "," in cell:
+            self._check_comma(key, row, value)
         value *= unit_factor(key, unit or self.units.get(key, ""))
         if not math.isfinite(value):
             raise ValueError("give a finite number")
         return value
+
+    def _check_comma(self, key: str, row: int, value: float) -> None:
+        """A comma beside decimal points may come from someone who writes decimal commas."""
+        cell, marks = self.cells[key][row].strip(), self._decimal_marks
+        if marks == {"."} and is_ambiguous(cell) and not self._commas_group_digits:
+            doubt = (
+                '"," may be a decimal mark or separate thousands, as other cells have decimal '
+                "points. Write numbers with a decimal point and without separators"
+            )
+            if self.delimiter == ";":  # which is chosen where commas are decimal marks
+                raise ValueError(doubt)
+        elif len(marks) > 1:
+            doubt = (
+                "the file mixes decimal commas and decimal points, so a number such as 1.250 is in "
+                "doubt, and is read as 1.25. Use one decimal mark"
+            )
+        else:
+            return
+        message = f"{key} is {shown(cell)}, read as {value:.15g}; but {doubt}."
+        self.source.note("decimal marks", self.line(row, key), message)
+
+    @functools.cached_property
+    def _commas_group_digits(self) -> bool:
+        """Whether a number such as 6,655.99 proves it."""
+        cells = itertools.chain(*(self.cells[key] for key in self._numeric_text))
+        return any(re.search(r"\d,\d{3}[.,]\d", cell) for cell in cells)
 
     @functools.cached_property
     def _numeric_text(self) -> dict[str, str]:
@@ -178,10 +267,11 @@ class Records:
 
     @functools.cached_property
     def _decimal_marks(self) -> set[str]:
-        if not self.usual_marks and not any("," in text for text in self._numeric_text.values()):
+        usual_marks = {","} if self.delimiter == ";" else set()
+        if not usual_marks and not any("," in text for text in self._numeric_text.values()):
             return {"."}
-        columns = (self.cells[key][:1000] for key in self._numeric_text)
-        return decimal_marks(itertools.chain(*columns)) or self.usual_marks
+        columns = (self.cells[key] for key in self._numeric_text)
+        return decimal_marks(itertools.chain(*columns)) or usual_marks
 
 
 def _float_or_nan(cell: str) -> float:

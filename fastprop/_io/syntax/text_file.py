@@ -1,31 +1,24 @@
-"""From a path or an open file to clean text: gzip, encodings, line ends and limits on size."""
+"""A file's clean text, whatever its encoding and line ends, and what its readers report."""
 
 import codecs
-import gzip
 import io
 import itertools
-import os
 import re
-import sys
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import IO, Any
 
-from fastprop._base.checks import require_memory, shown, size_text
+from fastprop._base.checks import require_memory, shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Rejected
+from fastprop._io.syntax.files import File, read_parts
 
-File = str | os.PathLike[str] | IO[str] | IO[bytes]
 Line = tuple[int, str]  # counted from 1
 
-MAX_BYTES = 500_000_000
 MAX_LINES = 10_000_000
 MAX_REJECTED = 100_000
 MAX_DEPTH = 32  # of JSON and XML
 _MEMORY_PER_BYTE = 15  # a cell of a few characters becomes a Python string of 60 bytes
-_BYTES_PER_READ = 1 << 22
+_LISTED = 5
 _CHUNK_CHARACTERS = 1 << 17
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -36,15 +29,19 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BINARY = {
-    rb"PK\x03\x04": "a zip archive, an Excel workbook or an .npz file. Unpack it, or save as CSV",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
+    rb"PK\x03\x04": "an archive inside an archive. Unpack it once",
+    rb"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as a plain .xlsx",
     rb"%PDF-": "a PDF document. Give the data file itself",
-    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "an archive other than gzip. Unpack it",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "an archive, but not gzip or zip. Unpack it",
     rb"\x1f\x8b": "gzip inside gzip. Unpack it once",
     rb"(?s).{257}ustar[\0 ]": "a tar archive. Unpack it",
 }
 # What word processors, web pages and the joining of files leave behind.
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+
+
+class OtherContent(InputError):
+    """A file is not damaged, but holds something else than was asked for."""
 
 
 @dataclass
@@ -55,6 +52,7 @@ class TextFile:
     text: str
     rejected: list[Rejected] = field(default_factory=list)
     notes: dict[str, str] = field(default_factory=dict)
+    _objects: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
 
     def reject(self, line: int, reason: str) -> None:
         """List a record that is skipped."""
@@ -67,6 +65,22 @@ class TextFile:
         """Keep a warning; a file gives one for each topic."""
         self.notes.setdefault(topic, f"{self.name} line {line}: {message}")
 
+    def note_object(self, topic: str, line: int, label: str, message: str) -> None:
+        """Keep a warning about an object; a topic's warning counts and lists the later ones."""
+        first, labels = self._objects.setdefault(topic, (f"line {line}: {label} {message}", []))
+        labels.append(label.removesuffix(":"))
+        self.notes[topic] = f"{self.name} {first}"
+        if len(labels) > 1:
+            listed = ", ".join(dict.fromkeys(labels[1:_LISTED]))
+            self.notes[topic] += f" The same holds for {len(labels) - 1:,} more, such as {listed}."
+
+    def note_unused(self, line: int, noun: str, names: Sequence[str], advice: str) -> None:
+        """Keep a warning about columns or keys that look meaningful."""
+        if names and len(self.notes) < 100:
+            listed = ", ".join(map(shown, names[:20])) + (", ..." if len(names) > 20 else "")
+            subject = f"{noun} {listed} is" if len(names) == 1 else f"{noun}s {listed} are"
+            self.note(listed, line, f"the {subject} not used. If that matters, give {advice}.")
+
     def error(self, line: int, message: str) -> InputError:
         """The error for a fault that spoils the whole file."""
         return InputError(f"{self.name} line {line}: {message}")
@@ -76,22 +90,19 @@ class TextFile:
         return not self.text[-1:].isspace()
 
 
-def read_text_file(file: Any, encoding: str | None) -> TextFile:
-    """The text of a path, of "-" or of an open file."""
-    name = _name_of(file)
+def read_text_file(file: File, encoding: str | None) -> TextFile:
+    """The text of a path, of "-" or of an open file, where only one table or file makes sense."""
+    first, *others = read_parts(file)
+    if others:
+        raise InputError(f"{first.name} has {others[0].name} beside it. Give a file with only one.")
     try:
-        content = _content(file, name)
-        if isinstance(content, bytes) and content.startswith(b"\x1f\x8b"):
-            content = _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)), f"{name}, unpacked,")
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{name} is a damaged gzip file ({error}). Fetch it again.") from None
-    except InputError:
-        raise
-    except UnicodeError as error:
-        raise InputError(f'{name} cannot be decoded ({error}). Open it with mode "rb".') from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{name} cannot be read: {_why_unreadable(name, error)}") from None
+        return text_file_of(*first, encoding)
+    except OtherContent as error:
+        raise InputError(str(error)) from None
 
+
+def text_file_of(name: str, content: str | bytes, encoding: str | None) -> TextFile:
+    """The text of a file's content."""
     require_memory(_MEMORY_PER_BYTE * len(content), f"Reading {name}", "Split the file.")
     source = TextFile(name, "")
     text = content if isinstance(content, str) else _decode(content, encoding, source)
@@ -123,60 +134,10 @@ def _lines_by_chunk(text: str) -> Iterator[list[str]]:
         yield lines if k == 0 else lines[1:]  # a later chunk begins with a line end
 
 
-def _name_of(file: Any) -> str:
-    if isinstance(file, str) and ("\n" in file or "\r" in file):
-        raise InputError(f"{shown(file)} is text, not a path; give io.StringIO(text).")
-    if isinstance(file, str | os.PathLike):
-        return "<stdin>" if file == "-" else os.fsdecode(file)
-    if not hasattr(file, "read"):
-        raise InputError(f'cannot load {shown(file)}; give a path, "-" or an open file.')
-    name = getattr(file, "name", None)
-    return name if isinstance(name, str) and name else "<file>"
-
-
-def _content(file: Any, name: str) -> str | bytes:
-    if file == "-":
-        if sys.stdin is None:
-            raise OSError("it is closed")
-        file = getattr(sys.stdin, "buffer", sys.stdin)
-    if not isinstance(file, str | os.PathLike):
-        return _read_all(file, name)
-    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises for an unknown user)
-    with path.open("rb") as opened:
-        size = path.stat().st_size
-        _require_small(size, name)
-        return _read_all(opened, name, size)
-
-
-def _read_all(file: Any, name: str, expected: int = 0) -> str | bytes:
-    """A file of the expected size comes as one chunk, which spares a copy."""
-    chunks, size = [], 0
-    while chunk := file.read(max(expected - size, _BYTES_PER_READ)):
-        chunks.append(chunk)
-        size += len(chunk)
-        _require_small(size, name)
-    return "".join(chunks) if chunks and isinstance(chunks[0], str) else b"".join(chunks)
-
-
-def _require_small(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{name} is larger than the limit of {size_text(MAX_BYTES)}. Split it.")
-
-
-def _why_unreadable(name: str, error: Exception) -> str:
-    if re.match(r"(https?|ftp)://", name):
-        return "fastprop downloads nothing. Save the file and give its path."
-    if isinstance(error, IsADirectoryError):
-        return "it is a folder. Give the files in it."
-    if isinstance(error, FileNotFoundError):
-        return "there is no such file. Check the path."
-    return f"{getattr(error, 'strerror', None) or error}.".replace("..", ".")
-
-
 def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
-            raise InputError(f"{source.name} looks like {kind}.")
+            raise OtherContent(f"{source.name} looks like {kind}.")
     if wide := _wide_encoding(data):
         return data.decode(wide, "replace")  # a cut through a character spoils only its record
     if encoding and not data.startswith(codecs.BOM_UTF8):
