@@ -42,6 +42,7 @@ def test_type_checkers_see_the_objects_that_programs_get():
         for node in ast.walk(tree)
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
+        if not alias.asname  # a private import has a name with an underscore
     }
     assert sorted(declared) == sorted(fp.__all__)
     for name, module in declared.items():

@@ -31,7 +31,10 @@ _NO_TABLE = FrameTable.of_intervals(np.zeros(0, np.int64))
 
 
 class InitialStates:
-    """A catalog at t = 0, to be sampled at `times`, or if `dense` at times from 0 up to them."""
+    """A catalog at t = 0, to be sampled at `times`, or if `dense` at times from 0 up to them.
+
+    If `dense`, `times` may also have a row for each object.
+    """
 
     def __init__(
         self, columns: Columns, options: RunOptions, pool: WorkerPool, times: Floats, dense: bool
@@ -94,7 +97,7 @@ class InitialStates:
 
     def _frame_table_for(self, times: Floats, dense: bool) -> FrameTable:
         starts, model, frame = self._starts, self._options.model, self._options.frame
-        low, high = times.min(initial=0.0), times.max(initial=0.0)
+        low, high = times.min(axis=-1, initial=0.0), times.max(axis=-1, initial=0.0)
         if self._integrated.any() and model.needs_frame_table:
             epochs_s = time.seconds_between(starts, self._columns.epochs) * self._from_vector
             return FrameTable.of_intervals(
@@ -141,9 +144,8 @@ class InitialStates:
     def _warn_of_stranded(self, times: Floats) -> None:
         """Objects that end on the way to the start are lost at their own side of that end, too."""
         end_s, epochs = self.outcome.end_s, self._columns.epochs
-        lost = ((end_s > 0) & (end_s < times.max(initial=0))) | (
-            (end_s < 0) & (end_s > times.min(initial=0))
-        )
+        low, high = times.min(axis=-1, initial=0.0), times.max(axis=-1, initial=0.0)
+        lost = ((end_s > 0) & (end_s < high)) | ((end_s < 0) & (end_s > low))
         if len(rows := np.flatnonzero(lost)):
             more = f", as do {len(rows) - 1:,} more" if len(rows) > 1 else ""
             warn(

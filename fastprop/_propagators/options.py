@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Ints
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import frame_name
-from fastprop._base.errors import InputError, warn
+from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces, forces_of, settings_of, two_body_of
 from fastprop._forces.total import ForceModel
@@ -17,10 +17,9 @@ from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
 from fastprop._propagators.methods import Method, method_of, method_settings
 from fastprop._propagators.sources import SOURCES
+from fastprop._propagators.start import start_of, warn_if_newest_is_outlier, warn_if_stale
 from fastprop._report.report import RunRecord
 from fastprop.kernels.schedule import Outcome
-
-_STALE_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,9 @@ class RunOptions:
     forces: Forces
     frame: str
     threads: int
+    is_default_start: bool = False
+    # The run's times, if each object goes to them from its own epoch. `start` then only dates them.
+    instants: Ints | None = None
 
     @classmethod
     def of(
@@ -46,9 +48,8 @@ class RunOptions:
                 'SGP4 takes only element sets. Use the method "auto" or an integrator.'
             )
         frame = columns.frame if frame is None else frame_name(frame)
-        options = cls(_start_of(columns, start), method, forces, frame, thread_count(threads))
-        options._warn_if_stale(columns)
-        return options
+        first = start_of(columns, start)
+        return cls(first, method, forces, frame, thread_count(threads), start is None)
 
     def starts(self, columns: Columns) -> Ints:
         """Each object's t = 0."""
@@ -64,11 +65,19 @@ class RunOptions:
         return self.method in ("sgp4", "auto")
 
     def check_span(self, columns: Columns, low_s: float, high_s: float, name: str) -> None:
-        """Refuse a span that leaves the calendar; warn of one that leaves the Earth's tables."""
-        starts = self.starts(columns)
+        """Check a run that gives states all the way between two times."""
+        self.check_times(columns, np.array([low_s, high_s]), name)
+
+    def check_times(self, columns: Columns, times_s: Floats, name: str) -> None:
+        """Refuse times that leave the calendar, and warn of those that are far from the data."""
+        starts, low_s, high_s = self.starts(columns), times_s.min(initial=0), times_s.max(initial=0)
         time.require_in_calendar(starts, low_s, high_s, name)
+        uses_start = self.instants is None
+        if self.is_default_start and uses_start:
+            warn_if_newest_is_outlier(columns)
+        warn_if_stale(columns, time.seconds_between(starts, columns.epochs), times_s, uses_start)
         if len(columns) and (self.frame == "itrf" or self.model.needs_eop):
-            first, last = time.after([starts.min(), starts.max()], [min(low_s, 0), max(high_s, 0)])
+            first, last = time.after([starts.min(), starts.max()], [low_s, high_s])
             earth_orientation.warn_if_outside(first, last)
 
     def report(self, columns: Columns, outcome: Outcome) -> dict[str, Any]:
@@ -92,23 +101,3 @@ class RunOptions:
             },
             "_record": RunRecord(starts, traits),
         }
-
-    def _warn_if_stale(self, columns: Columns) -> None:
-        days = abs(time.seconds_between(columns.epochs, self.starts(columns))) / time.DAY_S
-        if stale := np.count_nonzero(days > _STALE_DAYS):
-            warn(
-                f"the start is more than {_STALE_DAYS} days from the epoch of {stale:,} of "
-                f"{len(columns):,} objects, and {days.max():,.0f} days from that of "
-                f"{columns.label(int(days.argmax()))}. Expect large errors; use newer orbits or a "
-                "nearer start."
-            )
-
-
-def _start_of(columns: Columns, start: Any) -> int | None:
-    if start is None:
-        return int(columns.epochs.max()) if len(columns) else time.parse_instant("2000-01-01")
-    if isinstance(start, str) and start.strip().lower() == "epoch":
-        return None
-    if np.ndim(start):
-        raise InputError(f'start has shape {np.shape(start)}; give one instant, or "epoch".')
-    return int(time.instants(start, "start"))

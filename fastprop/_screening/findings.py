@@ -1,56 +1,82 @@
 """From the rows that the kernels find to the fields of Conjunctions."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Floats
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._screening.conjunctions import ClosePair
 from fastprop.kernels.screening import catch
 
 
-def once_a_pair(found: Floats) -> Floats:
-    """The kernels' findings, with only the first of those that say that a pair stays close."""
-    close = found[:, catch.KIND] == catch.STAYING_CLOSE
-    rows = found[close][np.argsort(found[close, catch.TIME], kind="stable")]
-    pairs = np.sort(rows[:, [catch.FIRST, catch.SECOND]].astype(np.int64), axis=1)
-    firsts = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_index=True)[1]
-    return np.concatenate([found[~close], rows[firsts]])
+def joined(parts: list[Floats]) -> Floats:
+    """Findings in one array. It empties `parts`, to save memory."""
+    whole, filled = np.empty((sum(map(len, parts)), catch.COLUMNS)), 0
+    while parts:
+        part = parts.pop()
+        whole[filled : filled + len(part)] = part
+        filled += len(part)
+    return whole
+
+
+def once_a_pair(close: Floats) -> Floats:
+    """Of findings that pairs stay close, each pair's earliest."""
+    order = np.argsort(close[:, catch.TIME], kind="stable")
+    pairs = np.sort(close[:, [catch.FIRST, catch.SECOND]].astype(np.int64)[order], axis=1)
+    _, earliest = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_index=True)
+    return close[order[earliest]]
+
+
+class _Sorted(NamedTuple):
+    """Findings in order of time, each with the object of the lower id first."""
+
+    places: Ints  # in the array of findings
+    objects: Ints  # (findings, 2): rows of the catalog
+    swapped: Bools  # whether the finding has the two the other way round
+
+    @classmethod
+    def of(cls, found: Floats, places: Ints, ids: Ints) -> "_Sorted":
+        objects = found[places, catch.FIRST : catch.SECOND + 1].astype(np.int64)
+        rank = np.argsort(np.argsort(ids, kind="stable"))
+        swapped = rank[objects[:, 0]] > rank[objects[:, 1]]
+        objects[swapped] = objects[swapped, ::-1]
+        order = np.lexsort((rank[objects[:, 1]], rank[objects[:, 0]], found[places, catch.TIME]))
+        return cls(places[order], objects[order], swapped[order])
+
+    def states(self, found: Floats, side: int) -> Floats:
+        both = found[:, catch.STATES :].reshape(-1, 2, 6)
+        return both[self.places, np.where(self.swapped, 1 - side, side)]
+
+
+def _close_pairs(close: Floats, columns: Columns) -> tuple[ClosePair, ...]:
+    pairs = _Sorted.of(close, np.arange(len(close)), columns.ids)
+    ranges_km = np.linalg.norm((pairs.states(close, 1) - pairs.states(close, 0))[:, :3], axis=1)
+    # As Python's objects, so that a crowd's pairs share them.
+    ids = columns.ids.astype(object)[pairs.objects]
+    names = columns.names.astype(object)[pairs.objects]
+    since_s = close[pairs.places, catch.TIME]
+    return tuple(map(ClosePair, *ids.T, *names.T, since_s.tolist(), ranges_km.tolist()))
 
 
 def event_fields(found: Floats, columns: Columns, start: int) -> dict[str, Any]:
     """The arguments of Conjunctions that come from the kernels' findings."""
-    found = once_a_pair(found)
-    rows = found[:, [catch.FIRST, catch.SECOND]].astype(np.int64)
-    states = found[:, catch.STATES :].reshape(-1, 2, 6)
-    rank = np.argsort(np.argsort(columns.ids, kind="stable"))
-    swap = rank[rows[:, 0]] > rank[rows[:, 1]]
-    rows[swap], states[swap] = rows[swap, ::-1], states[swap, ::-1]
-    order = np.lexsort((rank[rows[:, 1]], rank[rows[:, 0]], found[:, catch.TIME]))
-    is_close = found[order, catch.KIND] == catch.STAYING_CLOSE
-    events, close = order[~is_close], order[is_close]
-
-    ranges_km = np.linalg.norm(states[close, 1, :3] - states[close, 0, :3], axis=1)
-    staying_close = []
-    for finding, range_km in zip(close, ranges_km.tolist(), strict=True):
-        id1, id2 = columns.ids[rows[finding]].tolist()
-        name1, name2 = columns.names[rows[finding]].tolist()
-        since_s = float(found[finding, catch.TIME])
-        staying_close.append(ClosePair(id1, id2, name1, name2, since_s, range_km))
+    is_close = found[:, catch.KIND] == catch.STAYING_CLOSE
+    staying_close = _close_pairs(once_a_pair(found[is_close]), columns)
+    events = _Sorted.of(found, np.flatnonzero(~is_close), columns.ids)
     fields: dict[str, Any] = {
-        "kind": found[events, catch.KIND].astype(np.int8),
-        "tca_s": found[events, catch.TIME],
-        "staying_close": tuple(staying_close),
+        "kind": found[events.places, catch.KIND].astype(np.int8),
+        "tca_s": found[events.places, catch.TIME],
+        "staying_close": staying_close,
     }
     for side in (0, 1):
-        objects = rows[events, side]
+        objects = events.objects[:, side]
         age_at_start_s = time.seconds_between(columns.epochs[objects], start)
         fields |= {
             f"id{side + 1}": columns.ids[objects],
             f"name{side + 1}": columns.names[objects],
-            f"state{side + 1}": states[events, side],
+            f"state{side + 1}": events.states(found, side),
             f"age{side + 1}_s": age_at_start_s + fields["tca_s"],
         }
     return fields

@@ -12,11 +12,13 @@ from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of, rows_of
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.selection import rows_matching
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.start import warn_if_newest_is_outlier
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields
 from fastprop._screening.search import Screening
@@ -49,7 +51,7 @@ def screen(
         duration_s: The span, in seconds or as text such as "7d".
         threshold_km: The largest miss distance to report, in km.
         start: The instant at which the span begins; by default the catalog's latest epoch.
-        primaries: Ids. If given, only approaches in which one of these takes part are found.
+        primaries: Ids, names or designators. If given, only their approaches are found.
         method: "auto" uses SGP4 for element sets and Gauss-Jackson for state vectors. Any other
             method of `propagate` is used for all objects.
         forces: A `Forces`, or the name of a model, for the objects that are integrated.
@@ -75,7 +77,7 @@ def screen(
     threshold_km = checks.positive(threshold_km, "threshold_km")
     primary = np.full(len(columns), primaries is None)
     if primaries is not None:
-        primary[rows_of(columns.ids, primaries, "primaries")] = True
+        primary[rows_matching(columns, primaries, "primaries")] = True
     screening = Screening.of(columns, options, span_s, threshold_km, primary)
     with WorkerPool(options.threads, progress, span_s, "Screening") as pool:
         if client is None:
@@ -137,6 +139,7 @@ def closest_approaches(
             "the catalog."
         )
     if start is None:
+        warn_if_newest_is_outlier(everything)
         start = f"{time.format_utc(everything.epochs.max(), 'ns')}Z"
     columns = everything[rows]
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)

@@ -3,6 +3,7 @@
 import functools
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -15,7 +16,7 @@ from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.options import RunOptions
-from fastprop._screening.findings import once_a_pair
+from fastprop._screening.findings import joined, once_a_pair
 from fastprop._screening.windows import WindowPropagator, find, require_room
 from fastprop.kernels.schedule import OK, Outcome
 from fastprop.kernels.screening import broad_phase, catch
@@ -29,6 +30,7 @@ _REMAINDER_S = 1.0  # a remainder of the span up to this long joins the slab bef
 _SLACK = 200.0  # on the tolerance of the segments, which leaves them within centimetres
 _OBJECT_SECONDS_PER_WINDOW = 7e8  # about 180 MB of segments
 _TRIAL_OBJECTS = 200
+_TRIAL_EVENTS = 30  # fewer say too little
 
 
 class _Workspace(NamedTuple):
@@ -80,7 +82,8 @@ class Screening:
         firsts = range(blocks.start // size * size, blocks.stop, size)
         propagator = WindowPropagator(self.columns, self.options, self.span_s, _SLACK, pool)
         found: list[Floats] = []
-        events = 0
+        events: list[int] = []  # in each block
+        close = np.empty((0, catch.COLUMNS))
 
         def screen(window: WindowSegments, members: Ints, low_s: float) -> Floats:
             if not hasattr(memory, "workspace"):
@@ -90,7 +93,7 @@ class Screening:
         windows = propagator.windows(self._edges_s([*firsts, firsts[-1] + size]))
         for first in firsts:
             window = next(windows)
-            if not found:
+            if not events:
                 pool.map(functools.partial(self._check_event_rate, pool), [window])
             begin, end = max(first, blocks.start), min(first + size, blocks.stop)
             edges = self._edges_s(range(begin, end + 1))
@@ -99,11 +102,26 @@ class Screening:
                 edges[:-1].tolist(),
                 np.diff(edges),
             )
-            found.append(once_a_pair(np.concatenate(parts)))
-            events += int(np.count_nonzero(found[-1][:, catch.KIND] == catch.CLOSEST))
-            screened_s = edges[-1] - self._edges_s(blocks.start)
-            require_room(events * self.span_s / screened_s, self.threshold_km)
-        return np.concatenate(found), propagator.outcome
+            while parts:  # emptied as it goes, since a crowd's findings are large
+                part = parts.pop()
+                is_close = part[:, catch.KIND] == catch.STAYING_CLOSE
+                if is_close.any():
+                    close, part = (
+                        once_a_pair(np.concatenate([close, part[is_close]])),
+                        part[~is_close],
+                    )
+                found.append(part)
+                events.append(len(part))
+            self._require_room_for_rest(events)
+        return joined([*found, close]), propagator.outcome
+
+    def _require_room_for_rest(self, events: Sequence[float]) -> None:
+        """Foresee from the events of some blocks those of all, by the median of the blocks.
+
+        A mean would take a burst, such as a break-up, for the rule.
+        """
+        steady = np.median(events) if len(events) > 2 else min(events)
+        require_room(sum(events) + steady * (len(self.blocks) - len(events)), self.threshold_km)
 
     def run_on(self, client: Any, pool: WorkerPool) -> tuple[Floats, Outcome]:
         """`run` for all blocks, on a cluster."""
@@ -121,7 +139,7 @@ class Screening:
             running = outcome.status == OK
             for whole, latest in zip(outcome, ends, strict=True):
                 whole[running] = latest[running]
-        return np.concatenate(found), outcome
+        return joined(found), outcome
 
     def _run_alone(self, blocks: range) -> tuple[Floats, Outcome]:
         with WorkerPool(self.options.threads) as pool:
@@ -147,11 +165,12 @@ class Screening:
             window,
             members,
             primary,
+            self.slab_s,
             edges,
             workspace.grid,
             workspace.pairs,
         )
-        return once_a_pair(find(search, self.threshold_km, _SLAB_NODES, pool))
+        return find(search, self.threshold_km, _SLAB_NODES, pool)
 
     def _check_event_rate(self, pool: WorkerPool, window: WindowSegments) -> None:
         """Foresee from a few objects a threshold that would keep even one block busy for hours."""
@@ -162,9 +181,13 @@ class Screening:
             np.argsort(window.rows), _TRIAL_OBJECTS, replace=False
         )
         everyone, workspace = np.ones(len(sample), bool), self._workspace(len(sample))
-        found = self._screen_block(window, sample, everyone, workspace, pool, window.low)
-        kinds = found[:, catch.KIND]
-        if len(kinds) >= 30:  # fewer say too little
-            pairs = primaries * (2 * n - primaries - 1) / (len(sample) * (len(sample) - 1))
-            later = np.count_nonzero(kinds == catch.CLOSEST) * (len(self.blocks) - 1)
-            require_room(pairs * (len(kinds) + later), self.threshold_km)
+        edges_s = self._edges_s(self.blocks)
+        in_window = edges_s[(edges_s >= window.low) & (edges_s < window.high)]
+        events = []
+        for low_s in in_window[np.unique(np.linspace(0, len(in_window) - 1, 3).astype(int))]:
+            found = self._screen_block(window, sample, everyone, workspace, pool, low_s)
+            events.append(len(found))
+            if events[0] < _TRIAL_EVENTS:
+                return
+        pairs = primaries * (2 * n - primaries - 1) / (len(sample) * (len(sample) - 1))
+        self._require_room_for_rest([pairs * count for count in events])

@@ -21,7 +21,7 @@ from fastprop.kernels.screening.catch import CatchWorkspace, WindowSegments
 from fastprop.kernels.screening.chords import bound_curvature
 from fastprop.kernels.simd.arrays import StopFlag
 
-BYTES_PER_FINDING = 800  # in the kernel's row, the sorted copies and the result
+BYTES_PER_FINDING = 500  # in the kernel's row, the sorted copies and the result
 
 
 class WindowPropagator:
@@ -126,7 +126,7 @@ def find(
         work = catch.workspace_for(threshold_km, nodes, capacity)
         search(work, pool.stop)
         if (count := int(work.n_found[0])) <= capacity:
-            return work.found[:count]
+            return work.found if count == capacity else work.found[:count].copy()
         require_room(count, threshold_km)
         capacity = count
 

@@ -1,5 +1,6 @@
 """propagate: the states of a catalog at common times."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,10 @@ from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
+from fastprop._trajectories.from_epochs import propagate_from_epochs
 from fastprop._trajectories.partition import Partition
 from fastprop._trajectories.trajectories import Trajectories
-from fastprop.kernels.schedule import Outcome
+from fastprop.kernels.schedule import OK, Outcome
 
 
 def propagate(
@@ -39,11 +41,13 @@ def propagate(
         catalog: The objects.
         times: Seconds from `start`, timedeltas or instants, in any order and of either sign.
         start: An ISO string, a datetime or a datetime64, in UTC unless it says otherwise, or
-            "epoch" for each object's own. By default the newest epoch in the catalog.
+            "epoch" for each object's own. By default the newest epoch in the catalog; but if
+            `times` are instants, each object then goes to them from its own epoch.
         method: "gauss-jackson", "rk45", "rk4", "kepler", "sgp4", "auto" (SGP4 for element sets and
             Gauss-Jackson for state vectors), or a GaussJackson, RK45 or RK4 with settings.
         forces: "two-body", "j2", "j2+drag", "full" or a Forces. SGP4 has its own.
-        frame: "teme", "gcrf", "itrf" or "inertial". By default the one that the objects came in.
+        frame: "teme", "gcrf", "eme2000" (or "j2000"), "itrf" (or "ecef") or "inertial". By
+            default the one that the objects came in.
         threads: By default one a core.
         progress: True for a bar on a terminal, or a function that takes the fraction done.
         client: A dask.distributed.Client, whose workers then share the objects. `threads` is then
@@ -61,7 +65,7 @@ def propagate(
     options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
-    times_s = checked_times(columns, options, times)
+    options, times_s = checked_times(columns, options, times)
     with WorkerPool(options.threads, progress, len(columns)) as pool:
         if client is None:
             return trajectories(columns, options, times_s, pool)
@@ -70,11 +74,13 @@ def propagate(
         )
 
 
-def checked_times(columns: Columns, options: RunOptions, times: Any) -> Floats:
-    """The `times` of a call in seconds."""
+def checked_times(columns: Columns, options: RunOptions, times: Any) -> tuple[RunOptions, Floats]:
+    """The options as the `times` of a call settle them, and those times in seconds."""
     times_s = time.seconds_from(None if options.start is None else np.array(options.start), times)
-    options.check_span(columns, times_s.min(initial=0), times_s.max(initial=0), "times")
-    return times_s
+    if options.is_default_start and len(times_s) and time.are_instants(times):
+        options = replace(options, instants=time.instants(times, "times").reshape(-1))
+    options.check_times(columns, times_s, "times")
+    return options, times_s
 
 
 def trajectories(
@@ -88,17 +94,46 @@ def trajectories(
         "Ask for fewer objects or times, or stream them to a file with fp.propagate_to or --out.",
     )
     states, outcome = np.empty((n, len(times_s), 6)), schedules.blank_outcome(n)
-    legs = _legs(times_s)
     for first in range(0, n, OBJECTS_PER_BLOCK):
         block = slice(first, first + OBJECTS_PER_BLOCK)
-        initial = InitialStates(columns[block], options, pool, times_s, dense=False)
-        noted = schedules.outcome_part(outcome, block)
-        for direction, order in legs:
-            for propagation in initial.propagations(direction):
-                _propagate_leg(
-                    propagation, times_s, order, states[block], noted, pool, 1 / len(legs)
-                )
+        some = columns[block]
+        if options.instants is None:
+            ends = _propagate_from_start(some, options, times_s, states[block], pool)
+        else:
+            ends = propagate_from_epochs(some, options, options.instants, states[block], pool, 1.0)
+        schedules.note(outcome, np.arange(n)[block], ends)
     return Trajectories(states=states, times_s=times_s, **options.report(columns, outcome))
+
+
+def _propagate_from_start(
+    columns: Columns, options: RunOptions, times_s: Floats, states: Floats, pool: WorkerPool
+) -> Outcome:
+    outcome, legs = schedules.blank_outcome(len(columns)), _legs(times_s)
+    initial = InitialStates(columns, options, pool, times_s, dense=False)
+    for direction, order in legs:
+        for propagation in initial.propagations(direction):
+            _propagate_leg(propagation, times_s, order, states, outcome, pool, 1 / len(legs))
+    if options.start is not None:
+        failed = columns.is_element_set & (initial.outcome.status != OK)
+        for side in (-1, 1):
+            rows = np.flatnonzero(failed & (np.sign(columns.epochs - options.start) == side))
+            wanted = np.flatnonzero(np.sign(times_s) == side)
+            if len(rows) and len(wanted):
+                found, ends = _short_of_start(columns[rows], options, times_s[wanted], pool)
+                states[rows[:, None], wanted] = found
+                schedules.note(outcome, rows, ends)
+    return outcome
+
+
+def _short_of_start(
+    columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool
+) -> tuple[Floats, Outcome]:
+    """For element sets that have ended by the start: their states on their epochs' side of it."""
+    # The start is among the instants, so that a failure before it is dated.
+    instants = time.after(options.starts(columns)[0], np.r_[times_s, 0.0])
+    states = np.empty((len(columns), len(instants), 6))
+    outcome = propagate_from_epochs(columns, options, instants, states, pool, 0.0)
+    return states[:, :-1], outcome
 
 
 def _legs(times_s: Floats) -> list[tuple[float, Ints]]:

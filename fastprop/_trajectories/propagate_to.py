@@ -64,9 +64,8 @@ def propagate_to(
         segment_counts(columns, options, times)
         partition = Partition(grid_trajectories, columns, options, times)
     else:
-        partition = Partition(
-            trajectories, columns, options, checked_times(columns, options, times)
-        )
+        options, times_s = checked_times(columns, options, times)
+        partition = Partition(trajectories, columns, options, times_s)
 
     layout = partition.layout()
     checks.require_memory(

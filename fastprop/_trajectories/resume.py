@@ -126,7 +126,7 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
         version = None
     described = {
         "catalog": _digest(*vars(partition.columns).values()),
-        "start": partition.options.start,
+        "start": partition.options.start if partition.options.instants is None else "the epochs",
         "times": layout.grid or _digest(layout.times_s),
         **layout.report.settings,
         "frame": layout.report.frame,

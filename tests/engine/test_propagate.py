@@ -165,7 +165,7 @@ def test_a_start_far_from_an_epoch_draws_a_warning():
         ({"method": "euler"}, "'euler'; choose from gauss-jackson, rk45, rk4, kepler, sgp4"),
         ({"method": "sgp4"}, "object 0 is a state vector"),
         ({"forces": "j3"}, "'j3'; choose from two-body, j2, j2.drag, full"),
-        ({"frame": "ecef"}, "'ecef'; choose from teme, gcrf, itrf, inertial"),
+        ({"frame": "lvlh"}, "'lvlh'; choose from teme, gcrf, itrf, inertial"),
         ({"threads": 0}, "threads is 0"),
         ({"catalog": state(500)}, "give a Catalog"),
     ],

@@ -184,6 +184,7 @@ def screen_slabs(
     window: WindowSegments,
     members: Ints,
     primary: Bools,
+    slab_s: float,
     edges: Floats,
     grid: SpatialGrid,
     pairs: Int32s,
@@ -217,4 +218,6 @@ def screen_slabs(
                     prefetch_segment(window.segments, members[grid.owners[later]], low)
                 one, other = grid.owners[pairs[k, 0]], grid.owners[pairs[k, 1]]
                 if primary[one] or primary[other]:
-                    search_interval(window, members[one], members[other], low, high, work)
+                    search_interval(
+                        window, members[one], members[other], low - slab_s, low, high, work
+                    )

@@ -34,6 +34,7 @@ _R, _V = 0, 3  # where the position and the velocity begin in a state
 _LOW, _HIGH = 0, 6  # where each state begins in an object's `limits`
 
 TOUCHING_KM = 1e-3
+_ONE_POINT_KM = 1e-6  # as after a break-up
 _FLAT = 1e-7  # of |Δr| |Δv|: a g that stays below it is rounding, and the range is constant
 _RESOLVED = 1e-6  # of its largest term, for the last terms of a series
 _FINEST = 1e-6  # of half an interval: two roots closer than this are no dip in the range
@@ -177,6 +178,12 @@ def _g_at_edge(window: WindowSegments, i: int, j: int, at: int) -> float:
 
 
 @inline
+def _start_at_one_point(window: WindowSegments, i: int, j: int) -> bool:
+    relative = load_batch(window.limits, 12 * j + _LOW) - load_batch(window.limits, 12 * i + _LOW)
+    return _dot(relative, _R, _R) <= _ONE_POINT_KM**2
+
+
+@routine
 def _sample(
     window: WindowSegments, i: int, j: int, low: float, high: float, work: CatchWorkspace
 ) -> bool:
@@ -196,18 +203,39 @@ def _sample(
     # Two windows share no segment, so at their common edge both go by the method's own states.
     if low == window.low and low > 0.0:
         work.samples[0] = _g_at_edge(window, i, j, _LOW)
+    if low == 0.0 and _start_at_one_point(window, i, j):  # where the sign of g is rounding
+        work.samples[0] = 0.0
     if high == window.high and high < window.run_end:
         work.samples[-1] = _g_at_edge(window, i, j, _HIGH)
     return touching or flat
 
 
+@inline
+def _recorded_as_close(
+    window: WindowSegments, i: int, j: int, before: float, low: float, work: CatchWorkspace
+) -> bool:
+    """Whether the search of the interval before has found that the two stay close."""
+    if not before >= window.low:
+        return False
+    relative = _state(window, j, before) - _state(window, i, before)
+    within = _dot(relative, _R, _R) <= work.threshold**2
+    return within and _sample(window, i, j, before, low, work)
+
+
 @routine
 def search_interval(
-    window: WindowSegments, i: int, j: int, low: float, high: float, work: CatchWorkspace
+    window: WindowSegments,
+    i: int,
+    j: int,
+    before: float,
+    low: float,
+    high: float,
+    work: CatchWorkspace,
 ) -> None:
     """Record what two objects do within the threshold from `low` to `high`, or until one ends.
 
     An interval that its nodes do not resolve, as around a sharp perigee, is taken in parts.
+    `before` is where the interval before it began: a pair that stays close is recorded only once.
     """
     end = min(end_of(window, i), end_of(window, j))
     last = end if end < window.high else window.run_end
@@ -216,7 +244,8 @@ def search_interval(
     while low < high:
         ahead = high if low + 1.01 * length > high else low + length
         if _sample(window, i, j, low, ahead, work):
-            _record(window, i, j, STAYING_CLOSE, low, work)
+            if not _recorded_as_close(window, i, j, before, low, work):
+                _record(window, i, j, STAYING_CLOSE, low, work)
         else:
             series, largest = work.series, 0.0
             for k in range(len(series)):
@@ -229,7 +258,7 @@ def search_interval(
             _record_minima(window, i, j, low, ahead, work)
             if ahead == last and work.samples[-1] < 0.0:
                 _record(window, i, j, AT_END, ahead, work)
-        low, length = ahead, 2.0 * length
+        before, low, length = low, ahead, 2.0 * length
 
 
 @kernel
@@ -239,4 +268,5 @@ def search_pair(
     """CATCH for objects 0 and 1 on the intervals between `edges`."""
     for k in range(len(edges) - 1):
         if not stop[0]:
-            search_interval(window, np.int64(0), np.int64(1), edges[k], edges[k + 1], work)
+            before = edges[k - 1] if k else -math.inf
+            search_interval(window, np.int64(0), np.int64(1), before, edges[k], edges[k + 1], work)
