@@ -12,7 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fastprop._base.checks import Floats, Ints, number
 from fastprop._base.errors import InputError, warn
 from fastprop._base.pickling import Versioned, public
-from fastprop._base.time import DAY_NS, Instant, instants, tai_to_utc
+from fastprop._base.time import DAY_NS, Instant, tai_to_utc
+from fastprop._catalog.history import one_instant
 from fastprop._forces.weather_forecast import (
     INTERVALS_PER_DAY,
     MEAN_AP,
@@ -142,10 +143,7 @@ class SpaceWeather(Versioned):
         Example:
             >>> then = fp.SpaceWeather.load("SW-All.csv").known_at("2024-11-01")
         """
-        tai = instants(instant, "instant")
-        if tai.ndim:
-            raise InputError(f"instant has shape {tai.shape}; give one date.")
-        now_ns = int(_utc_ns(tai))
+        now_ns = int(_utc_ns(one_instant(instant, "instant")))
         if self._steady or (self._issued_ns is not None and now_ns >= self._issued_ns):
             return self
         until_ns = min(now_ns, self._observed_until_ns)
