@@ -3,13 +3,13 @@
 import math
 import numbers
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 from numpy.typing import NDArray
 
+from fastprop._base import cgroups
 from fastprop._base.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -82,14 +82,8 @@ def size_text(size_bytes: float) -> str:
 
 
 def free_memory() -> int:
-    """Bytes that this process can still take, inside a container's limit too."""
-    free = int(psutil.virtual_memory().available)
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            return min(free, int(Path(limit).read_text()) - psutil.Process().memory_info().rss)
-        except (OSError, ValueError):  # no such file, or "max"
-            continue
-    return free
+    """Bytes that this process can still take, inside a container's or a job's limit too."""
+    return int(min(psutil.virtual_memory().available, cgroups.memory_left()))
 
 
 def require_memory(size_bytes: float, what: str, way_out: str) -> None:

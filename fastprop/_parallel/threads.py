@@ -1,5 +1,6 @@
 """The threads of one call, its progress, and its answer to Ctrl-C."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -9,7 +10,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from fastprop._base import checks
+from fastprop._base import cgroups, checks
 from fastprop._base.checks import Floats
 from fastprop.kernels.simd.jit import compile_listeners
 
@@ -21,9 +22,8 @@ def thread_count(threads: Any) -> int:
     """The threads asked for; by default one for each core that this process may use."""
     if threads is not None:
         return checks.whole(threads, "threads", 1, 4096)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cgroups.cpu_limit()))
 
 
 def _ignore(fraction: float) -> None:
