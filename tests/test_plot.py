@@ -175,3 +175,32 @@ def test_bad_input_names_the_way_out():
         fp.plot.altitude(propagated, axes(), ids=[7])
     with pytest.raises(fp.InputError, match='projection="3d"'):
         fp.plot.orbits(propagated, axes())
+
+
+@pytest.mark.parametrize("draw", [fp.plot.altitude, fp.plot.ground_track])
+def test_a_name_with_a_leading_underscore_stays_in_the_legend(draw):
+    catalog = fp.Catalog.from_states([[7000, 0, 0, 0, 7.6, 0]] * 2, names=["_A", "B"])
+    first, second = draw(kepler(catalog, [0, 60]), axes()).get_legend().get_texts()
+    assert ("_A [0]" in first.get_text(), second.get_text()) == (True, "B [1]")
+
+
+@pytest.mark.parametrize("step_s", [3600, 5677])  # the second is the period: the points are near
+def test_a_coarse_ground_track_is_dots_and_says_so(step_s):
+    with pytest.warns(fp.InputWarning, match="too coarse"):
+        ax = fp.plot.ground_track(kepler(ellipses(500, 500), np.arange(9) * step_s), axes())
+    (line,) = ax.lines
+    assert (line.get_marker(), np.isfinite(line.get_xdata()).sum()) == (".", 9)
+    assert np.isnan(np.diff(line.get_xdata())).all()
+    assert "too coarse" in ax.get_title("right")
+
+
+@pytest.mark.filterwarnings("error")
+def test_long_steps_are_enough_for_a_geostationary_track():
+    ax = fp.plot.ground_track(kepler(ellipses(35786, 35786), np.arange(9) * 21600), axes())
+    assert np.isfinite(ax.lines[0].get_xdata()).all()
+
+
+def test_ids_may_be_names():
+    propagated = kepler(fp.example_catalog(), [0, 60])
+    ax = fp.plot.altitude(propagated, axes(), ids=["skynet*"])
+    assert ax.get_legend_handles_labels()[1] == ["SKYNET 4C (nominal) [20776]"]

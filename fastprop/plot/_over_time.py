@@ -39,7 +39,7 @@ def error(
         result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
         expected: The same objects from the same start, at the same times and in the same frame.
         ax: The matplotlib axes to draw on. By default those of a new figure.
-        ids: The objects to draw. By default all.
+        ids: The objects to draw, by number, name or designator. By default all.
 
     Returns:
         The axes: km against the time from the start, in the unit that their label names.
@@ -79,7 +79,7 @@ def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None 
     Args:
         result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
         ax: The matplotlib axes to draw on. By default those of a new figure.
-        ids: The objects to draw. By default all.
+        ids: The objects to draw, by number, name or designator. By default all.
 
     Returns:
         The axes: km against the time from the start, in the unit that their label names.

@@ -42,17 +42,21 @@ def time_axis(ax: "Axes", span_s: float) -> float:
     return units[ax.get_xlabel()]
 
 
-def draw_objects(ax: "Axes", labels: Sequence[str], lines: Sequence[Floats]) -> "list[Line2D]":
+def draw_objects(
+    ax: "Axes", labels: Sequence[str], lines: Sequence[Floats], dotted: bool = False
+) -> "list[Line2D]":
     """Draw (points, 2 or 3) lines: many as one faint crowd, or a few with a colour and a name each.
 
-    Returns the few.
+    With `dotted`, every point is marked. Returns the few.
     """
     named = []
     if len(lines) > NAMED_UP_TO:
         draw_crowd(ax, lines, "C0", f"{len(lines):,} objects")
+        if dotted:
+            ax.plot(*np.concatenate(lines).T, ".", markersize=2, color="C0")
     else:
         for label, line in zip(labels, lines, strict=True):
-            marker = "." if len(line) == 1 else ""
+            marker = "." if dotted or len(line) == 1 else ""
             named += ax.plot(*line.T, marker=marker, linewidth=0.8, label=label)
     if len(lines):
         legend_beside(ax)

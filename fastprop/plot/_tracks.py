@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
-from fastprop._catalog.catalog import rows_of
+from fastprop._catalog.selection import rows_matching
 from fastprop._trajectories.lobatto import GridTrajectories
 from fastprop._trajectories.trajectories import Trajectories
 
@@ -24,7 +24,14 @@ class Track(NamedTuple):
 
 def label_of(id: int, name: str) -> str:
     """An object's name in a legend or a title, where matplotlib would take $ for mathematics."""
-    return (f"{name} [{id}]" if name else f"object {id}").replace("$", r"\$")
+    label = (f"{name} [{id}]" if name else f"object {id}").replace("$", r"\$")
+    # A legend leaves out every label that begins with an underscore.
+    return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
+
+
+def plain_label(label: str) -> str:
+    """A label for a message, without what `label_of` adds for matplotlib."""
+    return label.removeprefix("\N{ZERO WIDTH SPACE}").replace(r"\$", "$")
 
 
 def checked(result: Any, name: str = "result") -> Result:
@@ -39,7 +46,7 @@ def checked(result: Any, name: str = "result") -> Result:
 def tracks_of(result: Result, values: Floats, ids: ArrayLike | None) -> list[Track]:
     """The `values`, which are laid out like the result's states, of the objects asked for."""
     tracks = []
-    for i in range(len(result.ids)) if ids is None else rows_of(result.ids, ids, "ids"):
+    for i in range(len(result.ids)) if ids is None else rows_matching(result, ids, "ids"):
         if isinstance(result, Trajectories):
             order = np.argsort(result.times_s, kind="stable")
             times_s, own = result.times_s[order], values[i, order]
