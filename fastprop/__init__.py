@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fastprop._base.errors import InputError, InputWarning
     from fastprop._catalog.catalog import Catalog, Rejected
     from fastprop._catalog.examples import example_catalog, synthetic_catalog
+    from fastprop._download.download import download
     from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
     from fastprop._estimation.sgp4_fit import fit
     from fastprop._forces.atmosphere import DensityTable
@@ -64,6 +65,7 @@ __all__ = [
     "Trajectories",
     "accuracy_study",
     "closest_approaches",
+    "download",
     "ephemeris",
     "example_catalog",
     "fit",
@@ -84,6 +86,7 @@ _MODULE_OF = {
     "Rejected": "_catalog.catalog",
     "example_catalog": "_catalog.examples",
     "synthetic_catalog": "_catalog.examples",
+    "download": "_download.download",
     "Ephemeris": "_ephemeris.ephemeris",
     "ephemeris": "_ephemeris.ephemeris",
     "fit": "_estimation.sgp4_fit",

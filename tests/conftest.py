@@ -1,14 +1,38 @@
 import os
+import threading
+import uuid
 from pathlib import Path
 
 import distributed
 import pytest
+from celestrak_mock import MockCelesTrak
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def celestrak_server(tmp_path_factory):
+    """Points downloads at loopback before any other fixture runs; subprocesses inherit that."""
+    with MockCelesTrak() as server, pytest.MonkeyPatch.context() as patch:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        patch.setenv("FASTPROP_CELESTRAK_URL", server.url)
+        patch.setenv("FASTPROP_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "*")
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture(autouse=True)
+def celestrak(celestrak_server, tmp_path_factory, monkeypatch):
+    """The mock, with no requests so far, and an empty cache."""
+    celestrak_server.reset()
+    cache = tmp_path_factory.getbasetemp() / "caches" / uuid.uuid4().hex
+    monkeypatch.setenv("FASTPROP_CACHE_DIR", str(cache))
+    return celestrak_server
 
 
 @pytest.fixture(scope="session")

@@ -141,3 +141,9 @@ def test_real_element_sets_end_at_the_known_distances_from_sgp4(data):
     five = five.with_properties(area_m2=[3.9, 0.7, 4, 10, 12], mass_kg=[260, 77, 260, 1250, 2000])
     found = runs(fp.accuracy_study(five, start="epoch"), experiment="sgp4", method="gauss-jackson")
     assert found["final_error_km"] == pytest.approx([247, 504, 106, 57, 27], abs=1)
+
+
+def test_every_table_fits_80_columns_with_nothing_cut(study):
+    text = study.table(PLOTS)
+    assert max(map(len, text.splitlines())) <= 80
+    assert all(setting in text for setting in study.figures["setting"])

@@ -12,7 +12,7 @@ import fastprop as fp
 from fastprop.cli import app
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # The same commands on less work.
 SMALLER = {
     "--synthetic 1000000": "--synthetic 1000",

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,7 @@ from fastprop._base.pickling import Versioned, public
 from fastprop._base.time import DAY_S
 from fastprop._catalog.catalog import Catalog
 from fastprop._io.write.atomic import new_file, target_of
-from fastprop._report.table import table_lines
+from fastprop._report.table import WIDTH, table
 from fastprop._study import panels
 from fastprop._study.trials import EXPERIMENTS, Trial
 
@@ -79,7 +80,7 @@ class AccuracyStudy(Versioned):
                 "segments". By default the first four.
 
         Returns:
-            A titled table for each experiment, with a row a run. Each figure names its unit.
+            A titled table for each experiment, with a row a run, in 80 columns.
 
         Example:
             >>> text = fp.accuracy_study(duration_s="6h").table("cost")
@@ -170,17 +171,25 @@ class AccuracyStudy(Versioned):
             return
         ids, names = self._catalog.ids, self._catalog.names
         columns = {
-            "object": [f"{ids[trial.row]} {names[trial.row]}" for trial in trials],
             "method": [trial.method for trial in trials],
             "setting": [trial.setting for trial in trials],
             "final": [_length(trial.final_error_km) for trial in trials],
             "largest": [_length(trial.largest_error_km) for trial in trials],
-            "force calls": [f"{trial.force_calls:,}" for trial in trials],
-            "run time": [f"{1000 * trial.run_time_s:,.1f} ms" for trial in trials],
-            "": [trial.ending for trial in trials],
+            "force\ncalls": [f"{trial.force_calls:,}" for trial in trials],
+            "time\nms": [f"{1000 * trial.run_time_s:,.1f}" for trial in trials],
         }
-        for line in table_lines(columns, left=("object", "method", "setting", "")):
+        if len(set(columns["method"])) == 1:
+            yield f"  All by {columns.pop('method')[0]}."
+        lines = table(columns, ("method", "setting"), ("setting",), WIDTH - 2).lines
+        yield from (f"  {line}" for line in lines[: -len(trials)])
+        row = None
+        for trial, line in zip(trials, lines[-len(trials) :], strict=True):
+            if trial.row != row:
+                row = trial.row
+                yield from textwrap.wrap(f"{ids[row]} {names[row]}", WIDTH)
             yield f"  {line}"
+            if trial.ending:
+                yield f"    {trial.ending}"
 
 
 def _length(km: float) -> str:

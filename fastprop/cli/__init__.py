@@ -7,18 +7,21 @@ Help must not wait for NumPy and Numba. So in this package the names of `fp` are
 functions and in quoted annotations, and NumPy and private helpers are imported inside functions.
 """
 
+import functools
 import gc
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fastprop.cli._exits import plain_endings
+from fastprop.cli._terminal import tolerate_any_encoding
 from fastprop.cli.accuracy import accuracy
+from fastprop.cli.download import download
 from fastprop.cli.info import info
 from fastprop.cli.propagate import propagate
 from fastprop.cli.screen import screen
 
-_COMMANDS = (propagate, screen, accuracy, info)
+_COMMANDS = (propagate, screen, accuracy, info, download)
 
 app = typer.Typer(
     add_completion=False,
@@ -34,8 +37,14 @@ app = typer.Typer(
     },
 )
 
+
+def _options_of(name: str) -> list[str]:
+    group: Any = typer.main.get_command(app)
+    return [option for parameter in group.commands[name].params for option in parameter.opts]
+
+
 for command in _COMMANDS:
-    app.command()(plain_endings()(command))
+    app.command()(plain_endings(functools.partial(_options_of, command.__name__))(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -68,6 +77,7 @@ def main() -> None:
     # Numba's imports leave so many objects that searching them for cycles, during the run and
     # again at exit, takes a third of a short command's time.
     gc.set_threshold(50_000)
+    tolerate_any_encoding()
     try:
         app(prog_name="fastprop")
     finally:

@@ -7,12 +7,13 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import typer
 
 import fastprop as fp
+from fastprop.cli._wording import in_options
 
 _BAD_INPUT = 2
 
@@ -22,12 +23,15 @@ class _Terminated(KeyboardInterrupt):
 
 
 @contextlib.contextmanager
-def plain_endings() -> Iterator[None]:
-    """Runs a command, and turns what may go wrong into a message and an exit code."""
+def plain_endings(options: Callable[[], list[str]]) -> Iterator[None]:
+    """Runs a command, and turns what may go wrong into a message and an exit code.
+
+    Errors and warnings name the command's `options`, not the library's arguments.
+    """
     # NumPy, Numba and the kernels load while Ctrl-C still ends the process outright.
     importlib.import_module("fastprop._trajectories.propagate")
     try:
-        with _plain_warnings(), _orderly_termination():
+        with _plain_warnings(options), _orderly_termination():
             yield
             sys.stdout.flush()
     except KeyboardInterrupt as interrupt:
@@ -36,7 +40,7 @@ def plain_endings() -> Iterator[None]:
         _drop_stdout()
         raise typer.Exit from None
     except fp.InputError as error:
-        _fail(str(error), error)
+        _fail(in_options(str(error), options()), error)
     except MemoryError as error:
         _fail("out of memory. Ask for fewer objects or times.", error)
     except OSError as error:
@@ -70,9 +74,9 @@ def _notes(error: BaseException) -> list[str]:
 
 
 @contextlib.contextmanager
-def _plain_warnings() -> Iterator[None]:
+def _plain_warnings(options: Callable[[], list[str]]) -> Iterator[None]:
     def show(message: Warning | str, *_: Any) -> None:
-        print(f"warning: {message}", file=sys.stderr)
+        print(f"warning: {in_options(str(message), options())}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", fp.InputWarning)

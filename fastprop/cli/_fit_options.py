@@ -34,7 +34,12 @@ class Fitting:
             raise fp.InputError("--fit makes starts for an integrator; leave out --method sgp4.")
         arc_s = self.arc_s or max(span_s, _SHORTEST_ARC_S)
         integrator = "gauss-jackson" if method == "auto" else method
-        fitted = fp.fit(catalog, arc_s, method=integrator, **options)
+        try:
+            fitted = fp.fit(catalog, arc_s, method=integrator, **options)
+        except fp.InputError as error:
+            if self.arc_s is None:
+                raise
+            raise fp.InputError(str(error).replace("duration_s", "fit_arc_s")) from None
         sets = fitted[catalog.is_element_set]
         if self.residuals is not None:
             _write_residuals(self.residuals, sets)

@@ -8,10 +8,18 @@ import typer
 
 import fastprop as fp
 
+_SPANS = ("--duration", "--fit-arc")  # a step or a period may be of any length
+
 
 def duration_option(name: str, help: str, *, signed: bool = False) -> Any:
     """An option such as 14d, which a command gets in seconds. If `signed`, also 0 or -14d."""
-    parser = _signed_seconds if signed else _seconds
+
+    def parser(given: str | float) -> float:
+        seconds = _signed_seconds(given) if signed else _seconds(given)
+        if name in _SPANS:
+            _require_within_calendar(given, seconds)
+        return seconds
+
     return typer.Option(name, parser=parser, metavar="DURATION", help=help)
 
 
@@ -19,6 +27,18 @@ def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
     """An option such as 5km or 500m, which a command gets in km. If `signed`, also 0 or -5km."""
     parser = _signed_kilometres if signed else _kilometres
     return typer.Option(name, parser=parser, metavar="DISTANCE", help=help)
+
+
+def _require_within_calendar(given: str | float, seconds: float) -> None:
+    """Before the steps or the memory that such a span would take get the blame."""
+    from fastprop._base.time import DAY_S, FIRST_YEAR, LAST_YEAR
+
+    years = abs(seconds) / (365.25 * DAY_S)
+    if years > LAST_YEAR + 1 - FIRST_YEAR:
+        raise typer.BadParameter(
+            f"{given!r} is {years:,.4g} years, and a run must stay within the years {FIRST_YEAR} "
+            f"to {LAST_YEAR}. Give a shorter one."
+        )
 
 
 def _seconds(given: str | float) -> float:

@@ -27,7 +27,9 @@ SegmentsPerOrbit = Annotated[
 Nodes = Annotated[
     int | None, typer.Option(metavar="N", help="The grid's nodes in a segment.  [default: 32]")
 ]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: one a core]")]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="[default: one for each core that may be used]")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No progress and no summary.")]
 
 _METHODS_OF = {

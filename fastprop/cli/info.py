@@ -1,13 +1,16 @@
 """fastprop info: what a catalog holds."""
 
+import sys
 from collections.abc import Iterator
 from typing import Annotated
 
 import typer
 
 import fastprop as fp
+from fastprop._report.table import table
 from fastprop.cli._catalog_options import catalog_options
 from fastprop.cli._groups import with_options
+from fastprop.cli._terminal import SHORTENED, width, wrapped
 
 _LISTED = 20
 _PLURALS = ("sets", "vectors", "records")
@@ -22,10 +25,10 @@ def info(
 ) -> None:
     """Describe a catalog: its objects, epochs and orbits, and the records that were skipped."""
     for label, text in _overview(catalog):
-        print(f"{label:<9}{text}")
+        print(wrapped(text, f"{label:<9}"))
     limit = None if everything else _LISTED
     for record in catalog.rejected[:limit]:
-        print(f"{'':<9}{record}")
+        print(wrapped(str(record), " " * 9))
     if len(catalog):
         print("", *_table(catalog[:limit]), sep="\n")
     if limit and max(len(catalog), len(catalog.rejected)) > limit:
@@ -43,12 +46,20 @@ def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
         yield "epochs", f"{oldest}Z" if newest == oldest else f"{oldest}Z to {newest}Z"
         yield "frame", catalog.frame
         yield "orbits", _tally(_orbit_counts(catalog))
-        without = int((catalog.ballistic_m2_kg == 0).sum())
-        yield (
-            "drag",
-            _tally({"with a ballistic coefficient": len(catalog) - without, "without": without}),
-        )
+        yield "drag", _drag_text(catalog)
     yield "skipped", _tally({"bad records": len(catalog.rejected)}) or "none"
+
+
+def _drag_text(catalog: "fp.Catalog") -> str:
+    """Those without a coefficient are the ones that a run's summary counts under "no drag"."""
+    import numpy as np
+
+    from fastprop._catalog.catalog import columns_of
+
+    ballistic = columns_of(catalog).ballistic_or_bstar
+    without, zeros = int(np.isnan(ballistic).sum()), int((ballistic == 0).sum())
+    having = "with a ballistic coefficient" + (f" (it is 0 for {zeros:,})" if zeros else "")
+    return _tally({having: len(catalog) - without, "without": without})
 
 
 def _orbit_counts(catalog: "fp.Catalog") -> dict[str, int]:
@@ -82,15 +93,14 @@ def _tally(counts: dict[str, int]) -> str:
 def _table(catalog: "fp.Catalog") -> list[str]:
     import numpy as np
 
-    from fastprop._report.table import table_lines
-
     columns = {
         "id": catalog.ids.astype(str),
         "name": catalog.names,
-        "epoch (UTC)": np.datetime_as_string(catalog.epochs, "s"),
-        "perigee km": np.char.mod("%.1f", catalog.perigee_km),
-        "apogee km": np.char.mod("%.1f", catalog.apogee_km),
-        "period min": np.char.mod("%.2f", catalog.period_s / 60),
-        "B m2/kg": np.char.mod("%.3g", catalog.ballistic_m2_kg),
+        "epoch\nUTC": np.datetime_as_string(catalog.epochs, "s"),
+        "perigee\nkm": np.char.mod("%.1f", catalog.perigee_km),
+        "apogee\nkm": np.char.mod("%.1f", catalog.apogee_km),
+        "period\nmin": np.char.mod("%.2f", catalog.period_s / 60),
+        "B\nm2/kg": np.char.mod("%.3g", catalog.ballistic_m2_kg),
     }
-    return table_lines(columns, left=["name"])
+    lines, shortened = table(columns, ["name"], ["name"], width(), sys.stdout.encoding)
+    return [*lines, SHORTENED] if shortened else lines

@@ -7,11 +7,12 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 import fastprop as fp
+from fastprop._report.table import Table, table
 from fastprop.cli._catalog_options import id_list, screening_catalog_options
 from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._files import require_file
@@ -26,6 +27,7 @@ from fastprop.cli._run_options import (
     Threads,
     method_options,
 )
+from fastprop.cli._terminal import SHORTENED, width
 from fastprop.cli.force_options import force_options, warn_if_unused
 
 
@@ -44,7 +46,7 @@ def _search_options(
     ] = None,
     primary: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID", help="Only this object's approaches. Repeat it, or use commas."),
+        typer.Option(metavar="ID", help="Only this object's approaches; as for --id."),
     ] = None,
     pair: Annotated[
         tuple[int, int] | None,
@@ -109,6 +111,7 @@ def screen(
     quiet: Quiet = False,
 ) -> None:
     """Find the close approaches in a catalog, or those of one pair."""
+    from fastprop._catalog.selection import rows_matching
     from fastprop._io.write.atomic import new_file
 
     if out is not None and out != "-":
@@ -118,8 +121,10 @@ def screen(
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
     if search.pair:
-        catalog, epochs = catalog.select(search.pair), catalog.epochs
+        catalog, epochs = catalog[rows_matching(catalog, search.pair, "--pair")], catalog.epochs
         model["start"] = epochs.max() if start is None else start
+    if wanted := search.options.get("primaries"):  # a misspelt one must not wait for a fit
+        search.options["primaries"] = catalog.ids[rows_matching(catalog, wanted, "--primary")]
     run = {**model, "threads": threads, "progress": not quiet}
 
     with client_of(scheduler) as client:
@@ -142,35 +147,52 @@ def screen(
     if out is None or not quiet:
         # The table is the command's data only if nothing else is.
         stream = sys.stdout if out is None else sys.stderr
-        for line in _closest(hits, top):
+        lines, shortened = _closest(hits, top, stream.encoding)
+        for line in lines:
             print(line, file=stream, flush=True)
+        if shortened and not quiet:
+            print(SHORTENED, file=sys.stderr)
     if not quiet:
         closing = [*_written(out, plot), f"time     {elapsed_s:.2f} s"]
         print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
 
 
-def _closest(hits: "fp.Conjunctions", top: int) -> Iterator[str]:
+def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
     import numpy as np
 
-    from fastprop._report.table import table_lines
-
-    notes = {fp.Encounter.AT_START: "inside at start", fp.Encounter.AT_END: "closing at end"}
+    notes = {
+        fp.Encounter.AT_START: ("<", "inside at start"),
+        fp.Encounter.AT_END: (">", "closing at end"),
+    }
     rows = np.argsort(hits.miss_km, kind="stable")[:top]
     if not len(rows):
-        return
-    columns: dict[str, Iterable[str]] = {
-        "id 1": hits.id1[rows].astype(str),
-        "name 1": hits.name1[rows],
-        "id 2": hits.id2[rows].astype(str),
-        "name 2": hits.name2[rows],
-        "time (UTC)": np.datetime_as_string(hits.tca[rows], "ms"),
-        "miss km": np.char.mod("%.3f", hits.miss_km[rows]),
-        "km/s": np.char.mod("%.4f", hits.speed_km_s[rows]),
-        "": [notes.get(kind, "") for kind in hits.kind[rows].tolist()],
-    }
-    yield from table_lines(columns, left=("name 1", "name 2", "time (UTC)", ""))
+        return Table([], shortened=False)
+    kinds = hits.kind[rows].tolist()
+    marks = [notes[kind][0] if kind in notes else "" for kind in kinds]
+    names = ("name 1", "name 2")
+
+    def listing(unit: Literal["ms", "s"]) -> Table:
+        columns: dict[str, Iterable[str]] = {
+            "id 1": hits.id1[rows].astype(str),
+            "name 1": hits.name1[rows],
+            "id 2": hits.id2[rows].astype(str),
+            "name 2": hits.name2[rows],
+            "time (UTC)": np.char.add(np.datetime_as_string(hits.tca[rows], unit), marks),
+            "miss km": np.char.mod("%.3f", hits.miss_km[rows]),
+            "km/s": np.char.mod("%.4f", hits.speed_km_s[rows]),
+        }
+        return table(columns, (*names, "time (UTC)"), names, width(), encoding)
+
+    lines, shortened = listing("ms")
+    if shortened:  # the milliseconds give way before the names do
+        lines, shortened = listing("s")
+    if any(marks):
+        lines.append(", ".join(" ".join(note) for kind, note in notes.items() if kind in kinds))
     if len(rows) < len(hits):
-        yield f"The closest {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
+        lines.append(
+            f"The closest {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
+        )
+    return Table(lines, shortened)
 
 
 def _picture(

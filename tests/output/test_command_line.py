@@ -118,7 +118,7 @@ def test_a_skipped_record_is_one_plain_warning(run):
         (f"{HOUR} --rtol 1e-9", "give --method rk45"),
         (f"{HOUR} --method rk4 --rk4-step 5 --steps-per-orbit 99", "give one of them"),
         (f"{HOUR} --start yesterday", "not a date"),
-        (f"{HOUR} --threads 0", "threads is 0"),
+        (f"{HOUR} --threads 0", "--threads is 0"),
         (f"{HOUR} --out out.xlsx", ".npz, .csv"),
         (f"{HOUR} --lobatto", "both --step and --lobatto"),
         (f"{HOUR} --period 1h", "--period is a setting of the grid"),
