@@ -29,7 +29,9 @@ ONE, TWO = tle_lines()
 
 
 @as_table
-@pytest.mark.parametrize("heading", ["weight_lb", "Time zone", "dragFactor", "Area (ft²)", "GM"])
+@pytest.mark.parametrize(
+    "heading", ["weight_lb", "Time zone", "dragFactor", "Area (ft²)", "GM", "A/m", "BSTAR"]
+)
 def test_a_column_that_looks_meaningful_is_named(write, heading):
     with pytest.warns(fp.InputWarning, match="is not used") as caught:
         assert_same(load(write([opm(**{heading: "3"})])), load(write([opm()])))

@@ -115,6 +115,7 @@ def test_keplerian_elements_give_their_state(write, record):
         ({"a_km": "1e7"}, "metres"),
         ({"a_km": "500"}, "line 2"),
         ({"mean_anomaly_deg": ""}, "anomaly is missing"),
+        ({"MEAN_MOTION": "8.7"}, "no column BSTAR"),
         ({"BSTAR": "0.0001"}, "no column MEAN_MOTION"),
     ],
 )

@@ -43,7 +43,7 @@ KEPLERIAN = Form(
 _FORMS = (OMM, STATE, LINES, KEPLERIAN)  # of two that a record has, the earlier is used
 _STANDS_FOR = {"TLE": tle_cells.REQUIRED, "TRUE_ANOMALY": ("MEAN_ANOMALY",)}
 # Beside one of these, a semi-major axis is a mean one, which would be km off as an osculating one.
-_OF_MEAN_ELEMENTS = {"BSTAR", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE"}
+_OF_MEAN_ELEMENTS = {"MEAN_MOTION", "BSTAR", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE"}
 _HEADINGS = {"REF_FRAME": "frame", "EPOCH": "epoch_utc"}
 
 
@@ -96,7 +96,7 @@ def _missing(form: Form, keys: Collection[str]) -> list[str]:
 def _why_no_form(records: Records) -> InputError:
     """The error that names what the closest form lacks."""
     keys, name = records.cells.keys(), records.source.name
-    is_mean = keys & {"MEAN_MOTION", *_OF_MEAN_ELEMENTS}
+    is_mean = keys & _OF_MEAN_ELEMENTS
     forms = [STATE, OMM, LINES] if is_mean else [STATE, KEPLERIAN, OMM, LINES]
     form = min(forms, key=lambda form: len(_missing(form, keys)) / len(form.required))
     missing = _missing(form, keys)

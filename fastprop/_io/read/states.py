@@ -61,6 +61,7 @@ def _read(records: Records, is_keplerian: bool) -> Columns:
     _reject_impossible(records, states)
     ids, names, designators = read_identities(records)
     coefficients = read_coefficients(records)
+    _note_bstar(records, coefficients["ballistic"])
     held, indices = in_catalog_frames(records, states, frames, epochs)
     columns = Columns.of(
         ids, epochs, "teme", names=names, designators=designators, states=held, **coefficients
@@ -71,6 +72,14 @@ def _read(records: Records, is_keplerian: bool) -> Columns:
             line = records.line(rows[k], "X")
             records.source.note_object("state", line, f"{columns.label(rows[k])}:", doubt)
     return replace(columns, frames=indices)[records.good]
+
+
+def _note_bstar(records: Records, ballistic: Floats) -> None:
+    if "BSTAR" in records.cells:
+        stated = np.array([bool(cell.strip()) for cell in records.cells["BSTAR"]], bool)
+        for row in records.rows(stated & np.isnan(ballistic)):
+            message = "BSTAR is not used with a state vector. For drag, give ballistic_m2_kg."
+            records.source.note("BSTAR", records.line(row, "BSTAR"), message)
 
 
 def _skip_ended(records: Records) -> None:

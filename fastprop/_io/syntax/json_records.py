@@ -67,12 +67,13 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
     nested = []
     if isinstance(value, tuple):
         for name, item in value:
-            if squeezed(name) == "TLE" and isinstance(item, list) and _are_text(item):
-                item = "\n".join(item)
             if isinstance(item, list | tuple):
-                nested.append((name, item))
+                if squeezed(name) == "TLE" and all(isinstance(part, str) for part in item):
+                    message.put(name, _printable("\n".join(item)), line)
+                else:
+                    nested.append((name, item))
             elif item is not None:
-                message.put(name, str(item).encode(errors="replace").decode(), line)
+                message.put(name, _printable(str(item)), line)
     if not _is_record(message):  # it may be a wrapper around the records
         wrapped = list(_messages([item for _, item in nested], line))
         if any(map(_is_record, wrapped)):
@@ -86,12 +87,13 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
     yield message
 
 
-def _are_text(items: list[Any]) -> bool:
-    return all(isinstance(item, str) for item in items)
+def _printable(text: str) -> str:
+    """Without the lone surrogates that JSON's escapes can spell."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
 
 
 def _is_record(message: Message) -> bool:
-    return any(key in message.values for key in ("EPOCH", "TLE_LINE1", "TLE"))
+    return not message.values.keys().isdisjoint(("EPOCH", "TLE_LINE1", "TLE"))
 
 
 def _holds_records(value: Any, line: int) -> bool:

@@ -129,6 +129,8 @@ def squeezed(text: str) -> str:
 @functools.lru_cache(maxsize=1024)
 def field_named(name: str) -> Heading | None:
     """The field that goes by this name, if a reader of objects uses it."""
+    if re.fullmatch(r"\s*a\s*/\s*m\s*", name, re.IGNORECASE):  # area over mass, and not a_m
+        return None
     return _fields(_OBJECT_KEYS).get(squeezed(name))
 
 

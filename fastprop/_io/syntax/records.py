@@ -17,6 +17,7 @@ from fastprop._io.syntax.keywords import (
     POSITION,
     UNITS,
     VELOCITY,
+    Heading,
     Rank,
     field_named,
     unit_factor,
@@ -26,6 +27,7 @@ from fastprop._io.syntax.text_file import TextFile
 
 BLOCK_ROWS = 2000  # records read at a time: their cells stay in the cache until they are numbers
 CUT_OFF = "the file ends inside this record. Fetch it again."
+_LOOSE = Rank.LOOSE
 _NO_VALUE = {"", "NULL", "NONE", "NAN", "NA", "N/A", "#N/A", "-"}
 
 
@@ -55,20 +57,28 @@ class Message:
         key = known.key
         if known.unit and value:
             value = f"{value} [{known.unit}]" if key in UNITS else f"{value} {known.unit}"
-        if key in self.loose and known.rank != Rank.LOOSE:
-            loser = self.loose.pop(key)
-            if self.values.pop(key) != value:
-                self.unused.append(loser)
-        elif known.rank == Rank.LOOSE and key not in self.values:
-            self.loose[key] = name
-        self.lines.setdefault(key, line)
-        if self.values.setdefault(key, value) == value:
+        if key in self.values:
+            self._put_again(name, known, value, line)
             return
-        if known.rank == Rank.LOOSE:
-            self.unused.append(name)
+        self.values[key], self.lines[key] = value, line
+        if known.rank == _LOOSE:
+            self.loose[key] = name
+
+    def _put_again(self, name: str, known: Heading, value: str, line: int) -> None:
+        """A loose name yields to another; two that are not loose must agree."""
+        key, earlier = known.key, self.values[known.key]
+        if key in self.loose and known.rank != _LOOSE:
+            self.values[key], self.lines[key] = value, line
+            loser = self.loose.pop(key)
+        elif known.rank == _LOOSE:
+            loser = name
         else:
-            both = f"{shown(self.values[key])} and {shown(value)}"
-            self.reject(line, f"{key} is given twice in one record, as {both}. Keep one.")
+            if earlier != value:
+                both = f"{shown(earlier)} and {shown(value)}"
+                self.reject(line, f"{key} is given twice in one record, as {both}. Keep one.")
+            return
+        if earlier != value:
+            self.unused.append(loser)
 
     def _put_unknown(self, name: str, value: str, line: int) -> None:
         keyword = name.upper().replace("USABLE", "USEABLE")
@@ -133,7 +143,8 @@ class Records:
             unended=messages[-1].unended,
         )
         for row, message in enumerate(messages):
-            source.note_unused(message.line, "key", message.unused, OF_OBJECTS.advice)
+            if message.unused:
+                source.note_unused(message.line, "key", message.unused, OF_OBJECTS.advice)
             if message.fault:
                 source.reject(*message.fault)
                 records.good[row] = False

@@ -72,7 +72,7 @@ class TextFile:
         self.notes[topic] = f"{self.name} {first}"
         if len(labels) > 1:
             listed = ", ".join(dict.fromkeys(labels[1:_LISTED]))
-            self.notes[topic] += f" The same holds for {len(labels) - 1:,} more, such as {listed}."
+            self.notes[topic] += f" The same holds for {len(labels) - 1:,} more, as for {listed}."
 
     def note_unused(self, line: int, noun: str, names: Sequence[str], advice: str) -> None:
         """Keep a warning about columns or keys that look meaningful."""
