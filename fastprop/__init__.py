@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fastprop import plot
     from fastprop._base.errors import InputError, InputWarning
     from fastprop._catalog.catalog import Catalog, Rejected
+    from fastprop._catalog.elements import Elements
     from fastprop._catalog.examples import example_catalog, synthetic_catalog
     from fastprop._download.download import download
     from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from fastprop._propagators.methods import RK4, RK45, GaussJackson
     from fastprop._report.report import Report
     from fastprop._report.status import Status
+    from fastprop._results.open_result import open_result
     from fastprop._screening.conjunctions import ClosePair, Conjunctions, Encounter
     from fastprop._screening.screen import closest_approaches, screen
     from fastprop._study.experiments import accuracy_study
@@ -48,6 +50,7 @@ __all__ = [
     "ClosePair",
     "Conjunctions",
     "DensityTable",
+    "Elements",
     "Encounter",
     "Ephemeris",
     "Forces",
@@ -71,6 +74,7 @@ __all__ = [
     "fit",
     "iter_grid",
     "load",
+    "open_result",
     "plot",
     "propagate",
     "propagate_grid",
@@ -84,6 +88,7 @@ _MODULE_OF = {
     "InputWarning": "_base.errors",
     "Catalog": "_catalog.catalog",
     "Rejected": "_catalog.catalog",
+    "Elements": "_catalog.elements",
     "example_catalog": "_catalog.examples",
     "synthetic_catalog": "_catalog.examples",
     "download": "_download.download",
@@ -100,6 +105,7 @@ _MODULE_OF = {
     "GaussJackson": "_propagators.methods",
     "Report": "_report.report",
     "Status": "_report.status",
+    "open_result": "_results.open_result",
     "ClosePair": "_screening.conjunctions",
     "Conjunctions": "_screening.conjunctions",
     "Encounter": "_screening.conjunctions",

@@ -6,16 +6,20 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastprop._base import checks, time
+from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._base.constants import EARTH_RADIUS_KM, frame_name
-from fastprop._base.errors import InputError, warn
+from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from fastprop._base.data_frames import data_frame
+from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
-from fastprop._catalog.checks import coefficients, per_object, state_doubts, state_faults, whole_ids
+from fastprop._catalog.checks import coefficients
 from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
+from fastprop._catalog.elements import Elements, given_anomaly
 from fastprop._catalog.satrecs import columns_of_satrecs
-from fastprop._catalog.selection import rows_matching
+from fastprop._catalog.selection import checked_index, rows_matching
 from fastprop._catalog.selection import rows_of as rows_of
+from fastprop._catalog.vectors import columns_of_elements, columns_of_states
+from fastprop._catalog.views import elements_of_columns, table_of_columns
 
 
 @public
@@ -34,8 +38,8 @@ class Rejected(NamedTuple):
 class Catalog(Versioned):
     """Element sets and state vectors, held as read-only columns.
 
-    Make one with `load`, `Catalog.from_states` or `Catalog.from_satrecs`. Index it with a mask, a
-    slice or positions, and join two with `+`.
+    Make one with `load`, `Catalog.from_states`, `Catalog.from_elements` or `Catalog.from_satrecs`.
+    Index it with a mask, a slice or positions, and join two with `+`.
     """
 
     _columns: Columns
@@ -83,33 +87,60 @@ class Catalog(Versioned):
         Example:
             >>> cat = fp.Catalog.from_states([6878, 0, 0, 0, 4.7, 5.99], "2024-11-01", "gcrf")
         """
-        array = checks.floats(states, "states")
-        if array.shape in ((6,), (0,)):
-            array = array.reshape(-1, 6)
-        if array.ndim != 2 or array.shape[1] != 6:
-            raise InputError(
-                f"states has shape {array.shape}; give (n, 6): a row of x, y, z, vx, vy, vz for "
-                "each object."
-            )
-        n = len(array)
-        columns = Columns.of(
-            np.arange(n) if ids is None else per_object(whole_ids(ids, "ids"), n, "ids", False),
-            per_object(time.instants(epoch, "epoch"), n, "epoch"),
-            frame_name(frame),
-            names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
-            states=array,
+        columns = columns_of_states(states, epoch, frame, ids, names)
+        return cls._of(columns).with_properties(
+            ballistic_m2_kg=ballistic_m2_kg,
+            srp_m2_kg=srp_m2_kg,
+            area_m2=area_m2,
+            mass_kg=mass_kg,
+            cd=cd,
+            cr=cr,
         )
 
-        def first_of(findings: dict[int, str]) -> str:
-            row = min(findings)
-            known_as = "" if ids is None and names is None else f", {columns.label(row)}"
-            return f"states[{row}]{known_as}: {findings[row]}"
+    @classmethod
+    def from_elements(
+        cls,
+        a_km: ArrayLike,
+        e: ArrayLike,
+        i_deg: ArrayLike,
+        raan_deg: ArrayLike,
+        argp_deg: ArrayLike,
+        *,
+        mean_anomaly_deg: ArrayLike | None = None,
+        true_anomaly_deg: ArrayLike | None = None,
+        epoch: Any = "2000-01-01T12:00:00Z",
+        frame: str = "inertial",
+        mu_km3_s2: float = MU_KM3_S2,
+        ids: ArrayLike | None = None,
+        names: ArrayLike | None = None,
+        ballistic_m2_kg: ArrayLike | None = None,
+        srp_m2_kg: ArrayLike | None = None,
+        area_m2: ArrayLike | None = None,
+        mass_kg: ArrayLike | None = None,
+        cd: ArrayLike | None = None,
+        cr: ArrayLike | None = None,
+    ) -> Self:
+        """A catalog of the state vectors that osculating Keplerian elements describe.
 
-        if faults := state_faults(array):
-            raise InputError(first_of(faults))
-        if doubts := state_doubts(array):
-            more = f" {len(doubts):,} states are in doubt." if len(doubts) > 1 else ""
-            warn(first_of(doubts) + more)
+        Args:
+            a_km, e, i_deg, raan_deg, argp_deg: As in `Elements`; each one value or one an object.
+                The mean elements of a TLE or an OMM are of another kind: give those to `load`.
+            mean_anomaly_deg, true_anomaly_deg: One of the two.
+            epoch, frame, ids, names: As for `from_states`. The axes of "itrf" are held still at
+                the epoch, so that `raan_deg` is a longitude.
+            mu_km3_s2: The GM for which the elements hold.
+            ballistic_m2_kg, srp_m2_kg, area_m2, mass_kg, cd, cr: As for `with_properties`.
+
+        Returns:
+            The catalog.
+
+        Example:
+            >>> cat = fp.Catalog.from_elements(6878, 0, 97.4, 30, 0, mean_anomaly_deg=[0, 120, 240])
+        """
+        anomaly_name, anomaly = given_anomaly(mean_anomaly_deg, true_anomaly_deg)
+        elements = {"a_km": a_km, "e": e, "i_deg": i_deg, "raan_deg": raan_deg}
+        elements |= {"argp_deg": argp_deg, anomaly_name: anomaly}
+        columns = columns_of_elements(elements, mu_km3_s2, epoch, frame, ids, names)
         return cls._of(columns).with_properties(
             ballistic_m2_kg=ballistic_m2_kg,
             srp_m2_kg=srp_m2_kg,
@@ -187,20 +218,23 @@ class Catalog(Versioned):
         """
         return self[rows_matching(self, ids, "ids")]
 
+    def to_pandas(self) -> Any:
+        """The objects as a table, which `load` reads back.
+
+        Returns:
+            A pandas.DataFrame with a row an object. Element sets have an OMM's fields, in rev/day
+            and degrees, and state vectors are in km and km/s.
+
+        Example:
+            >>> fp.example_catalog().to_pandas().sort_values("inclination")
+        """
+        return data_frame(table_of_columns(self._columns))
+
     def __len__(self) -> int:
         return len(self._columns)
 
     def __getitem__(self, rows: Any) -> Self:
-        if not isinstance(rows, slice):
-            given = rows
-            rows = np.atleast_1d(given) if np.size(given) else np.empty(0, np.int64)
-            if rows.ndim != 1 or rows.dtype.kind not in "biu":
-                raise InputError(
-                    f"a catalog cannot be indexed with {checks.shown(given)}; give a mask, a "
-                    "slice or positions, or use select(ids=...)."
-                )
-            if rows.dtype == bool and len(rows) != len(self):
-                raise InputError(f"the mask has {len(rows)} entries; give {len(self)}.")
+        rows = checked_index(rows, len(self), "a catalog", "select(ids=...)")
         return self._of(self._columns[rows], self._rejected)
 
     def __add__(self, other: "Catalog") -> Self:
@@ -264,6 +298,24 @@ class Catalog(Versioned):
     def eccentricity(self) -> Floats:
         """Eccentricities: mean for an element set, osculating for a state."""
         return self._columns.conics().eccentricity
+
+    @property
+    def elements(self) -> Elements:
+        """Keplerian elements: mean for an element set, osculating for a state.
+
+        Each object's are in its own frame; for "itrf", which turns, in TEME.
+        """
+        return elements_of_columns(self._columns)
+
+    @property
+    def inclination_deg(self) -> Floats:
+        """Inclinations, as in `elements`."""
+        return self.elements.i_deg
+
+    @property
+    def raan_deg(self) -> Floats:
+        """Right ascensions of the ascending node, as in `elements`."""
+        return self.elements.raan_deg
 
     @property
     def perigee_km(self) -> Floats:

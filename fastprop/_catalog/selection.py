@@ -1,4 +1,4 @@
-"""Finding objects by catalog number, name or international designator."""
+"""Finding objects by position, catalog number, name or international designator."""
 
 import difflib
 import fnmatch
@@ -30,6 +30,21 @@ class Objects(Protocol):
     def names(self) -> NDArray[np.str_]: ...
     @property
     def designators(self) -> NDArray[np.str_]: ...
+
+
+def checked_index(index: Any, count: int, what: str, other_way: str) -> slice | NDArray[Any]:
+    """A slice, a mask or positions among `count` rows. One position counts as a list of one."""
+    if isinstance(index, slice):
+        return index
+    rows = np.atleast_1d(index) if np.size(index) else np.empty(0, np.int64)
+    if rows.ndim != 1 or rows.dtype.kind not in "biu":
+        raise InputError(
+            f"{what} cannot be indexed with {shown(index)}; give a mask, a slice or positions, or "
+            f"use {other_way}."
+        )
+    if rows.dtype == bool and len(rows) != count:
+        raise InputError(f"the mask has {len(rows)} entries; give {count}.")
+    return rows
 
 
 def rows_of(ids: Ints, wanted: Any, name: str) -> Ints:

@@ -1,19 +1,23 @@
 """Conjunctions: what a screening found."""
 
 import enum
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from fastprop._base import time
+from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.data_frames import data_frame
+from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
+from fastprop._catalog.selection import checked_index
 from fastprop._io.write.conjunctions import write_conjunctions
 from fastprop._io.write.dispatch import Destination
+from fastprop._report.reopened import known_summary
 from fastprop._report.report import LISTED, Report, record_of
-from fastprop._screening.tables import tables_of
+from fastprop._screening.tables import event_columns, tables_of
 from fastprop.kernels.screening import catch
 
 
@@ -51,7 +55,8 @@ class Conjunctions(Report):
     """Close approaches in order of time, as `screen` and `closest_approaches` return them.
 
     As in any Report, `ids`, `status` and `end_s` are of all the objects that were screened. The
-    arrays below have one entry an event.
+    arrays below have one entry an event. Index it with a mask, a slice or positions for some of
+    the events; one position gives Conjunctions of one event.
 
     Attributes:
         id1, id2: The two objects; `id1` is the lower id.
@@ -67,8 +72,7 @@ class Conjunctions(Report):
     Example:
         >>> import fastprop as fp
         >>> hits = fp.screen(fp.synthetic_catalog(300), "6h", threshold_km=50)
-        >>> nearest = hits.miss_km.argmin()
-        >>> pair, when = (hits.id1[nearest], hits.id2[nearest]), hits.tca[nearest]
+        >>> nearest = hits[hits.speed_km_s > 1].sorted_by("miss_km")[:10]
     """
 
     id1: Ints
@@ -84,9 +88,69 @@ class Conjunctions(Report):
     staying_close: tuple[ClosePair, ...]
     duration_s: float
     threshold_km: float
+    _unlisted: int = 0  # objects that were screened, but that a reopened file does not name
 
     def __len__(self) -> int:
         return len(self.tca_s)
+
+    def __getitem__(self, events: Any) -> Self:
+        rows = checked_index(events, len(self), "Conjunctions", "to_pandas() for columns by name")
+        chosen: dict[str, Any] = {name: array[rows] for name, array in self._per_event().items()}
+        return replace(self, **chosen)
+
+    def _per_event(self) -> dict[str, NDArray[Any]]:
+        """Every array that this class adds to a Report has one entry an event."""
+        inherited = {field.name for field in fields(Report)}
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in inherited}
+        return {name: value for name, value in own.items() if isinstance(value, np.ndarray)}
+
+    def sorted_by(self, key: str | ArrayLike = "miss_km", *, descending: bool = False) -> Self:
+        """The same events in another order. Ties keep theirs, and NaN comes last.
+
+        Args:
+            key: The name of an attribute that has one value an event, or such values.
+            descending: Put the largest first.
+
+        Returns:
+            The sorted Conjunctions.
+
+        Example:
+            >>> fastest = hits.sorted_by("speed_km_s", descending=True)[0]
+        """
+        is_name = isinstance(key, str)
+        values = np.asarray(getattr(self, str(key), None) if is_name else key)
+        is_per_object = is_name and key in {field.name for field in fields(Report)}
+        if is_per_object or values.shape != (len(self),):
+            raise InputError(
+                f"key is {checks.shown(key)}; give a name such as miss_km, tca_s, speed_km_s or "
+                f"id1, or a value for each of the {len(self):,} events."
+            )
+        _, ranks = np.unique(values, return_inverse=True)
+        unknown = values != values
+        return self[
+            np.lexsort((-ranks if checks.flag(descending, "descending") else ranks, unknown))
+        ]
+
+    def to_pandas(self) -> Any:
+        """The events as a table.
+
+        Returns:
+            A pandas.DataFrame with a row an event and the columns of the CSV file, in km, km/s
+            and s.
+
+        Example:
+            >>> hits.to_pandas().groupby("name1").miss_km.min()
+        """
+        columns = event_columns(self)
+        for name, array in self._per_event().items():
+            if array.ndim == 1 and not name.startswith("_"):
+                columns.setdefault(name, array)
+        return data_frame(columns)
+
+    @property
+    def object_count(self) -> int:
+        """How many objects were screened. After `open_result`, `ids` may have fewer."""
+        return len(self.ids) + self._unlisted
 
     @property
     def tca(self) -> time.Dates:
@@ -130,7 +194,7 @@ class Conjunctions(Report):
         """The run's summary, and the counts of what it found."""
         within = f" within {self.threshold_km:g} km" if np.isfinite(self.threshold_km) else ""
         lines = [
-            super().summary(),
+            known_summary(self).replace(f"{len(self.ids):,}", f"{self.object_count:,}", 1),
             f"events   {len(self):,}{within} in {self.duration_s / 3600:g} h",
         ]
         for kind, words in (
@@ -148,4 +212,4 @@ class Conjunctions(Report):
         return "\n".join(lines)
 
     def __repr__(self) -> str:
-        return f"<Conjunctions: {len(self):,} events among {len(self.ids):,} objects>"
+        return f"<Conjunctions: {len(self):,} events among {self.object_count:,} objects>"

@@ -14,8 +14,8 @@ from fastprop._report.report import record_of
 if TYPE_CHECKING:
     from fastprop._screening.conjunctions import Conjunctions
 
-_KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
-_STATE = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
+KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
+STATE_KEYS = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
 
 
 def tables_of(hits: "Conjunctions") -> ScreeningTables:
@@ -24,10 +24,18 @@ def tables_of(hits: "Conjunctions") -> ScreeningTables:
         "start_utc": f"{time.format_utc(record_of(hits).starts)}Z",
         "duration_s": hits.duration_s,
         "threshold_km": hits.threshold_km if math.isfinite(hits.threshold_km) else None,
-        "objects": len(hits.ids),
+        "objects": hits.object_count,
         "settings": hits.settings,
     }
     return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits))
+
+
+def event_columns(hits: "Conjunctions") -> dict[str, NDArray[Any]]:
+    """The events as the files have them, but with dates as datetime64."""
+    return {
+        key: hits.tca if isinstance(column, Instants) else column
+        for key, column in _events(hits).items()
+    }
 
 
 def _events(hits: "Conjunctions") -> Table:
@@ -44,12 +52,12 @@ def _events(hits: "Conjunctions") -> Table:
         "in_track_km": in_track,
         "cross_track_km": cross_track,
         "speed_km_s": hits.speed_km_s,
-        "kind": np.array(_KINDS)[hits.kind],
+        "kind": np.array(KINDS)[hits.kind],
         "age1_s": hits.age1_s,
         "age2_s": hits.age2_s,
         "frame": np.full(len(hits), hits.frame),
-        **{key.format(1): column for key, column in zip(_STATE, hits.state1.T, strict=True)},
-        **{key.format(2): column for key, column in zip(_STATE, hits.state2.T, strict=True)},
+        **{key.format(1): column for key, column in zip(STATE_KEYS, hits.state1.T, strict=True)},
+        **{key.format(2): column for key, column in zip(STATE_KEYS, hits.state2.T, strict=True)},
     }
 
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.columns import Columns
-from fastprop._io.write import dispatch
+from fastprop._catalog.views import STATE_NAMES
 from fastprop._io.write.layout import Layout
 from fastprop._report.status import Status
-from fastprop._trajectories.geodetic import Located
+from fastprop._trajectories.located import Located
 
 
 @public
@@ -90,6 +91,12 @@ class GridTrack(Versioned):
     def velocity_km_s(self) -> Floats:
         return self.states[..., 3:]
 
+    def to_pandas(self) -> Any:
+        """A pandas.DataFrame with a row a node: `segment`, `node`, `t_s` and the state."""
+        segment, node = np.indices(self.times_s.shape).reshape(2, -1)
+        states = dict(zip(STATE_NAMES, self.states.reshape(-1, 6).T, strict=True))
+        return data_frame({"segment": segment, "node": node, "t_s": self.times_s.ravel(), **states})
+
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -120,21 +127,6 @@ class GridTrajectories(Located):
 
     def __iter__(self) -> Iterator[GridTrack]:
         return (self[i] for i in range(len(self)))
-
-    def save(self, path: dispatch.Destination) -> None:
-        """Write the states, in km and km/s, to a file.
-
-        Args:
-            path: It ends in .npz, .csv, .oem or .zarr. "-" is CSV on standard output.
-
-        Example:
-            >>> out.save("states.npz")
-        """
-        dispatch.write(path, self._layout, [self._layout.whole(self.states, self.times_s)])
-
-    def to_xarray(self) -> Any:
-        """An xarray.Dataset that shares these arrays; `states` is (segment, node, component)."""
-        return dispatch.dataset(self._layout, self._layout.whole(self.states, self.times_s))
 
     @property
     def _layout(self) -> Layout:

@@ -10,11 +10,13 @@ from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._forces.model import Forces
 from fastprop._io.write import atomic, dispatch
+from fastprop._io.write.states_oem import TEME_FRAMES
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
+from fastprop._trajectories.derived import write_options
 from fastprop._trajectories.grid import grid_trajectories, segment_counts
 from fastprop._trajectories.lobatto import LobattoGrid
 from fastprop._trajectories.partition import Partition
@@ -35,6 +37,9 @@ def propagate_to(
     progress: Progress = False,
     client: Any = None,
     resume: bool = False,
+    elements: bool = False,
+    geodetic: bool = False,
+    conforming: bool = False,
 ) -> Report:
     """Write what `propagate(...).save(path)` would, in bounded memory.
 
@@ -45,6 +50,7 @@ def propagate_to(
             pass through this process.
         resume: Finish an interrupted run to a Zarr store. It is an error if that had other input or
             settings; if there was none, the run begins.
+        elements, geodetic, conforming: As for `Trajectories.save`.
         catalog, start, method, forces, frame, threads, progress: As for `propagate`.
 
     Returns:
@@ -53,13 +59,21 @@ def propagate_to(
     Example:
         >>> print(fp.propagate_to("out.npz", cat, np.arange(0, 86400, 60)).summary())
     """
-    is_zarr = dispatch.extension_of(path) == ".zarr"
+    extras = write_options(elements, geodetic, conforming)
+    is_zarr = dispatch.format_for(path, extras) == ".zarr"
     if checks.flag(resume, "resume") and not is_zarr:
         raise InputError(f"{path} cannot be resumed; only a run to a .zarr store can.")
     columns = columns_of(catalog)
+    if conforming and frame is None and columns.frame in TEME_FRAMES:
+        frame = "gcrf"
     options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
+    if conforming and options.frame in TEME_FRAMES:
+        raise InputError(
+            f"the frame is {frame}, but a conforming OEM cannot be in TEME. Choose gcrf, eme2000 "
+            "or itrf, or leave the frame out."
+        )
     if isinstance(times, LobattoGrid):
         segment_counts(columns, options, times)
         partition = Partition(grid_trajectories, columns, options, times)
@@ -78,5 +92,5 @@ def propagate_to(
             stream_to_zarr(atomic.target_of(path), partition, layout, pool, client, resume)
         else:
             with contextlib.closing(partition.blocks(layout, pool, client)) as blocks:
-                dispatch.write(path, layout, blocks)
+                dispatch.write(path, layout, blocks, extras)
     return layout.report

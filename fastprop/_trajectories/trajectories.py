@@ -1,15 +1,13 @@
 """Trajectories: the states of some objects at common times."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.pickling import public
-from fastprop._io.write import dispatch
 from fastprop._io.write.layout import Layout
 from fastprop._report.report import record_of
-from fastprop._trajectories.geodetic import Located
+from fastprop._trajectories.located import Located
 
 
 @public
@@ -29,21 +27,6 @@ class Trajectories(Located):
     def times(self) -> time.Dates:
         """The times as datetime64 in UTC; with start="epoch", a row of them an object."""
         return time.tai_to_utc(time.after(record_of(self).starts[..., None], self.times_s))
-
-    def save(self, path: dispatch.Destination) -> None:
-        """Write the states, in km and km/s, to a file.
-
-        Args:
-            path: It ends in .npz, .csv, .oem or .zarr. "-" is CSV on standard output.
-
-        Example:
-            >>> out.save("states.npz")
-        """
-        dispatch.write(path, self._layout, [self._layout.whole(self.states, self.times_s)])
-
-    def to_xarray(self) -> Any:
-        """An xarray.Dataset that shares these arrays; `states` is (object, time, component)."""
-        return dispatch.dataset(self._layout, self._layout.whole(self.states, self.times_s))
 
     @property
     def _layout(self) -> Layout:

@@ -105,6 +105,16 @@ def propagate(
         ),
     ] = "-",
     *,
+    elements: Annotated[
+        bool, typer.Option("--elements", help="Add Keplerian elements to the CSV.")
+    ] = False,
+    geodetic: Annotated[
+        bool, typer.Option("--geodetic", help="Add latitude, longitude and height to the CSV.")
+    ] = False,
+    conforming: Annotated[
+        bool,
+        typer.Option("--conforming", help="Keep an OEM to the standard: no TEME, and designators."),
+    ] = False,
     catalog: "fp.Catalog",
     start: Start = None,
     frame: Frame = None,
@@ -135,6 +145,9 @@ def propagate(
             progress=not quiet and not (out == "-" and sys.stdout.isatty()),
             client=client,
             resume=resume,
+            elements=elements,
+            geodetic=geodetic,
+            conforming=conforming,
         )
         elapsed_s = time.perf_counter() - began
     if not quiet:

@@ -8,6 +8,7 @@ from typing import Any
 from fastprop._base.errors import InputError, import_extra
 from fastprop._io.write.atomic import target_of
 from fastprop._io.write.layout import Block, Layout
+from fastprop._io.write.options import WriteOptions
 from fastprop._io.write.states_csv import print_csv, write_csv
 from fastprop._io.write.states_npz import write_npz
 from fastprop._io.write.states_oem import write_oem
@@ -15,10 +16,10 @@ from fastprop._io.write.states_zarr import write_zarr
 
 Destination = str | os.PathLike[str]
 
-_WRITERS = {".npz": write_npz, ".csv": write_csv, ".oem": write_oem, ".zarr": write_zarr}
+_EXTENSIONS = (".npz", ".csv", ".oem", ".zarr")
 
 
-def extension_of(path: Destination, known: Collection[str] = _WRITERS) -> str:
+def extension_of(path: Destination, known: Collection[str] = _EXTENSIONS) -> str:
     """The format that a path asks for, or "-" for standard output. The path must be writable."""
     if path == "-":
         return "-"
@@ -31,12 +32,38 @@ def extension_of(path: Destination, known: Collection[str] = _WRITERS) -> str:
     return extension
 
 
-def write(path: Destination, layout: Layout, blocks: Iterable[Block]) -> None:
+def format_for(path: Destination, options: WriteOptions) -> str:
+    """As `extension_of`, for a format that can do what the options ask."""
+    extension = extension_of(path)
+    if options.derived and extension not in (".csv", "-"):
+        name = options.derived[0].argument
+        raise InputError(
+            f"--{name} or {name}=True adds columns to CSV, but {path} is none. End the name in "
+            ".csv, or leave the option out."
+        )
+    if options.conforming and extension != ".oem":
+        raise InputError(
+            f"--conforming or conforming=True is for an OEM, but {path} is none. End the name in "
+            ".oem, or leave the option out."
+        )
+    return extension
+
+
+def write(
+    path: Destination, layout: Layout, blocks: Iterable[Block], options: WriteOptions
+) -> None:
     """Write the blocks, which must bring every object, in order."""
-    if (extension := extension_of(path)) == "-":
-        print_csv(layout, blocks)
-    else:
-        _WRITERS[extension](target_of(path), layout, blocks)
+    match format_for(path, options):
+        case "-":
+            print_csv(layout, blocks, options.derived)
+        case ".csv":
+            write_csv(target_of(path), layout, blocks, options.derived)
+        case ".oem":
+            write_oem(target_of(path), layout, blocks, options.conforming)
+        case ".npz":
+            write_npz(target_of(path), layout, blocks)
+        case ".zarr":
+            write_zarr(target_of(path), layout, blocks)
 
 
 def dataset(layout: Layout, whole: Block) -> Any:

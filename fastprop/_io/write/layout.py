@@ -78,6 +78,11 @@ class Layout:
         """Each object's t = 0."""
         return np.broadcast_to(record_of(self.report).starts, len(self.report.ids))
 
+    def starts_of(self, rows: slice) -> Ints:
+        """The t = 0 of each of these rows."""
+        owners = np.searchsorted(self.offsets, np.arange(rows.start, rows.stop), "right") - 1
+        return self.starts[owners]
+
     def rows_of(self, objects: slice) -> slice:
         return slice(int(self.offsets[objects.start]), int(self.offsets[objects.stop]))
 

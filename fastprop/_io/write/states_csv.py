@@ -7,29 +7,36 @@ from pathlib import Path
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Ints
+from fastprop._base.checks import Floats, Ints
 from fastprop._io.versions import CSV_VERSION
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file
 from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
+from fastprop._io.write.options import DerivedColumns
 from fastprop._report.report import Report
 
-_HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,t_s,status,end_s"
+HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,t_s,status,end_s"
 _OK_CELLS = ",ok,"
 _OTHER_BYTES = 65  # in a line, besides the name and the state
+_DERIVED_BYTES = 17  # in a cell
+_STATES_PER_STRETCH = 200_000  # whose derived columns are computed at once
+_LARGEST_FIXED = 1e15
+
+Derived = tuple[DerivedColumns, ...]
 
 
-def write_csv(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
+def write_csv(target: Path, layout: Layout, blocks: Iterable[Block], derived: Derived) -> None:
     names = np.strings.str_len(layout.report.names) * np.diff(layout.offsets).astype(float)
     size = (
         layout.state_count * (text_columns.STATE_BYTES + _OTHER_BYTES) + names.sum() * layout.width
     )
+    size += layout.state_count * _DERIVED_BYTES * sum(len(columns.names) for columns in derived)
     with new_file(target, size) as file:
-        file.writelines(_texts(layout, blocks))
+        file.writelines(_texts(layout, blocks, derived))
 
 
-def print_csv(layout: Layout, blocks: Iterable[Block]) -> None:
-    print_texts(_texts(layout, blocks))
+def print_csv(layout: Layout, blocks: Iterable[Block], derived: Derived) -> None:
+    print_texts(_texts(layout, blocks, derived))
 
 
 def print_texts(texts: Iterable[bytes]) -> None:
@@ -43,17 +50,45 @@ def print_texts(texts: Iterable[bytes]) -> None:
     sys.stdout.flush()
 
 
-def _texts(layout: Layout, blocks: Iterable[Block]) -> Iterator[bytes]:
-    yield f"{_HEADER}{',segment,node' if layout.grid else ''},format_version\n".encode()
-    unit = text_columns.time_unit(layout)
+def _texts(layout: Layout, blocks: Iterable[Block], derived: Derived) -> Iterator[bytes]:
+    on_grid = ["segment", "node"] if layout.grid else []
+    names = [name for columns in derived for name in columns.names]
+    yield ",".join([HEADER, *on_grid, *names, "format_version\n"]).encode()
+    unit, step = text_columns.time_unit(layout), _STATES_PER_STRETCH // max(layout.width, 1) + 1
     for block in blocks:
-        count = len(block.states) * layout.width
-        for low in range(0, count, text_columns.LINES_PER_BATCH):
-            high = min(low + text_columns.LINES_PER_BATCH, count)
-            yield _lines(layout, block, np.arange(low, high), unit)
+        for first in range(0, len(block.states), step):
+            rows = slice(first, min(first + step, len(block.states)))
+            values = _derived_values(layout, block, rows, derived)
+            places = np.arange(rows.start * layout.width, rows.stop * layout.width)
+            for low in range(0, len(places), text_columns.LINES_PER_BATCH):
+                batch = slice(low, low + text_columns.LINES_PER_BATCH)
+                more = {name: column[batch] for name, column in values.items()}
+                yield _lines(layout, block, places[batch], unit, more)
 
 
-def _lines(layout: Layout, block: Block, places: Ints, unit: str) -> bytes:
+def _derived_values(
+    layout: Layout, block: Block, rows: slice, derived: Derived
+) -> dict[str, Floats]:
+    """The optional columns of some of a block's rows, counted straight through."""
+    first = int(layout.offsets[block.objects.start])
+    in_layout = slice(first + rows.start, first + rows.stop)
+    times_s = block.times_s[rows] if layout.grid else block.times_s
+    values: dict[str, Floats] = {}
+    for _, names, compute in derived:
+        columns = compute(layout, in_layout, block.states[rows], times_s)
+        values |= dict(zip(names, map(np.ravel, columns), strict=True))
+    return values
+
+
+def _derived_cells(name: str, values: Floats) -> text_columns.TextColumn:
+    """Each has the decimals to keep a position to well under 1 mm."""
+    if (abs(values) > _LARGEST_FIXED).any():  # the semi-major axis of what is nearly a parabola
+        return text_columns.of_texts(["" if np.isnan(x) else repr(x) for x in values.tolist()])
+    decimals = 9 if name.endswith("_km") else 12
+    return text_columns.of_numbers(values, 15 if name == "e" else decimals)
+
+
+def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str, Floats]) -> bytes:
     """The lines of some of a block's states, which are counted straight through."""
     report = layout.report
     row, column = np.divmod(places, layout.width)
@@ -85,6 +120,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str) -> bytes:
         text_columns.of_numbers(times_s, 9 if unit == "ns" else 6),
         text_columns.of_texts(statuses)[place_in_statuses],
         *on_grid,
+        *(part for name in more for part in (b",", _derived_cells(name, more[name]))),
         f",{CSV_VERSION}\n".encode(),
     )
     return text_columns.text_of(lines)

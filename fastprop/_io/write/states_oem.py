@@ -14,13 +14,15 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
+from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import draft_for, new_file, require_disk
 from fastprop._io.write.layout import Block, Layout
-from fastprop._report.report import model_text
+from fastprop._report.reopened import known_model_text
 from fastprop._report.status import Status
 
 VERSION = 1  # of our use of the standard
+TEME_FRAMES = ("teme", "inertial")
 _ID_FIELD = "{id}"
 _MAX_VALUE = 200  # characters; the standard allows 254 in a line
 _LISTED = 5
@@ -35,14 +37,29 @@ class _Segment(NamedTuple):
     head: str = ""
 
 
-def write_oem(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
+class _Style(NamedTuple):
+    """The unit to which dates are written, and whether the message keeps to the letter."""
+
+    unit: str
+    conforming: bool
+
+
+def write_oem(target: Path, layout: Layout, blocks: Iterable[Block], conforming: bool) -> None:
     """One message; or one for each object, if the file's name holds {id}."""
-    ids, unit = layout.report.ids, text_columns.time_unit(layout)
+    ids, style = layout.report.ids, _Style(text_columns.time_unit(layout), conforming)
     size = layout.state_count * (text_columns.STATE_BYTES + 27) + 300 * len(ids)
+    if conforming and len(ids) > 1 and _ID_FIELD not in target.name:
+        raise InputError(
+            f"{target.name} would get {len(ids):,} objects, but a conforming OEM has one. For a "
+            f"file each, name it {target.stem}_{_ID_FIELD}.oem."
+        )
     segments = _segments(layout, blocks)
+    if conforming and layout.report.frame in TEME_FRAMES:
+        segments = (_in_gcrf(layout, segment) for segment in segments)
+    _tell_of_departures(target, layout, conforming)
     if _ID_FIELD in target.name:
         require_disk(target, size)
-        _write_each(target, layout, segments, unit)
+        _write_each(target, layout, segments, style)
         return
     with new_file(target, size) as file:
         if len(ids) > 1:
@@ -51,10 +68,46 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
                 f"allow only one in a file. For a file each, name it {target.stem}_{_ID_FIELD}.oem."
             )
         file.write(_header(layout))
-        file.writelines(text for _, text in _texts(_with_notes(layout, segments, unit), unit))
+        headed = _with_notes(layout, segments, style)
+        file.writelines(text for _, text in _texts(headed, style.unit))
 
 
-def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], unit: str) -> None:
+def _tell_of_departures(target: Path, layout: Layout, conforming: bool) -> None:
+    report = layout.report
+    lacking = report.ids[report.designators == ""]
+    if conforming:
+        if len(lacking):
+            more = f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
+            warn(
+                f"{target.name}: no international designator is known for object {lacking[0]}"
+                f"{more}, so OBJECT_ID is the catalog number."
+            )
+        return
+    departures = []
+    if report.frame in TEME_FRAMES:
+        departures.append("is in TEME, which the standard allows only in OMMs")
+    if len(lacking) < len(report.ids):
+        departures.append(
+            "has the catalog number as OBJECT_ID, where the standard recommends the international "
+            "designator"
+        )
+    if departures:
+        warn(
+            f"{target.name} {', and '.join(departures)}. For a strict reader, add --conforming or "
+            "conforming=True."
+        )
+
+
+def _in_gcrf(layout: Layout, segment: _Segment) -> _Segment:
+    """From TEME of date, or from TEME of the start."""
+    if not len(segment.tai):
+        return segment
+    instants = segment.tai if layout.report.frame == "teme" else layout.starts[[segment.object]]
+    to_teme = FrameTable.of_intervals(intervals_at(instants)).to_teme(instants)
+    return segment._replace(states=(segment.states.reshape(-1, 2, 3) @ to_teme).reshape(-1, 6))
+
+
+def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], style: _Style) -> None:
     ids = layout.report.ids
     distinct, counts = np.unique(ids, return_counts=True)
     repeated = distinct[counts > 1]
@@ -63,11 +116,11 @@ def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], uni
             f"several objects have the id {repeated[0]}, and would share a file. Keep one of them, "
             f"or leave {_ID_FIELD} out of the name."
         )
-    headed = (one._replace(head=_metadata(layout, one, unit)) for one in segments if len(one.tai))
+    headed = (one._replace(head=_metadata(layout, one, style)) for one in segments if len(one.tai))
     header, written = _header(layout), np.zeros(len(ids), bool)
     with draft_for(pattern) as draft:
         draft.mkdir()
-        for i, texts in itertools.groupby(_texts(headed, unit), operator.itemgetter(0)):
+        for i, texts in itertools.groupby(_texts(headed, style.unit), operator.itemgetter(0)):
             with (draft / str(ids[i])).open("wb") as file:
                 file.write(header)
                 file.writelines(text for _, text in texts)
@@ -94,7 +147,7 @@ def _segments(layout: Layout, blocks: Iterable[Block]) -> Iterator[_Segment]:
             yield _Segment(i, tai[known], states[order[known]])
 
 
-def _with_notes(layout: Layout, segments: Iterable[_Segment], unit: str) -> Iterator[_Segment]:
+def _with_notes(layout: Layout, segments: Iterable[_Segment], style: _Style) -> Iterator[_Segment]:
     """An object without a state cannot have a segment, so a neighbour's comments tell of it."""
     held, absent = None, []
     for segment in segments:
@@ -102,13 +155,13 @@ def _with_notes(layout: Layout, segments: Iterable[_Segment], unit: str) -> Iter
             absent.append(segment.object)
             continue
         if held is not None:
-            yield held._replace(head=_metadata(layout, held, unit, absent))
+            yield held._replace(head=_metadata(layout, held, style, absent))
             absent = []
         held = segment
     if held is None:
         why = f" {_status_text(layout, absent[0])}" if absent else ""
         raise InputError(f"an OEM needs a state, and there is none.{why} Write .csv or .npz.")
-    yield held._replace(head=_metadata(layout, held, unit, absent))
+    yield held._replace(head=_metadata(layout, held, style, absent))
 
 
 def _texts(segments: Iterable[_Segment], unit: str) -> Iterator[tuple[int, bytes]]:
@@ -143,30 +196,36 @@ def _header(layout: Layout) -> bytes:
     return (
         "CCSDS_OEM_VERS = 2.0\n"
         f"COMMENT fastprop format_version {VERSION}\n"
-        f"COMMENT Model: {_ascii(model_text(layout.report))}\n"
+        f"COMMENT Model: {_ascii(known_model_text(layout.report))}\n"
         f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}\n"
         "ORIGINATOR = fastprop\n"
     ).encode()
 
 
-def _metadata(layout: Layout, segment: _Segment, unit: str, absent: Iterable[int] = ()) -> str:
+def _metadata(layout: Layout, segment: _Segment, style: _Style, absent: Iterable[int] = ()) -> str:
     report, i = layout.report, segment.object
-    start, first, last = time.format_utc([layout.starts[i], *segment.tai[[0, -1]]], unit)
+    start, first, last = time.format_utc([layout.starts[i], *segment.tai[[0, -1]]], style.unit)
     comments = [
         f"Left out for lack of any state: {_status_text(layout, other)}" for other in absent
     ]
-    if designator := _ascii(report.designators[i]):
+    object_id, designator = str(report.ids[i]), _ascii(report.designators[i])
+    if designator and style.conforming:
+        comments.append(f"Catalog number: {object_id}")
+        object_id = designator
+    elif designator:
         comments.append(f"International designator: {designator}")
     if report.status[i]:
         comments.append(_status_text(layout, i))
     frame = report.frame.upper()
-    if report.frame == "inertial":
+    if style.conforming and report.frame in TEME_FRAMES:
+        frame = "GCRF"
+    elif report.frame == "inertial":
         frame = f"TEME\nREF_FRAME_EPOCH = {start}"
     return (
         "\nMETA_START\n"
         + "".join(f"COMMENT {comment}\n" for comment in comments)
         + f"OBJECT_NAME = {_ascii(report.names[i]) or 'UNKNOWN'}\n"
-        f"OBJECT_ID = {report.ids[i]}\n"
+        f"OBJECT_ID = {object_id}\n"
         "CENTER_NAME = EARTH\n"
         f"REF_FRAME = {frame}\n"
         "TIME_SYSTEM = UTC\n"

@@ -1,0 +1,93 @@
+"""Checks of the files that fastprop wrote, for reading them back."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base.checks import shown
+from fastprop._base.constants import FRAMES
+from fastprop._base.errors import InputError
+from fastprop._report.report import RunRecord
+from fastprop._report.status import Status
+
+ZIP_SIGNATURE = b"PK\x03\x04"
+_PER_OBJECT = {
+    "ids": np.int64,
+    "names": np.str_,
+    "designators": np.str_,
+    "status": np.int8,
+    "end_s": np.float64,
+    "force_calls": np.int64,
+}
+
+
+def open_stored(path: Any) -> IO[bytes]:
+    """The file that a user names, open for reading."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path is {shown(path)}; give the name of a file.")
+    try:
+        return Path(path).expanduser().open("rb")
+    except (OSError, ValueError, RuntimeError) as error:
+        why = getattr(error, "strerror", error)
+        raise InputError(f"{path} cannot be read: {why}. Check the path.") from None
+
+
+@contextlib.contextmanager
+def reporting_damage(path: Any) -> Iterator[None]:
+    """Turn whatever goes wrong in reading into an error that names the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, zlib, Zarr, NumPy and json each raise many kinds
+        why = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged ({why}). Copy or save it again.") from None
+
+
+def check_version(path: Any, version: int, newest: int) -> None:
+    if version > newest:
+        raise InputError(
+            f"{path} has format version {version}, and this fastprop reads up to {newest}. "
+            "Upgrade fastprop."
+        )
+    require(version >= 1, "format_version")
+
+
+def report_arguments(archive: Mapping[str, Any], traits: NDArray[np.int8]) -> dict[str, Any]:
+    """The arguments of Report."""
+    n = len(archive["ids"])
+    columns = {name: array_of(archive, name, kind, n) for name, kind in _PER_OBJECT.items()}
+    require(np.isin(columns["status"], list(Status)).all(), "status")
+    frame, settings = (str(array_of(archive, name, np.str_)) for name in ("frame", "settings"))
+    require(frame in FRAMES, "frame")
+    shape_of_starts = (n,) if archive["start_tai_ns"].ndim else ()
+    starts = array_of(archive, "start_tai_ns", np.int64, *shape_of_starts)
+    return columns | {
+        "frame": frame,
+        "settings": checked_settings(json.loads(settings)),
+        "_record": RunRecord(starts, traits),
+    }
+
+
+def checked_settings(settings: Any) -> dict[str, Any]:
+    require(all(isinstance(settings[key]["name"], str) for key in ("method", "forces")), "settings")
+    return settings
+
+
+def array_of(archive: Mapping[str, Any], name: str, kind: Any, *shape: int) -> NDArray[Any]:
+    """An array that has the type and the shape that the format prescribes."""
+    array = archive[name]
+    if not np.issubdtype(array.dtype, kind) or array.shape != shape:
+        raise ValueError(f"{name} is {array.dtype} of shape {array.shape}")
+    return np.asarray(array, kind, order="C")
+
+
+def require(holds: bool | np.bool_, name: str) -> None:
+    if not holds:
+        raise ValueError(f"{name} holds an impossible value")

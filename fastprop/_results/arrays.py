@@ -1,0 +1,88 @@
+"""States from an .npz archive or a Zarr store, which hold the same arrays."""
+
+import contextlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import require_memory
+from fastprop._base.errors import InputError, import_extra
+from fastprop._io.write import stored
+from fastprop._io.write.layout import VERSION
+from fastprop._io.write.stored import array_of, require
+from fastprop._report.reopened import UNKNOWN_TRAITS
+from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
+from fastprop._trajectories.trajectories import Trajectories
+
+_WAY_OUT = "Read a part of it: a .zarr store opens lazily with xarray.open_zarr."
+
+
+def result_of_npz(path: Any, archive: Any) -> Trajectories | GridTrajectories:
+    stored.check_version(path, int(array_of(archive, "format_version", np.int64)), VERSION)
+    size = sum(member.file_size for member in archive.zip.infolist())
+    require_memory(1.2 * size, f"Opening {path}", _WAY_OUT)
+    return _result(dict(archive))
+
+
+@contextlib.contextmanager
+def open_group(place: Path) -> Iterator[Any]:
+    """A Zarr store in a folder or in a zip archive."""
+    zarr = import_extra("zarr", "zarr", "Opening a Zarr store")
+    if place.is_dir():
+        yield zarr.open(place, mode="r")
+        return
+    with zarr.storage.ZipStore(place, mode="r") as store:
+        yield zarr.open(store, mode="r")
+
+
+def result_of_zarr(path: Any, group: Any) -> Trajectories | GridTrajectories:
+    stored.check_version(path, group.attrs["format_version"], VERSION)
+    require_memory(10 * math.prod(group["states"].shape), f"Opening {path}", _WAY_OUT)
+    archive = {name: np.asarray(value) for name, value in group.attrs.items()}
+    for name, array in group.arrays():
+        values = np.asarray(array[...])
+        archive[name] = np.array(values.tolist(), np.str_) if values.dtype.kind in "OT" else values
+    result = _result(archive)
+    # Zarr fills in a chunk whose file is lost, without a word. The labels are second copies.
+    require(np.array_equal(archive["object"], result.ids), "ids")
+    copies = {"start": result.start}
+    if "time" in archive and isinstance(result, Trajectories):
+        copies["time"] = result.times
+    for name, dates in copies.items():
+        # A later table of leap seconds may move a date that was then in the future.
+        require((abs(archive[name] - dates.astype(np.int64)) <= 5 * time.NS).all(), name)
+    return result
+
+
+def _result(archive: Mapping[str, Any]) -> Trajectories | GridTrajectories:
+    report = stored.report_arguments(archive, UNKNOWN_TRAITS)
+    n, grid = len(report["ids"]), _grid(archive)
+    if grid is None:
+        offsets = np.arange(n + 1)
+        times_s = array_of(archive, "times_s", np.float64, archive["times_s"].size)
+    else:
+        offsets = array_of(archive, "offsets", np.int64, n + 1)
+        require(offsets[0] == 0 and (offsets[1:] >= offsets[:-1]).all(), "offsets")
+        times_s = array_of(archive, "times_s", np.float64, offsets[-1], grid.nodes)
+    require((abs(times_s) < 1e10).all(), "times_s")
+    states = array_of(archive, "states", np.float64, offsets[-1], times_s.shape[-1], 6)
+    may_lack_states = np.repeat(report["status"] != 0, np.diff(offsets))
+    if (np.isnan(states).any(axis=(1, 2)) & ~may_lack_states).any():
+        raise ValueError("states are missing for an object that did not end")
+    if grid is None:
+        return Trajectories(states=states, times_s=times_s, **report)
+    return GridTrajectories(states=states, times_s=times_s, grid=grid, offsets=offsets, **report)
+
+
+def _grid(archive: Mapping[str, Any]) -> LobattoGrid | None:
+    if "grid" not in archive:
+        return None
+    try:
+        return LobattoGrid(**json.loads(str(archive["grid"])))
+    except InputError:
+        raise ValueError("grid holds an impossible value") from None
