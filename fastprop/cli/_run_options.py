@@ -13,13 +13,15 @@ Start = Annotated[
     str | None,
     typer.Option(
         metavar="TIME",
-        help="Such as 2024-11-01T00:00:00Z, or epoch for each object's own.  [default: the newest "
-        "epoch]",
+        help="Such as 2024-11-01T00:00:00Z, now, or epoch for each object's own.  [default: the "
+        "newest epoch]",
     ),
 ]
 Frame = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="teme, gcrf, itrf or inertial.  [default: the input's]"),
+    typer.Option(
+        metavar="NAME", help="teme, gcrf, eme2000, itrf or inertial.  [default: the input's]"
+    ),
 ]
 SegmentsPerOrbit = Annotated[
     int | None, typer.Option(metavar="N", help="The grid's segments in a period.  [default: 16]")

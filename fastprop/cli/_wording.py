@@ -18,6 +18,8 @@ _NAMED_OTHERWISE = {
     "id2": "--pair",
     "n": "--synthetic",
 }
+# Advice on a mistake that only a program can make, and what helps on the command line.
+_ADVICE = {"Give seconds from the start, not a timestamp.": "Shorten it, or move --start."}
 _UNITS = {"_km3_s2": "km^3/s^2", "_km": "km", "_s": "seconds"}
 
 _NAME = r"[a-z][a-z0-9_]*"
@@ -48,6 +50,8 @@ def in_options(message: str, options: Collection[str]) -> str:
         return option if value in ("True", "...") else f"{option} {value}"
 
     message = _SETTING.sub(setting, _CALL.sub(setting, _SUBJECT.sub(subject, message)))
+    for to_a_program, to_a_user in _ADVICE.items():
+        message = message.replace(to_a_program, to_a_user)
     return _SAID_TWICE.sub(r"\1", message)
 
 

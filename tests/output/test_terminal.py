@@ -60,6 +60,7 @@ def test_a_name_that_the_encoding_lacks_is_replaced(run, spawn, name, encoding):
         ("screen --duration 1000000d", "'--duration': '1000000d' is 2,738 years"),
         ("propagate --duration 90000d --step 1000d", "error: --duration reaches"),
         ("screen --duration 90000d", "error: --duration reaches"),
+        ("screen --duration 90000d", "1900 to 2189. Shorten it"),
         (f"{HOUR} --fit --fit-arc 90000d", "error: --fit-arc reaches"),
         ("screen --primary 99999", "error: --primary"),
         ("screen --pair 45534 99999", "error: --pair"),
@@ -113,3 +114,15 @@ def test_a_primary_may_be_named(run):
     by_name = run("screen pair.csv --primary 'космос*' --out -").stdout
     assert "270000002" in by_name
     assert by_name == run("screen pair.csv --primary 270000001 --out -").stdout
+
+
+@pytest.mark.parametrize("line", ["info wide.csv", "info pair.csv --properties wide.csv"])
+def test_a_table_that_is_too_wide_is_refused_for_that(run, line):
+    header, row, _ = PAIR.splitlines()
+    Path("wide.csv").write_text(f"# title\n{'x,' * 991}{header}\n{'0,' * 991}{row}\n", "utf-8")
+    assert "wide.csv line 2: the table has more than 1,000 columns" in run(line).stderr
+
+
+def test_a_missing_frame_column_is_named(run):
+    Path("bare.csv").write_text(PAIR.replace("frame,", "").replace("gcrf,", ""), "utf-8")
+    assert "Add a column named frame" in run("info bare.csv").stderr

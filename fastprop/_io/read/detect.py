@@ -11,7 +11,7 @@ from fastprop._io.read import tle
 from fastprop._io.read.forms import FORMATS, Form, form_of_message, read_table
 from fastprop._io.read.oem import first_segments
 from fastprop._io.syntax import json_records, kvn
-from fastprop._io.syntax.delimited import has_header, read_tables
+from fastprop._io.syntax.delimited import has_header, read_tables, refuse_wide_table
 from fastprop._io.syntax.epoch_parts import join_epoch_parts
 from fastprop._io.syntax.ndm_xml import parse_xml
 from fastprop._io.syntax.records import BLOCK_ROWS, Message, Records
@@ -40,6 +40,7 @@ def read_objects(source: TextFile) -> Columns:
         raise InputError(f"{first} The file has no good record, only this{others}.")
     if "ended" in source.notes:
         raise InputError(f"{source.name} holds no state: its objects had all ended. {FORMATS}")
+    refuse_wide_table(source)
     raise OtherContent(f"{source.name} holds no orbit: {_appearance(source.text)} {FORMATS}")
 
 

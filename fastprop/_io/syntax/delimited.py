@@ -6,6 +6,7 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 
 from fastprop._base.checks import shown
+from fastprop._base.errors import InputError
 from fastprop._io.syntax.keywords import (
     OF_OBJECTS,
     UNITS,
@@ -21,6 +22,7 @@ from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 1000
 _MAX_ROW_LINES = 10  # a quoted cell may hold line ends, but a stray quote must not eat the file
+_HEAD = 100_000  # characters in which a header that is too wide has to show itself
 _DELIMITERS = ",;\t|"
 
 
@@ -28,6 +30,8 @@ def read_tables(source: TextFile, vocabulary: Vocabulary = OF_OBJECTS) -> Iterat
     """The rows in blocks, at least one for each header. Joined files have several headers."""
     lines = numbered_lines(source.text)
     header = _first_header(lines, vocabulary)
+    if header is None:
+        refuse_wide_table(source, vocabulary)
     while header:
         table = _Table(source, vocabulary, header, lines)
         header = yield from table.blocks()
@@ -37,6 +41,20 @@ def read_tables(source: TextFile, vocabulary: Vocabulary = OF_OBJECTS) -> Iterat
 def has_header(text: str) -> bool:
     """Whether the text begins like a table that has known columns."""
     return _first_header(numbered_lines(text), OF_OBJECTS) is not None
+
+
+def refuse_wide_table(source: TextFile, vocabulary: Vocabulary = OF_OBJECTS) -> None:
+    """For a file in which no header was found: raise if its width is why."""
+    for number, line in numbered_lines(source.text[:_HEAD]):
+        for delimiter in _DELIMITERS:
+            if line.count(delimiter) < MAX_COLUMNS:
+                continue
+            headings, _ = _split([line], delimiter)
+            if sum(vocabulary.field_named(heading) is not None for heading in headings) > 1:
+                raise InputError(
+                    f"{source.name} line {number}: the table has more than {MAX_COLUMNS:,} "
+                    "columns, which is the limit. Delete those that are not needed."
+                )
 
 
 def _first_header(lines: Iterator[Line], vocabulary: Vocabulary) -> Line | None:
