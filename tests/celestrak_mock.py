@@ -1,5 +1,6 @@
 """A stand-in for CelesTrak on loopback, which serves made-up data in its formats."""
 
+import contextlib
 import datetime as dt
 import http.server
 import random
@@ -60,8 +61,9 @@ class Handler(http.server.BaseHTTPRequestHandler):
         for name, value in {"Content-Length": len(body), **dict(*more)}.items():
             if value is not None:
                 self.send_header(name, str(value))
-        self.end_headers()
-        self.wfile.write(body)
+        with contextlib.suppress(ConnectionError):  # the client may have given up
+            self.end_headers()
+            self.wfile.write(body)
 
     def log_message(self, *_):
         pass
