@@ -94,5 +94,6 @@ def _refusal(path: Any, first_line: str = "") -> InputError:
         )
     return InputError(
         f"{path} is no result that fastprop can open; give the .npz, .zarr or .csv of states, an "
-        "ephemeris, or the .json of a screening. For a catalog or an OEM, use fp.load."
+        "ephemeris, or the .json of a screening, as fastprop wrote it. For a catalog, an OEM or a "
+        "table that another program saved, use fp.load."
     )

@@ -161,7 +161,7 @@ def test_the_plot_is_a_picture_with_something_in_it(command, options):
         ("--pair 1 1", "give two objects"),
         ("--pair 1 2 --primary 3", "give one of them"),
         ("--pair 1 2 --nodes 2", "nodes is 2"),
-        ("--pair 1 2 --segments-per-orbit 0", "segments_per_orbit is 0"),
+        ("--pair 1 2 --segments-per-orbit 0", "--segments-per-orbit is 0"),
         ("--nodes 8", "add --pair"),
         ("--start epoch", "one clock"),
         ("--out hits.npz", "one of .csv, .json"),
