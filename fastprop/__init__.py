@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fastprop._forces.atmosphere import DensityTable
     from fastprop._forces.gravity import GravityField
     from fastprop._forces.model import Forces
+    from fastprop._forces.msis import MSIS
     from fastprop._forces.space_weather import SpaceWeather
     from fastprop._io.read.load import load
     from fastprop._propagators.methods import RK4, RK45, GaussJackson
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 _old_names.install()
 
 __all__ = [
+    "MSIS",
     "RK4",
     "RK45",
     "AccuracyStudy",
@@ -98,6 +100,7 @@ _MODULE_OF = {
     "DensityTable": "_forces.atmosphere",
     "GravityField": "_forces.gravity",
     "Forces": "_forces.model",
+    "MSIS": "_forces.msis",
     "SpaceWeather": "_forces.space_weather",
     "load": "_io.read.load",
     "RK4": "_propagators.methods",

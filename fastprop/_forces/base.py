@@ -1,6 +1,7 @@
 """Force: what the engine has to know of one force."""
 
 import abc
+import math
 from typing import Any, ClassVar, Self
 
 from fastprop._base.checks import Floats
@@ -19,6 +20,8 @@ class Force(abc.ABC):
     off_terms: ClassVar[Any] = None
     # The bit that a report sets for an object whose parameter is not known.
     missing_trait: ClassVar[int] = 0
+    # If it has tables that grow with the span: for how long a span they are kept once made.
+    tables_kept_s: ClassVar[float] = math.inf
 
     @classmethod
     @abc.abstractmethod
@@ -32,3 +35,11 @@ class Force(abc.ABC):
     def parameter(self, columns: Columns) -> Floats | None:
         """Its value for each object, if the force has one. NaN is not known, and acts as 0."""
         return None
+
+    def with_tables(self, terms: Any, frame_table: FrameTable, low_s: float, high_s: float) -> Any:
+        """Its terms with tables for a part of the span, in seconds from the frame table's start."""
+        return terms
+
+    def check_dates(self, first: int, last: int) -> None:
+        """Refuse a run between two instants for which it lacks data."""
+        return

@@ -1,6 +1,7 @@
 """Air drag as a force."""
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,12 +9,16 @@ import numpy as np
 
 from fastprop._base.checks import Floats
 from fastprop._catalog.columns import Columns
-from fastprop._forces.atmosphere import DensityTable
+from fastprop._forces import msis_table
+from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
 from fastprop._forces.base import Force
 from fastprop._forces.model import Forces
+from fastprop._forces.msis import MSIS
+from fastprop._forces.space_weather import require_dates
 from fastprop._frames.slow_table import FrameTable
 from fastprop._report.report import NO_BALLISTIC
 from fastprop.kernels.forces.drag import DragTerms, band_table
+from fastprop.kernels.forces.msis import NODE_S, MsisTerms
 from fastprop.kernels.frames.slow_table import EARTH_RATE
 
 
@@ -26,15 +31,52 @@ class Drag(Force):
 
     @classmethod
     def of(cls, forces: Forces) -> Self | None:
-        if not forces.drag:
+        if not (forces.drag and isinstance(forces.density, DensityTable)):
             return None
-        return cls(forces.density, EARTH_RATE if forces.rotating_atmosphere else 0.0)
+        return cls(forces.density, _air_rate(forces))
 
     def terms(self, frame_table: FrameTable, row: int) -> DragTerms:
         return DragTerms(bands_of(self.density), self.air_rate, row)
 
     def parameter(self, columns: Columns) -> Floats:
         return columns.ballistic_or_bstar
+
+
+@dataclass(frozen=True)
+class MsisDrag(Force):
+    air: MSIS
+    air_rate: float
+
+    missing_trait = NO_BALLISTIC
+    tables_kept_s = 0.75 * msis_table.KEPT_NODES * NODE_S
+
+    @classmethod
+    def of(cls, forces: Forces) -> Self | None:
+        if not (forces.drag and isinstance(forces.density, MSIS)):
+            return None
+        return cls(forces.density, _air_rate(forces))
+
+    def terms(self, frame_table: FrameTable, row: int) -> MsisTerms:
+        no_table, typical = np.zeros((0, 0, 0), np.float32), bands_of(STANDARD_TABLE)
+        return MsisTerms(no_table, msis_table.LEVELS_KM, 0.0, self.air_rate, row, typical)
+
+    def parameter(self, columns: Columns) -> Floats:
+        return columns.ballistic_or_bstar
+
+    def with_tables(
+        self, terms: MsisTerms, frame_table: FrameTable, low_s: float, high_s: float
+    ) -> MsisTerms:
+        first, last = math.floor(low_s / NODE_S - 0.5), math.ceil(high_s / NODE_S)
+        origin = 2 * frame_table.first
+        table = msis_table.tabulate(self.air, origin + first, origin + last)
+        return terms._replace(table=table, first_node=float(first))
+
+    def check_dates(self, first: int, last: int) -> None:
+        require_dates(self.air.weather, first, last)
+
+
+def _air_rate(forces: Forces) -> float:
+    return EARTH_RATE if forces.rotating_atmosphere else 0.0
 
 
 @functools.lru_cache(maxsize=8)

@@ -10,6 +10,8 @@ from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
 from fastprop._forces.gravity import MAX_DEGREE, GravityField, coefficients_of
+from fastprop._forces.msis import MSIS
+from fastprop._forces.space_weather import weather_settings
 from fastprop.kernels.forces.base import Earth
 
 _SWITCHES = ("drag", "sun", "moon", "srp", "rotating_atmosphere", "ellipsoid")
@@ -27,7 +29,7 @@ class Forces(Versioned):
         drag, sun, moon, srp: Air drag, the two third bodies, and solar radiation pressure.
         rotating_atmosphere: Whether the air turns with the Earth.
         ellipsoid: Whether altitude counts from the WGS-84 ellipsoid in place of a sphere.
-        density: The atmosphere.
+        density: The atmosphere: a table of altitude, or MSIS, which follows the space weather.
         mu_km3_s2: By default 398600.4418, or with harmonics the field's own.
         radius_km: The equatorial radius, for J2, altitude and the shadow.
         j2: Its value where J2 stands alone.
@@ -47,7 +49,7 @@ class Forces(Versioned):
     srp: bool = False
     rotating_atmosphere: bool = False
     ellipsoid: bool = False
-    density: DensityTable = STANDARD_TABLE
+    density: DensityTable | MSIS = STANDARD_TABLE
     mu_km3_s2: float | None = None
     radius_km: float = EARTH_RADIUS_KM
     j2: float = J2
@@ -67,7 +69,7 @@ class Forces(Versioned):
             self.reentry_altitude_km, "reentry_altitude_km", -0.999 * radius
         )
         for name, kind, fits in (
-            ("density", "a DensityTable", DensityTable),
+            ("density", "a DensityTable or an MSIS", DensityTable | MSIS),
             ("gravity", "a GravityField or a path", GravityField | str | os.PathLike | None),
         ):
             if not isinstance(settled[name], fits):
@@ -100,9 +102,10 @@ class Forces(Versioned):
         gravity = "j2" if self.degree >= 2 else "two-body"
         parts = [f"{field.name} {self.degree}x{order_of(self)}" if field else gravity]
         parts += [name for name in ("drag", "moon", "sun", "srp") if getattr(self, name)]
+        air = str(self.density) if isinstance(self.density, MSIS) else "own density table"
         notes = {
             "rotating atmosphere": self.drag and self.rotating_atmosphere,
-            "own density table": self.drag and self.density != STANDARD_TABLE,
+            air: self.drag and self.density != STANDARD_TABLE,
             "ellipsoid": self.ellipsoid,
         }
         noted = ", ".join(note for note, holds in notes.items() if holds)
@@ -158,6 +161,14 @@ def two_body_of(forces: Forces) -> Forces:
     )
 
 
+def without_small_forces(forces: Forces) -> Forces:
+    """The same drag, with J2 for the harmonics, and without the Moon, the Sun and its light."""
+    if not (field_of(forces) or forces.sun or forces.moon or forces.srp):
+        return forces
+    gravity: dict[str, Any] = {"degree": min(forces.degree, 2), "order": None, "gravity": None}
+    return replace(forces, **gravity, sun=False, moon=False, srp=False)
+
+
 def settings_of(forces: Forces) -> dict[str, Any]:
     """Every setting that bears on a result, fit for JSON."""
     settings = {"name": str(forces)}
@@ -171,7 +182,9 @@ def settings_of(forces: Forces) -> dict[str, Any]:
     }
 
 
-def _density_settings(density: DensityTable) -> Any:
+def _density_settings(density: DensityTable | MSIS) -> Any:
+    if isinstance(density, MSIS):
+        return {"model": str(density), "weather": weather_settings(density.weather)}
     if density == STANDARD_TABLE:
         return "standard"
     return {name: list(column) for name, column in asdict(density).items()}

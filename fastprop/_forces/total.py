@@ -1,5 +1,6 @@
 """ForceModel: the forces that are on, and what they need together."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from fastprop._base.checks import Floats
 from fastprop._catalog.columns import Columns
 from fastprop._forces.base import Force
-from fastprop._forces.drag import Drag
+from fastprop._forces.drag import Drag, MsisDrag
 from fastprop._forces.geopotential import Geopotential
 from fastprop._forces.model import Forces, earth_of
 from fastprop._forces.srp import RadiationPressure
@@ -20,7 +21,7 @@ from fastprop.kernels.forces.base import Earth
 from fastprop.kernels.forces.total import Model
 
 # Every force besides the point mass and J2, in the order of their sum.
-FORCE_CLASSES: list[type[Force]] = [Geopotential, ThirdBodies, RadiationPressure, Drag]
+FORCE_CLASSES: list[type[Force]] = [Geopotential, ThirdBodies, RadiationPressure, Drag, MsisDrag]
 
 
 @dataclass(frozen=True)
@@ -55,21 +56,33 @@ class ForceModel:
                 traits[np.isnan(values)] |= force.missing_trait
         return traits
 
-    def for_kernels(self, columns: Columns, frame_table: FrameTable) -> tuple[Model, Floats]:
-        """The kernels' model, and the (objects, MAX_PARAMETERS) values that its terms point to."""
+    @property
+    def tables_kept_s(self) -> float:
+        """Infinite unless a force has tables that grow with the span."""
+        return min((force.tables_kept_s for force in self.active), default=math.inf)
+
+    def parameters(self, columns: Columns) -> Floats:
+        """(objects, MAX_PARAMETERS): a column for each active force, in their order."""
         parameters = np.zeros((len(columns), pack.MAX_PARAMETERS))
+        for k, force in enumerate(self.active):
+            if (values := force.parameter(columns)) is not None:
+                parameters[:, k] = np.where(np.isnan(values), 0.0, values)
+        return parameters
+
+    def for_kernels(
+        self, frame_table: FrameTable, span_s: tuple[float, float] | None = None
+    ) -> Model:
+        """The kernels' model. Tables that grow with the span are made only for `span_s`."""
         dated = {cls: cls.off_terms for cls in FORCE_CLASSES if cls.off_terms is not None}
-        undated, used = [], 0
-        for force in self.active:
-            terms = force.terms(frame_table, pack.PARAMETERS + used)
+        undated = []
+        for k, force in enumerate(self.active):
+            terms = force.terms(frame_table, pack.PARAMETERS + k)
+            if span_s is not None:
+                terms = force.with_tables(terms, frame_table, *span_s)
             if force.needs_eop or force.needs_sun_moon:
                 dated[type(force)] = terms
             else:
                 undated.append(terms)
-            if (values := force.parameter(columns)) is not None:
-                parameters[:, used] = np.nan_to_num(values)
-                used += 1
         if not self.needs_frame_table:
-            return Model(self.earth, None, (), tuple(undated)), parameters
-        model = Model(self.earth, frame_table.table, tuple(dated.values()), tuple(undated))
-        return model, parameters
+            return Model(self.earth, None, (), tuple(undated))
+        return Model(self.earth, frame_table.table, tuple(dated.values()), tuple(undated))

@@ -1,5 +1,6 @@
 """Propagator: a source of states for some objects. Every method is one."""
 
+import math
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -42,6 +43,8 @@ class Propagator(Protocol):
     exact_velocity: bool = True
     # The status of an object whose states are too rough to be an orbit.
     divergence: int = NOT_CONVERGED
+    # Over a longer span than this, every task has to make the same tables anew.
+    tables_kept_s: float = math.inf
 
     def take(self, rows: Rows) -> Self:
         """Some of its objects as they stand: a copy for an array, and a view for a slice."""

@@ -1,20 +1,30 @@
 """Cowell's method: the equations of motion, integrated numerically, as a source of states."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from fastprop._base.checks import Floats
+from fastprop._base.time import DAY_S
+from fastprop._forces.total import ForceModel
+from fastprop._frames.slow_table import FrameTable
+from fastprop._propagators import schedules
 from fastprop._propagators.base import Cost, Propagator, Rows
 from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator
 from fastprop.kernels import pack
 from fastprop.kernels.forces.total import Model
+from fastprop.kernels.frames.slow_table import INTERVAL_S
 from fastprop.kernels.integrators import gauss_jackson, rk4, rk45
 from fastprop.kernels.integrators.driver import workspace
-from fastprop.kernels.integrators.step_size import Stepping, select_first_steps
-from fastprop.kernels.schedule import Outcome, Schedule
+from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, Stepping, select_first_steps
+from fastprop.kernels.schedule import OK, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
+
+_TABLE_WINDOW_S = 16 * DAY_S
+# A state depends on the forces up to five steps away: in the start-up, and in dense output.
+_REACH_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -23,13 +33,17 @@ class CowellPropagator(Propagator):
     direction: float
     kernel: Any
     stepping: Stepping
-    model: Model
+    forces: ForceModel
+    frame_table: FrameTable
+    model: Model  # without the tables that grow with the span
+    tables_kept_s: float
 
     @classmethod
     def of(
         cls,
         integrator: Integrator,
-        model: Model,
+        forces: ForceModel,
+        frame_table: FrameTable,
         direction: float,
         *,
         states: Floats,
@@ -44,19 +58,74 @@ class CowellPropagator(Propagator):
         checkpoints[:, pack.AXES : pack.AXES + 9] = axes
         checkpoints[:, pack.POSITION : pack.POSITION + 6] = states
         kernel, stepping = _kernel_and_stepping(integrator)
+        model = forces.for_kernels(frame_table)
         select_first_steps(checkpoints, direction, stepping, model)
-        return cls(checkpoints, direction, kernel, stepping, model)
+        return cls(
+            checkpoints,
+            direction,
+            kernel,
+            stepping,
+            forces,
+            frame_table,
+            model,
+            forces.tables_kept_s,
+        )
 
     def take(self, rows: Rows) -> Self:
         return replace(self, checkpoints=self.checkpoints[rows])
 
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
-        work = workspace(self.checkpoints, self.direction, schedule, states, outcome)
-        self.kernel(work, self.stepping, self.model, stop)
+        if math.isinf(self.tables_kept_s):
+            self._run(self.model, schedule, states, outcome, stop)
+        else:
+            self._run_in_windows(schedule, states, outcome, stop)
 
     def cost(self) -> Cost:
         step_s = np.fmax(abs(self.checkpoints[:, pack.STEP]), 0.1)
         return Cost(steps_per_s=1 / step_s, holds_gil=np.zeros(len(step_s), bool))
+
+    def _run(
+        self, model: Model, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag
+    ) -> None:
+        work = workspace(self.checkpoints, self.direction, schedule, states, outcome)
+        self.kernel(work, self.stepping, model, stop)
+
+    def _run_in_windows(
+        self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag
+    ) -> None:
+        """With the forces' tables for a few weeks at a time, so that memory does not grow.
+
+        Steps do not depend on the times that are asked for, so the windows change no result.
+        """
+        sign, left = self.direction, schedule
+        clocks = self.checkpoints[:, pack.CLOCK : pack.CLOCK + 2]
+        # Times here are on the frame table's clock, and rise in the direction of the run.
+        origins_s = sign * (clocks[:, 0] * INTERVAL_S + clocks[:, 1])
+        ends_s = origins_s + sign * schedule.times[schedule.first + schedule.count - 1]
+        while left.count.any() and not stop[0]:
+            present_s = origins_s + sign * self._checkpoint_times_s()
+            low_s = present_s[left.count > 0].min()
+            high_s = min(low_s + _TABLE_WINDOW_S, ends_s[left.count > 0].max())
+            inside = (left.count > 0) & (present_s <= high_s)
+            reach_s = _REACH_STEPS * LONGEST_STEP_S
+            edges_s = sorted([sign * (low_s - reach_s), sign * (high_s + reach_s)])
+            model = self.forces.for_kernels(self.frame_table, (edges_s[0], edges_s[1]))
+
+            limits_s = np.where(ends_s <= high_s, np.inf, high_s - origins_s)
+            counts = schedules.count_up_to(left, sign, limits_s) * inside
+            self._run(model, left._replace(count=counts), states, outcome, stop)
+            left = schedules.after_first(left, counts)
+            going_on = inside & (left.count > 0) & (outcome.status == OK)
+            if going_on.any():  # to the window's end, though no state is wanted there
+                edge = schedules.ragged(sign * limits_s[going_on], going_on.astype(np.int64))
+                self._run(model, edge, np.empty((len(going_on), 6)), outcome, stop)
+            left = schedules.without_ended(left, outcome, states)
+
+    def _checkpoint_times_s(self) -> Floats:
+        origins_s = self.checkpoints[:, pack.ORIGIN]
+        if self.stepping.rtol:  # RK45's origin is its checkpoint
+            return origins_s
+        return origins_s + self.checkpoints[:, pack.TAKEN] * self.checkpoints[:, pack.STEP]
 
 
 def _kernel_and_stepping(integrator: Integrator) -> tuple[Any, Stepping]:

@@ -171,13 +171,13 @@ class InitialStates:
             return self._propagation(kepler, rows, origins, frame)
 
         def make() -> Propagator:
-            kernel_model, parameters = model.for_kernels(self._columns[rows], self._frame_table)
             return CowellPropagator.of(
                 method if isinstance(method, Integrator) else GaussJackson(),
-                kernel_model,
+                model,
+                self._frame_table,
                 direction,
                 states=self.states[rows],
-                parameters=parameters,
+                parameters=model.parameters(self._columns)[rows],
                 clocks=self._frame_table.clocks(origins),
                 axes=self._axes[rows],
             )

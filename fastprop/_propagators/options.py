@@ -76,9 +76,25 @@ class RunOptions:
         if self.is_default_start and uses_start:
             warn_if_newest_is_outlier(columns)
         warn_if_stale(columns, time.seconds_between(starts, columns.epochs), times_s, uses_start)
+        self.check_force_dates(columns, low_s, high_s)
         if len(columns) and (self.frame == "itrf" or self.model.needs_eop):
             first, last = time.after([starts.min(), starts.max()], [low_s, high_s])
             earth_orientation.warn_if_outside(first, last)
+
+    def check_force_dates(self, columns: Columns, low_s: float, high_s: float) -> None:
+        """For all the way that objects are integrated, which for a state begins at its epoch."""
+        has_source = np.isin(columns.kinds, list(SOURCES))
+        integrated = ~has_source if self.follows_sources else np.ones(len(columns), bool)
+        if not integrated.any():
+            return
+        starts, epochs = self.starts(columns)[integrated], columns.epochs[integrated]
+        if self.instants is not None:
+            needed = np.r_[epochs, self.instants]
+        else:
+            ends = time.after([starts.min(), starts.max()], [low_s, high_s])
+            needed = np.r_[epochs[~columns.is_element_set[integrated]], ends]
+        for force in self.model.active:
+            force.check_dates(int(needed.min()), int(needed.max()))
 
     def report(self, columns: Columns, outcome: Outcome) -> dict[str, Any]:
         """The arguments of Report, for it or for a result."""

@@ -57,11 +57,7 @@ class Propagation:
     def sample(self, schedule: Schedule, states: Floats, stop: StopFlag) -> Outcome:
         """Write the states of a schedule, which must not go back before the last one's end."""
         outcome = Outcome(*(column.copy() for column in self.at_start))
-        ended = outcome.status != OK
-        if ended.any():
-            for i in np.flatnonzero(ended):
-                states[schedule.row[i] : schedule.row[i] + schedule.count[i]] = np.nan
-            schedule = schedule._replace(count=np.where(ended, 0, schedule.count))
+        schedule = schedules.without_ended(schedule, outcome, states)
         self.propagator.sample(schedule, states, outcome, stop)
         if self.propagator.frame != self.frame and not stop[0]:
             self._to_frame(schedule, states)
@@ -89,6 +85,10 @@ class Propagation:
         objects_per_pack = min(WIDTH, math.ceil(len(self) / threads))
         packs = np.arange(0, len(self), objects_per_pack)
         work = np.add.reduceat((steps + _STEPS_PER_STATE * (states + 10))[order], packs)
+        if np.max(np.abs(span_s)) > self.propagator.tables_kept_s:  # one task a thread
+            task = np.arange(len(self)) // objects_per_pack % threads
+            groups = [order[task == k] for k in range(task.max() + 1)]
+            return groups, np.full(len(groups), 1 / len(groups))
         work_before = np.cumsum(work) - work
         work_per_task = np.clip(work.sum() / (12 * threads), *_STEPS_PER_TASK)
         _, first_packs = np.unique(work_before // work_per_task, return_index=True)

@@ -50,3 +50,29 @@ def blank_outcome(n: int) -> Outcome:
 def outcome_part(outcome: Outcome, objects: Ints | slice) -> Outcome:
     """The outcome of some of its objects: a copy for an array, and a view for a slice."""
     return Outcome(outcome.status[objects], outcome.end_s[objects], outcome.calls[objects])
+
+
+def count_up_to(schedule: Schedule, direction: float, limits_s: Floats) -> Ints:
+    """How many of each object's times are within its limit, in the direction of the run."""
+    low, high = np.zeros_like(schedule.count), schedule.count
+    while (searching := low < high).any():
+        middle = (low + high) // 2
+        within = direction * schedule.times[schedule.first + middle] <= limits_s
+        low, high = np.where(searching & within, middle + 1, low), np.where(within, high, middle)
+    return low
+
+
+def after_first(schedule: Schedule, counts: Ints) -> Schedule:
+    """What is left after each object's first `counts` times."""
+    first, row = schedule.first + counts, schedule.row + counts
+    return Schedule(schedule.times, first, schedule.count - counts, row)
+
+
+def without_ended(schedule: Schedule, outcome: Outcome, states: Floats) -> Schedule:
+    """The schedule with no times for the objects that have ended, whose states become NaN."""
+    ended = (outcome.status != OK) & (schedule.count > 0)
+    if not ended.any():
+        return schedule
+    for i in np.flatnonzero(ended):
+        states[schedule.row[i] : schedule.row[i] + schedule.count[i]] = np.nan
+    return schedule._replace(count=np.where(ended, 0, schedule.count))

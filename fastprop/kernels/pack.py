@@ -11,7 +11,7 @@ from fastprop.kernels.simd.lanes import WIDTH
 from fastprop.kernels.simd.memory import peek
 
 STEPS = 32
-MAX_PARAMETERS = 4
+MAX_PARAMETERS = 6
 HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included
 
 _rows_taken = 0
@@ -58,6 +58,7 @@ SCRATCH = _rows(6 * HISTORY)
 BAND = _rows(9)  # of the density; all zero if there is none yet
 FRAME_INTERVAL = _rows()
 FRAME_CUBICS = _rows(4 * CHANNELS)
+DENSITY_SERIES = _rows(112)  # of NRLMSIS
 
 ROWS = _rows()
 

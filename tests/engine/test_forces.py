@@ -54,7 +54,7 @@ def pull(settings, r, v=(0, 0, 0), ballistic=0.0, radiation=0.0):
         [7000, 0, 0, 0, 7, 0], ballistic_m2_kg=ballistic, srp_m2_kg=radiation
     )
     forces = ForceModel.of(fp.Forces(**{"degree": 0, "mu_km3_s2": 1e-3, **settings}))
-    model, parameters = forces.for_kernels(columns_of(objects), frame_table)
+    model, parameters = forces.for_kernels(frame_table), forces.parameters(columns_of(objects))
     model = model._replace(earth=model.earth._replace(mu=model.earth.mu * ("degree" in settings)))
     rows, result = aligned_zeros(pack.ROWS), []
     rows[pack.PARAMETERS : pack.PARAMETERS + pack.MAX_PARAMETERS] = parameters.T

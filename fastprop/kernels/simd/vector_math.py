@@ -72,6 +72,11 @@ def dot(a: Vector, b: Vector) -> Lanes:
 
 
 @inline
+def cross(a: Vector, b: Vector) -> Vector:
+    return Vec3(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+@inline
 def turn_about_z(a: Vector, sin: Lanes, cos: Lanes) -> Vector:
     """The components of `a` in axes that are turned about z by the angle of `sin` and `cos`."""
     return Vec3(cos * a.x + sin * a.y, cos * a.y - sin * a.x, a.z)

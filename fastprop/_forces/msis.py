@@ -1,0 +1,46 @@
+"""MSIS: an atmosphere that follows the Sun and the space weather."""
+
+from dataclasses import dataclass
+
+from fastprop._base import checks
+from fastprop._base.errors import InputError, import_extra
+from fastprop._base.pickling import Versioned, public
+from fastprop._forces.space_weather import SpaceWeather
+
+_VERSIONS = {"2.1": "2.1", "00": "00", "0": "00"}
+_NAMES = {"2.1": "NRLMSIS 2.1", "00": "NRLMSISE-00"}
+
+
+@public
+@dataclass(frozen=True)
+class MSIS(Versioned):
+    """Density by height, latitude, local time, season and activity, for `Forces(density=...)`.
+
+    It needs the "msis" extra. Heights count from the WGS-84 ellipsoid, whatever `Forces.ellipsoid`
+    says. The model runs in its storm-time mode, on the three-hourly history of ap.
+
+    Args:
+        weather: The solar flux and the geomagnetic index.
+        version: "2.1" for NRLMSIS 2.1, whose licence allows only non-commercial use, or "00" for
+            NRLMSISE-00, which has no such limit.
+
+    Example:
+        >>> weather = fp.SpaceWeather.load("SW-All.csv")
+        >>> forces = fp.Forces.named("full", density=fp.MSIS(weather))
+    """
+
+    weather: SpaceWeather
+    version: str = "2.1"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.weather, SpaceWeather):
+            raise InputError(
+                f"weather is {checks.shown(self.weather)}; give fp.SpaceWeather.load(path) or "
+                "fp.SpaceWeather.constant(f107=, ap=)."
+            )
+        version = checks.one_of(str(self.version), "MSIS version", _VERSIONS)
+        object.__setattr__(self, "version", _VERSIONS[version])
+        import_extra("pymsis", "msis", "An atmosphere from NRLMSIS")
+
+    def __str__(self) -> str:
+        return _NAMES[self.version]
