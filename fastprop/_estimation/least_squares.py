@@ -1,156 +1,217 @@
 """Gauss-Newton fits of many objects' initial states to their arcs, all at once.
 
-The seven unknowns are offsets from the first guess: three of position, two of the velocity's
-direction, one of energy and one of the ballistic coefficient. Energy stands in for speed because it
-alone makes an orbit drift, so the other five can be varied widely and stay linear.
+Only the residuals come from the full force model. The partial derivatives for the state are
+analytic, and those for B come from a cheap model. An object that these do not bring home, as in its
+last days or near the Moon, goes on with differences of the full model.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._base.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
+from fastprop._base.constants import EARTH_RADIUS_KM
+from fastprop._estimation.offsets import BALLISTIC, UNKNOWNS, Gravity, Guess, dot
+from fastprop._parallel.threads import WorkerPool
+from fastprop.kernels.estimation import partials
 
-# From (objects, states, ballistic) to (objects, times, 6). An object may be named several times.
-Propagate = Callable[[Ints, Floats, Floats], Floats]
+# From some objects and a guess for each to (objects, times, 6). An object may be named repeatedly.
+Propagate = Callable[[Ints, Guess], Floats]
 
-# The unknowns. The velocity's direction turns out of the orbit's plane, and in it.
-_POSITION = slice(0, 3)
-_OUT_OF_PLANE, _IN_PLANE, _ENERGY, _BALLISTIC = 3, 4, 5, 6
-_UNKNOWNS = 7
-# In km, rad and km²/s². B's step is set for each object.
-DIFFERENCE_STEPS = np.array([0.05, 0.05, 0.05, 1e-5, 1e-5, 1e-5, np.nan])
+DIFFERENCE_STEPS = np.array([3e-7, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5])  # B's is set for each object
 _ITERATIONS = 12
+_ANALYTIC_ITERATIONS = 6
+_STALLS = 4  # iterations in a row without progress
+_TOLERATED = 1.5  # times the best so far; a step that is worse is halved
+_DRAG_SCALE_KM = 150.0  # a change of the orbit by this much could change its drag by all of it
+_OBJECTS_PER_TASK = 256
 
 
-class Guess(NamedTuple):
-    states: Floats
-    ballistic: Floats
+@dataclass(frozen=True)
+class Problem:
+    """Some objects' arcs, and the means to follow them."""
 
-    def moved(self, objects: Ints, offsets: Floats) -> "Guess":
-        """The initial states of some objects, each at a row of offsets."""
-        r, v = self.states[objects, :3], self.states[objects, 3:]
-        in_track, normal = _unit(v), _unit(np.cross(r, v))
-        out_of_plane = offsets[:, [_OUT_OF_PLANE]] * normal
-        in_plane = offsets[:, [_IN_PLANE]] * np.cross(in_track, normal)
-        direction = in_track + out_of_plane + in_plane
-        new_r = r + offsets[:, _POSITION]
-        gain = offsets[:, _ENERGY] + _potential(r) - _potential(new_r)
-        speed = np.sqrt(np.maximum(_dot(v, v) + 2 * gain, 0))
-        ballistic = np.maximum(self.ballistic[objects] + offsets[:, _BALLISTIC], 0)
-        return Guess(np.hstack([new_r, speed[:, None] * _unit(direction)]), ballistic)
+    target: Floats  # (objects, times, 6); NaN where there is nothing to follow
+    times_s: Floats  # (objects, times), a multiple of 8
+    full: Propagate
+    cheap: Propagate  # with the same drag; it may be `full` itself
+    gravity: Gravity
+    feels_drag: Bools
+    prior_ballistic: Floats  # B stays near it where the arc says little about drag
+    prior_sigma: Floats  # against residuals of 1 km
+    max_ballistic: Floats
+
+
+class Solution(NamedTuple):
+    """Per object. Where it did not converge, `best` is the best guess that was tried."""
+
+    best: Guess
+    proposed: Guess  # the next that would have been tried
+    converged: Bools
+    residual_km: Floats  # root mean square
+    ballistic_sigma: Floats  # against residuals of 1 km
+
+
+class _Step(NamedTuple):
+    """Per object: the least-squares step from a path. Distances are root mean squares."""
+
+    offsets: Floats
+    miss_km: Floats  # before it
+    left_km: Floats  # after it, by the linear model
+    doubt_km: Floats  # how far that model may be off
+    ballistic_sigma: Floats
+    lost_share: Floats  # of the arc, which comes after the path's re-entry
 
 
 def gauss_newton(
-    guess: Guess, target: Floats, propagate: Propagate, max_ballistic: Floats
-) -> tuple[Guess, Bools]:
-    """The initial states that best follow (objects, times, 3) positions, and which converged.
+    problem: Problem, guess: Guess, pool: WorkerPool, iterations: int | None = None
+) -> Solution:
+    """The initial states and values of B that best follow the arcs."""
+    n = len(problem.target)
+    active = np.arange(n)
+    trial, best, best_merit = guess.take(active), guess.take(active), np.full(n, np.inf)
+    offsets, converged = np.zeros((n, UNKNOWNS)), np.zeros(n, bool)
+    residual_km, ballistic_sigma = np.full(n, np.nan), problem.prior_sigma.copy()
+    stalls = np.zeros(n, np.int64)
+    by_ballistic = np.zeros((n, 1, 3, problem.times_s.shape[1]))
+    for iteration in range(_ITERATIONS if iterations is None else iterations):
+        tried = trial.take(active)
+        path = problem.full(active, tried)
+        if iteration >= _ANALYTIC_ITERATIONS:
+            differenced = _full_differences(problem, active, tried, path)
+        else:
+            if iteration != 1:  # most objects end at the second, with the first one's
+                by_ballistic[active, 0] = _by_ballistic(problem, active, tried, path)
+            differenced = by_ballistic[active]
+        step = _steps(problem, active, tried, path, differenced, pool)
 
-    B stays from 0 to `max_ballistic`, and near its guess where the arc says little about drag.
-    """
-    n, prior_sigma = len(target), max_ballistic / 4
-    offsets, best = np.zeros((n, _UNKNOWNS)), np.zeros((n, _UNKNOWNS))
-    best_cost, predicted_cost = np.full(n, np.inf), np.full(n, np.nan)
-    converged, active = np.zeros(n, bool), np.arange(n)
-    for _ in range(_ITERATIONS):
-        path = propagate(active, *guess.moved(active, offsets[active]))
-        residuals = _curvilinear_residuals(path, target[active])
-        reentered = np.isnan(residuals[..., 0]) & ~np.isnan(target[active, :, 0])
-        residuals = np.nan_to_num(residuals).reshape(len(active), -1)
-        prior_residual = offsets[active, _BALLISTIC] / prior_sigma[active]
-        # To re-enter before the arc ends counts as missing by the Earth's radius.
-        cost = (
-            _dot(residuals, residuals)
-            + prior_residual**2
-            + EARTH_RADIUS_KM**2 * reentered.sum(axis=1)
-        )
+        # A step is judged by where it leads: what it has put wrong may be easy to put right.
+        merit = step.left_km + step.doubt_km + EARTH_RADIUS_KM * step.lost_share
+        kept = merit < _TOLERATED * best_merit[active]
+        stalls[active] = np.where(merit < 0.9 * best_merit[active], 0, stalls[active] + 1)
+        rows = active[kept]
+        best.put(rows, trial.take(rows))
+        best_merit[rows] = np.minimum(merit[kept], best_merit[rows])
+        offsets[rows], ballistic_sigma[rows] = step.offsets[kept], step.ballistic_sigma[kept]
+        offsets[active[~kept]] /= 2
+        trial.put(active, best.take(active).moved(offsets[active], problem.gravity))
 
-        # A step that did what the linear model predicted has reached that model's minimum.
-        done = (abs(cost - predicted_cost[active]) <= 0.02 * cost + 1e-4) & ~reentered.any(axis=1)
-        converged[active[done]] = True
-        better = cost < best_cost[active]
-        improved = active[better]
-        best[improved], best_cost[improved] = offsets[improved], cost[better]
-
-        # A step that made things worse is halved.
-        worse = active[~better & ~done]
-        offsets[worse] = (offsets[worse] + best[worse]) / 2
-        predicted_cost[worse] = np.nan
-
-        stepping = better & ~done
-        rows = active[stepping]
-        if len(rows):
-            partials = jacobian(guess, rows, offsets[rows], path[stepping], propagate)
-            partials *= np.repeat(~np.isnan(target[rows, :, 0]), 3, axis=1)[:, None]
-            ballistic = guess.ballistic[rows] + offsets[rows, _BALLISTIC]
-            bounds = np.outer(max_ballistic[rows], [0, 1]) - ballistic[:, None]
-            step, predicted_cost[rows] = _solve_step(
-                partials, residuals[stepping], prior_residual[stepping], prior_sigma[rows], bounds
-            )
-            offsets[rows] += step
-        active = active[~done]
+        # The last step needs no trial if the linear model is sure of it, and none is taken if
+        # there is little to gain.
+        whole = kept & (step.lost_share == 0)
+        sure = whole & (step.doubt_km <= 0.2 * step.left_km + 0.005)
+        settled = whole & ~sure & (step.left_km >= 0.93 * step.miss_km)
+        best.put(active[sure], trial.take(active[sure]))
+        residual_km[active[sure]] = step.left_km[sure]
+        residual_km[active[settled]] = step.miss_km[settled]
+        converged[active] = sure | settled
+        hopeful = (stalls[active] < _STALLS) & np.isfinite(trial.states[active]).all(axis=1)
+        active = active[hopeful & ~converged[active]]
         if not len(active):
             break
-    return guess.moved(np.arange(n), best), converged
+    return Solution(best, trial, converged, residual_km, ballistic_sigma)
 
 
-def jacobian(
-    guess: Guess, objects: Ints, offsets: Floats, path: Floats, propagate: Propagate
-) -> Floats:
-    """(objects, 7, 3 times): how the path moves with each unknown, by forward differences."""
-    differences = np.tile(DIFFERENCE_STEPS, (len(objects), 1))
-    differences[:, _BALLISTIC] = 1e-3 * (guess.ballistic[objects] + offsets[:, _BALLISTIC]) + 1e-5
-    varied = (offsets[:, None] + differences[:, None] * np.eye(_UNKNOWNS)).reshape(-1, _UNKNOWNS)
-    each = np.repeat(objects, _UNKNOWNS)
-    paths = propagate(each, *guess.moved(each, varied)).reshape(len(objects), _UNKNOWNS, -1, 6)
-    changes = (paths[..., :3] - path[:, None, :, :3]).reshape(len(objects), _UNKNOWNS, -1)
-    changes[np.isnan(changes)] = 0
-    return changes / differences[..., None]
+def residuals(path: Floats, target: Floats) -> Floats:
+    """(objects, 3, times): radial, in-track and cross-track, from the path to the target."""
+    out = np.empty((len(path), 3, path.shape[1]))
+    partials.curvilinear_residuals(np.ascontiguousarray(path), np.ascontiguousarray(target), out)
+    return out
 
 
-def _solve_step(
-    partials: Floats, residuals: Floats, prior_residual: Floats, prior_sigma: Floats, bounds: Floats
-) -> tuple[Floats, Floats]:
-    """The least-squares step that changes B within `bounds`, and the cost that it predicts."""
-    normal = partials @ partials.swapaxes(1, 2)
-    gradient = (partials @ residuals[..., None])[..., 0]
-    normal[:, _BALLISTIC, _BALLISTIC] += prior_sigma**-2
-    gradient[:, _BALLISTIC] -= prior_residual / prior_sigma
+def _ballistic_steps(guess: Guess) -> Floats:
+    return 1e-3 * guess.ballistic + 1e-5
+
+
+def _by_ballistic(problem: Problem, objects: Ints, guess: Guess, path: Floats) -> Floats:
+    """(objects, 3, times): how the path moves with B, by forward differences in the cheap model."""
+    result = np.zeros((len(objects), 3, path.shape[1]))
+    rows = np.flatnonzero(problem.feels_drag[objects])
+    if len(rows):
+        guess, some = guess.take(rows), objects[rows]
+        base = path[rows] if problem.cheap is problem.full else problem.cheap(some, guess)
+        steps = _ballistic_steps(guess)
+        varied = problem.cheap(some, guess._replace(ballistic=guess.ballistic + steps))
+        result[rows] = residuals(base, varied) / steps[:, None, None]
+    return result
+
+
+def _full_differences(problem: Problem, objects: Ints, guess: Guess, path: Floats) -> Floats:
+    """(objects, UNKNOWNS, 3, times): how the path moves with each unknown in the full model."""
+    steps = np.column_stack([np.tile(DIFFERENCE_STEPS, (len(objects), 1)), _ballistic_steps(guess)])
+    each = np.repeat(np.arange(len(objects)), UNKNOWNS)
+    offsets = (steps[:, None] * np.eye(UNKNOWNS)).reshape(-1, UNKNOWNS)
+    varied = problem.full(objects[each], guess.take(each).moved(offsets, problem.gravity))
+    moves = residuals(path[each], varied).reshape(len(objects), UNKNOWNS, 3, -1)
+    return moves / steps[..., None, None]
+
+
+def _steps(
+    problem: Problem,
+    objects: Ints,
+    guess: Guess,
+    path: Floats,
+    differenced: Floats,
+    pool: WorkerPool,
+) -> _Step:
+    """`differenced` has the partial derivatives for the last unknown, or for all."""
+
+    def solve(first: int) -> _Step:
+        rows = slice(first, first + _OBJECTS_PER_TASK)
+        jacobian = np.empty((len(objects[rows]), UNKNOWNS, *differenced.shape[2:]))
+        times_s = problem.times_s[objects[rows]]
+        partials.state_partials(guess.states[rows], path[rows], times_s, *problem.gravity, jacobian)
+        jacobian[:, -differenced.shape[1] :] = differenced[rows]
+        return _step(problem, objects[rows], guess.ballistic[rows], path[rows], jacobian)
+
+    parts = pool.map(solve, range(0, len(objects), _OBJECTS_PER_TASK))
+    return _Step(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _step(
+    problem: Problem, objects: Ints, ballistic: Floats, path: Floats, jacobian: Floats
+) -> _Step:
+    target = problem.target[objects]
+    misses = residuals(path, target)
+    unknown = np.isnan(misses[:, 0])
+    lost = np.count_nonzero(unknown & ~np.isnan(target[..., 0]), axis=1)
+    for row in np.flatnonzero(unknown.any(axis=1) | ~np.isfinite(jacobian.sum(axis=(1, 2, 3)))):
+        misses[row][:, unknown[row]] = jacobian[row][..., unknown[row]] = 0.0
+        jacobian[row][~np.isfinite(jacobian[row])] = 0.0
+    misses, jacobian = misses.reshape(len(path), -1), jacobian.reshape(len(path), UNKNOWNS, -1)
+
+    prior_sigma = problem.prior_sigma[objects]
+    prior_miss = (problem.prior_ballistic[objects] - ballistic) / prior_sigma
+    normal = jacobian @ jacobian.swapaxes(1, 2)
+    gradient = (jacobian @ misses[..., None])[..., 0]
+    normal[:, BALLISTIC, BALLISTIC] += prior_sigma**-2
+    gradient[:, BALLISTIC] += prior_miss / prior_sigma
     scale = 1 / np.sqrt(np.diagonal(normal, axis1=1, axis2=2) + 1e-30)
     outer = scale[:, :, None] * scale[:, None]
-    inverse = np.linalg.inv(normal * outer + 1e-10 * np.eye(_UNKNOWNS)) * outer
-    step = (inverse @ gradient[..., None])[..., 0]
-    # Where B would pass a bound it is held there, and the other unknowns make up for it.
-    least, most = bounds.T
-    correction = np.clip(step[:, _BALLISTIC], least, most) - step[:, _BALLISTIC]
-    step += inverse[:, _BALLISTIC] * (correction / inverse[:, _BALLISTIC, _BALLISTIC])[:, None]
-    remaining = residuals - (step[:, None] @ partials)[:, 0]
-    return step, _dot(remaining, remaining) + (
-        prior_residual + step[:, _BALLISTIC] / prior_sigma
-    ) ** 2
+    inverse = np.linalg.inv(normal * outer + 1e-10 * np.eye(UNKNOWNS)) * outer
+    offsets = (inverse @ gradient[..., None])[..., 0]
+    # Where B would leave its range, it stops at the edge, and the others take their best for that.
+    allowed = np.clip(offsets[:, BALLISTIC], -ballistic, problem.max_ballistic[objects] - ballistic)
+    variance = inverse[:, BALLISTIC, BALLISTIC]
+    offsets += inverse[:, BALLISTIC] * ((allowed - offsets[:, BALLISTIC]) / variance)[:, None]
 
-
-def _curvilinear_residuals(path: Floats, target: Floats) -> Floats:
-    """target - path, with the lag along the orbit laid out on its tangent, where it is linear."""
-    r = path[..., :3]
-    radial, normal = _unit(r), _unit(np.cross(r, path[..., 3:]))
-    in_track, radius = np.cross(normal, radial), np.sqrt(_dot(r, r))
-    x, y, z = (_dot(target, axis) for axis in (radial, in_track, normal))
-    height, arc = np.hypot(x, y) - radius, radius * np.arctan2(y, x)
-    return radial * height[..., None] + in_track * arc[..., None] + normal * z[..., None]
-
-
-def _potential(r: Floats) -> Floats:
-    r2 = _dot(r, r)
-    oblate = J2 * EARTH_RADIUS_KM**2 / r2 * (1.5 * r[:, 2] ** 2 / r2 - 0.5)
-    return -MU_KM3_S2 / np.sqrt(r2) * (1 - oblate)
-
-
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i->...", a, b)
-
-
-def _unit(a: Floats) -> Floats:
-    return a / np.sqrt(_dot(a, a))[..., None]
+    moves = (offsets[:, None] @ jacobian)[:, 0]
+    samples = np.maximum(np.count_nonzero(~np.isnan(target[..., 0]), axis=1), 1)
+    miss_km, left_km, moves_km, per_ballistic_km = (
+        np.sqrt(dot(series, series) / samples)
+        for series in (misses, misses - moves, moves, jacobian[:, BALLISTIC])
+    )
+    # The analytic partials do not know that drag changes with the orbit's altitude.
+    shape = offsets[:, [partials.SIZE, partials.E_RADIAL, partials.E_IN_TRACK]]
+    lift_km = np.sqrt(dot(shape, shape) * dot(path[:, 0, :3], path[:, 0, :3]))
+    drag_doubt = ballistic * lift_km / _DRAG_SCALE_KM + 0.03 * abs(offsets[:, BALLISTIC])
+    return _Step(
+        offsets=offsets,
+        miss_km=miss_km,
+        left_km=left_km,
+        doubt_km=0.01 * moves_km + drag_doubt * per_ballistic_km,
+        ballistic_sigma=np.sqrt(variance),
+        lost_share=lost / samples,
+    )

@@ -2,27 +2,35 @@
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns, Kind
-from fastprop._estimation.least_squares import Guess, gauss_newton
+from fastprop._estimation import auto_arc
+from fastprop._estimation.arcs import SAMPLES_PER_ORBIT, Fitter, sample_times, states_at
+from fastprop._estimation.least_squares import Problem, gauss_newton
+from fastprop._estimation.offsets import Guess, dot
 from fastprop._forces.model import Forces
+from fastprop._forces.msis import MSIS
+from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
-from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
-from fastprop.kernels.chebyshev.segments import lobatto_fractions
+from fastprop.kernels.schedule import OK
 
-_ORBITS, _SAMPLES_PER_ORBIT = 18, 4
+_ORBITS = 18
 # SGP4's air is denser than the table's, so B grows; but it is not to stand in for the Moon.
 _MAX_BALLISTIC_GAIN = 50.0
-_OBJECTS_PER_BLOCK = 2048
+_TYPICAL_BALLISTIC = 0.1  # m²/kg, of debris
+_OBJECTS_PER_BLOCK = 16_384
+_OBJECTS_PER_TASK = 2048  # on a cluster
 _FIRST_ARC_S = 0.75 * time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
 
@@ -36,20 +44,25 @@ def fit(
     forces: Forces | str = "j2+drag",
     threads: int | None = None,
     progress: Progress = False,
+    client: Any = None,
 ) -> Catalog:
     """Fit state vectors and ballistic coefficients that stay near SGP4 under a force model.
 
-    This matches SGP4, not the truth.
+    With radiation pressure on, a set that has no C_R A / m gets the one that goes with its B.
 
     Args:
         catalog: The objects. State vectors, and element sets for which SGP4 fails at the start,
             stay as they are.
-        duration_s: The arc to follow, in seconds or as text such as "7d".
-        start: The epoch of the fitted states; by default the catalog's latest epoch.
+        duration_s: The arc to follow, in seconds or as text such as "7d". To predict the real
+            orbit, give "auto": each set then gets an arc of its own from its epoch, and under MSIS
+            its drag is taken as what it met in the weather before that epoch.
+        start: The epoch of the fitted states; by default the catalog's latest epoch, or with
+            "auto" each object's own.
         method: The integrator; not "sgp4" or "auto".
         forces: A `Forces`, or the name of a model. Propagate the result with the same.
         threads: How many to use; by default, as for `propagate`.
         progress: Whether to show a progress bar, as for `propagate`.
+        client: A dask.distributed.Client, whose workers then share the objects.
 
     Returns:
         The catalog in the same order. Its `fit_residual_km` is each object's root mean square
@@ -65,96 +78,147 @@ def fit(
         >>> out = fp.propagate(fitted, [86400], forces="full")  # doctest: +SKIP
     """
     columns = columns_of(catalog)
+    threads = dask_cluster.threads_on(client, threads)
     options = RunOptions.of(columns, start, method, forces, "inertial", threads)
     if options.method in ("sgp4", "auto"):
         raise InputError(
             f"method is {options.method!r}, but fit makes starts for an integrator. Name one."
         )
-    span_s = time.duration_s(duration_s, "duration_s")
-    options.check_span(columns, 0.0, span_s, "duration_s")
+    span_s = None
+    if not (isinstance(duration_s, str) and duration_s.strip().lower() == "auto"):
+        span_s = time.duration_s(duration_s, "duration_s")
+    if span_s is None and start is None:
+        options = replace(options, start=None, is_default_start=False)
+    options.check_span(columns[columns.is_element_set], 0.0, span_s or 0.0, "duration_s")
 
     rows = np.flatnonzero(columns.is_element_set)
     rows = rows[np.argsort(columns.conics().eccentricity[rows])]  # like orbits fill packs better
+    size = _OBJECTS_PER_BLOCK if client is None else _OBJECTS_PER_TASK
+    blocks = [columns[rows[first : first + size]] for first in range(0, len(rows), size)]
+    fit_block = functools.partial(_fit_block, options=options, span_s=span_s)
     fitted = [columns[~columns.is_element_set]]
-    with (
-        WorkerPool(options.threads, progress, len(rows), "Fitting") as bar,
-        WorkerPool(options.threads) as pool,
-    ):
-        for first in range(0, len(rows), _OBJECTS_PER_BLOCK):
-            block = columns[rows[first : first + _OBJECTS_PER_BLOCK]]
-            fitted.append(_fit_block(block, options, span_s, pool))
-            bar.advance(len(block))
+    with WorkerPool(options.threads, progress, len(rows), "Fitting") as bar:
+        if client is None:
+            for block in blocks:
+                fitted.append(fit_block(block))
+                bar.advance(len(block))
+        else:
+            fitted += dask_cluster.map_on(client, fit_block, blocks, bar, map(len, blocks))
     order = np.argsort(np.r_[np.flatnonzero(~columns.is_element_set), rows])
     return catalog_of(Columns.join(fitted)[order], catalog.rejected)
 
 
-def _fit_block(columns: Columns, options: RunOptions, span_s: float, pool: WorkerPool) -> Columns:
-    sgp4_options = replace(options, method="sgp4")
-    unfitted = _states_at(
-        columns, replace(sgp4_options, frame="teme"), np.zeros((len(columns), 1)), pool
-    )
-    rows = np.flatnonzero(~np.isnan(unfitted[:, 0, 0]))
-    if not len(rows):
-        return columns
-    some, unfitted = columns[rows], unfitted[rows, 0]
+def _fit_block(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
+    """Without a span, each set is fitted at its own epoch, on an arc of its own."""
+    at_start = options if span_s else replace(options, start=None)
+    with WorkerPool(options.threads) as pool:
+        by_sgp4 = replace(at_start, method="sgp4", frame="teme")
+        plain = states_at(columns, by_sgp4, np.zeros((len(columns), 1)), pool)[:, 0]
+        rows = np.flatnonzero(~np.isnan(plain[:, 0]))
+        if not len(rows):
+            return columns
+        sets, plain = columns[rows], plain[rows]
+        if span_s:
+            spans_s, ratios = np.full(len(rows), span_s), np.ones(len(rows))
+        else:
+            displacement_km = auto_arc.drag_displacement_km(sets, at_start, pool)
+            spans_s = auto_arc.arcs_s(displacement_km)
+            ratios = auto_arc.density_ratios(sets, plain, displacement_km, at_start, pool)
+            if isinstance(options.forces.density, MSIS):
+                at_start = replace(at_start, forces=auto_arc.in_steady_air(options.forces))
+        values = _fit_arcs(sets, plain, spans_s, ratios, at_start, pool)
+        values |= {"kinds": Kind.STATE_VECTOR, "epochs": at_start.starts(sets), "elements": np.nan}
+        fitted = columns.with_rows(rows, **values)
+        return fitted if span_s else _carried_to_start(fitted, rows, options, pool)
+
+
+def _carried_to_start(
+    columns: Columns, rows: Ints, options: RunOptions, pool: WorkerPool
+) -> Columns:
+    """Some state vectors moved to the start. One that ends on the way stays at its epoch."""
+    initial = InitialStates(columns[rows], options, pool, np.zeros(1), dense=False)
+    arrived = initial.outcome.status == OK
     starts = options.starts(columns)[rows]
-    earth, known = options.model.earth, some.ballistic_or_bstar
-
-    def propagate(times_s: Floats, objects: Ints, states: Floats, ballistic: Floats) -> Floats:
-        given = {"states": states, "ballistic": ballistic, "srp": some.srp[objects]}
-        trial = Columns.of(objects, starts[objects], "inertial", **given)
-        return _states_at(trial, options, times_s[objects], pool)
-
-    # A short arc first removes most of the drift, so that the whole one is nearly linear.
-    guess = Guess(unfitted, np.nan_to_num(known))
-    max_ballistic = np.maximum(_MAX_BALLISTIC_GAIN * guess.ballistic, 1.0)
-    arcs = [(_FIRST_ARC_S, _ORBITS // 3)] if span_s > 2 * _FIRST_ARC_S else []
-    for arc_s, orbits in [*arcs, (span_s, _ORBITS)]:
-        times_s = _sample_times(some.conics().period_s, arc_s, orbits)
-        target = _states_at(some, sgp4_options, times_s, pool)[..., :3]
-        low = np.linalg.norm(target, axis=2) < earth.radius + earth.reentry + _CLEARANCE_KM
-        target[np.maximum.accumulate(low, axis=1)] = np.nan
-        guess, converged = gauss_newton(
-            guess, target, functools.partial(propagate, times_s), max_ballistic
-        )
-
-    converged &= np.count_nonzero(~np.isnan(target[..., 0]), axis=1) >= _SAMPLES_PER_ORBIT
-    states = np.where(converged[:, None], guess.states, unfitted)
-    ballistic = np.where(converged & options.forces.drag, guess.ballistic, known)
-    path = propagate(times_s, np.arange(len(rows)), states, ballistic)
-    squares = np.ma.masked_invalid(np.sum((path[..., :3] - target) ** 2, axis=2))
-    return columns.with_rows(
-        rows,
-        kinds=Kind.STATE_VECTOR,
-        epochs=starts,
-        elements=np.nan,
-        states=states,
-        ballistic=ballistic,
-        fit_residual=np.sqrt(squares.mean(axis=1).filled(np.nan)),
-        fit_converged=converged,
-    )
+    return columns.with_rows(rows[arrived], states=initial.states[arrived], epochs=starts[arrived])
 
 
-def _sample_times(period_s: Floats, arc_s: float, orbits: int) -> Floats:
-    """(objects, times): some orbits of the arc, each sampled evenly so that its ripples cancel.
+def _fit_arcs(
+    sets: Columns,
+    plain: Floats,
+    spans_s: Floats,
+    ratios: Floats,
+    options: RunOptions,
+    pool: WorkerPool,
+) -> dict[str, Any]:
+    """The columns that a fit settles, for element sets whose states at the start are `plain`.
 
-    The orbits crowd towards the ends, as Lobatto nodes do, which evens out the largest distance.
+    An object's real B is its ratio times the B that follows its arc under these options.
     """
-    orbit_s = np.minimum(period_s, arc_s / 2)[:, None, None]
-    phases = np.arange(_SAMPLES_PER_ORBIT) / _SAMPLES_PER_ORBIT
-    times_s = (arc_s - orbit_s) * lobatto_fractions(orbits)[:, None] + orbit_s * phases
-    return np.sort(times_s.reshape(len(period_s), -1), axis=1)
-
-
-def _states_at(columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool) -> Floats:
-    """(objects, times, 6), for a row of ascending times an object."""
-    schedule = schedules.ragged(times_s, np.full(len(columns), times_s.shape[1]))
-    states = np.empty((times_s.size, 6))
-    initial = InitialStates(columns, options, pool, times_s[:, -1], dense=True)
-    (propagation,) = initial.propagations(1.0)
-    groups, _ = propagation.tasks(times_s[:, -1], times_s.shape[1], pool.threads)
-    pool.map(
-        lambda some: propagation[some].sample(schedules.part_of(schedule, some), states, pool.stop),
-        groups,
+    first = Guess(plain, np.nan_to_num(sets.ballistic_or_bstar), np.nan_to_num(sets.srp))
+    max_ballistic = np.maximum(_MAX_BALLISTIC_GAIN * first.ballistic, 1.0)
+    conics, earth = sets.conics(), options.model.earth
+    fitter = Fitter(
+        starts=options.starts(sets),
+        options=options,
+        perigee_radius_km=conics.perigee_radius_km,
+        prior_ballistic=first.ballistic,
+        prior_sigma=max_ballistic / 4,
+        max_ballistic=max_ballistic,
+        pool=pool,
     )
-    return states.reshape(*times_s.shape, 6)
+
+    def problem_of(arc_s: Floats, orbits: int) -> Problem:
+        times_s = sample_times(conics.period_s, arc_s, orbits)
+        target = states_at(sets, replace(options, method="sgp4"), times_s, pool)
+        radii2 = dot(target[..., :3], target[..., :3])
+        low = radii2 < (earth.radius + earth.reentry + _CLEARANCE_KM) ** 2
+        target[np.maximum.accumulate(low, axis=1)] = np.nan
+        return fitter.problem(times_s, target)
+
+    guess = first.take(np.arange(len(sets)))
+    # A short arc removes most of the drift, and leaves the long one nearly linear.
+    if len(long := np.flatnonzero(spans_s > 2 * _FIRST_ARC_S)):
+        problem = problem_of(np.minimum(spans_s, _FIRST_ARC_S), _ORBITS // 3)
+        guess.put(long, gauss_newton(problem, guess, pool, iterations=4).best.take(long))
+    problem = problem_of(spans_s, _ORBITS)
+    gets_srp = options.forces.srp & np.isnan(sets.srp)
+    if gets_srp.any():
+        guess = _with_srp(problem, guess, gets_srp, ratios, pool)
+    solution = gauss_newton(problem, guess, pool)
+
+    samples = np.count_nonzero(~np.isnan(problem.target[..., 0]), axis=1)
+    converged = solution.converged & (samples >= SAMPLES_PER_ORBIT)
+    best, residual_km = solution.best, solution.residual_km
+    if len(failed := np.flatnonzero(~converged)):
+        best.put(failed, first.take(failed))
+        misses = problem.full(failed, first.take(failed))[..., :3] - problem.target[failed, :, :3]
+        squares = np.ma.masked_invalid(dot(misses, misses))
+        residual_km[failed] = np.sqrt(squares.mean(axis=1).filled(np.nan))
+    return {
+        "states": best.states,
+        "ballistic": np.where(
+            converged & options.forces.drag, ratios * best.ballistic, sets.ballistic_or_bstar
+        ),
+        "srp": np.where(converged & gets_srp, best.srp, sets.srp),
+        "fit_residual": residual_km,
+        "fit_converged": converged,
+    }
+
+
+def _with_srp(
+    problem: Problem, guess: Guess, wanted: Bools, ratios: Floats, pool: WorkerPool
+) -> Guess:
+    """The guess after one step, in which some objects get the C_R A / m that goes with their B.
+
+    SGP4 has no radiation pressure, so its arc cannot show the coefficient; but drag shows A / m.
+    """
+    solution = gauss_newton(problem, guess, pool, iterations=1)
+    rows = np.flatnonzero(wanted & np.isfinite(solution.proposed.states).all(axis=1))
+    stepped = solution.proposed.take(rows)
+    # Where drag is too weak to show B, the fitted one is noise, and B*'s is taken instead.
+    weight = 1 / (1 + ((ratios * solution.ballistic_sigma)[rows] / _TYPICAL_BALLISTIC) ** 2)
+    from_bstar = np.minimum(problem.prior_ballistic[rows], _TYPICAL_BALLISTIC)
+    ballistic = weight * ratios[rows] * stepped.ballistic + (1 - weight) * from_bstar
+    guess = guess.take(np.arange(len(wanted)))
+    guess.put(rows, stepped._replace(srp=ballistic * RADIATION_COEFFICIENT / DRAG_COEFFICIENT))
+    return guess

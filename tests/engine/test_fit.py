@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from orbits import DAY, START, catalog, metres, state
+from orbits import DAY, J2, MU, RADIUS, START, catalog, metres, state
 from test_sgp4 import LONG_GONE, satrec
 
 import fastprop as fp
 from fastprop._estimation import least_squares
+from fastprop._estimation.offsets import Gravity, Guess
+from fastprop.kernels.estimation import partials
 
 WEEK = np.linspace(0, 7 * DAY, 1500)
 
@@ -43,7 +45,7 @@ def test_with_sgp4s_own_zonal_terms_the_fit_is_ten_times_closer():
 
 
 def test_an_object_that_does_not_converge_keeps_its_plain_start(monkeypatch):
-    monkeypatch.setattr(least_squares, "_ITERATIONS", 1)
+    monkeypatch.setattr(least_squares, "_ITERATIONS", 0)
     objects = fp.example_catalog()
     fitted = fp.fit(objects, "2d")
     assert not fitted.fit_converged.any()
@@ -71,3 +73,46 @@ def test_a_fit_does_not_depend_on_the_rest_of_the_catalog():
 def test_sgp4_is_no_method_to_fit():
     with pytest.raises(fp.InputError, match="method is 'sgp4'"):
         fp.fit(fp.example_catalog(), method="sgp4")
+
+
+def test_analytic_partials_agree_with_differences_of_the_integrator():
+    states = np.array(
+        [state(600, 0.0, 0.0), state(700, 0.02, 1.7), state(500, 0.7, 0.5, anomaly=2)]
+    )
+    gravity, times_s = Gravity(MU, J2 * RADIUS**2), np.linspace(0, 3 * DAY, 24)
+    guess = Guess(states, np.zeros(3), np.zeros(3))
+
+    def path(some):
+        return fp.propagate(catalog(some.states), times_s, forces="j2").states
+
+    analytic = np.empty((3, 6, 3, 24))
+    partials.state_partials(states, path(guess), np.tile(times_s, (3, 1)), *gravity, analytic)
+    for unknown in range(6):
+        moved = guess.moved(np.tile(1e-8 * np.eye(7)[unknown], (3, 1)), gravity)
+        expected = least_squares.residuals(path(guess), path(moved)) / 1e-8
+        errors = abs(analytic[:, unknown] - expected).max(axis=(1, 2))
+        assert np.all(errors < 0.02 * abs(expected).max(axis=(1, 2))), unknown
+
+
+def test_with_radiation_pressure_a_set_gets_the_coefficient_that_goes_with_its_drag():
+    sets = fp.Catalog.from_satrecs([satrec(15.2, bstar=1e-3)] * 2)
+    sets = sets[0] + sets[1].with_properties(srp_m2_kg=0.123)
+    fitted = fp.fit(sets, "2d", forces="full")
+    assert fitted.srp_m2_kg[0] == pytest.approx(1.3 / 2.2 * fitted.ballistic_m2_kg[0], rel=0.05)
+    assert fitted.srp_m2_kg[1] == 0.123
+    assert fp.fit(sets[0], "2d").srp_m2_kg[0] == 0
+
+
+@pytest.mark.parametrize("f107", [70, 220])
+def test_an_automatic_arc_keeps_sgp4s_decay_in_steady_weather_of_any_level(f107):
+    sets = fp.Catalog.from_satrecs([satrec(15.2, bstar=1e-3), satrec(14.7, bstar=3e-3)])
+    forces = fp.Forces(density=fp.MSIS(fp.SpaceWeather.constant(f107=f107, ap=10)))
+    fitted = fp.fit(sets, "auto", forces=forces)
+    assert_array_equal(fitted.epochs, sets.epochs)
+    drag_km = distances_km(fitted, sets, forces="j2").max(axis=1)
+    assert np.all(distances_km(fitted, sets, forces=forces).max(axis=1) < 0.15 * drag_km)
+
+    later = fp.fit(sets, "auto", start="2024-11-02", forces=forces)
+    assert np.all(later.epochs == np.datetime64("2024-11-02"))
+    ends = [fp.propagate(one, ["2024-11-03"], forces=forces).states for one in (fitted, later)]
+    assert metres(*ends).max() < 20  # J2 acts about the pole of another day

@@ -1,0 +1,1 @@
+"""Residuals and partial derivatives for fitting orbits."""
