@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fastprop._catalog.catalog import Catalog, Rejected
     from fastprop._catalog.elements import Elements
     from fastprop._catalog.examples import example_catalog, synthetic_catalog
+    from fastprop._catalog.manoeuvres import Manoeuvre
     from fastprop._download.download import download
     from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
     from fastprop._estimation.sgp4_fit import fit
@@ -63,6 +64,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LobattoGrid",
+    "Manoeuvre",
     "Rejected",
     "Report",
     "SpaceWeather",
@@ -89,6 +91,7 @@ _MODULE_OF = {
     "InputError": "_base.errors",
     "InputWarning": "_base.errors",
     "Catalog": "_catalog.catalog",
+    "Manoeuvre": "_catalog.manoeuvres",
     "Rejected": "_catalog.catalog",
     "Elements": "_catalog.elements",
     "example_catalog": "_catalog.examples",

@@ -13,8 +13,10 @@ from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.checks import coefficients
-from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
+from fastprop._catalog.columns import Columns
 from fastprop._catalog.elements import Elements, given_anomaly
+from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
+from fastprop._catalog.pickled_columns import plain_columns, restored_columns
 from fastprop._catalog.satrecs import columns_of_satrecs
 from fastprop._catalog.selection import checked_index, rows_matching
 from fastprop._catalog.selection import rows_of as rows_of
@@ -202,6 +204,21 @@ class Catalog(Versioned):
         )
         return self._of(self._columns.with_rows(slice(None), **values), self._rejected)
 
+    def with_manoeuvres(self, manoeuvres: Manoeuvre | Iterable[Manoeuvre]) -> Self:
+        """A copy whose objects fly these manoeuvres too. One before its object's epoch is left out.
+
+        Args:
+            manoeuvres: One or several. Those of an object must not overlap.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> cat = cat.with_manoeuvres([fp.Manoeuvre(25544, "2024-11-02T06:00Z", (0, 0.5, 0))])
+        """
+        listed = manoeuvres if isinstance(manoeuvres, Iterable) else [manoeuvres]
+        return self._of(with_burns(self._columns, listed), self._rejected)
+
     def select(self, ids: ArrayLike) -> Self:
         """Some of the objects.
 
@@ -244,16 +261,11 @@ class Catalog(Versioned):
         return self._of(Columns.join([self._columns, other._columns]), rejected)
 
     def _plain_state(self) -> dict[str, Any]:
-        return {**vars(self), "_columns": dict(vars(self._columns))}
+        return {**vars(self), "_columns": plain_columns(self._columns)}
 
     @classmethod
     def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
-        columns = state["_columns"]
-        if version == 0:  # which told an element set by its mean motion
-            columns = vars(columns)
-            is_set = ~np.isnan(columns["elements"][:, MEAN_MOTION])
-            columns["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
-        return {**state, "_columns": Columns(**columns)}
+        return {**state, "_columns": restored_columns(state["_columns"], version)}
 
     def __repr__(self) -> str:
         sets = int(self.is_element_set.sum())

@@ -15,6 +15,7 @@ from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_sta
 # The columns of `elements`, in SGP4's own units: rad/min, rad and inverse Earth radii.
 MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
+OBJECT_COLUMNS = ("tables", "burns")
 
 
 class Kind(enum.IntEnum):
@@ -22,6 +23,7 @@ class Kind(enum.IntEnum):
 
     STATE_VECTOR = 0
     ELEMENT_SET = 1
+    TABULATED = 2  # an ephemeris. Its epoch, frame and state are those of its first usable row
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Columns:
     srp: Floats  # C_R A / m in m²/kg
     fit_residual: Floats  # km
     fit_converged: Bools
+    # These hold None for an object that has none.
+    tables: NDArray[np.object_]  # a StateTable
+    burns: NDArray[np.object_]  # a tuple of Burn
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -61,6 +66,7 @@ class Columns:
             "srp": np.full(n, np.nan),
             "fit_residual": np.full(n, np.nan),
             "fit_converged": np.zeros(n, bool),
+            **{name: np.full(n, None) for name in OBJECT_COLUMNS},
         }
         for name in ("names", "designators"):
             columns[name] = np.broadcast_to(np.asarray(given.pop(name, ""), np.str_), n).copy()
@@ -93,6 +99,14 @@ class Columns:
     @property
     def is_element_set(self) -> Bools:
         return self.kinds == Kind.ELEMENT_SET.value
+
+    @property
+    def is_tabulated(self) -> Bools:
+        return self.kinds == Kind.TABULATED.value
+
+    @property
+    def has_burns(self) -> Bools:
+        return self.burns.astype(bool)
 
     @property
     def frame(self) -> str:

@@ -16,6 +16,7 @@ from fastprop._forces.total import ForceModel
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
 from fastprop._propagators.methods import Method, method_of, method_settings
+from fastprop._propagators.notes import unfitted_notes, weather_notes
 from fastprop._propagators.sources import SOURCES
 from fastprop._propagators.start import start_of, warn_if_newest_is_outlier, warn_if_stale
 from fastprop._report.report import RunRecord
@@ -103,6 +104,11 @@ class RunOptions:
             for kind, source in SOURCES.items():
                 traits[columns.kinds == kind] = source.trait
         starts = columns.epochs if self.start is None else np.array(self.start)
+        notes = weather_notes(self.forces) if self.method != "sgp4" else []
+        if not self.follows_sources:
+            notes += unfitted_notes(columns)
+        has_repeats = len(np.unique(columns.ids)) < len(columns)
+        epochs = columns.epochs if has_repeats else None
         return {
             "ids": columns.ids,
             "names": columns.names,
@@ -115,5 +121,5 @@ class RunOptions:
                 "method": method_settings(self.method),
                 "forces": settings_of(self.forces),
             },
-            "_record": RunRecord(starts, traits),
+            "_record": RunRecord(starts, traits, tuple(notes), epochs),
         }

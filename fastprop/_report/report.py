@@ -12,9 +12,18 @@ from fastprop._base.pickling import Versioned, public
 from fastprop._report.status import Status
 
 # The bits of `RunRecord.traits`. Stored files hold them.
-BY_SGP4, NO_BALLISTIC, NO_RADIATION = 1, 2, 4
+BY_SGP4, NO_BALLISTIC, NO_RADIATION, BY_TABLE = 1, 2, 4, 8
 
 LISTED = 3  # objects that a line of a summary names
+
+
+class Edge(NamedTuple):
+    """An instant at which an object's state jumps, as at a burn."""
+
+    row: int
+    time_s: float
+    before: Floats  # the state, in the result's frame
+    after: Floats
 
 
 class RunRecord(NamedTuple):
@@ -22,6 +31,9 @@ class RunRecord(NamedTuple):
 
     starts: Ints  # one instant for all, of shape (), or one an object
     traits: NDArray[np.int8]
+    notes: tuple[tuple[str, str], ...] = ()  # more lines for the summary: a label and a text each
+    epochs: Ints | None = None  # of the objects' records, if some id has several
+    edges: tuple[Edge, ...] = ()  # within the times of a result that has states, by row and time
 
 
 @public
@@ -66,6 +78,7 @@ class Report(Versioned):
         ):
             if count := np.count_nonzero(self._record.traits & bit):
                 lines.append((label, f"{count:,} with {lack}"))
+        lines += self._record.notes
         lines += [("ended", text) for text in self._endings() or ["none"]]
         return "\n".join(f"{label:<9}{text}" for label, text in lines)
 
@@ -80,13 +93,15 @@ class Report(Versioned):
         return texts
 
     def _plain_state(self) -> dict[str, Any]:
-        return super()._plain_state() | {"_record": self._record._asdict()}
+        record = self._record._asdict() | {"edges": [tuple(edge) for edge in self._record.edges]}
+        return super()._plain_state() | {"_record": record}
 
     @classmethod
     def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
         if version == 0:
             state["_record"] = {"starts": state.pop("_starts"), "traits": state.pop("_traits")}
-        return state | {"_record": RunRecord(**state["_record"])}
+        edges = tuple(Edge(*edge) for edge in state["_record"].get("edges", ()))
+        return state | {"_record": RunRecord(**state["_record"] | {"edges": edges})}
 
     def __repr__(self) -> str:
         ended = np.count_nonzero(self.status)
@@ -103,10 +118,12 @@ def record_of(report: Report) -> RunRecord:
 def model_text(report: Report) -> str:
     """The method and the forces in words."""
     method = report.settings["method"]["name"]
-    by_sgp4 = np.count_nonzero(report._record.traits & BY_SGP4)
-    if method == "sgp4" or 0 < by_sgp4 == len(report.ids):
+    traits = report._record.traits
+    by_sgp4, by_table = (np.count_nonzero(traits & bit) for bit in (BY_SGP4, BY_TABLE))
+    if method == "sgp4" or 0 < by_sgp4 == len(traits):
         return "sgp4"
     text = f"{method.replace('auto', 'gauss-jackson')}, {report.settings['forces']['name']}"
-    if by_sgp4:
-        return f"sgp4 for {by_sgp4:,} element sets; for state vectors {text}"
-    return text
+    followed = [f"sgp4 for {by_sgp4:,} element sets"] if by_sgp4 else []
+    if by_table:
+        return "; ".join([*followed, f"their tables for {by_table:,} ephemerides", f"else {text}"])
+    return "; ".join([*followed, f"for state vectors {text}"]) if by_sgp4 else text

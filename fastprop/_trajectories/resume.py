@@ -139,6 +139,9 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
 def _digest(*arrays: Any) -> str:
     digest = hashlib.sha256()
     for array in arrays:
+        if array.dtype == object:
+            digest.update(repr(array.tolist()).encode())
+            continue
         digest.update(np.ascontiguousarray(array).view(np.uint8).data)
     return digest.hexdigest()
 

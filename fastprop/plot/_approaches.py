@@ -109,7 +109,7 @@ def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
     ax = axes_or_new(ax)
     within = f" within {hits.threshold_km:g} km" if np.isfinite(hits.threshold_km) else ""
     count = "1 approach" if len(hits) == 1 else f"{len(hits):,} approaches"
-    unit_s = _set_up_axes(ax, hits, f"{count}{within} among {len(hits.ids):,} objects")
+    unit_s = _set_up_axes(ax, hits, f"{count}{within} among {hits.object_count:,} objects")
     ax.set(ylabel="miss distance (km)")
     if not len(hits):
         ax.set_ylim(0, hits.threshold_km if within else 1)

@@ -53,7 +53,7 @@ def error(
     distance_km = np.linalg.norm(result.states[..., :3] - expected.states[..., :3], axis=-1)
     tracks = tracks_of(result, distance_km, ids)
     method = result.settings["method"]["name"]
-    colour = METHOD_COLOURS[method]
+    colour = METHOD_COLOURS.get(method, "C0")
     ax = axes_or_new(ax)
     unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
     lines = [error_line(track, unit_s) for track in tracks]

@@ -1,0 +1,47 @@
+"""A catalog's columns as a pickle holds them: without any private class."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from fastprop._catalog.columns import MEAN_MOTION, OBJECT_COLUMNS, Columns, Kind
+from fastprop._catalog.manoeuvres import Burn
+from fastprop._catalog.state_table import StateTable
+
+# For each column of objects: from an entry to plain values, and back.
+_CONVERSIONS = {
+    "tables": (
+        lambda table: {field.name: getattr(table, field.name) for field in fields(table)},
+        lambda plain: StateTable(**plain),
+    ),
+    "burns": (
+        lambda burns: [burn._asdict() for burn in burns],
+        lambda plain: tuple(Burn(**burn) for burn in plain),
+    ),
+}
+
+
+def plain_columns(columns: Columns) -> dict[str, Any]:
+    """Arrays, and for each column of objects its entries by their rows."""
+    plain = dict(vars(columns))
+    for name in OBJECT_COLUMNS:
+        to_plain, _ = _CONVERSIONS[name]
+        entries = enumerate(plain[name])
+        plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
+    return plain
+
+
+def restored_columns(stored: Any, version: int) -> Columns:
+    """The inverse of `plain_columns`, for a pickle of any version."""
+    plain = dict(stored if version else vars(stored))
+    if version == 0:  # which told an element set by its mean motion
+        is_set = ~np.isnan(plain["elements"][:, MEAN_MOTION])
+        plain["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
+    for name in OBJECT_COLUMNS:
+        _, from_plain = _CONVERSIONS[name]
+        column = np.full(len(plain["ids"]), None)
+        for row, entry in plain.get(name, {}).items():
+            column[row] = from_plain(entry)
+        plain[name] = column
+    return Columns(**plain)

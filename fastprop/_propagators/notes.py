@@ -1,0 +1,31 @@
+"""The lines of a run's summary that say what its model assumes."""
+
+import numpy as np
+
+from fastprop._catalog.columns import Columns
+from fastprop._forces.model import Forces
+from fastprop._forces.msis import MSIS
+from fastprop._forces.space_weather import weather_settings
+
+Note = tuple[str, str]  # a label and a text
+
+
+def weather_notes(forces: Forces) -> list[Note]:
+    if not (forces.drag and isinstance(forces.density, MSIS)):
+        return []
+    weather = weather_settings(forces.density.weather)
+    if weather["predicted_from"] is None:
+        return [("weather", f"steady, at F10.7 = {weather['f107']:g} and Ap = {weather['ap']:g}")]
+    return [("weather", f"observed until {weather['predicted_from']}, and predicted from then on")]
+
+
+def unfitted_notes(columns: Columns) -> list[Note]:
+    """For a run that integrates element sets."""
+    count = np.count_nonzero(columns.is_element_set)
+    if not count:
+        return []
+    sets = "1 element set starts" if count == 1 else f"{count:,} element sets start"
+    return [
+        ("drift", f"{sets} from one SGP4 state and B*, which drifts by"),
+        ("", "kilometres a day. To predict real orbits, use --fit or fp.fit."),
+    ]
