@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from fastprop._catalog.manoeuvres import Manoeuvre
     from fastprop._download.download import download
     from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
+    from fastprop._estimation.backtest import backtest
+    from fastprop._estimation.backtest_result import Backtest
     from fastprop._estimation.sgp4_fit import fit
     from fastprop._forces.atmosphere import DensityTable
     from fastprop._forces.gravity import GravityField
@@ -49,6 +51,7 @@ __all__ = [
     "RK4",
     "RK45",
     "AccuracyStudy",
+    "Backtest",
     "Catalog",
     "ClosePair",
     "Conjunctions",
@@ -71,6 +74,7 @@ __all__ = [
     "Status",
     "Trajectories",
     "accuracy_study",
+    "backtest",
     "closest_approaches",
     "download",
     "ephemeris",
@@ -99,6 +103,8 @@ _MODULE_OF = {
     "download": "_download.download",
     "Ephemeris": "_ephemeris.ephemeris",
     "ephemeris": "_ephemeris.ephemeris",
+    "backtest": "_estimation.backtest",
+    "Backtest": "_estimation.backtest_result",
     "fit": "_estimation.sgp4_fit",
     "DensityTable": "_forces.atmosphere",
     "GravityField": "_forces.gravity",

@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import made_up_weather
 import matplotlib.pyplot as plt
 import pytest
 from typer.testing import CliRunner
@@ -19,6 +20,8 @@ SMALLER = {
     "--synthetic 100000": "--synthetic 1000",
     "--synthetic 10000": "--synthetic 1000",
     "100_000": "1000",
+    "--duration 3y": "--duration 20d",
+    "arange(3 * 365)": "arange(20)",
 }
 SCHEDULER = "tcp://127.0.0.1:8786"
 
@@ -41,6 +44,9 @@ def users_files(tmp_path, monkeypatch):
     )
     for name in ("catalog.csv", "active.csv", "active.tle.gz"):  # the content tells the format
         Path(name).write_text(header + rows)
+    Path("SW-All.csv").write_text(made_up_weather.as_csv(made_up_weather.rows(months=48)))
+    history = (rows.replace("11-01", f"11-0{day}") for day in range(1, 7))
+    Path("history.3le").write_text(header + "".join(history))
     Path("masses.csv").write_text("id,area_m2,mass_kg\n25544,1450,454160\n")
     fp.propagate(fp.example_catalog()[0], [0], frame="gcrf").save("ours.oem")
     Path("ours.oem").rename("ours.opm")

@@ -15,6 +15,7 @@ from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.checks import coefficients
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.elements import Elements, given_anomaly
+from fastprop._catalog.history import rows_as_of
 from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
 from fastprop._catalog.pickled_columns import plain_columns, restored_columns
 from fastprop._catalog.satrecs import columns_of_satrecs
@@ -246,6 +247,20 @@ class Catalog(Versioned):
             >>> fp.example_catalog().to_pandas().sort_values("inclination")
         """
         return data_frame(table_of_columns(self._columns))
+
+    def as_of(self, instant: time.Instant) -> Self:
+        """Each object's newest record up to an instant, from a history of several.
+
+        Args:
+            instant: An ISO string, a datetime or a datetime64.
+
+        Returns:
+            A catalog of the objects that have a record by then. It is an error if none has.
+
+        Example:
+            >>> known = fp.load("history.3le", keep_all=True).as_of("2024-11-01")
+        """
+        return self[rows_as_of(self._columns, instant)]
 
     def __len__(self) -> int:
         return len(self._columns)

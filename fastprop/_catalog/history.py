@@ -30,6 +30,17 @@ def newest_rows(columns: Columns, tai: int) -> Ints:
     return known[newest[np.argsort(first)]]
 
 
+def rows_as_of(columns: Columns, instant: Any) -> Ints:
+    """`newest_rows` for a user's instant, which must not come before every record."""
+    tai = one_instant(instant, "instant")
+    if len(columns) and tai < columns.epochs.min():
+        given, earliest = time.format_utc([tai, columns.epochs.min()], "ms")
+        raise InputError(
+            f"no record is as old as {given}Z; the earliest is from {earliest}Z. Give a later date."
+        )
+    return newest_rows(columns, tai)
+
+
 def nearest_rows(columns: Columns, ids: Ints, tai: int, tolerance_ns: int) -> Ints:
     """For each id, the record whose epoch is nearest to an instant; -1 if none is near enough."""
     gaps = abs(columns.epochs - tai)

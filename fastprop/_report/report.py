@@ -61,6 +61,12 @@ class Report(Versioned):
         """t = 0 as a datetime64 in UTC; with start="epoch", an array of one an object."""
         return time.tai_to_utc(self._record.starts)[()]
 
+    @property
+    def end_times(self) -> time.Dates:
+        """When each object ended, as by re-entry: datetime64 in UTC, and NaT if it did not."""
+        ends = time.tai_to_utc(time.after(self._record.starts, np.nan_to_num(self.end_s)))
+        return np.where(np.isnan(self.end_s), np.datetime64("NaT", "ns"), ends)
+
     def summary(self) -> str:
         """A few lines on the objects, the start, the model, and what ended and why."""
         start = "each object's epoch"

@@ -16,12 +16,13 @@ import typer
 from fastprop.cli._exits import plain_endings
 from fastprop.cli._terminal import tolerate_any_encoding
 from fastprop.cli.accuracy import accuracy
+from fastprop.cli.backtest import backtest
 from fastprop.cli.download import download
 from fastprop.cli.info import info
 from fastprop.cli.propagate import propagate
 from fastprop.cli.screen import screen
 
-_COMMANDS = (propagate, screen, accuracy, info, download)
+_COMMANDS = (propagate, screen, backtest, accuracy, info, download)
 
 app = typer.Typer(
     add_completion=False,

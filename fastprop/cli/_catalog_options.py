@@ -9,6 +9,23 @@ import typer
 
 import fastprop as fp
 
+_Ids = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--id",
+        metavar="ID",
+        help="Only this number, name, NAME* or designator. Repeat it, or use commas.",
+    ),
+]
+_Properties = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A CSV file of areas, masses and coefficients."),
+]
+_Strict = Annotated[bool, typer.Option("--strict", help="Stop at a bad record; do not skip it.")]
+_Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1251.")
+]
+
 
 def _catalog(
     default: "Callable[[], fp.Catalog]",
@@ -28,27 +45,13 @@ def _catalog(
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="The seed of --synthetic.  [default: 0]")
     ] = None,
-    ids: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--id",
-            metavar="ID",
-            help="Only this number, name, NAME* or designator. Repeat it, or use commas.",
-        ),
-    ] = None,
-    properties: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="A CSV file of areas, masses and coefficients."),
-    ] = None,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Stop at a bad record; do not skip it.")
-    ] = False,
+    ids: _Ids = None,
+    properties: _Properties = None,
+    strict: _Strict = False,
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Keep every record of an object, not the newest.")
     ] = False,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1251.")
-    ] = None,
+    encoding: _Encoding = None,
 ) -> "fp.Catalog":
     """The catalog that the options describe."""
     from fastprop._catalog.selection import rows_matching
@@ -67,6 +70,30 @@ def _catalog(
         encoding=encoding,
     )
     return catalog[rows_matching(catalog, wanted, "--id")] if wanted else catalog
+
+
+def history_options(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="HISTORY", help="TLE or OMM files with several sets an object; - is stdin."
+        ),
+    ],
+    ids: _Ids = None,
+    properties: _Properties = None,
+    strict: _Strict = False,
+    encoding: _Encoding = None,
+) -> "fp.Catalog":
+    """Every record of the objects that the options describe."""
+    return _catalog(
+        fp.Catalog,
+        files,
+        ids=ids,
+        properties=properties,
+        strict=strict,
+        keep_all=True,
+        encoding=encoding,
+    )
 
 
 def _examples() -> "fp.Catalog":

@@ -32,10 +32,12 @@ class Fitting:
             return catalog, []
         if method == "sgp4":
             raise fp.InputError("--fit makes starts for an integrator; leave out --method sgp4.")
-        arc_s = self.arc_s or max(span_s, _SHORTEST_ARC_S)
+        arc_s = self.arc_s
+        if arc_s is None and not isinstance(options["forces"].density, fp.MSIS):
+            arc_s = max(span_s, _SHORTEST_ARC_S)
         integrator = "gauss-jackson" if method == "auto" else method
         try:
-            fitted = fp.fit(catalog, arc_s, method=integrator, **options)
+            fitted = fp.fit(catalog, arc_s or "auto", method=integrator, **options)
         except fp.InputError as error:
             if self.arc_s is None:
                 raise
@@ -53,7 +55,11 @@ def fit_options(
     ] = False,
     fit_arc: Annotated[
         float | None,
-        duration_option("--fit-arc", "That arc.  [default: the duration, and at least 1d]"),
+        duration_option(
+            "--fit-arc",
+            "That arc.  [default: the duration, and at least 1d; with --space-weather, one that "
+            "suits each set]",
+        ),
     ] = None,
     fit_residuals: Annotated[
         str | None, typer.Option(metavar="FILE", help="A .csv for each object's residual.")
@@ -69,14 +75,14 @@ def fit_options(
     return Fitting(fit, fit_arc, path)
 
 
-def _summary(sets: "fp.Catalog", arc_s: float) -> list[str]:
+def _summary(sets: "fp.Catalog", arc_s: float | None) -> list[str]:
     import numpy as np
 
     good = sets[sets.fit_converged]
     rest = "; the rest keep their plain start" if len(good) < len(sets) else ""
+    arc = "their own arcs" if arc_s is None else f"{arc_s / 86400:.4g} d"
     lines = [
-        f"fit      {len(good):,} of {len(sets):,} element sets converged on {arc_s / 86400:.4g} d "
-        f"of SGP4{rest}"
+        f"fit      {len(good):,} of {len(sets):,} element sets converged on {arc} of SGP4{rest}"
     ]
     if len(good):
         residual_km = good.fit_residual_km

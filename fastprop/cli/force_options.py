@@ -54,6 +54,14 @@ def force_options(
         float | None,
         typer.Option(metavar="X", help="Use NRLMSIS at this Ap index; 15 with --f107 alone."),
     ] = None,
+    space_weather: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Use NRLMSIS in the weather of CelesTrak's SW-All.csv."),
+    ] = None,
+    msis: Annotated[
+        str | None,
+        typer.Option(metavar="2.1|00", help="Its version, with --space-weather.  [default: 2.1]"),
+    ] = None,
     mu: Annotated[
         float | None,
         typer.Option(metavar="X", help="In km^3/s^2.  [default: 398600.4418, or the field's]"),
@@ -84,11 +92,15 @@ def force_options(
         ellipsoid=ellipsoid,
         rotating_atmosphere=rotating_atmosphere,
         reentry_altitude_km=reentry_altitude,
-        density=_density_table(density, _given(f107=f107, ap=ap)),
+        density=_atmosphere(space_weather, msis, density, _given(f107=f107, ap=ap)),
     )
     model = fp.Forces.named(forces, **changes)
     of_drag = _given(
-        density=density, f107=f107, ap=ap, rotating_atmosphere=rotating_atmosphere or None
+        density=density,
+        f107=f107,
+        ap=ap,
+        space_weather=space_weather,
+        rotating_atmosphere=rotating_atmosphere or None,
     )
     if of_drag and not model.drag:
         raise fp.InputError(f"{_first_flag(of_drag)} is a setting of drag; add --drag.")
@@ -109,6 +121,20 @@ def warn_if_unused(forces: "fp.Forces", method: Method, catalog: "fp.Catalog") -
             fp.InputWarning,
             stacklevel=2,
         )
+
+
+def _atmosphere(
+    weather: str | None, version: str | None, table: str | None, activity: dict[str, float]
+) -> "fp.MSIS | fp.DensityTable | None":
+    if weather is None:
+        if version is not None:
+            raise fp.InputError("--msis is a setting of --space-weather; add --space-weather FILE.")
+        return _density_table(table, activity)
+    if rivals := _given(density=table, **activity):
+        raise fp.InputError(
+            f"both --space-weather and {_first_flag(rivals)} are given; give one of them."
+        )
+    return fp.MSIS(fp.SpaceWeather.load(weather), **_given(version=version))
 
 
 def _density_table(path: str | None, activity: dict[str, float]) -> "fp.DensityTable | None":

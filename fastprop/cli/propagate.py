@@ -13,6 +13,7 @@ from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._quantities import duration_option
+from fastprop.cli._reentry_options import Reentries, reentry_lines, reentry_options
 from fastprop.cli._run_options import (
     Frame,
     Method,
@@ -90,6 +91,7 @@ def _steps(duration_s: float, step_s: float) -> "Floats":
     method=method_options,
     forces=force_options,
     fitting=fit_options,
+    decay=reentry_options,
     catalog=catalog_options,
 )
 def propagate(
@@ -121,6 +123,7 @@ def propagate(
     method: Method,
     forces: "fp.Forces",
     fitting: Fitting,
+    decay: Reentries,
     threads: Threads = None,
     scheduler: Scheduler = None,
     resume: Annotated[
@@ -129,10 +132,15 @@ def propagate(
     quiet: Quiet = False,
 ) -> None:
     """Propagate a catalog, and write its states at regular steps or on a Lobatto grid."""
+    from fastprop._io.write.dispatch import extension_of
+
+    extension_of(out)  # a mistake in it must not wait for a fit
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
     with client_of(scheduler) as client:
-        catalog, fit_lines = fitting.apply(catalog, span_s, **run, progress=not quiet)
+        catalog, fit_lines = fitting.apply(
+            catalog, span_s, **run, progress=not quiet, client=client
+        )
         warn_if_unused(forces, method, catalog)
         began = time.perf_counter()
         report = fp.propagate_to(
@@ -150,11 +158,15 @@ def propagate(
             conforming=conforming,
         )
         elapsed_s = time.perf_counter() - began
+    decay_lines = decay.save(report, catalog, span_s, **run, progress=not quiet)
+    if isinstance(forces.density, fp.MSIS) or decay_lines:
+        decay_lines += reentry_lines(report)
     if not quiet:
         print(
             report.summary(),
             *fit_lines,
             *_closing_lines(report, times, out, elapsed_s),
+            *decay_lines,
             sep="\n",
             file=sys.stderr,
         )

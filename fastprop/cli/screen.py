@@ -1,12 +1,10 @@
 """fastprop screen: the close approaches in a catalog, or those of one pair."""
 
 import functools
-import io
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
@@ -18,6 +16,7 @@ from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._files import require_file
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
+from fastprop.cli._pictures import new_picture, require_picture
 from fastprop.cli._quantities import distance_option, duration_option
 from fastprop.cli._run_options import (
     Method,
@@ -112,11 +111,11 @@ def screen(
 ) -> None:
     """Find the close approaches in a catalog, or those of one pair."""
     from fastprop._catalog.selection import rows_matching
-    from fastprop._io.write.atomic import new_file
 
     if out is not None and out != "-":
         require_file(out, "--out", [".csv", ".json"])
-    plot_path = None if plot is None else require_file(plot, "--plot", [".png", ".svg", ".pdf"])
+    if plot is not None:
+        require_picture(plot)
     if search.pair and scheduler is not None:
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
@@ -128,7 +127,7 @@ def screen(
     run = {**model, "threads": threads, "progress": not quiet}
 
     with client_of(scheduler) as client:
-        catalog, fit_lines = fitting.apply(catalog, duration, **run)
+        catalog, fit_lines = fitting.apply(catalog, duration, **run, client=client)
         warn_if_unused(forces, method, catalog)
         began = time.perf_counter()
         if search.pair:
@@ -140,10 +139,12 @@ def screen(
 
     if out is not None:
         hits.save(out)
-    if plot is not None and plot_path is not None:
-        image = _picture(hits, catalog, search.pair, model, Path(plot).suffix[1:])
-        with new_file(plot_path, len(image)) as file:
-            file.write(image)
+    if plot is not None:
+        with new_picture(plot) as figure:
+            if search.pair:
+                fp.plot.pair_range(catalog, id1, id2, duration, figure.add_subplot(), **model)
+            else:
+                fp.plot.conjunctions(hits, figure.add_subplot())
     if out is None or not quiet:
         # The table is the command's data only if nothing else is.
         stream = sys.stdout if out is None else sys.stderr
@@ -193,26 +194,6 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
             f"The closest {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
         )
     return Table(lines, shortened)
-
-
-def _picture(
-    hits: "fp.Conjunctions",
-    catalog: "fp.Catalog",
-    pair: list[int],
-    model: dict[str, Any],
-    kind: str,
-) -> bytes:
-    from matplotlib.figure import Figure  # slow to import; without pyplot it needs no display
-
-    figure, image = Figure((8, 4.8), layout="constrained"), io.BytesIO()
-    if pair:
-        fp.plot.pair_range(
-            catalog, pair[0], pair[1], hits.duration_s, figure.add_subplot(), **model
-        )
-    else:
-        fp.plot.conjunctions(hits, figure.add_subplot())
-    figure.savefig(image, format=kind.lower(), dpi=150)
-    return image.getvalue()
 
 
 def _written(out: str | None, plot: str | None) -> Iterator[str]:

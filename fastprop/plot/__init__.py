@@ -3,8 +3,20 @@ them. `ids` picks some of a result's objects. matplotlib is imported only when o
 """
 
 from fastprop.plot._approaches import conjunctions, pair_range
+from fastprop.plot._backtest import backtest
+from fastprop.plot._decay import decay
 from fastprop.plot._elements import elements
 from fastprop.plot._over_time import altitude, error
 from fastprop.plot._paths import ground_track, orbits
 
-__all__ = ["altitude", "conjunctions", "elements", "error", "ground_track", "orbits", "pair_range"]
+__all__ = [
+    "altitude",
+    "backtest",
+    "conjunctions",
+    "decay",
+    "elements",
+    "error",
+    "ground_track",
+    "orbits",
+    "pair_range",
+]

@@ -38,6 +38,7 @@ _FIRST_NS, _END_NS = (
     int(np.datetime64(str(year), "ns").astype(np.int64)) for year in (FIRST_YEAR, LAST_YEAR + 1)
 )
 _UNIT_S = {"ms": 1e-3, "s": 1, "min": 60, "m": 60, "h": 3600, "d": DAY_S, "w": 7 * DAY_S}
+_UNIT_S["y"] = 365.25 * DAY_S
 _TERM = rf"([0-9]*\.?[0-9]+(?:e[+-]?[0-9]+)?) ?({'|'.join(_UNIT_S)}) ?"
 _COMPACT_DATE = re.compile(r"(?:19|20|21)\d\d[01]\d[0-3]\d(?:\d{6})?")
 

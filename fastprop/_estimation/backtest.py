@@ -1,0 +1,209 @@
+"""backtest: predict from the element sets known at past instants, and score against later ones."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Floats, Ints
+from fastprop._base.errors import InputError, warn
+from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
+from fastprop._catalog.columns import Columns
+from fastprop._catalog.history import nearest_rows, newest_rows
+from fastprop._estimation.arcs import states_at
+from fastprop._estimation.backtest_result import Backtest
+from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
+from fastprop._estimation.sgp4_fit import fit
+from fastprop._forces.model import Forces, forces_of, settings_of
+from fastprop._forces.msis import MSIS
+from fastprop._parallel.threads import Progress, WorkerPool, thread_count
+from fastprop._propagators.options import RunOptions
+
+_TOLERANCE_S = time.DAY_S / 2
+
+
+def backtest(
+    history: Catalog,
+    cutoffs: Any,
+    horizons_s: Any,
+    *,
+    forces: Forces | str = "full",
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Backtest:
+    """Predict from what was known at each cutoff, and score against the later element sets.
+
+    Each object's newest set at the cutoff is propagated by SGP4, and also fitted and integrated.
+    With `MSIS` that is done twice: with the weather as it came, and as known at the cutoff. A
+    forecast is scored at the epoch of the set nearest to cutoff + horizon, against that set's own
+    position. The set must lie within 12 hours, or within half of a horizon shorter than a day.
+
+    Args:
+        history: Element sets, several for each object, as from `load(path, keep_all=True)`.
+        cutoffs: One instant or several: ISO strings, datetimes or datetime64s.
+        horizons_s: One or several times from a cutoff: seconds, timedeltas, or text such as "7d".
+        forces: A `Forces`, or the name of a model.
+        threads: By default one a core.
+        progress: True for a bar on a terminal, or a function that takes the fraction done.
+
+    Returns:
+        The errors in km, one row for each object, cutoff and horizon that could be scored.
+
+    Example:
+        >>> history = fp.load("history.3le", keep_all=True)
+        >>> forces = fp.Forces.named("full", density=fp.MSIS(fp.SpaceWeather.load("SW-All.csv")))
+        >>> print(fp.backtest(history, ["2024-11-01"], ["1d", "7d"], forces=forces).table())
+    """
+    sets, forces, threads = element_sets_of(history), forces_of(forces), thread_count(threads)
+    instants = np.unique(time.instants(_listed(cutoffs, "cutoffs"), "cutoffs"))
+    horizons = np.unique(
+        [time.duration_s(value, "horizons_s") for value in _listed(horizons_s, "horizons_s")]
+    )
+    time.require_in_calendar(instants, 0.0, horizons[-1], "horizons_s")
+
+    with WorkerPool(threads) as pool:
+        at_epoch = RunOptions.of(sets, "epoch", "sgp4", forces, "teme", threads)
+        truth = states_at(sets, at_epoch, np.zeros((len(sets), 1)), pool)[:, 0]
+        plans = _plans(sets, np.flatnonzero(~np.isnan(truth[:, 0])), instants, horizons)
+        for cutoff, (used, later) in plans.items():  # before the work, not after most of it
+            last_s = time.seconds_between(cutoff, sets.epochs[later[later >= 0]]).max(initial=0)
+            options = replace(at_epoch, start=cutoff, method="gauss-jackson")
+            options.check_span(sets[used[(later >= 0).any(axis=1)]], 0.0, last_s, "horizons_s")
+        decay = decay_km_day(sets, pool)
+
+        errors: dict[str, list[Floats]] = {}
+        with WorkerPool(threads, progress, len(plans), "Backtesting") as bar:
+            for cutoff, (used, later) in plans.items():
+                forecasts = _forecasts(sets, used, later, cutoff, forces, pool, bar.advance)
+                for name, positions in forecasts.items():
+                    errors.setdefault(name, []).append(_errors(positions, truth[later[later >= 0]]))
+    return _result(sets, plans, horizons, decay, errors, forces)
+
+
+def element_sets_of(history: Catalog) -> Columns:
+    """The columns of a history, if it is one."""
+    sets = columns_of(history)
+    if not sets.is_element_set.all():
+        raise InputError(
+            f"{sets.label(int(sets.is_element_set.argmin()))} is a state vector, and a backtest "
+            "takes only element sets. Leave it out."
+        )
+    if len(np.unique(sets.ids)) == len(sets):
+        raise InputError(
+            "no object has more than one element set, so there is nothing to score against. Give "
+            "a history of the same objects over some weeks; fp.load needs keep_all=True for it."
+        )
+    return sets
+
+
+def _listed(values: Any, name: str) -> list[Any]:
+    is_one = isinstance(values, str) or getattr(values, "shape", None) == ()
+    listed = [values] if is_one or not np.iterable(values) else list(values)
+    if not listed:
+        raise InputError(f"{name} is empty; give at least one.")
+    return listed
+
+
+def _plans(
+    sets: Columns, valid: Ints, cutoffs: Ints, horizons_s: Floats
+) -> dict[int, tuple[Ints, Ints]]:
+    """For each cutoff, the sets in use, and (objects, horizons) those that score them, or -1."""
+    plans, idle, scoring = {}, [], sets[valid]
+    for cutoff in cutoffs.tolist():
+        used = newest_rows(sets, cutoff)
+        later = np.empty((len(used), len(horizons_s)), np.int64)
+        for k, horizon_s in enumerate(horizons_s):
+            target = int(time.after(cutoff, horizon_s))
+            tolerance_ns = int(min(_TOLERANCE_S, horizon_s / 2) * time.NS)
+            nearest = nearest_rows(scoring, sets.ids[used], target, tolerance_ns)
+            later[:, k] = np.r_[valid, -1][nearest]
+        if (later >= 0).any():
+            plans[cutoff] = used, later
+        else:
+            idle.append(f"{time.format_utc(cutoff, 's')}Z")
+    if idle:
+        first, last = time.format_utc([sets.epochs.min(), sets.epochs.max()], "s")
+        problem = (
+            f"no object has both an element set by the cutoff {', '.join(idle)} and one near a "
+            f"horizon after it. The history runs from {first}Z to {last}Z"
+        )
+        if not plans:
+            raise InputError(f"{problem}; choose cutoffs and horizons inside it.")
+        warn(f"{problem}. The other cutoffs are scored.")
+    return plans
+
+
+def _forecasts(
+    sets: Columns,
+    used: Ints,
+    later: Ints,
+    cutoff: int,
+    forces: Forces,
+    pool: WorkerPool,
+    advance: Callable[[float], None],
+) -> dict[str, Floats]:
+    """Each kind of forecast's (rows, 3) positions. Of the later sets it sees only the epochs."""
+    wanted = (later >= 0).any(axis=1)
+    known, later = sets[used[wanted]], later[wanted]
+    scored = later >= 0
+    times_s = np.where(scored, time.seconds_between(cutoff, sets.epochs[later]), 0.0)
+    times_s = np.maximum.accumulate(times_s, axis=1)
+    start = f"{time.format_utc(cutoff, 'ns')}Z"
+
+    models = {"fitted": forces}
+    if forces.drag and isinstance(air := forces.density, MSIS):
+        known_air = replace(air, weather=air.weather.known_at(start))
+        models = {"as_came": forces, "as_known": replace(forces, density=known_air)}
+
+    def positions(columns: Columns, method: str, model: Forces) -> Floats:
+        options = RunOptions(cutoff, method, model, "teme", pool.threads)
+        return states_at(columns, options, times_s, pool)[scored][:, :3]
+
+    by_model: dict[Forces, Floats] = {}
+    for model in models.values():
+        if model not in by_model:
+            fitted = fit(catalog_of(known), "auto", start=start, forces=model, threads=pool.threads)
+            by_model[model] = positions(columns_of(fitted), "gauss-jackson", model)
+        advance(1 / len(models))
+    fitted_forecasts = {name: by_model[model] for name, model in models.items()}
+    return {"sgp4": positions(known, "sgp4", forces), **fitted_forecasts}
+
+
+def _errors(positions: Floats, truth: Floats) -> Floats:
+    """Forecast minus truth along the truth's radial, in-track and cross-track axes."""
+    radial, normal = truth[:, :3], np.cross(truth[:, :3], truth[:, 3:])
+    axes = np.stack([radial, np.cross(normal, radial), normal], axis=1)
+    axes /= np.linalg.norm(axes, axis=2, keepdims=True)
+    return np.einsum("nij,nj->ni", axes, positions - truth[:, :3])
+
+
+def _result(
+    sets: Columns,
+    plans: dict[int, tuple[Ints, Ints]],
+    horizons_s: Floats,
+    decay: Floats,
+    errors: dict[str, list[Floats]],
+    forces: Forces,
+) -> Backtest:
+    parts = []
+    for cutoff, (used, later) in plans.items():
+        objects, columns = np.nonzero(later >= 0)
+        parts.append([np.full(len(objects), cutoff), columns, used[objects], later[later >= 0]])
+    cutoffs, columns, used, later = np.concatenate(parts, axis=1)
+    manoeuvres, known = manoeuvres_so_far(sets, decay), catalog_of(sets[used])
+    return Backtest(
+        ids=known.ids,
+        cutoffs=time.tai_to_utc(cutoffs),
+        horizon_s=horizons_s[columns],
+        lead_s=time.seconds_between(cutoffs, sets.epochs[later]),
+        age_s=time.seconds_between(sets.epochs[used], cutoffs),
+        perigee_km=known.perigee_km,
+        eccentricity=known.eccentricity,
+        decay_km_day=decay[used],
+        manoeuvred=manoeuvres[later] != manoeuvres[used],
+        errors_km={name: np.concatenate(blocks) for name, blocks in errors.items()},
+        unscored=sum(int(np.count_nonzero(later < 0)) for _, later in plans.values()),
+        settings={"forces": settings_of(forces)},
+    )

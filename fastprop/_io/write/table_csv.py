@@ -1,0 +1,43 @@
+"""A table of numbers and dates as a CSV file with a version."""
+
+import csv
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base.errors import InputError
+from fastprop._io.write.atomic import new_file, target_of
+
+_ROWS_PER_BATCH = 8192
+_BYTES_PER_CELL = 12
+
+
+def write_table(path: Any, columns: Mapping[str, NDArray[Any]], version: int) -> None:
+    """Write the columns, and format_version after them. NaN and NaT leave their cells empty."""
+    target = target_of(path)
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path} does not end in .csv, the one format for this table. Rename it.")
+    count = len(next(iter(columns.values())))
+    with new_file(target, _BYTES_PER_CELL * count * len(columns)) as file:
+        file.write((",".join([*columns, "format_version"]) + "\n").encode())
+        for first in range(0, count, _ROWS_PER_BATCH):
+            cells = [_cells(column[first : first + _ROWS_PER_BATCH]) for column in columns.values()]
+            text = io.StringIO()
+            rows = ((*row, version) for row in zip(*cells, strict=True))
+            csv.writer(text, lineterminator="\n").writerows(rows)
+            file.write(text.getvalue().encode())
+
+
+def _cells(column: NDArray[Any]) -> list[Any]:
+    if column.dtype.kind == "M":
+        texts = np.datetime_as_string(column, "us", "UTC")
+        return np.where(np.isnat(column), "", texts).tolist()
+    if column.dtype.kind == "f":
+        return np.where(np.isnan(column), "", np.char.mod("%.12g", column)).tolist()
+    if column.dtype.kind == "b":
+        return np.where(column, "true", "false").tolist()
+    return column.tolist()

@@ -1,0 +1,129 @@
+"""fastprop backtest: forecasts from past element sets, scored against the later ones."""
+
+import functools
+import sys
+import time
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import fastprop as fp
+from fastprop.cli._catalog_options import history_options
+from fastprop.cli._files import require_file
+from fastprop.cli._groups import with_options
+from fastprop.cli._pictures import new_picture, require_picture
+from fastprop.cli._run_options import Quiet, Threads
+from fastprop.cli.force_options import force_options
+
+if TYPE_CHECKING:
+    from fastprop._base.checks import Floats
+    from fastprop._base.time import Dates
+
+_HORIZONS_DAYS = (1, 3, 7, 12)
+_CUTOFF_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
+_DAY_S = 86400.0
+
+
+@with_options(forces=functools.partial(force_options, forces="full"), history=history_options)
+def backtest(
+    history: "fp.Catalog",
+    cutoff: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TIME",
+            help="Predict from here. Repeat it, or use commas.  [default: five in the history]",
+        ),
+    ] = None,
+    horizon: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DURATION",
+            help="Score this long after. Repeat it, or use commas.  [default: 1d,3d,7d,12d]",
+        ),
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", "-o", metavar="FILE", help="A .csv for every forecast's error."),
+    ] = None,
+    plot: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A .png, .svg or .pdf by horizon and by altitude."),
+    ] = None,
+    *,
+    forces: "fp.Forces",
+    threads: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Predict from past element sets, and score against later ones, with SGP4 beside."""
+    import numpy as np
+
+    from fastprop._base.time import duration_s, instants, tai_to_utc
+
+    if out is not None:
+        require_file(out, "--out", [".csv"])
+    if plot is not None:
+        require_picture(plot)
+    remaining_s = _remaining_s(history)
+    horizons_s = [duration_s(word, "--horizon") for word in _words(horizon)]
+    horizons_s = horizons_s or _default_horizons_s(remaining_s)
+    if cutoff:
+        cutoffs = tai_to_utc([instants(word, "--cutoff") for word in _words(cutoff)])
+    else:
+        cutoffs = _default_cutoffs(history, remaining_s, max(horizons_s))
+
+    began = time.perf_counter()
+    result = fp.backtest(
+        history, cutoffs, horizons_s, forces=forces, threads=threads, progress=not quiet
+    )
+    dates = np.datetime_as_string(np.unique(result.cutoffs), "auto")
+    closing = [f"cutoff     {date}" for date in dates]
+    if out is not None:
+        result.save(out)
+        closing.append(f"output     {out}")
+    if plot is not None:
+        with new_picture(plot, (8, 8)) as figure:
+            fp.plot.backtest(result, figure.add_subplot(2, 1, 1))
+            fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by="altitude")
+        closing.append(f"plot       {plot}")
+    print(result.table(), flush=True)
+    if not quiet:
+        closing.append(f"time       {time.perf_counter() - began:.2f} s")
+        print(*closing, sep="\n", file=sys.stderr)
+
+
+def _words(values: list[str] | None) -> list[str]:
+    return [word.strip() for value in values or () for word in value.split(",")]
+
+
+def _remaining_s(history: "fp.Catalog") -> "Floats":
+    """From each element set to its object's last."""
+    import numpy as np
+
+    from fastprop._estimation.backtest import element_sets_of
+
+    sets = element_sets_of(history)
+    ids, owners = np.unique(sets.ids, return_inverse=True)
+    last = np.full(len(ids), sets.epochs.min())
+    np.maximum.at(last, owners, sets.epochs)
+    return (last[owners] - sets.epochs) / 1e9
+
+
+def _default_horizons_s(remaining_s: "Floats") -> list[float]:
+    """Those that a fifth of the sets leave room for, after the next midnight."""
+    fitting = [days for days in _HORIZONS_DAYS if (remaining_s >= (days + 1) * _DAY_S).mean() > 0.2]
+    return [days * _DAY_S for days in fitting or _HORIZONS_DAYS[:1]]
+
+
+def _default_cutoffs(history: "fp.Catalog", remaining_s: "Floats", horizon_s: float) -> "Dates":
+    """Midnights, spread over the sets that leave room for the horizon."""
+    import numpy as np
+
+    epochs = np.sort(history.epochs[remaining_s >= horizon_s + _DAY_S])
+    if not len(epochs):
+        raise fp.InputError(
+            f"the longest history of an object spans {remaining_s.max() / _DAY_S:.3g} d, too "
+            f"little for a horizon of {horizon_s / _DAY_S:.3g} d. Give a longer one, or a shorter "
+            "--horizon and a --cutoff."
+        )
+    chosen = epochs[(np.array(_CUTOFF_QUANTILES) * len(epochs)).astype(int)]
+    return np.unique(chosen.astype("datetime64[D]") + 1)
