@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
     from fastprop._estimation.backtest import backtest
     from fastprop._estimation.backtest_result import Backtest
-    from fastprop._estimation.sgp4_fit import fit
+    from fastprop._estimation.fit import fit
     from fastprop._forces.atmosphere import DensityTable
     from fastprop._forces.gravity import GravityField
     from fastprop._forces.model import Forces
@@ -105,7 +105,7 @@ _MODULE_OF = {
     "ephemeris": "_ephemeris.ephemeris",
     "backtest": "_estimation.backtest",
     "Backtest": "_estimation.backtest_result",
-    "fit": "_estimation.sgp4_fit",
+    "fit": "_estimation.fit",
     "DensityTable": "_forces.atmosphere",
     "GravityField": "_forces.gravity",
     "Forces": "_forces.model",

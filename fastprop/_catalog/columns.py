@@ -15,7 +15,7 @@ from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_sta
 # The columns of `elements`, in SGP4's own units: rad/min, rad and inverse Earth radii.
 MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
-OBJECT_COLUMNS = ("tables", "burns")
+OBJECT_COLUMNS = ("tables", "burns", "histories")
 
 
 class Kind(enum.IntEnum):
@@ -45,6 +45,7 @@ class Columns:
     # These hold None for an object that has none.
     tables: NDArray[np.object_]  # a StateTable
     burns: NDArray[np.object_]  # a tuple of Burn
+    histories: NDArray[np.object_]  # a History; only within a run
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -107,6 +108,10 @@ class Columns:
     @property
     def has_burns(self) -> Bools:
         return self.burns.astype(bool)
+
+    @property
+    def has_history(self) -> Bools:
+        return self.histories.astype(bool)
 
     @property
     def frame(self) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastprop._catalog.columns import MEAN_MOTION, OBJECT_COLUMNS, Columns, Kind
+from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
 from fastprop._catalog.manoeuvres import Burn
 from fastprop._catalog.state_table import StateTable
 
@@ -25,8 +25,8 @@ _CONVERSIONS = {
 def plain_columns(columns: Columns) -> dict[str, Any]:
     """Arrays, and for each column of objects its entries by their rows."""
     plain = dict(vars(columns))
-    for name in OBJECT_COLUMNS:
-        to_plain, _ = _CONVERSIONS[name]
+    del plain["histories"]  # no catalog has any
+    for name, (to_plain, _) in _CONVERSIONS.items():
         entries = enumerate(plain[name])
         plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
     return plain
@@ -38,8 +38,8 @@ def restored_columns(stored: Any, version: int) -> Columns:
     if version == 0:  # which told an element set by its mean motion
         is_set = ~np.isnan(plain["elements"][:, MEAN_MOTION])
         plain["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
-    for name in OBJECT_COLUMNS:
-        _, from_plain = _CONVERSIONS[name]
+    plain["histories"] = np.full(len(plain["ids"]), None)
+    for name, (_, from_plain) in _CONVERSIONS.items():
         column = np.full(len(plain["ids"]), None)
         for row, entry in plain.get(name, {}).items():
             column[row] = from_plain(entry)

@@ -170,4 +170,6 @@ def ephemeris(
                 advance, [propagation[group] for group in groups], shares * len(propagation)
             )
     segments = merge(parts, len(columns))
-    return Ephemeris(duration_s=span_s, _segments=segments, **options.report(columns, outcome))
+    return Ephemeris(
+        duration_s=span_s, _segments=segments, **options.report(columns, outcome, (0.0, span_s))
+    )

@@ -1,5 +1,6 @@
 """Intervals: the spans of segments that are yet to be sampled, and ways to divide them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,16 @@ class Intervals(NamedTuple):
     def where(self, keep: Bools) -> "Intervals":
         return Intervals(self.owner[keep], self.spans[keep])
 
-    def split(self, counts: Floats) -> "Intervals":
-        """Each span in equal parts; 0 drops it."""
+    def split(
+        self, counts: Floats, nearest_knots: Callable[[Ints, Floats], Floats] | None = None
+    ) -> "Intervals":
+        """Each span in equal parts; 0 drops it. A cut moves to the nearest knot inside."""
         source, k = _parts(counts)
         begins = self.spans[source, 0] + self.lengths[source] * (k / counts[source])
+        if nearest_knots and len(source):
+            knots = nearest_knots(self.owner[source], begins)
+            inside = (knots > self.spans[source, 0]) & (knots < self.spans[source, 1])
+            begins = np.where(inside, knots, begins)
         return self._from(source, k, begins)
 
     def grade(

@@ -7,6 +7,7 @@ import numpy as np
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._ephemeris.intervals import Intervals
 from fastprop._propagators import schedules
+from fastprop._propagators.base import Propagator
 from fastprop._propagators.propagation import Propagation
 from fastprop.kernels.chebyshev import segments as chebyshev
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
@@ -19,6 +20,7 @@ from fastprop.kernels.simd.memory import BATCH, aligned_zeros
 _TOLERANCE = np.array([5e-7, 5e-9])
 _SHORTEST_S = 1.0  # a jump in a method's own output is narrowed down to this
 _NOISE = 2000.0  # in tolerances: roughness below it that no split cures is the method's rounding
+_SLACK_AT_KNOTS = 50.0  # at most, since a table's roughness shows less in the last terms
 _LENGTH_EXPONENT = 0.07  # the length of a segment goes as this power of the tolerance
 _GRADE = 0.7  # the step of Intervals.grade at which few segments have to be split again
 _FRACTIONS = chebyshev.lobatto_fractions(NODES)
@@ -57,7 +59,9 @@ def fit_segments(
 
     They are within `slack` times 1 cm and 0.1 mm/s of the propagator's own states.
     """
-    n = len(propagation)
+    n, source = len(propagation), propagation.propagator
+    if source.has_knots:
+        slack = min(slack, _SLACK_AT_KNOTS)
     at_low = propagation[np.arange(n)]  # a copy, from which later rounds start again
     intervals = _first_intervals(propagation, low_s, high_s, lengths_s, slack)
     most_splits = 8 * np.bincount(intervals.owner) + 128
@@ -66,10 +70,10 @@ def fit_segments(
     while len(intervals.owner) and not stop[0]:
         objects, counts = np.unique(intervals.owner, return_counts=True)
         if rounds:
-            values, found = _sample(at_low[objects], intervals.spans, counts, stop)
+            values, found = _sample(at_low[objects], intervals.spans, counts, high_s, stop)
             found.calls[:] = 0  # the first round has counted them
         else:
-            values, found = _sample(propagation, intervals.spans, counts, stop)
+            values, found = _sample(propagation, intervals.spans, counts, high_s, stop)
             limits[:, 0] = values[np.cumsum(counts) - counts, 0]
             limits[:, 1] = values[np.cumsum(counts) - 1, -1]
         schedules.note(outcome, objects, found)
@@ -79,24 +83,24 @@ def fit_segments(
         excess = np.maximum(*(tails / (slack * _TOLERANCE)).T)
         good = (excess <= 1) | ((intervals.lengths <= _SHORTEST_S) & np.isfinite(excess))
         splits = np.bincount(intervals.owner[excess > 1], minlength=n)
-        rough = (splits > most_splits)[intervals.owner]
+        rough = (splits > most_splits)[intervals.owner] & (not source.has_knots)
         good |= rough & (excess < _NOISE)
         rounds.append(_Round(intervals, values, good))
-        _end(intervals.where(rough & ~good), outcome, propagation.propagator.divergence)
+        _end(intervals.where(rough & ~good), outcome, source.divergence)
 
         again = ~good & (at_low.at_start.status == OK)[intervals.owner]
-        intervals = _refined(intervals.where(again), excess[again], outcome.end_s)
+        intervals = _refined(intervals.where(again), excess[again], outcome.end_s, source)
 
     propagation.at_start.status[:], propagation.at_start.end_s[:] = outcome.status, outcome.end_s
     return Window(_assemble(rounds, outcome.end_s), limits, outcome)
 
 
-def _refined(intervals: Intervals, excess: Floats, end_s: Floats) -> Intervals:
+def _refined(intervals: Intervals, excess: Floats, end_s: Floats, source: Propagator) -> Intervals:
     """The next round's. NaN marks one in which an object ended: it is tried again up to that."""
     ends_within = end_s[intervals.owner] < intervals.spans[:, 1]
     intervals.spans[ends_within, 1] = end_s[intervals.owner[ends_within]]
     parts = np.where(np.isfinite(excess), np.clip(np.ceil(excess**0.1), 2, 4), ends_within)
-    return intervals.split(np.where(intervals.lengths > 0, parts, 0))
+    return intervals.split(np.where(intervals.lengths > 0, parts, 0), source.nearest_knots)
 
 
 def _first_intervals(
@@ -124,12 +128,15 @@ def _smooth_intervals(propagation: Propagation, low_s: float, high_s: float) -> 
 
 
 def _sample(
-    propagation: Propagation, spans: Floats, counts: Ints, stop: StopFlag
+    propagation: Propagation, spans: Floats, counts: Ints, high_s: float, stop: StopFlag
 ) -> tuple[Floats, Outcome]:
     """The states at the nodes of the spans, `counts` spans an object, and one of padding."""
     times, values = schedules.padded(len(spans) * NODES), np.empty((len(spans) + 1, NODES, 6))
     values[-1] = 0.0
     chebyshev.span_times(spans, _FRACTIONS, times)
+    if propagation.propagator.jumps:  # a segment ends with the state before the jump
+        ends = times[NODES - 1 : len(spans) * NODES : NODES]
+        ends[ends < high_s] = np.nextafter(ends[ends < high_s], -np.inf)
     first = (np.cumsum(counts) - counts) * NODES
     schedule = Schedule(times, first, counts * NODES, first)
     return values, propagation.sample(schedule, values.reshape(-1, 6), stop)

@@ -8,7 +8,7 @@ import numpy as np
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import J2
 from fastprop._catalog.columns import Columns
-from fastprop._estimation.least_squares import Problem
+from fastprop._estimation.least_squares import Prior, Problem
 from fastprop._estimation.offsets import Gravity, Guess
 from fastprop._forces.model import field_of, without_small_forces
 from fastprop._parallel.threads import WorkerPool
@@ -28,9 +28,7 @@ class Fitter:
     starts: Ints
     options: RunOptions
     perigee_radius_km: Floats
-    prior_ballistic: Floats
-    prior_sigma: Floats
-    max_ballistic: Floats
+    prior: Prior
     pool: WorkerPool
 
     def problem(self, times_s: Floats, target: Floats) -> Problem:
@@ -47,9 +45,7 @@ class Fitter:
             cheap=cheap,
             gravity=Gravity(earth.mu, j2 * earth.radius**2),
             feels_drag=forces.drag & (self.perigee_radius_km < earth.radius + NO_DRAG_ABOVE_KM),
-            prior_ballistic=self.prior_ballistic,
-            prior_sigma=self.prior_sigma,
-            max_ballistic=self.max_ballistic,
+            prior=self.prior,
         )
 
     def _propagate(

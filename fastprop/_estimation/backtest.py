@@ -15,7 +15,7 @@ from fastprop._catalog.history import nearest_rows, newest_rows
 from fastprop._estimation.arcs import states_at
 from fastprop._estimation.backtest_result import Backtest
 from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
-from fastprop._estimation.sgp4_fit import fit
+from fastprop._estimation.fit import fit
 from fastprop._forces.model import Forces, forces_of, settings_of
 from fastprop._forces.msis import MSIS
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count

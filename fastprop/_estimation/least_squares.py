@@ -13,20 +13,28 @@ import numpy as np
 
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import EARTH_RADIUS_KM
-from fastprop._estimation.offsets import BALLISTIC, UNKNOWNS, Gravity, Guess, dot
+from fastprop._estimation.offsets import BALLISTIC, Gravity, Guess, dot
 from fastprop._parallel.threads import WorkerPool
 from fastprop.kernels.estimation import partials
 
 # From some objects and a guess for each to (objects, times, 6). An object may be named repeatedly.
 Propagate = Callable[[Ints, Guess], Floats]
 
-DIFFERENCE_STEPS = np.array([3e-7, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5])  # B's is set for each object
+DIFFERENCE_STEPS = np.array([3e-7, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5])  # of the six for the state
 _ITERATIONS = 12
 _ANALYTIC_ITERATIONS = 6
 _STALLS = 4  # iterations in a row without progress
 _TOLERATED = 1.5  # times the best so far; a step that is worse is halved
 _DRAG_SCALE_KM = 150.0  # a change of the orbit by this much could change its drag by all of it
 _OBJECTS_PER_TASK = 256
+
+
+class Prior(NamedTuple):
+    """(objects, 1) for B, or (objects, 2) for B and C_R A/m, which are then both unknowns."""
+
+    mean: Floats  # each stays near it where the arc says little
+    sigma: Floats  # against residuals of 1 km
+    largest: Floats
 
 
 @dataclass(frozen=True)
@@ -39,9 +47,13 @@ class Problem:
     cheap: Propagate  # with the same drag; it may be `full` itself
     gravity: Gravity
     feels_drag: Bools
-    prior_ballistic: Floats  # B stays near it where the arc says little about drag
-    prior_sigma: Floats  # against residuals of 1 km
-    max_ballistic: Floats
+    prior: Prior
+    # Whether every partial derivative comes from the full model, for residuals of metres.
+    is_precise: bool = False
+
+    @property
+    def unknowns(self) -> int:
+        return BALLISTIC + self.prior.mean.shape[1]
 
 
 class Solution(NamedTuple):
@@ -72,14 +84,14 @@ def gauss_newton(
     n = len(problem.target)
     active = np.arange(n)
     trial, best, best_merit = guess.take(active), guess.take(active), np.full(n, np.inf)
-    offsets, converged = np.zeros((n, UNKNOWNS)), np.zeros(n, bool)
-    residual_km, ballistic_sigma = np.full(n, np.nan), problem.prior_sigma.copy()
+    offsets, converged = np.zeros((n, problem.unknowns)), np.zeros(n, bool)
+    residual_km, ballistic_sigma = np.full(n, np.nan), problem.prior.sigma[:, 0].copy()
     stalls = np.zeros(n, np.int64)
     by_ballistic = np.zeros((n, 1, 3, problem.times_s.shape[1]))
     for iteration in range(_ITERATIONS if iterations is None else iterations):
         tried = trial.take(active)
         path = problem.full(active, tried)
-        if iteration >= _ANALYTIC_ITERATIONS:
+        if problem.is_precise or iteration >= _ANALYTIC_ITERATIONS:
             differenced = _full_differences(problem, active, tried, path)
         else:
             if iteration != 1:  # most objects end at the second, with the first one's
@@ -101,7 +113,9 @@ def gauss_newton(
         # The last step needs no trial if the linear model is sure of it, and none is taken if
         # there is little to gain.
         whole = kept & (step.lost_share == 0)
-        sure = whole & (step.doubt_km <= 0.2 * step.left_km + 0.005)
+        sure = whole & (
+            step.doubt_km <= 0.2 * step.left_km + (1e-5 if problem.is_precise else 0.005)
+        )
         settled = whole & ~sure & (step.left_km >= 0.93 * step.miss_km)
         best.put(active[sure], trial.take(active[sure]))
         residual_km[active[sure]] = step.left_km[sure]
@@ -121,8 +135,8 @@ def residuals(path: Floats, target: Floats) -> Floats:
     return out
 
 
-def _ballistic_steps(guess: Guess) -> Floats:
-    return 1e-3 * guess.ballistic + 1e-5
+def _coefficient_steps(coefficients: Floats) -> Floats:
+    return 1e-3 * coefficients + 1e-5
 
 
 def _by_ballistic(problem: Problem, objects: Ints, guess: Guess, path: Floats) -> Floats:
@@ -132,19 +146,22 @@ def _by_ballistic(problem: Problem, objects: Ints, guess: Guess, path: Floats) -
     if len(rows):
         guess, some = guess.take(rows), objects[rows]
         base = path[rows] if problem.cheap is problem.full else problem.cheap(some, guess)
-        steps = _ballistic_steps(guess)
+        steps = _coefficient_steps(guess.ballistic)
         varied = problem.cheap(some, guess._replace(ballistic=guess.ballistic + steps))
         result[rows] = residuals(base, varied) / steps[:, None, None]
     return result
 
 
 def _full_differences(problem: Problem, objects: Ints, guess: Guess, path: Floats) -> Floats:
-    """(objects, UNKNOWNS, 3, times): how the path moves with each unknown in the full model."""
-    steps = np.column_stack([np.tile(DIFFERENCE_STEPS, (len(objects), 1)), _ballistic_steps(guess)])
-    each = np.repeat(np.arange(len(objects)), UNKNOWNS)
-    offsets = (steps[:, None] * np.eye(UNKNOWNS)).reshape(-1, UNKNOWNS)
+    """(objects, unknowns, 3, times): how the path moves with each unknown in the full model."""
+    coefficients = guess.coefficients[:, : problem.unknowns - BALLISTIC]
+    steps = np.hstack(
+        [np.tile(DIFFERENCE_STEPS, (len(objects), 1)), _coefficient_steps(coefficients)]
+    )
+    each = np.repeat(np.arange(len(objects)), problem.unknowns)
+    offsets = (steps[:, None] * np.eye(problem.unknowns)).reshape(-1, problem.unknowns)
     varied = problem.full(objects[each], guess.take(each).moved(offsets, problem.gravity))
-    moves = residuals(path[each], varied).reshape(len(objects), UNKNOWNS, 3, -1)
+    moves = residuals(path[each], varied).reshape(len(objects), problem.unknowns, 3, -1)
     return moves / steps[..., None, None]
 
 
@@ -158,20 +175,22 @@ def _steps(
 ) -> _Step:
     """`differenced` has the partial derivatives for the last unknown, or for all."""
 
+    coefficients = guess.coefficients[:, : problem.unknowns - BALLISTIC]
+
     def solve(first: int) -> _Step:
         rows = slice(first, first + _OBJECTS_PER_TASK)
-        jacobian = np.empty((len(objects[rows]), UNKNOWNS, *differenced.shape[2:]))
+        jacobian = np.empty((len(objects[rows]), problem.unknowns, *differenced.shape[2:]))
         times_s = problem.times_s[objects[rows]]
         partials.state_partials(guess.states[rows], path[rows], times_s, *problem.gravity, jacobian)
         jacobian[:, -differenced.shape[1] :] = differenced[rows]
-        return _step(problem, objects[rows], guess.ballistic[rows], path[rows], jacobian)
+        return _step(problem, objects[rows], coefficients[rows], path[rows], jacobian)
 
     parts = pool.map(solve, range(0, len(objects), _OBJECTS_PER_TASK))
     return _Step(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _step(
-    problem: Problem, objects: Ints, ballistic: Floats, path: Floats, jacobian: Floats
+    problem: Problem, objects: Ints, coefficients: Floats, path: Floats, jacobian: Floats
 ) -> _Step:
     target = problem.target[objects]
     misses = residuals(path, target)
@@ -180,22 +199,31 @@ def _step(
     for row in np.flatnonzero(unknown.any(axis=1) | ~np.isfinite(jacobian.sum(axis=(1, 2, 3)))):
         misses[row][:, unknown[row]] = jacobian[row][..., unknown[row]] = 0.0
         jacobian[row][~np.isfinite(jacobian[row])] = 0.0
-    misses, jacobian = misses.reshape(len(path), -1), jacobian.reshape(len(path), UNKNOWNS, -1)
+    misses, jacobian = (
+        misses.reshape(len(path), -1),
+        jacobian.reshape(len(path), problem.unknowns, -1),
+    )
 
-    prior_sigma = problem.prior_sigma[objects]
-    prior_miss = (problem.prior_ballistic[objects] - ballistic) / prior_sigma
+    mean, sigma, largest = (column[objects] for column in problem.prior)
     normal = jacobian @ jacobian.swapaxes(1, 2)
     gradient = (jacobian @ misses[..., None])[..., 0]
-    normal[:, BALLISTIC, BALLISTIC] += prior_sigma**-2
-    gradient[:, BALLISTIC] += prior_miss / prior_sigma
+    places = np.arange(BALLISTIC, problem.unknowns)
+    normal[:, places, places] += sigma**-2
+    gradient[:, places] += (mean - coefficients) / sigma**2
     scale = 1 / np.sqrt(np.diagonal(normal, axis1=1, axis2=2) + 1e-30)
     outer = scale[:, :, None] * scale[:, None]
-    inverse = np.linalg.inv(normal * outer + 1e-10 * np.eye(UNKNOWNS)) * outer
+    inverse = np.linalg.inv(normal * outer + 1e-10 * np.eye(problem.unknowns)) * outer
     offsets = (inverse @ gradient[..., None])[..., 0]
-    # Where B would leave its range, it stops at the edge, and the others take their best for that.
-    allowed = np.clip(offsets[:, BALLISTIC], -ballistic, problem.max_ballistic[objects] - ballistic)
-    variance = inverse[:, BALLISTIC, BALLISTIC]
-    offsets += inverse[:, BALLISTIC] * ((allowed - offsets[:, BALLISTIC]) / variance)[:, None]
+    ballistic, ballistic_sigma = coefficients[:, 0], np.sqrt(inverse[:, BALLISTIC, BALLISTIC])
+    # A coefficient that would leave its range stops at the edge, and the others adapt to that.
+    for k, place in enumerate(places):
+        allowed = np.clip(
+            offsets[:, place], -coefficients[:, k], largest[:, k] - coefficients[:, k]
+        )
+        gains = inverse[:, place] / inverse[:, place, [place]]
+        stopped = allowed != offsets[:, place]
+        offsets += gains * (allowed - offsets[:, place])[:, None]
+        inverse[stopped] -= (gains[:, :, None] * inverse[:, None, place])[stopped]
 
     moves = (offsets[:, None] @ jacobian)[:, 0]
     samples = np.maximum(np.count_nonzero(~np.isnan(target[..., 0]), axis=1), 1)
@@ -212,6 +240,6 @@ def _step(
         miss_km=miss_km,
         left_km=left_km,
         doubt_km=0.01 * moves_km + drag_doubt * per_ballistic_km,
-        ballistic_sigma=np.sqrt(variance),
+        ballistic_sigma=ballistic_sigma,
         lost_share=lost / samples,
     )

@@ -1,8 +1,8 @@
 """The unknowns of a fit, as offsets from a guess.
 
-Six are the equinoctial offsets of kernels/estimation/partials.py, and the seventh is B. The orbit's
-energy, J2 included, changes only with the first. It alone makes an orbit drift, so the other five
-can be varied widely and stay linear.
+Six are the equinoctial offsets of kernels/estimation/partials.py, and then come B and C_R A/m. The
+orbit's energy, J2 included, changes only with the first. It alone makes an orbit drift, so the
+other five can be varied widely and stay linear.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from fastprop._base.checks import Floats, Ints
 from fastprop.kernels.estimation import partials
 
-BALLISTIC, UNKNOWNS = 6, 7
+BALLISTIC, RADIATION = 6, 7  # the second is an unknown only in some fits
 
 
 class Gravity(NamedTuple):
@@ -44,7 +44,14 @@ class Guess(NamedTuple):
         """Each object at its row of offsets."""
         with np.errstate(invalid="ignore", divide="ignore"):  # NaN ends that object's fit
             states = _moved_states(self.states, offsets, gravity)
-        return Guess(states, np.maximum(self.ballistic + offsets[:, BALLISTIC], 0), self.srp)
+        srp = self.srp + offsets[:, RADIATION] if offsets.shape[1] > RADIATION else self.srp
+        return Guess(
+            states, np.maximum(self.ballistic + offsets[:, BALLISTIC], 0), np.maximum(srp, 0)
+        )
+
+    @property
+    def coefficients(self) -> Floats:
+        return np.column_stack([self.ballistic, self.srp])
 
 
 def _moved_states(states: Floats, offsets: Floats, gravity: Gravity) -> Floats:

@@ -1,6 +1,5 @@
-"""fit: state vectors and ballistic coefficients that follow each element set's SGP4 arc."""
+"""State vectors and ballistic coefficients that follow each element set's SGP4 arc."""
 
-import functools
 from dataclasses import replace
 from typing import Any
 
@@ -9,19 +8,14 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
-from fastprop._base.errors import InputError
-from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._estimation import auto_arc
 from fastprop._estimation.arcs import SAMPLES_PER_ORBIT, Fitter, sample_times, states_at
-from fastprop._estimation.least_squares import Problem, gauss_newton
+from fastprop._estimation.least_squares import Prior, Problem, gauss_newton
 from fastprop._estimation.offsets import Guess, dot
-from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
-from fastprop._parallel import dask_cluster
-from fastprop._parallel.threads import Progress, WorkerPool
+from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.initialize import InitialStates
-from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
 from fastprop.kernels.schedule import OK
 
@@ -29,86 +23,11 @@ _ORBITS = 18
 # SGP4's air is denser than the table's, so B grows; but it is not to stand in for the Moon.
 _MAX_BALLISTIC_GAIN = 50.0
 _TYPICAL_BALLISTIC = 0.1  # m²/kg, of debris
-_OBJECTS_PER_BLOCK = 16_384
-_OBJECTS_PER_TASK = 2048  # on a cluster
 _FIRST_ARC_S = 0.75 * time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
 
 
-def fit(
-    catalog: Catalog,
-    duration_s: time.Duration = 7 * time.DAY_S,
-    *,
-    start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
-    threads: int | None = None,
-    progress: Progress = False,
-    client: Any = None,
-) -> Catalog:
-    """Fit state vectors and ballistic coefficients that stay near SGP4 under a force model.
-
-    With radiation pressure on, a set that has no C_R A / m gets the one that goes with its B.
-
-    Args:
-        catalog: The objects. State vectors, and element sets for which SGP4 fails at the start,
-            stay as they are.
-        duration_s: The arc to follow, in seconds or as text such as "7d". To predict the real
-            orbit, give "auto": each set then gets an arc of its own from its epoch, and under MSIS
-            its drag is taken as what it met in the weather before that epoch.
-        start: The epoch of the fitted states; by default the catalog's latest epoch, or with
-            "auto" each object's own.
-        method: The integrator; not "sgp4" or "auto".
-        forces: A `Forces`, or the name of a model. Propagate the result with the same.
-        threads: How many to use; by default, as for `propagate`.
-        progress: Whether to show a progress bar, as for `propagate`.
-        client: A dask.distributed.Client, whose workers then share the objects.
-
-    Returns:
-        The catalog in the same order. Its `fit_residual_km` is each object's root mean square
-        distance from its arc, in km. Where `fit_converged` is False, the object has SGP4's state
-        at the start and the ballistic coefficient that it had.
-
-    Raises:
-        InputError: If `method` is "sgp4" or "auto", or an argument is invalid.
-
-    Example:
-        >>> import fastprop as fp
-        >>> fitted = fp.fit(fp.load("catalog.csv"), "3d", forces="full")  # doctest: +SKIP
-        >>> out = fp.propagate(fitted, [86400], forces="full")  # doctest: +SKIP
-    """
-    columns = columns_of(catalog)
-    threads = dask_cluster.threads_on(client, threads)
-    options = RunOptions.of(columns, start, method, forces, "inertial", threads)
-    if options.method in ("sgp4", "auto"):
-        raise InputError(
-            f"method is {options.method!r}, but fit makes starts for an integrator. Name one."
-        )
-    span_s = None
-    if not (isinstance(duration_s, str) and duration_s.strip().lower() == "auto"):
-        span_s = time.duration_s(duration_s, "duration_s")
-    if span_s is None and start is None:
-        options = replace(options, start=None, is_default_start=False)
-    options.check_span(columns[columns.is_element_set], 0.0, span_s or 0.0, "duration_s")
-
-    rows = np.flatnonzero(columns.is_element_set)
-    rows = rows[np.argsort(columns.conics().eccentricity[rows])]  # like orbits fill packs better
-    size = _OBJECTS_PER_BLOCK if client is None else _OBJECTS_PER_TASK
-    blocks = [columns[rows[first : first + size]] for first in range(0, len(rows), size)]
-    fit_block = functools.partial(_fit_block, options=options, span_s=span_s)
-    fitted = [columns[~columns.is_element_set]]
-    with WorkerPool(options.threads, progress, len(rows), "Fitting") as bar:
-        if client is None:
-            for block in blocks:
-                fitted.append(fit_block(block))
-                bar.advance(len(block))
-        else:
-            fitted += dask_cluster.map_on(client, fit_block, blocks, bar, map(len, blocks))
-    order = np.argsort(np.r_[np.flatnonzero(~columns.is_element_set), rows])
-    return catalog_of(Columns.join(fitted)[order], catalog.rejected)
-
-
-def _fit_block(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
+def fit_element_sets(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
     """Without a span, each set is fitted at its own epoch, on an arc of its own."""
     at_start = options if span_s else replace(options, start=None)
     with WorkerPool(options.threads) as pool:
@@ -155,15 +74,13 @@ def _fit_arcs(
     An object's real B is its ratio times the B that follows its arc under these options.
     """
     first = Guess(plain, np.nan_to_num(sets.ballistic_or_bstar), np.nan_to_num(sets.srp))
-    max_ballistic = np.maximum(_MAX_BALLISTIC_GAIN * first.ballistic, 1.0)
+    largest = np.maximum(_MAX_BALLISTIC_GAIN * first.ballistic, 1.0)[:, None]
     conics, earth = sets.conics(), options.model.earth
     fitter = Fitter(
         starts=options.starts(sets),
         options=options,
         perigee_radius_km=conics.perigee_radius_km,
-        prior_ballistic=first.ballistic,
-        prior_sigma=max_ballistic / 4,
-        max_ballistic=max_ballistic,
+        prior=Prior(first.ballistic[:, None], largest / 4, largest),
         pool=pool,
     )
 
@@ -217,7 +134,7 @@ def _with_srp(
     stepped = solution.proposed.take(rows)
     # Where drag is too weak to show B, the fitted one is noise, and B*'s is taken instead.
     weight = 1 / (1 + ((ratios * solution.ballistic_sigma)[rows] / _TYPICAL_BALLISTIC) ** 2)
-    from_bstar = np.minimum(problem.prior_ballistic[rows], _TYPICAL_BALLISTIC)
+    from_bstar = np.minimum(problem.prior.mean[rows, 0], _TYPICAL_BALLISTIC)
     ballistic = weight * ratios[rows] * stepped.ballistic + (1 - weight) * from_bstar
     guess = guess.take(np.arange(len(wanted)))
     guess.put(rows, stepped._replace(srp=ballistic * RADIATION_COEFFICIENT / DRAG_COEFFICIENT))

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._catalog.columns import Columns
 from fastprop.kernels.schedule import NOT_CONVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
 
@@ -34,6 +35,14 @@ class Perigees(NamedTuple):
     e: Floats
 
 
+class Coverage(NamedTuple):
+    """The spans in which a source knows some objects, in order of their object, then of time."""
+
+    columns: Columns  # a row a span, from which the source makes its propagator
+    owners: Ints
+    spans: Ints  # (spans, 2) instants
+
+
 class Propagator(Protocol):
     """Some objects that leave t = 0 in one direction. A subclass inherits the defaults."""
 
@@ -43,6 +52,10 @@ class Propagator(Protocol):
     exact_velocity: bool = True
     # The status of an object whose states are too rough to be an orbit.
     divergence: int = NOT_CONVERGED
+    # Whether its states can jump at a breakpoint. They are then those of the later side.
+    jumps: bool = False
+    # Whether it is made of polynomials, which may meet roughly; see `nearest_knots`.
+    has_knots: bool = False
     # Over a longer span than this, every task has to make the same tables anew.
     tables_kept_s: float = math.inf
 
@@ -65,6 +78,10 @@ class Propagator(Protocol):
     def perigees(self) -> Perigees | None:
         """A hint of where polynomials have to be short."""
         return None
+
+    def nearest_knots(self, objects: Ints, times_s: Floats) -> Floats:
+        """For a time of each of some objects, the nearest at which two of its polynomials meet."""
+        return times_s
 
 
 def no_cost(n: int) -> Cost:

@@ -1,24 +1,19 @@
 """From a catalog to its propagations: each object's state at t = 0, and its propagator."""
 
-import operator
-
 import erfa
 import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
-from fastprop._base.constants import FRAMES
 from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
-from fastprop._frames.frame_bias import eme2000_to_gcrf
-from fastprop._frames.rotations import frozen_states
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Propagator
-from fastprop._propagators.cowell import CowellPropagator
-from fastprop._propagators.kepler import KeplerPropagator
-from fastprop._propagators.methods import GaussJackson, Integrator
+from fastprop._propagators.burns import build_legs
+from fastprop._propagators.from_states import in_axes_of_start, propagator_from_states
+from fastprop._propagators.legs import LegBuilder
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
 from fastprop._propagators.sources import SOURCES
@@ -46,8 +41,9 @@ class InitialStates:
         self.outcome = schedules.blank_outcome(n)
 
         self._followed: list[tuple[Ints, Propagator]] = []  # objects and their own source
-        self._integrated = np.ones(n, bool)
-        self._from_vector = np.ones(n, bool)  # integrated from a state vector at their epoch
+        self._in_legs = options.in_legs(columns)
+        self._integrated = ~self._in_legs
+        self._from_vector = ~self._in_legs  # integrated from a state vector at their epoch
         self._take_up_sources(dense)
 
         self._frame_table = self._frame_table_for(times, dense)
@@ -55,10 +51,11 @@ class InitialStates:
         if self._frame_table is not _NO_TABLE:
             self._axes = self._frame_table.to_teme(self._starts).reshape(-1, 9)
         self._start_state_vectors(np.flatnonzero(self._from_vector))
+        self._legs = self._lay_out_legs(times)
         self._warn_of_stranded(times)
 
     def propagations(self, direction: float) -> list[Propagation]:
-        """One for each source that is followed, and one for all other objects."""
+        """One for each source that is followed, one for objects in legs, and one for the rest."""
         frame = self._options.frame
         propagations = [
             self._propagation(propagator, rows, self._starts[rows], frame)
@@ -66,13 +63,30 @@ class InitialStates:
         ]
         if len(rows := np.flatnonzero(self._integrated)):
             propagations.append(self._from_states(rows, direction, self._starts[rows], frame))
+        if self._legs is not None:
+            rows, piecewise = np.flatnonzero(self._in_legs), self._legs.propagator(direction, frame)
+            propagations.append(self._propagation(piecewise, rows, self._starts[rows], frame))
         return propagations
+
+    def _lay_out_legs(self, times: Floats) -> LegBuilder | None:
+        rows = np.flatnonzero(self._in_legs)
+        if not len(rows):
+            return None
+        low_s, high_s = (
+            np.broadcast_to(extreme(axis=-1, initial=0.0), len(self._columns))[rows]
+            for extreme in (times.min, times.max)
+        )
+        legs = build_legs(self._columns[rows], self._options, self._pool, low_s, high_s)
+        at_start = legs.origins_at(np.arange(len(rows)), self._starts[rows])
+        self.states[rows] = at_start.states
+        schedules.note(self.outcome, rows, at_start.outcome)
+        return legs
 
     def _take_up_sources(self, dense: bool) -> None:
         """Make the propagators of the objects that bring their own, and ask those for t = 0."""
         follows = self._options.follows_sources
         for kind, source in SOURCES.items():
-            rows = np.flatnonzero(self._columns.kinds == kind)
+            rows = np.flatnonzero((self._columns.kinds == kind) & ~self._in_legs)
             if not len(rows) or (source.has_state_vector and not follows):
                 continue
             propagator = source.propagator(self._columns[rows], self._starts[rows])
@@ -121,9 +135,7 @@ class InitialStates:
             return
         epochs = self._columns.epochs
         states, frames = self._columns.states[rows], self._columns.frames[rows]
-        biased = frames == FRAMES.index("eme2000")
-        states[biased], frames[biased] = eme2000_to_gcrf(states[biased]), FRAMES.index("gcrf")
-        self.states[rows] = frozen_states(states, epochs[rows], frames, self._starts[rows])
+        self.states[rows] = in_axes_of_start(states, epochs[rows], frames, self._starts[rows])
         gaps_s = time.seconds_between(epochs, self._starts)
         self._end_those_too_low(rows, 0.0 - gaps_s[rows])
 
@@ -165,26 +177,18 @@ class InitialStates:
 
     def _from_states(self, rows: Ints, direction: float, origins: Ints, frame: str) -> Propagation:
         """The propagation of objects whose present `states` hold at the instants `origins`."""
-        method, model = self._options.method, self._options.model
-        if method == "kepler":
-            kepler = KeplerPropagator(self.states[rows], direction, model.earth)
-            return self._propagation(kepler, rows, origins, frame)
-
-        def make() -> Propagator:
-            return CowellPropagator.of(
-                method if isinstance(method, Integrator) else GaussJackson(),
-                model,
-                self._frame_table,
-                direction,
-                states=self.states[rows],
-                parameters=model.parameters(self._columns)[rows],
-                clocks=self._frame_table.clocks(origins),
-                axes=self._axes[rows],
-            )
-
-        # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
-        (cowell,) = self._pool.map(operator.call, [make])
-        return self._propagation(cowell, rows, origins, frame)
+        propagator = propagator_from_states(
+            self._options.method,
+            self._options.model,
+            self._frame_table,
+            direction,
+            self._pool,
+            columns=self._columns if len(rows) == len(self._columns) else self._columns[rows],
+            states=self.states[rows],
+            clocks=self._frame_table.clocks(origins),
+            axes=self._axes[rows],
+        )
+        return self._propagation(propagator, rows, origins, frame)
 
     def _propagation(
         self, propagator: Propagator, rows: Ints, origins: Ints, frame: str

@@ -5,21 +5,32 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastprop._base import time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import frame_name
-from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces, forces_of, settings_of, two_body_of
 from fastprop._forces.total import ForceModel
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
+from fastprop._propagators.leg_checks import (
+    check_method,
+    leg_notes,
+    warn_of_late_burns,
+    warn_of_unfollowed_tables,
+)
 from fastprop._propagators.methods import Method, method_of, method_settings
 from fastprop._propagators.notes import unfitted_notes, weather_notes
 from fastprop._propagators.sources import SOURCES
-from fastprop._propagators.start import start_of, warn_if_newest_is_outlier, warn_if_stale
-from fastprop._report.report import RunRecord
+from fastprop._propagators.start import (
+    nearest_data,
+    start_of,
+    warn_if_newest_is_outlier,
+    warn_if_stale,
+)
+from fastprop._report.report import Edge, RunRecord
 from fastprop.kernels.schedule import Outcome
 
 
@@ -43,11 +54,7 @@ class RunOptions:
         method, forces = method_of(method), forces_of(forces)
         if method == "kepler":
             forces = two_body_of(forces)
-        if method == "sgp4" and not columns.is_element_set.all():
-            raise InputError(
-                f"{columns.label(int(np.argmin(columns.is_element_set)))} is a state vector, and "
-                'SGP4 takes only element sets. Use the method "auto" or an integrator.'
-            )
+        check_method(columns, method)
         frame = columns.frame if frame is None else frame_name(frame)
         first = start_of(columns, start)
         return cls(first, method, forces, frame, thread_count(threads), start is None)
@@ -65,6 +72,14 @@ class RunOptions:
         """Whether an object that has its own source of states follows that all the way."""
         return self.method in ("sgp4", "auto")
 
+    def in_legs(self, columns: Columns) -> Bools:
+        """The objects whose trajectories come in legs."""
+        in_legs = columns.has_burns | columns.has_history
+        for kind, source in SOURCES.items():
+            if source.coverage and self.follows_sources:
+                in_legs |= columns.kinds == kind
+        return in_legs
+
     def check_span(self, columns: Columns, low_s: float, high_s: float, name: str) -> None:
         """Check a run that gives states all the way between two times."""
         self.check_times(columns, np.array([low_s, high_s]), name)
@@ -76,7 +91,14 @@ class RunOptions:
         uses_start = self.instants is None
         if self.is_default_start and uses_start:
             warn_if_newest_is_outlier(columns)
-        warn_if_stale(columns, time.seconds_between(starts, columns.epochs), times_s, uses_start)
+        nearest = nearest_data(
+            columns, time.after(starts, times_s[0] if len(times_s) else 0), self.follows_sources
+        )
+        warn_if_stale(columns, time.seconds_between(starts, nearest), times_s, uses_start)
+        if not self.follows_sources:
+            warn_of_unfollowed_tables(columns)
+        if columns.has_burns.any():
+            warn_of_late_burns(columns, time.after(starts, high_s))
         self.check_force_dates(columns, low_s, high_s)
         if len(columns) and (self.frame == "itrf" or self.model.needs_eop):
             first, last = time.after([starts.min(), starts.max()], [low_s, high_s])
@@ -86,6 +108,7 @@ class RunOptions:
         """For all the way that objects are integrated, which for a state begins at its epoch."""
         has_source = np.isin(columns.kinds, list(SOURCES))
         integrated = ~has_source if self.follows_sources else np.ones(len(columns), bool)
+        integrated &= ~self.in_legs(columns)  # each leg checks its own
         if not integrated.any():
             return
         starts, epochs = self.starts(columns)[integrated], columns.epochs[integrated]
@@ -97,8 +120,10 @@ class RunOptions:
         for force in self.model.active:
             force.check_dates(int(needed.min()), int(needed.max()))
 
-    def report(self, columns: Columns, outcome: Outcome) -> dict[str, Any]:
-        """The arguments of Report, for it or for a result."""
+    def report(
+        self, columns: Columns, outcome: Outcome, times_s: ArrayLike, edges: tuple[Edge, ...] = ()
+    ) -> dict[str, Any]:
+        """The arguments of Report, for a run to these times or between them."""
         traits = self.model.missing_traits(columns)
         if self.follows_sources:
             for kind, source in SOURCES.items():
@@ -107,6 +132,11 @@ class RunOptions:
         notes = weather_notes(self.forces) if self.method != "sgp4" else []
         if not self.follows_sources:
             notes += unfitted_notes(columns)
+        if self.in_legs(columns).any() and np.size(times_s):
+            firsts, lasts = (
+                time.after(self.starts(columns), t) for t in (np.min(times_s), np.max(times_s))
+            )
+            notes += leg_notes(columns, self.follows_sources, firsts, lasts)
         has_repeats = len(np.unique(columns.ids)) < len(columns)
         epochs = columns.epochs if has_repeats else None
         return {
@@ -121,5 +151,5 @@ class RunOptions:
                 "method": method_settings(self.method),
                 "forces": settings_of(self.forces),
             },
-            "_record": RunRecord(starts, traits, tuple(notes), epochs),
+            "_record": RunRecord(starts, traits, tuple(notes), epochs, edges),
         }

@@ -76,3 +76,8 @@ def without_ended(schedule: Schedule, outcome: Outcome, states: Floats) -> Sched
     for i in np.flatnonzero(ended):
         states[schedule.row[i] : schedule.row[i] + schedule.count[i]] = np.nan
     return schedule._replace(count=np.where(ended, 0, schedule.count))
+
+
+def ranges(first: Ints, counts: Ints) -> Ints:
+    """`counts` consecutive numbers from each of `first`, one run after another."""
+    return np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from fastprop._base.checks import Ints
 from fastprop._catalog.columns import Columns, Kind
-from fastprop._propagators.base import Propagator
+from fastprop._propagators.base import Coverage, Propagator
 from fastprop._propagators.sgp4 import Sgp4Propagator
-from fastprop._report.report import BY_SGP4
+from fastprop._propagators.tabulated import TabulatedPropagator, table_coverage
+from fastprop._report.report import BY_SGP4, BY_TABLE
 
 
 class Source(NamedTuple):
@@ -19,8 +20,13 @@ class Source(NamedTuple):
     has_state_vector: bool
     # The bit that a report sets for an object that followed it.
     trait: int
+    # If it does not know them at all times: where it does, for a run between these instants.
+    coverage: Callable[[Columns, Ints, Ints], Coverage] | None = None
 
 
 SOURCES: dict[int, Source] = {
     Kind.ELEMENT_SET: Source(Sgp4Propagator.of, has_state_vector=False, trait=BY_SGP4),
+    Kind.TABULATED: Source(
+        TabulatedPropagator.of, has_state_vector=True, trait=BY_TABLE, coverage=table_coverage
+    ),
 }

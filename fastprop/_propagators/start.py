@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Floats
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.history_rules import epochs_in_force
 
 _STALE_DAYS = 30
 _FARTHEST_DAYS = 366  # that an element set is taken from its epoch without a warning
@@ -43,6 +44,15 @@ def warn_if_newest_is_outlier(columns: Columns) -> None:
         )
 
 
+def nearest_data(columns: Columns, instants: Ints, follows_tables: bool) -> Ints:
+    """The epochs; but for a history or a table that is followed, its nearest to an instant each."""
+    epochs = epochs_in_force(columns, np.arange(len(columns)), instants)
+    for row in np.flatnonzero(columns.is_tabulated & follows_tables):
+        spans = columns.tables[row].spans
+        epochs[row] = np.clip(instants[row], spans[0, 0], spans[-1, 1])
+    return epochs
+
+
 def warn_if_stale(columns: Columns, epochs_s: Floats, times_s: Floats, uses_start: bool) -> None:
     """Say so if objects are taken far from their epochs. Both arrays count from the start."""
     if not len(columns):
@@ -55,7 +65,7 @@ def warn_if_stale(columns: Columns, epochs_s: Floats, times_s: Floats, uses_star
         earlier = np.maximum(later - 1, 0)
         nearest_s = np.minimum(abs(times_s[later] - epochs_s), abs(times_s[earlier] - epochs_s))
         farthest_s = np.maximum(times_s[-1] - epochs_s, epochs_s - times_s[0])
-        farthest_s[~columns.is_element_set] = 0.0
+        farthest_s[~columns.is_element_set | columns.has_history] = 0.0
         if (nearest_s > _STALE_DAYS * time.DAY_S).any():
             _warn_of_ages("every time is", columns, nearest_s, _STALE_DAYS)
         elif (farthest_s > _FARTHEST_DAYS * time.DAY_S).any():

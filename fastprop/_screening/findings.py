@@ -6,7 +6,8 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import Columns, Kind
+from fastprop._catalog.history_rules import epochs_in_force
 from fastprop._screening.conjunctions import ClosePair
 from fastprop.kernels.screening import catch
 
@@ -27,6 +28,24 @@ def once_a_pair(close: Floats) -> Floats:
     pairs = np.sort(close[:, [catch.FIRST, catch.SECOND]].astype(np.int64)[order], axis=1)
     _, earliest = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_index=True)
     return close[order[earliest]]
+
+
+def without_self_meetings(found: Floats, columns: Columns) -> Floats:
+    """The findings but for those between two records of one object.
+
+    Two rows with one id are taken for two objects if their designators differ, or for lack of those
+    their names; or if one is a state vector with neither, whose id may be no more than a count.
+    """
+    one, other = found[:, catch.FIRST].astype(np.int64), found[:, catch.SECOND].astype(np.int64)
+    suspects = np.flatnonzero(columns.ids[one] == columns.ids[other])
+    if not len(suspects):
+        return found
+    pairs = np.array([one[suspects], other[suspects]])
+    names, designators = columns.names[pairs], columns.designators[pairs]
+    labels = np.where((designators != "").all(axis=0), designators, names)
+    differ = (labels != "").all(axis=0) & (labels[0] != labels[1])
+    counted = (columns.kinds[pairs] == Kind.STATE_VECTOR) & (names == "") & (designators == "")
+    return np.delete(found, suspects[~differ & ~counted.any(axis=0)], axis=0)
 
 
 class _Sorted(NamedTuple):
@@ -70,9 +89,11 @@ def event_fields(found: Floats, columns: Columns, start: int) -> dict[str, Any]:
         "tca_s": found[events.places, catch.TIME],
         "staying_close": staying_close,
     }
+    instants = time.after(start, fields["tca_s"])
     for side in (0, 1):
         objects = events.objects[:, side]
-        age_at_start_s = time.seconds_between(columns.epochs[objects], start)
+        epochs = epochs_in_force(columns, objects, instants)
+        age_at_start_s = time.seconds_between(epochs, start)
         fields |= {
             f"id{side + 1}": columns.ids[objects],
             f"name{side + 1}": columns.names[objects],

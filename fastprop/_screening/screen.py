@@ -12,6 +12,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of, rows_of
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.history_rules import with_histories
 from fastprop._catalog.selection import rows_matching
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
@@ -20,7 +21,7 @@ from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.start import warn_if_newest_is_outlier
 from fastprop._screening.conjunctions import Conjunctions
-from fastprop._screening.findings import event_fields
+from fastprop._screening.findings import event_fields, without_self_meetings
 from fastprop._screening.search import Screening
 from fastprop._screening.windows import WindowPropagator, find
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
@@ -43,6 +44,7 @@ def screen(
     threads: int | None = None,
     progress: Progress = False,
     client: Any = None,
+    history: str | None = None,
 ) -> Conjunctions:
     """Find every approach of two objects within a threshold.
 
@@ -52,12 +54,13 @@ def screen(
         threshold_km: The largest miss distance to report, in km.
         start: The instant at which the span begins; by default the catalog's latest epoch.
         primaries: Ids, names or designators. If given, only their approaches are found.
-        method: "auto" uses SGP4 for element sets and Gauss-Jackson for state vectors. Any other
-            method of `propagate` is used for all objects.
+        method: "auto" uses SGP4 for element sets, follows ephemerides, and integrates the rest. Any
+            other method of `propagate` is used for all objects.
         forces: A `Forces`, or the name of a model, for the objects that are integrated.
         threads: How many to use; by default, as for `propagate`.
         progress: Whether to show a progress bar, as for `propagate`.
         client: A Dask client, whose workers share the span.
+        history: As for `propagate`.
 
     Returns:
         The events in order of time, the pairs that stay together, and the objects that ended.
@@ -71,7 +74,7 @@ def screen(
         >>> bool((hits.miss_km <= 50).all())
         True
     """
-    columns = columns_of(catalog)
+    columns = with_histories(columns_of(catalog), history)
     threads = dask_cluster.threads_on(client, threads)
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
     threshold_km = checks.positive(threshold_km, "threshold_km")
@@ -84,7 +87,9 @@ def screen(
             found, outcome = screening.run(screening.blocks, pool)
         else:
             found, outcome = screening.run_on(client, pool)
-    return _result(found, columns, options, outcome, span_s, threshold_km)
+    return _result(
+        without_self_meetings(found, columns), columns, options, outcome, span_s, threshold_km
+    )
 
 
 def closest_approaches(
@@ -101,6 +106,7 @@ def closest_approaches(
     forces: Forces | str = "j2+drag",
     threads: int | None = None,
     progress: Progress = False,
+    history: str | None = None,
 ) -> Conjunctions:
     """Find every local minimum of the range between two objects, by CATCH.
 
@@ -118,6 +124,7 @@ def closest_approaches(
         forces: A `Forces`, or the name of a model, for the objects that are integrated.
         threads: How many to use; by default, as for `propagate`.
         progress: Whether to show a progress bar, as for `propagate`.
+        history: As for `propagate`.
 
     Returns:
         The events in order of time. The lower id is the result's `id1`.
@@ -131,7 +138,7 @@ def closest_approaches(
         >>> pair = fp.closest_approaches(cat, cat.ids[0], cat.ids[1], "1d")
         >>> nearest_km = pair.miss_km.min()
     """
-    everything = columns_of(catalog)
+    everything = with_histories(columns_of(catalog), history)
     rows = np.r_[rows_of(everything.ids, id1, "id1"), rows_of(everything.ids, id2, "id2")]
     if len(rows) != 2 or rows[0] == rows[1]:
         raise InputError(
@@ -196,5 +203,8 @@ def _result(
 ) -> Conjunctions:
     events = event_fields(found, columns, int(options.start or 0))
     return Conjunctions(
-        duration_s=span_s, threshold_km=threshold_km, **events, **options.report(columns, outcome)
+        duration_s=span_s,
+        threshold_km=threshold_km,
+        **events,
+        **options.report(columns, outcome, (0.0, span_s)),
     )

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fastprop._base import checks
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._ephemeris import segments
 from fastprop._parallel.threads import WorkerPool
@@ -67,7 +67,11 @@ class WindowPropagator:
                 differentiate(fitted.segments)
             curvature = np.empty(len(fitted.segments.spans))
             bound_curvature(fitted.segments, curvature)
-            limits[buffer.add(part.rows, fitted.segments, curvature)] = fitted.limits
+            jumps = np.zeros(len(curvature), bool)
+            if part.propagator.jumps:
+                breakpoints = part.propagator.breakpoints(low, high)
+                jumps = np.isin(fitted.segments.spans[:, 1], breakpoints.times_s)
+            limits[buffer.add(part.rows, fitted.segments, curvature, jumps)] = fitted.limits
             self.outcome.calls[part.rows[fitted.outcome.calls > 0]] = 0  # they count from t = 0
             schedules.note(self.outcome, part.rows, fitted.outcome)
 
@@ -75,6 +79,8 @@ class WindowPropagator:
         return WindowSegments(
             segments=ChebyshevSegments(buffer.first, buffer.spans, buffer.series),
             curvature=buffer.curvature,
+            jumps=buffer.jumps,
+            any_jumps=any(part.propagator.jumps for part in parts),
             limits=limits,
             rows=buffer.rows,
             low=low,
@@ -89,13 +95,16 @@ class SegmentBuffer:
     def __init__(self, objects: int, segments: int) -> None:
         self.rows, self.first = np.zeros(objects, np.int64), np.zeros(objects + 1, np.int64)
         self.spans, self.curvature = np.empty((segments, 2)), np.empty(segments)
+        self.jumps = np.empty(segments, bool)
         self.series = np.empty((segments + 1, NODES, 6))
         self._filled, self._lock = 0, threading.Lock()
 
     def clear(self) -> None:
         self._filled = 0
 
-    def add(self, rows: Ints, segments: ChebyshevSegments, curvature: Floats) -> slice:
+    def add(
+        self, rows: Ints, segments: ChebyshevSegments, curvature: Floats, jumps: Bools
+    ) -> slice:
         """Take in some objects' segments, and say where in the window those objects stand."""
         with self._lock:
             places = slice(self._filled, self._filled + len(rows))
@@ -103,13 +112,14 @@ class SegmentBuffer:
             high = low + len(curvature)
             self._filled = places.stop
             if high > len(self.spans):
-                self.spans, self.curvature, self.series = (
-                    np.concatenate([old, np.empty((high, *old.shape[1:]))])
-                    for old in (self.spans, self.curvature, self.series)
+                self.spans, self.curvature, self.jumps, self.series = (
+                    np.concatenate([old, np.empty((high, *old.shape[1:]), old.dtype)])
+                    for old in (self.spans, self.curvature, self.jumps, self.series)
                 )
             self.rows[places] = rows
             self.first[1:][places] = low + segments.first[1:]
             self.spans[low:high], self.curvature[low:high] = segments.spans, curvature
+            self.jumps[low:high] = jumps
             self.series[low : high + 1] = segments.series
         return places
 

@@ -13,7 +13,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.examples import example_catalog
-from fastprop._estimation.sgp4_fit import fit
+from fastprop._estimation.fit import fit
 from fastprop._forces.model import Forces
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator

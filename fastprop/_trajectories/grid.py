@@ -15,6 +15,7 @@ from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
+from fastprop._propagators.edges import edges_of
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
@@ -183,12 +184,13 @@ def _fill(
             grid.duration_s, counts[propagation.rows - first_row] * grid.nodes, pool.threads
         )
         pool.map(advance, [propagation[group] for group in groups], shares * len(propagation))
+    span_s = 0.0, grid.duration_s
     return GridTrajectories(
         grid=grid,
         offsets=offsets,
         times_s=times[:size].reshape(-1, grid.nodes),
         states=states.reshape(-1, grid.nodes, 6),
-        **options.report(columns, outcome),
+        **options.report(columns, outcome, span_s, edges_of(columns, options, span_s)),
     )
 
 

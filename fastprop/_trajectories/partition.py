@@ -15,6 +15,7 @@ from fastprop._io.write.layout import Block, Layout
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
+from fastprop._propagators.edges import edges_of
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
@@ -43,9 +44,10 @@ class Partition:
 
     def layout(self) -> Layout:
         """With a report in which nothing has happened yet; `enter` fills it in."""
-        report = Report(
-            **self.options.report(self.columns, schedules.blank_outcome(len(self.columns)))
-        )
+        times_s = (0.0, self.when.duration_s) if isinstance(self.when, LobattoGrid) else self.when
+        outcome = schedules.blank_outcome(len(self.columns))
+        edges = edges_of(self.columns, self.options, times_s)
+        report = Report(**self.options.report(self.columns, outcome, times_s, edges))
         if not isinstance(self.when, LobattoGrid):
             return Layout.at_times(report, self.when)
         counts: Ints = grid_segments(self.when, self.columns, self.options.model.earth.mu).counts

@@ -9,10 +9,12 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.history_rules import with_histories
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
+from fastprop._propagators.edges import edges_of
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
@@ -34,6 +36,7 @@ def propagate(
     threads: int | None = None,
     progress: Progress = False,
     client: Any = None,
+    history: str | None = None,
 ) -> Trajectories:
     """The state of every object at every time.
 
@@ -43,8 +46,8 @@ def propagate(
         start: An ISO string, a datetime or a datetime64, in UTC unless it says otherwise, or
             "epoch" for each object's own. By default the newest epoch in the catalog; but if
             `times` are instants, each object then goes to them from its own epoch.
-        method: "gauss-jackson", "rk45", "rk4", "kepler", "sgp4", "auto" (SGP4 for element sets and
-            Gauss-Jackson for state vectors), or a GaussJackson, RK45 or RK4 with settings.
+        method: "gauss-jackson", "rk45", "rk4", "kepler", "sgp4", "auto" (SGP4 for element sets, its
+            own table for an ephemeris, else Gauss-Jackson), or a GaussJackson, RK45 or RK4.
         forces: "two-body", "j2", "j2+drag", "full" or a Forces. SGP4 has its own.
         frame: "teme", "gcrf", "eme2000" (or "j2000"), "itrf" (or "ecef") or "inertial". By
             default the one that the objects came in.
@@ -52,6 +55,8 @@ def propagate(
         progress: True for a bar on a terminal, or a function that takes the fraction done.
         client: A dask.distributed.Client, whose workers then share the objects. `threads` is then
             for each of their tasks, and by default one.
+        history: For a catalog with several element sets an object: "nearest" or "latest" flies
+            it by its nearest or its latest earlier set at each time.
 
     Returns:
         States of shape (objects, times, 6) in km and km/s, and what became of each object.
@@ -61,7 +66,7 @@ def propagate(
         >>> out.position_km.shape
         (5, 2, 3)
     """
-    columns = columns_of(catalog)
+    columns = with_histories(columns_of(catalog), history)
     options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
@@ -102,7 +107,8 @@ def trajectories(
         else:
             ends = propagate_from_epochs(some, options, options.instants, states[block], pool, 1.0)
         schedules.note(outcome, np.arange(n)[block], ends)
-    return Trajectories(states=states, times_s=times_s, **options.report(columns, outcome))
+    report = options.report(columns, outcome, times_s, edges_of(columns, options, times_s))
+    return Trajectories(states=states, times_s=times_s, **report)
 
 
 def _propagate_from_start(

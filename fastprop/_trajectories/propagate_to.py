@@ -8,6 +8,7 @@ import numpy as np
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._catalog.history_rules import with_histories
 from fastprop._forces.model import Forces
 from fastprop._io.write import atomic, dispatch
 from fastprop._io.write.states_oem import TEME_FRAMES
@@ -40,6 +41,7 @@ def propagate_to(
     elements: bool = False,
     geodetic: bool = False,
     conforming: bool = False,
+    history: str | None = None,
 ) -> Report:
     """Write what `propagate(...).save(path)` would, in bounded memory.
 
@@ -51,7 +53,7 @@ def propagate_to(
         resume: Finish an interrupted run to a Zarr store. It is an error if that had other input or
             settings; if there was none, the run begins.
         elements, geodetic, conforming: As for `Trajectories.save`.
-        catalog, start, method, forces, frame, threads, progress: As for `propagate`.
+        catalog, start, method, forces, frame, threads, progress, history: As for `propagate`.
 
     Returns:
         What became of each object.
@@ -63,7 +65,7 @@ def propagate_to(
     is_zarr = dispatch.format_for(path, extras) == ".zarr"
     if checks.flag(resume, "resume") and not is_zarr:
         raise InputError(f"{path} cannot be resumed; only a run to a .zarr store can.")
-    columns = columns_of(catalog)
+    columns = with_histories(columns_of(catalog), history)
     if conforming and frame is None and columns.frame in TEME_FRAMES:
         frame = "gcrf"
     options = RunOptions.of(

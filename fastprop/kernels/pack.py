@@ -11,7 +11,7 @@ from fastprop.kernels.simd.lanes import WIDTH
 from fastprop.kernels.simd.memory import peek
 
 STEPS = 32
-MAX_PARAMETERS = 6
+MAX_PARAMETERS = 10
 HISTORY = 11  # accelerations that Gauss-Jackson reads, the present one included
 
 _rows_taken = 0

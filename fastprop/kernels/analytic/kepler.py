@@ -59,7 +59,7 @@ def _point_at(chi: float, conic: _Conic) -> _Point:
 def _anomaly(time: float, conic: _Conic) -> float:
     """The anomaly at sqrt(mu) t = `time` ≥ 0, by Newton's method inside a shrinking bracket."""
     low, high = 0.0, math.inf
-    chi = min(time / conic.radius, (6.0 * time) ** (1 / 3) + abs(conic.sigma))
+    chi = min(time / conic.radius, (6.0 * abs(time)) ** (1 / 3) + abs(conic.sigma))
     if conic.alpha > 0.0:
         time %= 2.0 * math.pi / conic.alpha**1.5
         chi, high = time * conic.alpha, 2.0 * math.pi / math.sqrt(conic.alpha)

@@ -20,7 +20,7 @@ from fastprop.kernels.chebyshev.segments import (
     series_matrix,
     state_on,
 )
-from fastprop.kernels.simd.arrays import Floats, Ints, StopFlag
+from fastprop.kernels.simd.arrays import Bools, Floats, Ints, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
 from fastprop.kernels.simd.lanes import Lanes, lane_of
 from fastprop.kernels.simd.memory import load_batch
@@ -37,6 +37,7 @@ TOUCHING_KM = 1e-3
 _ONE_POINT_KM = 1e-6  # as after a break-up
 _FLAT = 1e-7  # of |Δr| |Δv|: a g that stays below it is rounding, and the range is constant
 _RESOLVED = 1e-6  # of its largest term, for the last terms of a series
+_SHORTEST_S = 1e-3
 _FINEST = 1e-6  # of half an interval: two roots closer than this are no dip in the range
 
 
@@ -45,6 +46,8 @@ class WindowSegments(NamedTuple):
 
     segments: ChebyshevSegments
     curvature: Floats  # per segment: a bound on |r''|
+    jumps: Bools  # per segment: whether the state may jump at its end, as at a burn
+    any_jumps: bool
     limits: Floats  # (objects + 1, 2, 6): their states at `low` and `high`; the last is padding
     rows: Ints  # per object: where it stands in the catalog
     low: float
@@ -223,7 +226,7 @@ def _recorded_as_close(
 
 
 @routine
-def search_interval(
+def _search_smooth(
     window: WindowSegments,
     i: int,
     j: int,
@@ -240,10 +243,10 @@ def search_interval(
     end = min(end_of(window, i), end_of(window, j))
     last = end if end < window.high else window.run_end
     high = min(high, end)
-    length, shortest = high - low, max((high - low) / 100, 1e-3)
+    length, shortest = high - low, max((high - low) / 100, _SHORTEST_S)
     while low < high:
         ahead = high if low + 1.01 * length > high else low + length
-        if _sample(window, i, j, low, ahead, work):
+        if _sample(window, i, j, low, ahead, work) and ahead - low > _SHORTEST_S:
             if not _recorded_as_close(window, i, j, before, low, work):
                 _record(window, i, j, STAYING_CLOSE, low, work)
         else:
@@ -259,6 +262,56 @@ def search_interval(
             if ahead == last and work.samples[-1] < 0.0:
                 _record(window, i, j, AT_END, ahead, work)
         before, low, length = low, ahead, 2.0 * length
+
+
+@inline
+def _next_jump(window: WindowSegments, i: int, low: float, high: float) -> float:
+    """An object's first jump after `low`; `high` if there is none before that."""
+    segments = window.segments
+    for segment in range(segment_index(segments, i, low), segments.first[i + 1] - 1):
+        joint = segments.spans[segment, 1]
+        if joint >= high:
+            break
+        if window.jumps[segment] and joint > low:
+            return joint
+    return high
+
+
+@inline
+def _record_corner(window: WindowSegments, i: int, j: int, t: float, work: CatchWorkspace) -> None:
+    """A minimum of the range at a jump, where g has no root."""
+    just_before = np.nextafter(t, -math.inf)
+    early = _state(window, j, just_before) - _state(window, i, just_before)
+    late = _state(window, j, t) - _state(window, i, t)
+    rise = math.sqrt(_dot(late, _R, _R)) - math.sqrt(_dot(early, _R, _R))
+    closing, opening = _dot(early, _R, _V) < 0.0, _dot(late, _R, _V) >= 0.0
+    if closing and rise > TOUCHING_KM:
+        _record(window, i, j, CLOSEST, just_before, work)
+    elif opening and (closing or rise < -TOUCHING_KM):
+        _record(window, i, j, CLOSEST, t, work)
+
+
+@routine
+def search_interval(
+    window: WindowSegments,
+    i: int,
+    j: int,
+    before: float,
+    low: float,
+    high: float,
+    work: CatchWorkspace,
+) -> None:
+    """As `_search_smooth`, in parts between the jumps of either object."""
+    while True:
+        jump = high
+        if window.any_jumps and low < min(end_of(window, i), end_of(window, j)):
+            jump = _next_jump(window, j, low, _next_jump(window, i, low, high))
+        ahead = np.nextafter(jump, -math.inf) if jump < high else high
+        _search_smooth(window, i, j, before, low, ahead, work)
+        if jump == high or jump >= min(end_of(window, i), end_of(window, j)):
+            return
+        _record_corner(window, i, j, jump, work)
+        before, low = -math.inf, jump
 
 
 @kernel

@@ -129,7 +129,11 @@ def chords_of(window: WindowSegments, i: int, edges: Floats) -> tuple[Vector, Ve
             on_chord = r + chord * ((joint - t) / (later - t))
             off = on_chord - _broadcast_position(state_on(segments, segment, joint), t)
             within = (t < joint) & (later > joint)
-            joint_offset = where(within, maximum(joint_offset, sqrt(dot(off, off))), joint_offset)
+            offset2 = dot(off, off)
+            if window.jumps[segment] and joint < end:
+                off = on_chord - _broadcast_position(state_on(segments, segment + 1, joint), t)
+                offset2 = maximum(offset2, dot(off, off))
+            joint_offset = where(within, maximum(joint_offset, sqrt(offset2)), joint_offset)
     # All that follows is in single precision, whose rounding is far below this.
     rounding = 4e-6 * sqrt(dot(r, r) + dot(chord, chord))
     return r + 0.5 * chord, 0.5 * chord, where(t < end, sagitta + joint_offset + rounding, math.nan)

@@ -1,0 +1,124 @@
+"""fit: state vectors and coefficients that follow element sets or ephemerides."""
+
+import functools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Ints
+from fastprop._base.errors import InputError
+from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
+from fastprop._catalog.columns import Columns
+from fastprop._estimation.ephemeris_fit import fit_ephemerides
+from fastprop._estimation.sgp4_fit import fit_element_sets
+from fastprop._forces.model import Forces
+from fastprop._parallel import dask_cluster
+from fastprop._parallel.threads import Progress, WorkerPool
+from fastprop._propagators.methods import Method
+from fastprop._propagators.options import RunOptions
+
+_OBJECTS_PER_BLOCK = 16_384
+_OBJECTS_PER_TASK = 2048  # on a cluster
+_EPHEMERIDES_PER_BLOCK = 256
+
+
+def fit(
+    catalog: Catalog,
+    duration_s: time.Duration = 7 * time.DAY_S,
+    *,
+    start: time.Instant | None = None,
+    method: Method = "gauss-jackson",
+    forces: Forces | str = "j2+drag",
+    threads: int | None = None,
+    progress: Progress = False,
+    client: Any = None,
+) -> Catalog:
+    """Fit state vectors and coefficients that follow element sets or ephemerides under a model.
+
+    With radiation pressure on, a set that has no C_R A / m gets the one that goes with its B.
+
+    An ephemeris gives the state, B and C_R A/m that follow its positions, so that it can be
+    extended. Its arc begins at `start`, or by default at its first state, and with "auto" is its
+    last day. Of an arc with burns, the part after the last is fitted, and the state is where
+    that begins.
+
+    Args:
+        catalog: The objects. State vectors, and element sets for which SGP4 fails at the start,
+            stay as they are.
+        duration_s: The arc to follow, in seconds or as text such as "7d". To predict the real
+            orbit, give "auto": each set then gets an arc of its own from its epoch, and under MSIS
+            its drag is taken as what it met in the weather before that epoch.
+        start: The epoch of the fitted states; by default the catalog's latest epoch, or with
+            "auto" each object's own.
+        method: The integrator; not "sgp4" or "auto".
+        forces: A `Forces`, or the name of a model. Propagate the result with the same.
+        threads: How many to use; by default, as for `propagate`.
+        progress: Whether to show a progress bar, as for `propagate`.
+        client: A dask.distributed.Client, whose workers then share the objects.
+
+    Returns:
+        The catalog in the same order. Its `fit_residual_km` is each object's root mean square
+        distance from its arc, in km. Where `fit_converged` is False, the object has SGP4's state
+        at the start and the ballistic coefficient that it had.
+
+    Raises:
+        InputError: If `method` is "sgp4" or "auto", or an argument is invalid.
+
+    Example:
+        >>> import fastprop as fp
+        >>> fitted = fp.fit(fp.load("catalog.csv"), "3d", forces="full")  # doctest: +SKIP
+        >>> out = fp.propagate(fitted, [86400], forces="full")  # doctest: +SKIP
+    """
+    columns = columns_of(catalog)
+    threads = dask_cluster.threads_on(client, threads)
+    options = RunOptions.of(columns, start, method, forces, "inertial", threads)
+    if options.method in ("sgp4", "auto"):
+        raise InputError(
+            f"method is {options.method!r}, but fit makes starts for an integrator. Name one."
+        )
+    span_s = None
+    if not (isinstance(duration_s, str) and duration_s.strip().lower() == "auto"):
+        span_s = time.duration_s(duration_s, "duration_s")
+    if span_s is None and start is None:
+        options = replace(options, start=None, is_default_start=False)
+    unpowered = replace(columns, burns=np.full(len(columns), None))
+    options.check_span(unpowered[columns.is_element_set], 0.0, span_s or 0.0, "duration_s")
+
+    sets, tables = np.flatnonzero(columns.is_element_set), np.flatnonzero(columns.is_tabulated)
+    sets = sets[np.argsort(columns.conics().eccentricity[sets])]  # like orbits fill packs better
+    sets_per_block = _OBJECTS_PER_BLOCK if client is None else _OBJECTS_PER_TASK
+    blocks = _blocks(sets, sets_per_block) + _blocks(tables, _EPHEMERIDES_PER_BLOCK)
+    fit_block = functools.partial(_fit_block, options=options, span_s=span_s)
+    others = np.flatnonzero(~(columns.is_element_set | columns.is_tabulated))
+    fitted = [columns[others]]
+    with WorkerPool(options.threads, progress, len(sets) + len(tables), "Fitting") as bar:
+        if client is None:
+            for rows in blocks:
+                fitted.append(fit_block(columns[rows]))
+                bar.advance(len(rows))
+        else:
+            parts = (columns[rows] for rows in blocks)
+            fitted += dask_cluster.map_on(client, fit_block, parts, bar, map(len, blocks))
+    order = np.argsort(np.r_[others, sets, tables])
+    return catalog_of(Columns.join(fitted)[order], catalog.rejected)
+
+
+def _blocks(rows: Ints, size: int) -> list[Ints]:
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+def _fit_block(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
+    """Objects of one kind. Their burns are not fitted, and are kept for what follows."""
+    unpowered = replace(columns, burns=np.full(len(columns), None))
+    fit_kind = fit_element_sets if columns.is_element_set[0] else fit_ephemerides
+    fitted = fit_kind(unpowered, options, span_s)
+    for row in np.flatnonzero(columns.has_burns).tolist():
+        if (ignition := columns.burns[row][0].ignition) < fitted.epochs[row]:
+            raise InputError(
+                f"{columns.label(row)} has a manoeuvre at {time.format_utc(ignition, 's')}Z, "
+                f"before its fitted state at {time.format_utc(fitted.epochs[row], 's')}Z. Give a "
+                "start before the manoeuvre."
+            )
+    return replace(fitted, burns=columns.burns)

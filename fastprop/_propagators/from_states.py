@@ -1,0 +1,67 @@
+"""The propagator for objects whose states are known: Cowell's method, or Kepler's solution."""
+
+import operator
+from dataclasses import replace
+
+import numpy as np
+
+from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import FRAMES
+from fastprop._catalog.columns import Columns
+from fastprop._forces.thrust import Thrust
+from fastprop._forces.total import ForceModel
+from fastprop._frames.frame_bias import eme2000_to_gcrf
+from fastprop._frames.rotations import frozen_states
+from fastprop._frames.slow_table import FrameTable
+from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.base import Propagator
+from fastprop._propagators.cowell import CowellPropagator
+from fastprop._propagators.kepler import KeplerPropagator
+from fastprop._propagators.methods import GaussJackson, Integrator, Method
+
+
+def in_axes_of_start(states: Floats, epochs: Ints, frames: np.ndarray, starts: Ints) -> Floats:
+    """States in any of FRAMES, still at their epochs, in TEME frozen at each one's start."""
+    biased = frames == FRAMES.index("eme2000")
+    if biased.any():
+        states, frames = states.copy(), frames.copy()
+        states[biased], frames[biased] = eme2000_to_gcrf(states[biased]), FRAMES.index("gcrf")
+    return frozen_states(states, epochs, frames, starts)
+
+
+def propagator_from_states(
+    method: Method,
+    model: ForceModel,
+    frame_table: FrameTable,
+    direction: float,
+    pool: WorkerPool,
+    *,
+    columns: Columns,
+    states: Floats,
+    clocks: Floats,
+    axes: Floats,
+    thrust: Floats | None = None,
+) -> Propagator:
+    """The keyword arguments have a row an object. `thrust` has the parameters of that force."""
+    if method == "kepler":
+        return KeplerPropagator(states, direction, model.earth)
+    parameters = model.parameters(columns)
+    if thrust is not None:
+        parameters[:, len(model.active) :][:, : thrust.shape[1]] = thrust
+        model = replace(model, active=(*model.active, Thrust()))
+
+    def make() -> Propagator:
+        return CowellPropagator.of(
+            method if isinstance(method, Integrator) else GaussJackson(),
+            model,
+            frame_table,
+            direction,
+            states=states,
+            parameters=parameters,
+            clocks=clocks,
+            axes=axes,
+        )
+
+    # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
+    (cowell,) = pool.map(operator.call, [make])
+    return cowell

@@ -1,0 +1,101 @@
+"""What a run has to say about ephemerides and burns: errors, warnings and lines of its summary."""
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Bools, Ints
+from fastprop._base.errors import InputError, warn
+from fastprop._catalog.columns import Columns
+from fastprop._propagators.methods import Method
+from fastprop._propagators.notes import Note
+from fastprop._report.report import LISTED
+
+
+def check_method(columns: Columns, method: Method) -> None:
+    """Refuse a method that cannot fly some object."""
+    if method == "sgp4" and not columns.is_element_set.all():
+        row = int(np.argmin(columns.is_element_set))
+        kind = "an ephemeris" if columns.is_tabulated[row] else "a state vector"
+        raise InputError(
+            f"{columns.label(row)} is {kind}, and SGP4 takes only element sets. Use the "
+            'method "auto" or an integrator.'
+        )
+    if method not in ("sgp4", "kepler"):
+        return
+    for row in np.flatnonzero(columns.has_burns).tolist():
+        if method == "sgp4" or any(burn.cutoff > burn.ignition for burn in columns.burns[row]):
+            what = "a manoeuvre" if method == "sgp4" else "a thrust arc"
+            raise InputError(
+                f'{columns.label(row)} has {what}, which the method "{method}" cannot fly. Use the '
+                'method "auto" or an integrator.'
+            )
+
+
+def warn_of_unfollowed_tables(columns: Columns) -> None:
+    """For a run by an integrator."""
+    if len(rows := np.flatnonzero(columns.is_tabulated)):
+        more = f" The same holds for {len(rows) - 1:,} more." if len(rows) > 1 else ""
+        warn(
+            f"{columns.label(rows[0])} is propagated from the first state of "
+            f"{columns.tables[rows[0]].origin}, without the later states or any manoeuvre in them. "
+            f'The method "auto" would follow the file.{more}'
+        )
+
+
+def warn_of_late_burns(columns: Columns, lasts: Ints) -> None:
+    """`lasts` has each object's last instant in the run."""
+    late = [
+        (row, burn.ignition)
+        for row in np.flatnonzero(columns.has_burns).tolist()
+        for burn in columns.burns[row]
+        if burn.ignition > lasts[row]
+    ]
+    if late:
+        row, ignition = late[0]
+        ignition_text, last_text = time.format_utc([ignition, lasts[row]], "s")
+        more = f", nor are {len(late) - 1:,} more" if len(late) > 1 else ""
+        warn(
+            f"the manoeuvre of {columns.label(row)} at {ignition_text}Z is outside the span, which "
+            f"ends at {last_text}Z. It is not flown{more}. Lengthen the span, or correct its time."
+        )
+
+
+def leaves_table(columns: Columns, rows: Ints, firsts: Ints, lasts: Ints) -> Bools:
+    """For some objects: whether one has a table, but not at all times between its two instants.
+
+    From its first burn on, it does not follow the table either.
+    """
+    leaves = np.zeros(len(rows), bool)
+    for k in np.flatnonzero(columns.is_tabulated[rows]):
+        spans, burns = columns.tables[rows[k]].spans, columns.burns[rows[k]]
+        overlaps = np.minimum(spans[:, 1], lasts[k]) - np.maximum(spans[:, 0], firsts[k])
+        covered = (overlaps >= 0).any() and overlaps.clip(min=0).sum() == lasts[k] - firsts[k]
+        leaves[k] = not covered or bool(burns and burns[0].ignition <= lasts[k])
+    return leaves
+
+
+def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> list[Note]:
+    """For a run in which each object's times lie between two instants."""
+    notes = []
+    if follows and len(
+        rows := np.flatnonzero(leaves_table(columns, np.arange(len(columns)), firsts, lasts))
+    ):
+        text = f"{len(rows):,} integrated where the ephemeris ends ({_listed(columns, rows)})"
+        notes.append(("outside", text))
+    rows = np.flatnonzero(columns.has_burns)
+    flown = np.array([sum(burn.ignition <= lasts[i] for burn in columns.burns[i]) for i in rows])
+    if flown.any():
+        text = f"{flown.sum():,} flown ({_listed(columns, rows[flown > 0])})"
+        if follows and (columns.is_element_set | columns.is_tabulated)[rows[flown > 0]].any():
+            text += "; from its first on, an object is integrated"
+        notes.append(("burns", text))
+    if len(histories := columns.histories[columns.has_history]):
+        sets = sum(len(history.sets) for history in histories)
+        text = f"{len(histories):,} objects by the {histories[0].rule} of their {sets:,} sets"
+        notes.append(("history", text))
+    return notes
+
+
+def _listed(columns: Columns, rows: Ints) -> str:
+    more = ", ..." if len(rows) > LISTED else ""
+    return ", ".join(map(str, columns.ids[rows[:LISTED]])) + more
