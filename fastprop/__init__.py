@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from fastprop._forces.msis import MSIS
     from fastprop._forces.space_weather import SpaceWeather
     from fastprop._io.read.load import load
+    from fastprop._probability.monte_carlo import MonteCarlo
     from fastprop._propagators.methods import RK4, RK45, GaussJackson
     from fastprop._report.report import Report
     from fastprop._report.status import Status
@@ -68,6 +69,7 @@ __all__ = [
     "InputWarning",
     "LobattoGrid",
     "Manoeuvre",
+    "MonteCarlo",
     "Rejected",
     "Report",
     "SpaceWeather",
@@ -112,6 +114,7 @@ _MODULE_OF = {
     "MSIS": "_forces.msis",
     "SpaceWeather": "_forces.space_weather",
     "load": "_io.read.load",
+    "MonteCarlo": "_probability.monte_carlo",
     "RK4": "_propagators.methods",
     "RK45": "_propagators.methods",
     "GaussJackson": "_propagators.methods",

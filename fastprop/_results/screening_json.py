@@ -14,7 +14,7 @@ from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._report.reopened import UNKNOWN_CALLS, UNKNOWN_TRAITS
 from fastprop._report.report import RunRecord
 from fastprop._screening.conjunctions import ClosePair, Conjunctions
-from fastprop._screening.tables import KINDS, STATE_KEYS
+from fastprop._screening.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
 
 Records = list[dict[str, Any]]
 
@@ -25,7 +25,10 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
     frames = {event["frame"] for event in events}
     stored.require(len(frames) <= 1 and frames <= set(FRAMES), "frame")
     duration_s, threshold_km = float(whole["duration_s"]), whole["threshold_km"]
-    stored.require(0 < duration_s < math.inf, "duration_s")
+    stored.require(0 <= duration_s < math.inf, "duration_s")
+    optional = _optional_fields(events, whole.get("optional_fields", []))
+    from_messages = "message_id" in optional  # which may be of one instant, and lack epochs
+    stored.require(duration_s > 0 or from_messages, "duration_s")
     objects = _objects(events + pairs, ended)
     stored.require(whole["objects"] >= len(objects["ids"]), "objects")
     states = {
@@ -35,7 +38,9 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
     per_event: dict[str, Any] = {
         **{key: _column(events, key, int) for key in ("id1", "id2")},
         **{key: _column(events, key, str) for key in ("name1", "name2")},
-        **{key: _numbers(events, key) for key in ("tca_s", "age1_s", "age2_s")},
+        "tca_s": _numbers(events, "tca_s"),
+        **{key: _numbers(events, key, may_lack=from_messages) for key in ("age1_s", "age2_s")},
+        **optional,
         **states,
         "kind": np.array([_place(KINDS, event, "kind") for event in events], np.int8),
     }
@@ -50,6 +55,23 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
         _record=RunRecord(np.array(time.parse_instant(whole["start_utc"])), UNKNOWN_TRAITS),
         _unlisted=int(whole["objects"]) - len(objects["ids"]),
     )
+
+
+def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
+    has_all_or_none = RISK.keys() <= set(names) or RISK.keys().isdisjoint(names)
+    stored.require(set(names) <= OPTIONAL.keys() and has_all_or_none, "optional_fields")
+    fields = {}
+    for name in names:
+        if OPTIONAL[name] is np.ndarray:
+            fields[name] = matrices = np.empty((len(events), 6, 6))
+            for ending, (i, j) in TRIANGLE.items():
+                matrices[:, i, j] = matrices[:, j, i] = _numbers(events, name + ending)
+        elif OPTIONAL[name] is float:
+            fields[name] = _numbers(events, name, may_lack=name == "stated_pc")
+            stored.require(not (fields[name] < 0).any(), name)
+        else:
+            fields[name] = _column(events, name, OPTIONAL[name])
+    return fields
 
 
 def _objects(pairs: Records, ended: Records) -> dict[str, Any]:
@@ -73,9 +95,11 @@ def _column(records: Records, key: str, kind: type) -> NDArray[Any]:
     return np.array(values, kind)
 
 
-def _numbers(records: Records, key: str) -> NDArray[np.float64]:
+def _numbers(records: Records, key: str, may_lack: bool = False) -> NDArray[np.float64]:
     values = np.array([record[key] for record in records], np.float64)
-    stored.require(values.ndim == 1 and np.isfinite(values).all(), key)
+    stored.require(
+        values.ndim == 1 and (np.isfinite(values) | (may_lack & np.isnan(values))).all(), key
+    )
     return values
 
 

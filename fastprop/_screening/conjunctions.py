@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
 from fastprop._catalog.selection import checked_index
 from fastprop._io.write.conjunctions import write_conjunctions
 from fastprop._io.write.dispatch import Destination
+from fastprop._parallel.threads import Progress
+from fastprop._probability.monte_carlo import MonteCarlo, monte_carlo
+from fastprop._probability.plane import Encounters
 from fastprop._report.reopened import known_summary
 from fastprop._report.report import LISTED, Report, record_of
-from fastprop._screening.tables import event_columns, tables_of
+from fastprop._screening.tables import OPTIONAL, REPAIRED, event_columns, tables_of
 from fastprop.kernels.screening import catch
 
 
@@ -68,6 +71,17 @@ class Conjunctions(Report):
         staying_close: The pairs that touch or keep their range, each once. They are no events.
         duration_s: The span that was screened, in seconds.
         threshold_km: The threshold in km; infinite if there was none.
+        extrapolated1, extrapolated2: Whether the object's state lies outside the table of its
+            ephemeris, and was integrated. None without ephemerides.
+        pc: The probability of collision, by the 2-D integral. It and all that follow are None
+            unless the events come from `probability=True` or from `load_cdm`.
+        max_pc: The largest `pc` that scaling both covariances by one factor can give.
+        pc_reliable: False where the encounter is too slow, long or curved for that integral.
+        covariance1, covariance2: (events, 6, 6), in km and km/s, in `frame`.
+        radius_m: The hard-body radius of both objects together, in m.
+        covariance_source1, covariance_source2, radius_source: Where each came from, as text that
+            begins with "given" or "assumed".
+        message_id, stated_pc: Of a CDM: its MESSAGE_ID, and its own probability or NaN.
 
     Example:
         >>> import fastprop as fp
@@ -89,6 +103,20 @@ class Conjunctions(Report):
     duration_s: float
     threshold_km: float
     _unlisted: int = 0  # objects that were screened, but that a reopened file does not name
+    # Older pickles lack these, and get the defaults from the class.
+    extrapolated1: Bools | None = None
+    extrapolated2: Bools | None = None
+    pc: Floats | None = None
+    max_pc: Floats | None = None
+    pc_reliable: Bools | None = None
+    covariance1: Floats | None = None
+    covariance2: Floats | None = None
+    radius_m: Floats | None = None
+    covariance_source1: NDArray[np.str_] | None = None
+    covariance_source2: NDArray[np.str_] | None = None
+    radius_source: NDArray[np.str_] | None = None
+    message_id: NDArray[np.str_] | None = None
+    stated_pc: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.tca_s)
@@ -118,6 +146,8 @@ class Conjunctions(Report):
             >>> fastest = hits.sorted_by("speed_km_s", descending=True)[0]
         """
         is_name = isinstance(key, str)
+        if is_name and key in ("pc", "max_pc", "pc_reliable", "radius_m") and self.pc is None:
+            raise _no_probabilities(f"sorting by {key}")
         values = np.asarray(getattr(self, str(key), None) if is_name else key)
         is_per_object = is_name and key in {field.name for field in fields(Report)}
         if is_per_object or values.shape != (len(self),):
@@ -177,6 +207,41 @@ class Conjunctions(Report):
             axes /= np.linalg.norm(axes, axis=2, keepdims=True)
         return np.einsum("ijk,ik->ij", axes, self.state2[:, :3] - r)
 
+    def pc_monte_carlo(
+        self,
+        seed: int = 0,
+        *,
+        half_span_s: time.Duration | ArrayLike | None = None,
+        tolerance: float = 0.05,
+        max_samples: int = 200_000_000,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> MonteCarlo:
+        """Each event's probability of collision by sampling, which holds where `pc` does not.
+
+        Both orbits are sampled in equinoctial elements at the closest approach, and follow
+        two-body motion from there. An improbable event takes many seconds, so choose the events.
+
+        Args:
+            seed: With the same seed an event has the same result, on any threads and among any
+                other events.
+            half_span_s: How long before and after the closest approach a collision counts: a
+                duration, or one an event. By default the whole encounter, up to a quarter of
+                the shorter period.
+            tolerance: An event is done when its 95% interval is within this part of its estimate.
+            max_samples: Or else after this many samples.
+            threads: By default one for each core that may be used.
+            progress: True for a bar, or a function that takes the fraction done.
+
+        Returns:
+            The estimates, with their intervals.
+
+        Example:
+            >>> sampled = hits[~hits.pc_reliable].pc_monte_carlo(seed=0)  # doctest: +SKIP
+        """
+        events = encounters_of(self, "pc_monte_carlo")
+        return monte_carlo(events, seed, half_span_s, tolerance, max_samples, threads, progress)
+
     def save(self, path: Destination) -> None:
         """Write the screening as JSON or CSV.
 
@@ -203,6 +268,7 @@ class Conjunctions(Report):
         ):
             if count := np.count_nonzero(self.kind == kind):
                 lines.append(f"flagged  {count:,} {words}")
+        lines += self._optional_lines()
         if self.staying_close:
             pairs = len(self.staying_close)
             verb = "pairs stay together, and are no events" if pairs > 1 else "pair stays together"
@@ -211,5 +277,49 @@ class Conjunctions(Report):
             lines.append(f"close    {pairs:,} {verb} ({', '.join(listed)}{more})")
         return "\n".join(lines)
 
+    def _optional_lines(self) -> list[str]:
+        def sources_with(words: str, *names: str) -> int:
+            found = [np.char.find(getattr(self, name), words) >= 0 for name in names]
+            return int(np.count_nonzero(np.any(found, axis=0)))
+
+        lines = []
+        outside = [one for one in (self.extrapolated1, self.extrapolated2) if one is not None]
+        if count := np.count_nonzero(np.any(outside, axis=0)):
+            lines.append(f"flagged  {count:,} with an ephemeris extrapolated beyond its table")
+        if self.pc is None or self.pc_reliable is None or not len(self):
+            return lines
+        top = np.argmax(self.pc)
+        lines.append(f"pc       at most {self.pc[top]:.2e} ({self.id1[top]} with {self.id2[top]})")
+        both = ("covariance_source1", "covariance_source2")
+        for label, events, words in (
+            ("flagged", np.count_nonzero(~self.pc_reliable), "where the 2-D pc is not reliable"),
+            ("flagged", sources_with(REPAIRED, *both), "with a covariance that was repaired"),
+            ("assumed", sources_with("assumed", *both), "with an assumed covariance"),
+            ("assumed", sources_with("assumed", "radius_source"), "with an assumed radius"),
+        ):
+            if events:
+                lines.append(f"{label:<9}{events:,} {words}")
+        return lines
+
+    def _plain_state(self) -> dict[str, Any]:
+        state = super()._plain_state()
+        return {key: one for key, one in state.items() if one is not None or key not in OPTIONAL}
+
     def __repr__(self) -> str:
         return f"<Conjunctions: {len(self):,} events among {self.object_count:,} objects>"
+
+
+def encounters_of(hits: Conjunctions, purpose: str) -> Encounters:
+    """The events with their covariances and radii, which `purpose` cannot do without."""
+    if hits.covariance1 is None or hits.covariance2 is None or hits.radius_m is None:
+        raise _no_probabilities(purpose)
+    return Encounters(
+        hits.state1, hits.state2, hits.covariance1, hits.covariance2, hits.radius_m / 1000
+    )
+
+
+def _no_probabilities(purpose: str) -> InputError:
+    return InputError(
+        f"{purpose} needs covariances and radii, and these conjunctions have none. Screen with "
+        "probability=True."
+    )

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastprop._base import time
-from fastprop._io.write.conjunctions import Instants, ScreeningTables, Table
+from fastprop._catalog.covariance_checks import COMPONENTS
+from fastprop._io.write.conjunctions import VERSION, Instants, ScreeningTables, Table
 from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._report.report import record_of
 
@@ -16,6 +17,29 @@ if TYPE_CHECKING:
 
 KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
 STATE_KEYS = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
+REPAIRED = ", repaired"  # ends the source of a covariance that rounding had made indefinite
+
+# The fields that Conjunctions may lack, with their types. Those of RISK come all together.
+RISK = {
+    "pc": float,
+    "max_pc": float,
+    "pc_reliable": bool,
+    "radius_m": float,
+    "radius_source": str,
+    "covariance_source1": str,
+    "covariance_source2": str,
+    "covariance1": np.ndarray,
+    "covariance2": np.ndarray,
+}
+OPTIONAL = {
+    "extrapolated1": bool,
+    "extrapolated2": bool,
+    "message_id": str,
+    "stated_pc": float,
+    **RISK,
+}
+# The columns of a covariance's lower triangle, after the field's name.
+TRIANGLE = {f"_{COMPONENTS[i]}_{COMPONENTS[j]}": (i, j) for i in range(6) for j in range(i + 1)}
 
 
 def tables_of(hits: "Conjunctions") -> ScreeningTables:
@@ -27,7 +51,11 @@ def tables_of(hits: "Conjunctions") -> ScreeningTables:
         "objects": hits.object_count,
         "settings": hits.settings,
     }
-    return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits))
+    optional = [name for name in OPTIONAL if getattr(hits, name) is not None]
+    if optional:  # which a file without events could not tell otherwise
+        run["optional_fields"] = optional
+    version = VERSION if optional else 1
+    return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits), version)
 
 
 def event_columns(hits: "Conjunctions") -> dict[str, NDArray[Any]]:
@@ -58,7 +86,20 @@ def _events(hits: "Conjunctions") -> Table:
         "frame": np.full(len(hits), hits.frame),
         **{key.format(1): column for key, column in zip(STATE_KEYS, hits.state1.T, strict=True)},
         **{key.format(2): column for key, column in zip(STATE_KEYS, hits.state2.T, strict=True)},
+        **_optional_columns(hits),
     }
+
+
+def _optional_columns(hits: "Conjunctions") -> Table:
+    columns: Table = {}
+    for name, kind in OPTIONAL.items():
+        if (array := getattr(hits, name)) is None:
+            continue
+        if kind is np.ndarray:
+            columns |= {name + ending: array[:, i, j] for ending, (i, j) in TRIANGLE.items()}
+        else:
+            columns[name] = array
+    return columns
 
 
 def _staying_close(hits: "Conjunctions") -> Table:

@@ -170,6 +170,14 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
         return Table([], shortened=False)
     kinds = hits.kind[rows].tolist()
     marks = [notes[kind][0] if kind in notes else "" for kind in kinds]
+    legend = [" ".join(note) for kind, note in notes.items() if kind in kinds]
+    outside = [one[rows] for one in (hits.extrapolated1, hits.extrapolated2) if one is not None]
+    if np.any(outside):
+        marks = [
+            mark + "*" * is_out
+            for mark, is_out in zip(marks, np.any(outside, axis=0).tolist(), strict=True)
+        ]
+        legend.append("* extrapolated beyond an ephemeris")
     names = ("name 1", "name 2")
 
     def listing(unit: Literal["ms", "s"]) -> Table:
@@ -188,7 +196,7 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
     if shortened:  # the milliseconds give way before the names do
         lines, shortened = listing("s")
     if any(marks):
-        lines.append(", ".join(" ".join(note) for kind, note in notes.items() if kind in kinds))
+        lines.append(", ".join(legend))
     if len(rows) < len(hits):
         lines.append(
             f"The closest {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."

@@ -17,7 +17,8 @@ from fastprop._io.write.dispatch import Destination, extension_of
 from fastprop._io.write.states_csv import as_cell, print_texts
 from fastprop._io.write.text_columns import LINES_PER_BATCH, TextColumn
 
-FORMAT, VERSION = "fastprop conjunctions", 1
+# Version 2 adds columns, and only files that have some of them bear it.
+FORMAT, VERSION = "fastprop conjunctions", 2
 _BYTES_PER_CELL = 16
 
 
@@ -38,6 +39,7 @@ class ScreeningTables(NamedTuple):
     events: Table
     staying_close: Table
     ended: Table
+    version: int
 
 
 class _Syntax(NamedTuple):
@@ -57,16 +59,16 @@ def write_conjunctions(path: Destination, tables: ScreeningTables) -> None:
     extension = extension_of(path, (".csv", ".json"))
     events, others = tables.events, {"staying_close": tables.staying_close, "ended": tables.ended}
     if extension == "-":
-        print_texts(_csv(events))
+        print_texts(_csv(events, tables.version))
         return
     size = _BYTES_PER_CELL * len(events) * len(events["id1"])
     if extension == ".json":
-        files = {path: _json(tables.run, {"events": events, **others})}
+        files = {path: _json(tables.run, {"events": events, **others}, tables.version)}
         size *= 2  # every value has its key
     else:
-        files = {path: _csv(events)}
+        files = {path: _csv(events, tables.version)}
         for key, table in others.items():
-            files[Path(path).with_stem(f"{Path(path).stem}.{key}")] = _csv(table)
+            files[Path(path).with_stem(f"{Path(path).stem}.{key}")] = _csv(table, tables.version)
     with contextlib.ExitStack() as drafts:  # none takes its name before all are whole
         for name, texts in files.items():
             file = drafts.enter_context(new_file(target_of(name), size if name == path else 0))
@@ -74,18 +76,18 @@ def write_conjunctions(path: Destination, tables: ScreeningTables) -> None:
             file.flush()
 
 
-def _csv(table: Table) -> Iterator[bytes]:
+def _csv(table: Table, version: int) -> Iterator[bytes]:
     yield f"{','.join(table)},format_version\n".encode()
     for batch in _batches(table, _CSV):
         parts = [part for column in batch for part in (column, b",")]
-        yield text_columns.text_of(text_columns.side_by_side(*parts, f"{VERSION}\n".encode()))
+        yield text_columns.text_of(text_columns.side_by_side(*parts, f"{version}\n".encode()))
 
 
-def _json(run: dict[str, Any], tables: dict[str, Table]) -> Iterator[bytes]:
+def _json(run: dict[str, Any], tables: dict[str, Table], version: int) -> Iterator[bytes]:
     """One line a record, which keeps a large file open to grep and out of memory."""
     header = {
         "format": FORMAT,
-        "format_version": VERSION,
+        "format_version": version,
         **run,
     }
     yield json.dumps(header, indent=2).removesuffix("\n}").encode()
@@ -114,6 +116,12 @@ def _cells(key: str, column: NDArray[Any] | Instants, rows: slice, syntax: _Synt
         dates = text_columns.of_instants(time.after(column.start, column.seconds[rows]), "us")
         return text_columns.side_by_side(syntax.date_quote, dates, b"Z" + syntax.date_quote)
     values = column[rows]
+    if values.dtype.kind == "b":
+        return text_columns.of_texts(["false", "true"])[values.astype(np.intp)]
+    if values.dtype.kind == "f" and not key.endswith(("_km", "_s")):
+        # Probabilities and covariances span many decades, and need all their digits.
+        texts = [repr(value) if value == value else syntax.unknown for value in values.tolist()]
+        return text_columns.of_texts(texts)
     if values.dtype.kind == "f":
         numbers = text_columns.of_numbers(values, _decimals(key))
         blanks = text_columns.of_texts(["", syntax.unknown])[np.isnan(values).astype(np.intp)]

@@ -1,0 +1,1 @@
+"""The probability of collision, from arrays of states, covariances and radii."""

@@ -1,0 +1,100 @@
+"""Gives conjunctions their probabilities."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastprop._base import checks
+from fastprop._base.checks import Floats
+from fastprop._base.errors import InputError
+from fastprop._catalog.covariance_checks import checked_covariances, covariance_array
+from fastprop._probability.assumptions import assumptions_hold
+from fastprop._probability.plane import (
+    EncounterPlane,
+    circle_probabilities,
+    ellipse_of,
+    plane_of,
+)
+from fastprop._screening.conjunctions import Conjunctions, Encounter, encounters_of
+from fastprop._screening.tables import REPAIRED
+
+RADII_M = (1e-6, 1e6)  # the least and the largest
+
+
+def with_probability(
+    hits: Conjunctions,
+    covariance1: ArrayLike,
+    covariance2: ArrayLike,
+    radius_m: ArrayLike,
+    covariance_source1: ArrayLike = "given",
+    covariance_source2: ArrayLike = "given",
+    radius_source: ArrayLike = "given",
+) -> Conjunctions:
+    """The same events with `pc`, `max_pc`, `pc_reliable` and all that went into them.
+
+    Each argument has one entry an event, or one for all. The covariances are 6 × 6, in km and km/s
+    and in `hits.frame`; the radius is that of both objects together. A source begins with "given"
+    or "assumed". The units are not judged here, as a covariance may have grown since it was given.
+    """
+    fields: dict[str, Any] = {
+        "radius_m": _radii(radius_m, len(hits)),
+        "radius_source": _sources(radius_source, len(hits), "radius_source"),
+    }
+    for k, given, source in (
+        (1, covariance1, covariance_source1),
+        (2, covariance2, covariance_source2),
+    ):
+        sources = _sources(source, len(hits), f"covariance_source{k}")
+        fields[f"covariance{k}"], repaired = _covariances(hits, k, given)
+        if repaired.any():
+            sources = np.where(repaired, np.char.add(sources, REPAIRED), sources)
+        fields[f"covariance_source{k}"] = sources
+    hits = replace(hits, **fields)
+    events = encounters_of(hits, "a probability")
+    ellipse = ellipse_of(plane_of(events), events.radius_km)
+    pc, max_pc = circle_probabilities(ellipse, events.radius_km)
+    # The integral is over a whole pass, and an event at an end of the span is only a part of one.
+    reliable = assumptions_hold(events, ellipse) & (hits.kind == Encounter.CLOSEST)
+    return replace(hits, pc=pc, max_pc=max_pc, pc_reliable=reliable)
+
+
+def encounter_plane(hits: Conjunctions) -> EncounterPlane:
+    """Each event's miss vector and combined covariance, in the plane normal to its velocity."""
+    return plane_of(encounters_of(hits, "the encounter plane"))
+
+
+def _covariances(hits: Conjunctions, k: int, given: ArrayLike) -> tuple[Floats, checks.Bools]:
+    ids = hits.id1 if k == 1 else hits.id2
+    return checked_covariances(
+        covariance_array(given, len(hits), f"covariance{k}"),
+        lambda row: f"covariance{k}[{row}], of object {ids[row]},",
+    )
+
+
+def _radii(given: ArrayLike, count: int) -> Floats:
+    radii = _per_event(checks.floats(given, "radius_m"), count, "radius_m")
+    if (bad := ~((radii >= RADII_M[0]) & (radii <= RADII_M[1]))).any():
+        checks.number(radii[bad][0], f"radius_m[{np.argmax(bad)}]", *RADII_M)
+    return radii
+
+
+def _sources(given: ArrayLike, count: int, name: str) -> NDArray[np.str_]:
+    sources = _per_event(np.asarray(given, np.str_), count, name)
+    if (
+        bad := ~(np.char.startswith(sources, "given") | np.char.startswith(sources, "assumed"))
+    ).any():
+        raise InputError(
+            f'{name} is {checks.shown(sources[bad][0])}; begin it with "given" or "assumed".'
+        )
+    return sources
+
+
+def _per_event(values: NDArray[Any], count: int, name: str) -> NDArray[Any]:
+    if values.shape not in ((), (count,)):
+        raise InputError(
+            f"{name} has the shape {values.shape}; give one value, or one for each of the "
+            f"{count:,} events."
+        )
+    return np.broadcast_to(values, count).copy()

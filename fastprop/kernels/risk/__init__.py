@@ -1,0 +1,1 @@
+"""The probability of collision: the integral over the hard-body circle, and Monte Carlo."""
