@@ -5,9 +5,10 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import FRAMES
 from fastprop._frames import earth_orientation
 from fastprop._frames.frame_bias import eme2000_to_gcrf
-from fastprop._frames.rotations import rotate
+from fastprop._frames.rotations import frozen_states, rotate
 from fastprop._frames.slow_table import FrameTable, intervals_at
 
 # Each frame, with the one of FRAMES in which its states are held.
@@ -41,6 +42,14 @@ def to_held_frame(states: Floats, frame: str, axes_epochs: Ints) -> Floats:
         return eme2000_to_gcrf(states)
     distinct, places = np.unique(axes_epochs, return_inverse=True)
     return rotate(_matrices(frame, distinct)[places], states)
+
+
+def held_to_gcrf(states: Floats, frame: str, tai: Ints) -> Floats:
+    """(n, 6) states in TEME, the ITRF or the GCRF, each at its instant, in the GCRF."""
+    if frame == "gcrf":
+        return states
+    in_teme = frozen_states(states, tai, np.full(len(tai), FRAMES.index(frame), np.int8), tai)
+    return to_held_frame(in_teme, "frozen teme", tai)
 
 
 def _matrices(frame: str, tai: Ints) -> Floats:

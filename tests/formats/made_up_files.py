@@ -93,13 +93,12 @@ def as_xml(records):
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>\n{"".join(messages)}</ndm>\n'
 
 
-def as_oem(records, comments=""):
+def as_oem(records, comments="", later=""):
     text = "CCSDS_OEM_VERS = 2.0\nORIGINATOR = NOBODY\n"
     for record in records:
         meta = (f"{key} = {record[key]}\n" for key in record if key not in ("EPOCH", *STATE))
         first = " ".join(record[key] for key in ("EPOCH", *STATE))
-        later = "2024-02-06T00:00:00 7000 0 0 0 7.5 0"
-        text += f"META_START\n{''.join(meta)}META_STOP\n{comments}{first}\n{later}\n"
+        text += f"META_START\n{''.join(meta)}META_STOP\n{comments}{first}\n{later}"
     return text
 
 

@@ -1,5 +1,6 @@
 """Whatever a file says is used, or is named."""
 
+import functools
 import json
 import warnings
 
@@ -129,21 +130,23 @@ def test_a_bulletins_own_lines_are_no_bad_records():
     assert_same(load("".join(f"{head}{one}/EX\n" for one in sets)), load("".join(sets)))
 
 
-def as_xml_oems(records):
+def as_xml_oems(records, with_later=False):
     def tags(record, in_state):
         keys = [key for key in record if (key in ("EPOCH", *STATE)) == in_state]
         return "".join(f"<{key}>{record[key]}</{key}>" for key in keys)
 
-    later = opm(EPOCH="2024-02-06T00:00:00", X="7000")
+    later = tags(opm(EPOCH="2024-02-06T00:00:00", X="7000"), True)
+    later = f"<stateVector>{later}</stateVector>" if with_later else ""
     return "".join(
         f"<oem><segment>{tags(record, False)}<stateVector>{tags(record, True)}</stateVector>"
-        f"<stateVector>{tags(later, True)}</stateVector></segment></oem>"
+        f"{later}</segment></oem>"
         for record in records
     )
 
 
-def as_kvn_oems(records):
-    return "".join(as_oem([record]) for record in records)
+def as_kvn_oems(records, with_later=False):
+    later = "2024-02-06T00:00:00 7000 0 0 0 7.5 0\n" if with_later else ""
+    return "".join(as_oem([record], later=later) for record in records)
 
 
 as_oems = pytest.mark.parametrize("write", [as_kvn_oems, as_xml_oems])
@@ -160,6 +163,8 @@ def test_later_messages_count_as_later_files(write):
 
 @as_oems
 def test_useable_times_are_heeded(write):
+    warnings.filterwarnings("ignore", ".*across a gap")
+    write = functools.partial(write, with_later=True)
     assert_same(load(write([opm(USEABLE_START_TIME=opm()["EPOCH"])])), load(write([opm()])))
     with pytest.warns(fp.InputWarning, match="before USEABLE_START_TIME are left out"):
         catalog = load(write([opm(USEABLE_START_TIME="2024-036T12:00:00")]))
@@ -225,6 +230,7 @@ def test_satrecs_are_held_to_the_mode_and_the_ranges():
 
 
 def test_the_shared_cases_are_read_rightly(data):
+    warnings.filterwarnings("ignore", ".*tdb.oem.*too coarse")
     cases = data / "cases"
     for name, epoch in {
         "epoch_microseconds.json": "2026-10-06T12:44:07.877472",

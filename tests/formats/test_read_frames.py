@@ -73,7 +73,8 @@ def test_other_names_of_frames():
 def test_our_own_ephemeris_in_the_inertial_frame_comes_back(tmp_path):
     catalog = fp.Catalog.from_states([7000, 0, 0, 0, 5, 5.7], EPOCH, "gcrf")
     options = {"method": "kepler", "start": "2024-02-05T09:00:00"}
-    fp.propagate(catalog, [864000], frame="inertial", **options).save(tmp_path / "ours.oem")
+    with pytest.warns(fp.InputWarning, match="is in TEME"):
+        fp.propagate(catalog, [864000], frame="inertial", **options).save(tmp_path / "ours.oem")
     expected = fp.propagate(catalog, [864000], frame="gcrf", **options).states[0]
     back = fp.load(tmp_path / "ours.oem")
     np.testing.assert_allclose(back._columns.states, expected, rtol=0, atol=2e-6)

@@ -157,15 +157,14 @@ def test_a_records_own_mass_and_areas_set_its_coefficients(write, record):
 def test_manoeuvres_draw_a_warning():
     with pytest.warns(fp.InputWarning, match="not flown"):
         load(as_kvn([opm(MAN_EPOCH_IGNITION="2024-02-06T00:00:00")]))
-    with pytest.warns(fp.InputWarning, match="not flown"):
-        load(as_oem([opm()], "COMMENT Reboost on day 40\n"))
 
 
-def test_an_ephemeris_gives_the_first_state_of_each_object():
+def test_an_ephemeris_starts_from_the_first_state_of_each_object():
     segments = [opm(), opm(OBJECT_ID="2021-044D", X="7000"), opm(EPOCH="2024-03-01T00:00:00")]
     text = as_oem(segments, "COMMENT MASS=500.0\nCOMMENT DRAG_AREA=5\nCOMMENT DRAG_COEFF=2.0\n")
     text += "COVARIANCE_START\nEPOCH = 2024-03-01T00:00:00\n1.0\n-2.0 3.0\nCOVARIANCE_STOP\n"
-    catalog = load(text)
+    with pytest.warns(fp.InputWarning, match="lone state at 2024-03-01"):
+        catalog = load(text)
     assert catalog._columns.states[:, 0].tolist() == [VECTOR[0], 7000]
     assert (catalog.epochs == np.datetime64("2024-02-05T08:48:19.5")).all()
     np.testing.assert_allclose(catalog.ballistic_m2_kg, 0.02)
@@ -175,7 +174,8 @@ def test_an_xml_ephemeris_never_mixes_two_states():
     later = "".join(f"<{key}>{value}</{key}>" for key, value in opm(X="7000").items())
     text = as_xml([opm()]).replace("opm", "oem").replace("<EPOCH>", "<stateVector><EPOCH>")
     text = text.replace("</Z_DOT>", f"</Z_DOT></stateVector><stateVector>{later}</stateVector>")
-    assert_same(load(text), load(as_oem([opm()])))
+    with pytest.warns(fp.InputWarning, match="is repeated, 344.006 km away"):
+        assert_same(load(text), load(as_oem([opm()])))
     with pytest.raises(fp.InputError, match="X is missing"):
         load(text.replace(f"<X>{VECTOR[0]}</X>", ""))
 

@@ -8,8 +8,8 @@ from fastprop._base.checks import shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._io.read import tle
+from fastprop._io.read.ephemerides import cpf, itc, oem, sp3, stk
 from fastprop._io.read.forms import FORMATS, Form, form_of_message, read_table
-from fastprop._io.read.oem import first_segments
 from fastprop._io.syntax import json_records, kvn
 from fastprop._io.syntax.delimited import has_header, read_tables, refuse_wide_table
 from fastprop._io.syntax.epoch_parts import join_epoch_parts
@@ -18,6 +18,7 @@ from fastprop._io.syntax.records import BLOCK_ROWS, Message, Records
 from fastprop._io.syntax.text_file import OtherContent, TextFile
 
 _HEAD = 100_000  # characters in which a format has to show itself
+_HEADER = 5000  # and in which an ephemeris has to
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
 _MANOEUVRES = "the file lists manoeuvres. They are not flown: every object is in free flight."
 
@@ -49,6 +50,14 @@ def _parts(source: TextFile) -> Iterator[Columns]:
     if head.startswith("<"):
         if not _HTML.search(head):
             yield from _of_messages(source, parse_xml(source))
+    elif sp3.SIGNATURE.match(head):
+        yield from sp3.read_sp3(source)
+    elif cpf.SIGNATURE.search(head, 0, _HEADER):
+        yield cpf.read_cpf(source)
+    elif stk.SIGNATURE.search(head, 0, _HEADER):
+        yield stk.read_stk(source)
+    elif itc.SIGNATURE.search(head, 0, _HEADER):
+        yield itc.read_itc(source)
     elif json_records.SIGNATURE.match(head):
         yield from _of_messages(source, json_records.parse_json(source))
     elif kvn.SIGNATURE.search(head):
@@ -76,7 +85,8 @@ def _of_one_kind(
             source.reject(message.line, f"this is a CCSDS {kind} message. {FORMATS}")
         return
     if kind == "OEM":
-        messages = first_segments(source, messages)
+        yield from oem.read_oems(source, messages)
+        return
     while block := list(itertools.islice(messages, BLOCK_ROWS)):
         for message in block:
             if message.manoeuvre_line:
@@ -101,8 +111,6 @@ def _appearance(text: str) -> str:
         return f"it looks like an HTML page{titled}, as a failed download leaves."
     if re.search(r"[\0-\x08\x0e-\x1f]", head):
         return "it looks like binary data."
-    if re.match(r"#[a-d][PV]\d{4}", head):
-        return "it looks like an SP3 precise orbit."
     if head[0] in "<[{":
         syntax = "XML" if head[0] == "<" else "JSON"
         return f"it looks like {syntax} without records: {shown(' '.join(head.split()))}."

@@ -11,7 +11,9 @@ from fastprop._io.syntax.epoch_parts import join_epoch_parts
 from fastprop._io.syntax.records import Message, Records
 from fastprop._io.syntax.text_file import OtherContent
 
-FORMATS = "Give TLE, OMM, OPM, OEM, or a table of states or of Keplerian elements."
+FORMATS = (
+    "Give TLE, OMM, OPM, OEM, SP3, CPF, ITC, STK .e, or a table of states or of Keplerian elements."
+)
 
 
 class Form(NamedTuple):

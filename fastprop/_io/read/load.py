@@ -1,6 +1,7 @@
 """load: a Catalog from files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,12 +9,16 @@ import numpy as np
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, Rejected, catalog_of, columns_of
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import Columns, Kind
 from fastprop._io.read import tle
 from fastprop._io.read.detect import read_objects
+from fastprop._io.read.ephemerides.saved import read_saved
+from fastprop._io.read.ephemerides.state_rows import as_ephemerides
 from fastprop._io.read.identity import is_placeholder
+from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
 from fastprop._io.read.properties import apply_properties
-from fastprop._io.syntax.files import File, Part, read_parts
+from fastprop._io.syntax.files import File, Part, holds_arrays, read_parts
+from fastprop._io.syntax.folders import files_in, folder_named, is_store
 from fastprop._io.syntax.spreadsheets import data_frame_as_text, is_data_frame
 from fastprop._io.syntax.text_file import OtherContent, TextFile, text_file_of
 
@@ -30,20 +35,25 @@ def load(
     strict: bool = False,
     keep_all: bool = False,
     encoding: str | None = None,
+    as_ephemeris: bool = False,
 ) -> Catalog:
-    """Read element sets and state vectors, in the order of the files.
+    """Read element sets, state vectors and ephemerides, in the order of the files.
 
-    The format is told from the content: TLE, OMM (CSV, JSON, XML, KVN), OPM, OEM, or a table of
-    states, Keplerian elements or TLE lines. A file may be gzipped, zipped or an Excel workbook.
+    The format is told from the content: TLE, OMM (CSV, JSON, XML, KVN), OPM, OEM, SP3, CPF,
+    modified ITC, STK .e, a saved result or ephemeris, or a table of states, Keplerian elements or
+    TLE lines. A file may be gzipped, zipped or an Excel workbook. An ephemeris goes before an
+    element set of the same object.
 
     Args:
-        source, more_sources: A path, "-" for standard input, an open file, a file's text or a
-            TLE's lines, a pandas DataFrame, a Catalog, or a list of these.
+        source, more_sources: A file or a folder, "-" for standard input, an open file, a file's
+            text or a TLE's lines, a pandas DataFrame, a Catalog, or a list of these.
         properties: A table of areas, masses and coefficients, matched by id or name.
         strict: Raise InputError at a bad record. By default it is skipped with an InputWarning,
             and listed in the catalog's `rejected`.
         keep_all: Keep every record of an object, not only the newest.
         encoding: The code page of files without a byte-order mark, if it is not UTF-8.
+        as_ephemeris: Read the states that one file has of an object, as a CSV file may, as its
+            ephemeris. By default each is a record of its own.
 
     Returns:
         The catalog.
@@ -52,6 +62,7 @@ def load(
         >>> cat = fp.load("active.csv", properties="masses.csv")
     """
     strict, keep_all = checks.flag(strict, "strict"), checks.flag(keep_all, "keep_all")
+    as_ephemeris = checks.flag(as_ephemeris, "as_ephemeris")
     if not isinstance(encoding, str | None):
         raise InputError(f'encoding is {checks.shown(encoding)}; give a name such as "cp1251".')
     sources = [one for given in (source, *more_sources) for one in _as_list(given)]
@@ -64,17 +75,22 @@ def load(
     rejected: list[Rejected] = []
 
     def add_objects(file: TextFile) -> None:
-        parts.append(read_objects(file))
+        objects = read_objects(file)
+        parts.append(as_ephemerides(file, objects) if as_ephemeris else objects)
+
+    def add_saved(file: TextFile, place: bytes | Path) -> None:
+        parts.append(read_saved(file, place))
 
     for one in sources:
         if isinstance(one, Catalog):
             parts.append(columns_of(one))
             rejected += one.rejected
         else:
-            rejected += _read_each(one, add_objects, encoding, strict)
+            rejected += _read_each(one, add_objects, encoding, strict, add_saved)
     columns = parts[0] if len(parts) == 1 else Columns.join(parts)
+    columns = with_catalog_numbers(columns)
     if not keep_all:
-        columns = _newest(columns)
+        columns = _newest(without_replaced_sets(columns))
 
     def add_properties(file: TextFile) -> None:
         nonlocal columns
@@ -103,26 +119,45 @@ def _parts_of(source: Any) -> list[Part]:
     return read_parts(source)
 
 
+def _contents(source: Any) -> Iterator[tuple[str, str | bytes | Path]]:
+    """A source's parts by name, a folder's one file at a time. A Zarr store is its path."""
+    folder = folder_named(source)
+    if folder is None:
+        yield from _parts_of(source)
+        return
+    for path in files_in(folder):
+        yield from [(str(path), path)] if is_store(path) else read_parts(path)
+
+
 def _read_each(
-    source: Any, read: Callable[[TextFile], None], encoding: str | None, strict: bool
+    source: Any,
+    read: Callable[[TextFile], None],
+    encoding: str | None,
+    strict: bool,
+    read_arrays: Callable[[TextFile, bytes | Path], None] | None = None,
 ) -> list[Rejected]:
     """Read a source's parts, and return the skipped records. Parts of other kinds are named."""
     rejected: list[Rejected] = []
-    parts, others = _parts_of(source), []
-    for part in parts:
+    count, others = 0, []
+    for name, content in _contents(source) if read_arrays else _parts_of(source):
+        count += 1
         try:
-            file = text_file_of(*part, encoding)
-            read(file)
+            if isinstance(content, Path) or (isinstance(content, bytes) and holds_arrays(content)):
+                if read_arrays is None:
+                    raise OtherContent(f"{name} is an .npz file or a Zarr store. Give a table.")
+                read_arrays(file := TextFile(name, ""), content)
+            else:
+                read(file := text_file_of(name, content, encoding))
         except OtherContent as error:
-            others.append((part.name, str(error)))
+            others.append((name, str(error)))
         else:
             rejected += _report(file, strict)
-    if len(others) == len(parts):
-        rest = f" The other {len(parts) - 1:,} parts are of no use either." if parts[1:] else ""
+    if len(others) == count:
+        rest = f" The other {count - 1:,} parts are of no use either." if count > 1 else ""
         raise InputError(others[0][1] + rest)
     if others:
         listed = ", ".join(name for name, _ in others[:10]) + (", ..." if others[10:] else "")
-        warn(f"left out {len(others):,} of {len(parts):,} parts: {listed}. {others[0][1]}")
+        warn(f"left out {len(others):,} of {count:,} parts: {listed}. {others[0][1]}")
     return rejected
 
 
@@ -157,9 +192,11 @@ def _newest(columns: Columns) -> Columns:
     listed = ", ".join(map(columns.label, repeated[:_LISTED].tolist()))
     dates = ", ".join(time.format_utc(columns.epochs[repeated[:_LISTED]], "s"))
     more = f" and {len(repeated) - _LISTED:,} more" if len(repeated) > _LISTED else ""
+    are_states = ((counts > 2) & (columns.kinds[newest] == Kind.STATE_VECTOR)).any()
     warn(
         f"there are several records for {listed}{more}. Kept the newest of each ({dates}) and "
         f"dropped {len(columns) - len(ids):,}; keep_all=True or --keep-all keeps them all."
+        + (" as_ephemeris=True follows a file's states as an ephemeris." if are_states else "")
         + _other_names(columns, newest[np.searchsorted(ids, columns.ids)])
     )
     return columns[newest[np.argsort(first)]]

@@ -25,7 +25,7 @@ REQUIRED = ("EPOCH", "REF_FRAME", *POSITION, *VELOCITY)
 _ORBIT = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER")
 REQUIRED_OF_KEPLERIAN = ("EPOCH", "REF_FRAME", *_ORBIT, "MEAN_ANOMALY")  # or TRUE_ANOMALY
 _SAME_PLACE = 1e-4  # of the radius: what rounding two anomalies to 0.01 degrees may leave
-_LOWEST_RADIUS_KM = 6350.0  # below the poles
+LOWEST_RADIUS_KM = 6350.0  # below the poles
 _ENDINGS = {status.name for status in Status if status != Status.OK}
 _ENDED = (
     "the object had ended by then. Lines whose status is not ok hold no state and are left out; "
@@ -133,7 +133,7 @@ def _reject_impossible(records: Records, states: Floats) -> None:
         records.reject(row, fault, "X")
     with np.errstate(over="ignore"):
         radius = np.linalg.norm(states[:, :3], axis=1)
-    for row in records.rows(radius < _LOWEST_RADIUS_KM):
+    for row in records.rows(radius < LOWEST_RADIUS_KM):
         place = f"position is {radius[row]:.4g} km from Earth's centre, inside the Earth"
         records.reject(row, f"{place}. Give km from the centre.", "X")
 

@@ -67,11 +67,17 @@ def read_epochs(records: Records, key: str = "EPOCH", *, by_hand: bool = False) 
     return epochs
 
 
+def scale_named(word: str) -> str:
+    """The usual name of a time system."""
+    word = word.strip().upper()
+    return _OTHER_NAMES.get(word, word)
+
+
 def _rows_by_scale(records: Records) -> dict[str, list[int]]:
     heading = records.units.get("EPOCH", "")
     by_scale: dict[str, list[int]] = {}
     for word, rows in records.words("TIME_SYSTEM").items():
-        scale = _OTHER_NAMES.get(word, word) or heading or "UTC"
+        scale = scale_named(word) or heading or "UTC"
         if scale in time.TIME_SCALES and heading in ("", scale):
             by_scale.setdefault(scale, []).extend(rows)
             continue

@@ -31,6 +31,17 @@ class Part(NamedTuple):
     content: str | bytes
 
 
+def holds_arrays(content: str | bytes) -> bool:
+    """Whether a part is an .npz file or a zipped Zarr store, which stay packed."""
+    if isinstance(content, str) or not content.startswith(_ZIP_SIGNATURES):
+        return False
+    try:
+        names = zipfile.ZipFile(io.BytesIO(content)).namelist()
+    except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError):
+        return False
+    return "zarr.json" in names or (bool(names) and all(name.endswith(".npy") for name in names))
+
+
 def read_parts(file: Any) -> list[Part]:
     """What a path, "-" or an open file holds: one part or more."""
     name = _name_of(file)
@@ -70,7 +81,7 @@ def _unpacked(name: str, content: str | bytes, in_archive: bool) -> Iterator[Par
     _require_small(sum(member.file_size for member in archive.infolist()), f"{name}, unpacked,")
     if "xl/workbook.xml" in archive.namelist():
         yield from map(Part._make, sheets_as_text(name, content))
-    elif in_archive:
+    elif in_archive or holds_arrays(content):
         yield Part(name, content)
     else:
         for member in _members(name, archive):
@@ -81,8 +92,6 @@ def _members(name: str, archive: zipfile.ZipFile) -> Iterator[Part]:
     names = archive.namelist()
     if len(names) > MAX_MEMBERS:
         raise InputError(f"{name} has more than the limit of {MAX_MEMBERS:,} members. Split it.")
-    if names and all(member.endswith(".npy") for member in names):
-        raise InputError(f"{name} is an .npz file. fp.open_result opens a result that was saved.")
     if {"mimetype", "[Content_Types].xml"} & set(names):
         raise InputError(f"{name} is an office document. Save a table as .xlsx or CSV.")
     for member in archive.infolist():

@@ -12,17 +12,30 @@ SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:CCSDS_[A-Z]{3}_VERS|EPOCH)[ \t]*+=")
 _VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _BRACKET = re.compile("[A-Z]+_(START|STOP)")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
-_TLE_LINE_1 = re.compile(r"1 [ \w]{5}[A-Z] .{9}\d{5}\.\d{8}")
+_TLE_LINE = re.compile(r"1 [ \w]{5}[A-Z] .{9}\d{5}\.\d{8}|2 [ \w]{5} [ \d]{3}\.\d{4} ")
+_DAMAGED_ROW = re.compile(r"(?i)^(?!COMMENT)[^\s=]*+(?:\s++[-+.\dE]++){6}")
 
 
 def parse_kvn(source: TextFile) -> Iterator[Message]:
     """One message for each OMM, each OPM and each segment of an OEM."""
     message = Message("", 1)
-    version = ""
+    version, in_covariance = "", False
     lines = source.text.split("\n")
     for number, line in enumerate(map(str.strip, lines), 1):
         if not line or line[0] == "#":
             continue
+        is_row = message.kind == "OEM" and line[0].isdigit()
+        if is_row and not (line[1:2] == " " and _TLE_LINE.match(line)):
+            if not in_covariance:  # whose rows are passed over
+                message.rows.append(line)
+                message.row_lines.append(number)
+                if not message.span.is_reached and message.takes_state():
+                    _put_state(message, line, number)
+                    is_cut = number == len(lines) and source.ends_mid_line
+                    message.unended = "Z_DOT" if is_cut else ""
+            continue
+        if line.upper() in ("COVARIANCE_START", "COVARIANCE_STOP", "META_START"):
+            in_covariance = line.upper() == "COVARIANCE_START"
         keyword, _, value = line.partition("=")
         begins = _VERSION.fullmatch(keyword.rstrip().upper())
         # An OEM's header belongs to its first segment.
@@ -34,8 +47,11 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
                 kind, version = begins[1], value.strip()
             message = Message(kind, number, continues=not begins)
             message.require_version(version)
-        elif message.kind == "OEM" and _TLE_LINE_1.match(line):
-            source.reject(number, "a TLE inside an OEM is not read. Give it a file of its own.")
+        elif is_row:
+            if line[0] == "1":
+                source.reject(number, "a TLE inside an OEM is not read. Give it a file of its own.")
+        elif message.rows and not in_covariance and _DAMAGED_ROW.search(line):
+            source.reject(number, f"{shown(line)} does not begin with a date. It is damaged.")
         else:
             _put_line(message, line, number, number == len(lines) and source.ends_mid_line)
     yield message
@@ -43,11 +59,6 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
 
 def _put_line(message: Message, line: str, number: int, ends_file: bool) -> None:
     has_state = message.kind == "OEM" and "EPOCH" in message.values
-    if message.kind == "OEM" and line[0].isdigit():
-        if message.takes_state():
-            _put_state(message, line, number)
-            message.unended = "Z_DOT" if ends_file else ""
-        return
     keyword, equals, value = line.partition("=")
     keyword = keyword.rstrip().upper()
     if keyword.startswith("COMMENT"):

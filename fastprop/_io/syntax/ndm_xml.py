@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from xml.parsers import expat
 
+from fastprop._io.syntax.keywords import POSITION, VELOCITY
 from fastprop._io.syntax.records import CUT_OFF, Message
 from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, text_chunks
 
+_USUAL_UNITS = ("", "km", "km/s")
 _RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
 
 
@@ -31,7 +33,10 @@ def parse_xml(source: TextFile) -> Iterator[Message]:
     except expat.ExpatError as error:
         problem = f"the XML is damaged ({expat.ErrorString(error.code)})"
         raise source.error(error.lineno, f"{problem}. Correct it, or fetch it again.") from None
-    if reader.message:
+    if reader.message and len(reader.message.rows) > 1:  # an ephemeris is good up to there
+        source.reject(reader.parser.CurrentLineNumber, CUT_OFF)
+        yield reader.message
+    elif reader.message:
         source.reject(reader.message.line, CUT_OFF)
     elif reader.kind and (reader.depth > 1 or text.rfind("<") > text.rfind(">")):
         reason = "the file is cut off, and records may be missing. Fetch it again."
@@ -49,6 +54,8 @@ class _Reader:
         self.depth = 0
         self.wants_values = True
         self.continues = False
+        self.state: dict[str, str] | None = None  # the values of an OEM's open stateVector
+        self.state_line = 0
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
@@ -69,6 +76,7 @@ class _Reader:
             self.continues = False
         elif name == "statevector" and self.kind == "OEM" and self.message:
             self.wants_values = self.message.takes_state()
+            self.state, self.state_line = {}, line
         elif name in _RECORDS:
             self.finish_message()
             self.message, self.wants_values = Message(self.kind, line), True
@@ -84,11 +92,23 @@ class _Reader:
             self.finish_message()
         elif self.kind == "OEM" and name.lower() == "statevector":
             self.wants_values = False  # until a state is wanted
+            self.finish_state()
         elif self.message and value:
+            if self.state is not None:
+                with_unit = f"{value}[{self.unit}]" if self.unit not in _USUAL_UNITS else value
+                self.state[name.upper()] = with_unit
             if name.upper() == "COMMENT":
                 self.message.comments.append((line, value))
             elif self.wants_values:
                 self.message.put(name, f"{value} [{self.unit}]" if self.unit else value, line)
+
+    def finish_state(self) -> None:
+        if self.message and self.state is not None:
+            epoch = self.state.get("EPOCH", "?").replace(" ", "T", 1)
+            cells = [epoch, *(self.state.get(key, "?") for key in (*POSITION, *VELOCITY))]
+            self.message.rows.append(" ".join("".join(cell.split()) for cell in cells))
+            self.message.row_lines.append(self.state_line)
+        self.state = None
 
     def finish_message(self) -> None:
         if self.message:

@@ -47,6 +47,10 @@ class Message:
     span: useable_span.UseableSpan = field(default_factory=useable_span.UseableSpan)
     loose: dict[str, str] = field(default_factory=dict)  # the names of loosely named values
     unused: list[str] = field(default_factory=list)  # names that look meaningful
+    # Of an OEM's segment: each state as a line of KVN, and the keywords for interpolating them.
+    rows: list[str] = field(default_factory=list)
+    row_lines: list[int] = field(default_factory=list)
+    interpolation: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def put(self, name: str, value: str, line: int) -> None:
         """Take a keyword's value, if a reader uses it."""
@@ -84,6 +88,8 @@ class Message:
         keyword = name.upper().replace("USABLE", "USEABLE")
         if keyword == "MAN_EPOCH_IGNITION":
             self.manoeuvre_line = self.manoeuvre_line or line
+        elif keyword in ("INTERPOLATION", "INTERPOLATION_DEGREE"):
+            self.interpolation[keyword] = line, value.strip()
         elif keyword in useable_span.KEYS:
             if value:
                 self.span.stated[keyword] = line, value

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from fastprop._base.checks import require_memory, shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Rejected
-from fastprop._io.syntax.files import File, read_parts
+from fastprop._io.syntax.files import File, holds_arrays, read_parts
 
 Line = tuple[int, str]  # counted from 1
 
@@ -63,13 +63,15 @@ class TextFile:
 
     def note(self, topic: str, line: int, message: str) -> None:
         """Keep a warning; a file gives one for each topic."""
-        self.notes.setdefault(topic, f"{self.name} line {line}: {message}")
+        self.notes.setdefault(topic, f"{self._place(line)}: {message}")
 
     def note_object(self, topic: str, line: int, label: str, message: str) -> None:
         """Keep a warning about an object; a topic's warning counts and lists the later ones."""
-        first, labels = self._objects.setdefault(topic, (f"line {line}: {label} {message}", []))
+        first, labels = self._objects.setdefault(
+            topic, (f"{self._place(line)}: {label} {message}", [])
+        )
         labels.append(label.removesuffix(":"))
-        self.notes[topic] = f"{self.name} {first}"
+        self.notes[topic] = first
         if len(labels) > 1:
             listed = ", ".join(dict.fromkeys(labels[1:_LISTED]))
             self.notes[topic] += f" The same holds for {len(labels) - 1:,} more, as for {listed}."
@@ -83,7 +85,11 @@ class TextFile:
 
     def error(self, line: int, message: str) -> InputError:
         """The error for a fault that spoils the whole file."""
-        return InputError(f"{self.name} line {line}: {message}")
+        return InputError(f"{self._place(line)}: {message}")
+
+    def _place(self, line: int) -> str:
+        """Line 0 stands for the file as a whole."""
+        return f"{self.name} line {line}" if line else self.name
 
     @property
     def ends_mid_line(self) -> bool:
@@ -135,6 +141,8 @@ def _lines_by_chunk(text: str) -> Iterator[list[str]]:
 
 
 def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:
+    if holds_arrays(data):
+        raise OtherContent(f"{source.name} is an .npz file or a Zarr store. Give a text file.")
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             raise OtherContent(f"{source.name} looks like {kind}.")

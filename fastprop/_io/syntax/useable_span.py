@@ -15,9 +15,9 @@ class UseableSpan:
     skipped: int = 0  # states before it
     is_reached: bool = False
 
-    def reading(self, key: str) -> int | None:
-        """A stated time on the file's own clock."""
-        return _reading(self.stated[key][1]) if key in self.stated else None
+    def reading(self, key: str, scale: str = "UTC") -> int | None:
+        """A stated time, if it is one."""
+        return _reading(self.stated[key][1], scale) if key in self.stated else None
 
     def is_before(self, epoch: str) -> bool:
         start = self.reading("USEABLE_START_TIME")
@@ -28,9 +28,9 @@ class UseableSpan:
         return stop is not None and (when := _reading(epoch)) is not None and when > stop
 
 
-def _reading(text: str) -> int | None:
-    """Read as UTC, which orders the times of any one scale rightly, leap seconds too."""
+def _reading(text: str, scale: str = "UTC") -> int | None:
+    """UTC orders the times of any one scale rightly, leap seconds too."""
     try:
-        return time.parse_instant(text)
+        return time.parse_instant(text.removesuffix("Z"), scale)
     except ValueError:
         return None

@@ -1,0 +1,75 @@
+"""The modified ITC format, as of Starlink's files: a state in EME2000, then its covariance."""
+
+import contextlib
+import re
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Floats, shown
+from fastprop._catalog.columns import Columns
+from fastprop._io.read.ephemerides import rows
+from fastprop._io.read.ephemerides.tables import named_object, tabulated
+from fastprop._io.syntax.text_file import TextFile
+
+SIGNATURE = re.compile(r"(?m)^ *+(?:19|20)\d{11}\.\d*+(?:[ \t]++[-+.\dEe]++){6}[ \t]*+$")
+_FILE_NAME = re.compile(r"MEME_([0-9]{1,9})_([^_]*)_", re.IGNORECASE)
+_STOP = re.compile(r"ephemeris_stop: *(\S+ \S+)")
+_STAMP = 13  # digits of yyyydddhhmmss
+_COVARIANCE_LINES = 3
+_LINES_OF_HEADER = 4
+
+
+def read_itc(source: TextFile) -> Columns:
+    """The file's one object, whose number and name only the file's name gives."""
+    lines, texts = _state_lines(source)
+    # The whole seconds apart from their fraction, since a float cannot hold both.
+    apart = [f"{text[:_STAMP]} 0{text[_STAMP:]}" for text in texts]
+    places, values = rows.read_numbers(source, lines, apart, 8)
+    days, seconds = _days_and_seconds(values[:, 0])
+    segment = rows.utc_segment(
+        source, np.array(lines, int)[places], days, seconds + values[:, 1], values[:, 2:], "eme2000"
+    )
+    if stop := _STOP.search(source.text, 0, 1000):
+        with contextlib.suppress(ValueError):
+            rows.note_if_short(source, segment, time.parse_instant(stop[1]))
+    stem = rows.file_stem(source)
+    if named := _FILE_NAME.match(stem):
+        return tabulated(source, named_object(source, named[2], number=named[1]), [segment])
+    message = (
+        "the file's name is not like MEME_48430_NAME_..., which alone gives an ITC file's catalog "
+        "number and frame. The object has no number, and EME2000 is assumed."
+    )
+    source.note("file name", 0, message)
+    return tabulated(source, named_object(source, stem), [segment])
+
+
+def _state_lines(source: TextFile) -> tuple[list[int], list[str]]:
+    """The lines of the states. Those of each one's covariance follow it, and are passed over."""
+    lines: list[int] = []
+    texts: list[str] = []
+    room = _LINES_OF_HEADER
+    for number, text in enumerate(map(str.strip, source.text.split("\n")), 1):
+        if text[_STAMP : _STAMP + 1] in ". " and text[:_STAMP].isdecimal() and len(text) >= _STAMP:
+            lines.append(number)
+            texts.append(text)
+            room = _COVARIANCE_LINES
+        elif text and room:
+            room -= 1
+        elif text.startswith("created:") and lines:
+            raise source.error(number, "a second ephemeris begins here. Give each its own file.")
+        elif text and (lines or text[0].isdigit()):
+            source.reject(number, f"{shown(text)} does not begin with a time as yyyydddhhmmss.sss.")
+            room = _COVARIANCE_LINES
+    return lines, texts
+
+
+def _days_and_seconds(stamps: Floats) -> tuple[Floats, Floats]:
+    """Days from 1970, which are NaN for a time that does not exist, and seconds in them."""
+    digits = stamps.astype(np.int64)
+    years, day = (digits // 10**9 - 1970).astype("datetime64[Y]"), digits // 10**6 % 1000
+    hour, minute, second = digits // 10**4 % 100, digits // 100 % 100, digits % 100
+    dates = years.astype("datetime64[D]") + (day - 1)
+    exists = (dates.astype("datetime64[Y]") == years) & (hour < 24) & (minute < 60)
+    exists &= (second < 60) | (digits % 10**6 == 235960)
+    return np.where(exists, dates.astype(np.int64), np.nan), 3600.0 * hour + 60 * minute + second

@@ -1,0 +1,149 @@
+"""SP3 precise orbits, versions a to d: Earth-fixed positions of many satellites, in columns."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Floats, Ints, shown
+from fastprop._catalog.columns import Columns
+from fastprop._io.read.ephemerides.rows import CUT_OFF, read_numbers, without_velocities
+from fastprop._io.read.ephemerides.segment import Segment, lengths
+from fastprop._io.read.ephemerides.tables import named_object, tabulated
+from fastprop._io.syntax.text_file import TextFile, numbered_lines
+
+SIGNATURE = re.compile(r"#[a-d][PV ]\d{4} ")
+_EPOCH = re.compile(r"\* +(\d{4})" + r" +(\d\d?)" * 5 + r"(\.\d*)?\s*", re.ASCII)
+# Versions a and b have no time system, and are in GPS time. GLO is GLONASS's UTC.
+_SCALES = {"CCC": "GPS", "": "GPS", "QZS": "GPS", "IRN": "GPS", "GLO": "UTC"}
+_SCALES |= {"GAL": "GALILEO", "BDT": "BEIDOU", "BDS": "BEIDOU"}
+_INERTIAL = {"GCRF": "gcrf", "ICRF": "gcrf", "J2000": "eme2000", "EME00": "eme2000"}
+_KM_S_PER_DM_S = 1e-4
+_NO_VALUE = 999999.0  # and above; three zeros mean the same
+_MANOEUVRE_COLUMN = 78
+
+
+@dataclass
+class _Records:
+    """One satellite's lines of one kind, P or V."""
+
+    lines: list[int] = field(default_factory=list)
+    instants: list[int] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+    manoeuvres: list[int] = field(default_factory=list)  # lines that follow one
+
+
+def read_sp3(source: TextFile) -> Iterator[Columns]:
+    """Each satellite, named by its code, such as G01."""
+    header = source.text.lstrip()[:80]
+    frame = _INERTIAL.get(header[46:51].strip().upper(), "itrf")
+    satellites = _records(source)
+    listed = "".join(re.findall(r"(?m)^\+ .{7}(.{0,51})", source.text[:20_000]))
+    codes = [_code(listed[k : k + 3]) for k in range(0, len(listed), 3)]
+    if absent := [code for code in codes if code[1:].strip("0") and code not in satellites]:
+        source.note("absent", 3, f"the header lists {', '.join(absent)}, but no row does.")
+    for code, (positions, velocities) in satellites.items():
+        lines, instants, values = _read_values(source, code, positions)
+        states = without_velocities(values)
+        _add_velocities(source, code, instants, states, velocities)
+        whole = Segment(lines, instants, states, frame)
+        for line in positions.manoeuvres[:1]:
+            message = "has a manoeuvre flag. The orbit is integrated over the step before each."
+            source.note_object("manoeuvre", line, code, message)
+        segments = whole.split(np.searchsorted(lines, positions.manoeuvres))
+        yield tabulated(source, named_object(source, code), segments)
+
+
+def _code(text: str) -> str:
+    """Version a has numbers alone, which are GPS's."""
+    return (text[:1].strip() or "G") + text[1:].replace(" ", "0")
+
+
+def _time_scale(source: TextFile) -> str:
+    found = re.search(r"(?m)^%c.{7}(.{3})", source.text)
+    word = found[1].strip().upper() if found else ""
+    scale = _SCALES.get(word, word)
+    if found and scale not in time.TIME_SCALES:
+        line = source.text.count("\n", 0, found.start()) + 1
+        way_out = "Give GPS, GLO, GAL, BDT, QZS, IRN, TAI or UTC."
+        raise source.error(line, f"the time system {shown(word)} is not known. {way_out}")
+    if not found:
+        source.note("time system", 1, "the header has no %c line. GPS time is assumed.")
+    return scale
+
+
+def _records(source: TextFile) -> dict[str, tuple[_Records, _Records]]:
+    satellites: dict[str, tuple[_Records, _Records]] = {}
+    scale, instant, epochs, last, has_ended = _time_scale(source), None, 0, 1, False
+    for number, line in numbered_lines(source.text):
+        if not line.strip():
+            continue
+        last, has_ended = number, line.startswith("EOF")
+        if line[0] == "*":
+            instant, epochs = _instant(source, number, line, scale), epochs + 1
+        elif line[0] in "PV" and epochs:
+            if len(line.rstrip()) < 46 or not re.fullmatch(r"[A-Z ][ 0-9][0-9]", line[1:4]):
+                source.reject(number, f"{shown(line)} is cut off, or its columns are shifted.")
+            elif instant is not None:
+                if (code := _code(line[1:4])) not in satellites:
+                    satellites[code] = _Records(), _Records()
+                records = satellites[code][line[0] == "V"]
+                records.lines.append(number)
+                records.instants.append(instant)
+                records.texts.append(f"{line[4:18]} {line[18:32]} {line[32:46]} ")
+                if line[_MANOEUVRE_COLUMN : _MANOEUVRE_COLUMN + 1] == "M":
+                    records.manoeuvres.append(number)
+        elif epochs and SIGNATURE.match(line):
+            raise source.error(number, "a second SP3 file begins here. Give each on its own.")
+        elif epochs and not line.startswith(("EP", "EV", "EOF", "/*")):
+            source.reject(number, f"{shown(line)} is no record of SP3. It is damaged.")
+    announced = source.text.lstrip()[32:39].strip()
+    if not has_ended and announced.isdecimal() and epochs < int(announced):
+        reason = f"{CUT_OFF}: it has {epochs:,} of {int(announced):,} epochs. Fetch it again."
+        source.reject(last, reason)
+    return satellites
+
+
+def _instant(source: TextFile, number: int, line: str, scale: str) -> int | None:
+    try:
+        if not (found := _EPOCH.fullmatch(line)):
+            raise ValueError("give the year, month, day, hour, minute and second")
+        year, month, day, hour, minute, second = (f"{part:0>2}" for part in found.groups()[:6])
+        return time.parse_instant(
+            f"{year}-{month}-{day}T{hour}:{minute}:{second}{found[7] or ''}", scale
+        )
+    except ValueError as error:
+        source.reject(number, f"{shown(line)} is no epoch, so its rows are not read; {error}.")
+        return None
+
+
+def _read_values(source: TextFile, code: str, records: _Records) -> tuple[Ints, Ints, Floats]:
+    """The lines, instants and values of the records that have values."""
+    places, values = read_numbers(source, records.lines, records.texts, 3)
+    lines, instants = (np.array(one, np.int64)[places] for one in (records.lines, records.instants))
+    marked = ~values.any(axis=1) | (np.floor(abs(values)) == _NO_VALUE).any(axis=1)
+    if marked.any():
+        message = f"has {marked.sum():,} records that are marked as bad or absent, and left out."
+        source.note_object("bad values", lines[marked][0], code, message)
+    return lines[~marked], instants[~marked], values[~marked]
+
+
+def _add_velocities(
+    source: TextFile, code: str, instants: Ints, states: Floats, records: _Records
+) -> None:
+    """Fill them in, unless they are in another unit than the format's, as some makers' are."""
+    lines, own_instants, values = _read_values(source, code, records)
+    _, rows, places = np.intersect1d(instants, own_instants, return_indices=True)
+    velocities = values[places] * _KM_S_PER_DM_S
+    if len(rows) > 1:
+        with np.errstate(all="ignore"):
+            chords = lengths(np.diff(states[rows, :3], axis=0)) / np.diff(instants[rows]) * time.NS
+            ratio = np.median(lengths(velocities[1:]) / chords)
+        if math.isfinite(ratio) and not 0.2 < ratio < 5:
+            message = f"has velocities {ratio:.3g} times those of its positions. They are not used."
+            source.note_object("velocities", lines[0], code, message)
+            return
+    states[rows, 3:] = velocities

@@ -1,0 +1,31 @@
+"""Ephemerides from a table that has several states of an object."""
+
+import numpy as np
+
+from fastprop._base.constants import FRAMES
+from fastprop._catalog.columns import Columns, Kind
+from fastprop._io.read.ephemerides.segment import Segment
+from fastprop._io.read.ephemerides.tables import table_of, usable_parts, with_table
+from fastprop._io.syntax.text_file import TextFile
+
+
+def as_ephemerides(source: TextFile, columns: Columns) -> Columns:
+    """Each object's state vectors as one ephemeris, in the place of the first of them."""
+    groups: dict[tuple[int, int], list[int]] = {}
+    is_state = (columns.kinds == Kind.STATE_VECTOR).tolist()
+    for row, number in enumerate(columns.ids.tolist()):
+        groups.setdefault((number, -1 if is_state[row] else row), []).append(row)
+    return Columns.join([_joined(source, columns[rows]) for rows in groups.values()])
+
+
+def _joined(source: TextFile, own: Columns) -> Columns:
+    if len(own) == 1:
+        return own
+    own = own[np.argsort(own.epochs, kind="stable")]
+    frames, label = sorted({FRAMES[index] for index in own.frames.tolist()}), own.label(0)
+    if len(frames) > 1:
+        problem = f"{label} has states in {' and '.join(frames)}"
+        raise source.error(0, f"{problem}. For an ephemeris, give them in one frame.")
+    segment = Segment(np.zeros(len(own), np.int64), own.epochs, own.states, frames[0])
+    parts = usable_parts(source, label, [segment.without_copies()])
+    return with_table(own[:1], table_of(source, label, parts))

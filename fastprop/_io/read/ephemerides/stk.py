@@ -1,0 +1,143 @@
+"""STK's ephemeris files (.e): keywords, then rows of seconds from the scenario's epoch."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Ints, shown
+from fastprop._catalog.columns import Columns
+from fastprop._io.read.ephemerides import rows
+from fastprop._io.read.ephemerides.oem_segments import interpolation_of
+from fastprop._io.read.ephemerides.segment import Segment
+from fastprop._io.read.ephemerides.tables import named_object, tabulated
+from fastprop._io.syntax.dates import read_epochs
+from fastprop._io.syntax.records import Records
+from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
+
+SIGNATURE = re.compile(r"(?im)^[ \t]*+BEGIN[ \t]++Ephemeris[ \t]*+$")
+_WIDTHS = {"ephemeristimepos": 4, "ephemeristimeposvel": 7, "ephemeristimeposvelacc": 10}
+_KM_PER_UNIT = {"Meters": 1e-3, "Kilometers": 1.0, "Feet": 0.3048e-3, "NauticalMiles": 1.852}
+_FRAMES = {
+    "Fixed": "itrf",
+    "ITRF": "itrf",
+    "J2000": "eme2000",
+    "ICRF": "gcrf",
+    "Inertial": "gcrf",
+    **{f"TrueOf{when}": "tod" for when in ("Date", "Epoch")},
+    **{f"MeanOf{when}": "mod" for when in ("Date", "Epoch")},
+    **{f"TEMEOf{when}": "teme" for when in ("Date", "Epoch")},
+}
+_LONGEST_S = 3e9
+
+
+class _Sections:
+    """A file's keywords, in small letters, each with its value and the rows that follow it."""
+
+    def __init__(self, source: TextFile) -> None:
+        self.source = source
+        self.values: dict[str, Line] = {}
+        self.rows: dict[str, list[Line]] = {}
+        key = ""
+        for number, line in numbered_lines(source.text):
+            if not (line := line.strip()) or line[0] == "#":
+                continue
+            word, *rest = line.split(None, 1)
+            is_known = word.lower().startswith(("end", "begin", "covariance", "ephemeris"))
+            if not line[0].isalpha() or (key in _WIDTHS and not is_known):
+                self.rows.setdefault(key, []).append((number, line))
+                continue
+            key = (
+                " ".join(line.lower().split()) if word.upper() in ("BEGIN", "END") else word.lower()
+            )
+            if key == "begin ephemeris" and key in self.values:
+                raise source.error(number, "a second ephemeris begins here. Give it its own file.")
+            self.values[key] = number, "".join(rest)
+
+    def text(self, keyword: str) -> Line:
+        return self.values.get(keyword.lower(), (1, ""))
+
+    def choice(self, keyword: str, choices: list[str]) -> str:
+        """A keyword's value among the choices, of which the first is the default."""
+        line, value = self.text(keyword)
+        for choice in choices:
+            if value.lower() in ("", choice.lower()):
+                return choice
+        raise self.source.error(line, f"{keyword} is {shown(value)}; give {', '.join(choices)}.")
+
+    def instant(self, keyword: str) -> int:
+        line, value = self.text(keyword)
+        scratch = TextFile(self.source.name, "")
+        records = Records(scratch, [line], {"EPOCH": [value.removesuffix("UTCG")]})
+        instant = int(read_epochs(records, by_hand=True)[0])
+        if scratch.rejected:
+            problem = f"{keyword} is {shown(value) if value else 'missing'}"
+            raise self.source.error(line, f"{problem}; give a date like 1 Nov 2024 00:00:00.000.")
+        return instant
+
+
+def read_stk(source: TextFile) -> Columns:
+    """The file's one object, named after the file."""
+    sections = _Sections(source)
+    sections.choice("CentralBody", ["Earth"])
+    sections.choice("TimeFormat", ["EpSec"])
+    sections.choice("TimeScale", ["UTC"])
+    system = sections.choice("CoordinateSystem", list(_FRAMES))
+    axes_epoch = sections.instant("CoordinateSystemEpoch") if system.endswith("Epoch") else None
+    km_per_unit = _KM_PER_UNIT[sections.choice("DistanceUnit", list(_KM_PER_UNIT))]
+    epoch = sections.instant("ScenarioEpoch")
+    lines, values = rows.numbers_of_lines(source, *_state_rows(sections))
+    reach_s = epoch / time.NS + values[:, 0]
+    dated = (abs(values[:, 0]) < _LONGEST_S) & (reach_s > -2.2e9) & (reach_s < 6.9e9)
+    for line in lines[~dated].tolist():
+        source.reject(line, "the time is too far from ScenarioEpoch. Give seconds from it.")
+    times_s, states = values[dated, 0], values[dated, 1:7] * km_per_unit
+    if states.shape[1] == 3:
+        states = rows.without_velocities(states)
+    instants = time.after(np.int64(epoch), times_s)
+    nodes, hermite = _interpolation(sections)
+    whole = Segment(lines[dated], instants, states, _FRAMES[system], axes_epoch)
+    _, boundaries = rows.numbers_of_lines(
+        source, sections.rows.get("begin segmentboundarytimes", []), 1
+    )
+    segments = _between(
+        replace(whole, nodes=nodes, hermite=hermite), np.flatnonzero(np.isin(times_s, boundaries))
+    )
+    return tabulated(source, named_object(source, rows.file_stem(source)), segments)
+
+
+def _between(whole: Segment, boundary_rows: Ints) -> list[Segment]:
+    """A boundary has a row for each side, or one that both share."""
+    edges = [0, *boundary_rows.tolist(), len(whole) - 1]
+    parts = [whole[edges[k] : edges[k + 1] + 1] for k in range(len(edges) - 1)]
+    spanning = [part for part in parts if len(part) and np.ptp(part.instants)]
+    return spanning or [whole]
+
+
+def _state_rows(sections: _Sections) -> tuple[list[Line], int]:
+    """The lines of the states, and how many numbers each has."""
+    source = sections.source
+    key = next((key for key in _WIDTHS if key in sections.values), None)
+    if key is None:
+        way_out = "Give EphemerisTimePos, EphemerisTimePosVel or EphemerisTimePosVelAcc."
+        raise source.error(1, f"the file has no Cartesian rows. {way_out}")
+    lines = sections.rows.get(key, [])
+    line, count = sections.text("NumberOfEphemerisPoints")
+    announced = int(count) if re.fullmatch("[0-9]{1,9}", count) else len(lines)
+    if announced < len(lines):
+        message = f"NumberOfEphemerisPoints is {announced:,}, so later rows are not used."
+        source.note("points", line, message)
+    elif announced > len(lines) or "end ephemeris" not in sections.values:
+        problem = f"it has {len(lines):,} of {announced:,} rows, or no END Ephemeris"
+        source.reject(lines[-1][0] if lines else line, f"{rows.CUT_OFF}: {problem}.")
+    return lines[:announced], _WIDTHS[key]
+
+
+def _interpolation(sections: _Sections) -> tuple[int, bool]:
+    """STK counts rows, less one, for Hermite too."""
+    line, method = sections.text("InterpolationMethod")
+    degree = sections.text("InterpolationSamplesM1")[1] or sections.text("InterpolationOrder")[1]
+    if method.upper() == "HERMITE" and re.fullmatch("[1-9][0-9]?", degree):
+        degree = str(2 * int(degree) + 1)
+    return interpolation_of(sections.source, line, method, degree)

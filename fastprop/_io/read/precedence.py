@@ -1,0 +1,65 @@
+"""An ephemeris goes before an element set of the same object."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastprop._base.errors import warn
+from fastprop._catalog.columns import Columns
+from fastprop._io.read.identity import MAX_CATALOG_NUMBER, is_placeholder
+
+_LISTED = 3
+
+
+def with_catalog_numbers(columns: Columns) -> Columns:
+    """An ephemeris without a catalog number takes that of the element sets of its designator."""
+    rows = np.flatnonzero(columns.is_tabulated & (columns.ids > MAX_CATALOG_NUMBER))
+    if not len(rows):
+        return columns
+    numbers, ids = _numbers_of_sets(columns), columns.ids.copy()
+    for row in rows.tolist():
+        ids[row] = numbers.get(columns.designators[row], ids[row])
+    return replace(columns, ids=ids)
+
+
+def _numbers_of_sets(columns: Columns) -> dict[str, int]:
+    """The id of each ephemeris's designator, where the element sets agree on one."""
+    wanted = np.isin(columns.designators, columns.designators[columns.is_tabulated])
+    found: dict[str, set[int]] = {}
+    for row in np.flatnonzero(wanted & columns.is_element_set & (columns.designators != "")):
+        found.setdefault(columns.designators[row], set()).add(int(columns.ids[row]))
+    return {designator: min(ids) for designator, ids in found.items() if len(ids) == 1}
+
+
+def without_replaced_sets(columns: Columns) -> Columns:
+    """Without the element sets of objects that have an ephemeris, which takes their place."""
+    tabulated = np.flatnonzero(columns.is_tabulated).tolist()
+    if not tabulated or not columns.is_element_set.any():
+        return columns
+    numbers = _numbers_of_sets(columns)
+    by_id = {numbers[d]: row for row in tabulated if (d := columns.designators[row]) in numbers}
+    by_id |= {int(columns.ids[row]): row for row in tabulated}
+    replaced = columns.is_element_set & np.isin(columns.ids, list(by_id))
+    if not replaced.any():
+        return columns
+    places, pairs = np.arange(len(columns)), {}
+    for row in np.flatnonzero(replaced).tolist():
+        winner = by_id[int(columns.ids[row])]
+        places[winner] = min(places[winner], row)
+        pairs[winner] = row
+    listed = "; ".join(_sentence(columns, *pair) for pair in list(pairs.items())[:_LISTED])
+    more = f"; and so for {len(pairs) - _LISTED:,} more" if len(pairs) > _LISTED else ""
+    warn(
+        f"an ephemeris goes before an element set, whatever their epochs: {listed}{more}. "
+        "keep_all=True or --keep-all keeps both."
+    )
+    kept = np.flatnonzero(~replaced)
+    return columns[kept[np.argsort(places[kept], kind="stable")]]
+
+
+def _sentence(columns: Columns, winner: int, loser: int) -> str:
+    new, old = str(columns.names[winner]), str(columns.names[loser])
+    text = f"{columns.tables[winner].origin} is used for {columns.label(loser)}"
+    if not is_placeholder(old) and not is_placeholder(new) and old.upper() != new.upper():
+        text += f", so {new!r} replaces {old!r} as object {columns.ids[winner]}"
+    return text
