@@ -3,18 +3,17 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fastprop._base import time
-from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from fastprop._base.constants import MU_KM3_S2
 from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
+from fastprop._catalog.attributes import ObjectAttributes
 from fastprop._catalog.checks import coefficients
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.elements import Elements, given_anomaly
+from fastprop._catalog.elements import given_anomaly
 from fastprop._catalog.history import rows_as_of
 from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
 from fastprop._catalog.pickled_columns import plain_columns, restored_columns
@@ -22,7 +21,7 @@ from fastprop._catalog.satrecs import columns_of_satrecs
 from fastprop._catalog.selection import checked_index, rows_matching
 from fastprop._catalog.selection import rows_of as rows_of
 from fastprop._catalog.vectors import columns_of_elements, columns_of_states
-from fastprop._catalog.views import elements_of_columns, table_of_columns
+from fastprop._catalog.views import contents_text, table_of_columns
 
 
 @public
@@ -38,14 +37,13 @@ class Rejected(NamedTuple):
 
 
 @public
-class Catalog(Versioned):
-    """Element sets and state vectors, held as read-only columns.
+class Catalog(ObjectAttributes, Versioned):
+    """Element sets, state vectors and ephemerides, held as read-only columns.
 
     Make one with `load`, `Catalog.from_states`, `Catalog.from_elements` or `Catalog.from_satrecs`.
     Index it with a mask, a slice or positions, and join two with `+`.
     """
 
-    _columns: Columns
     _rejected: tuple[Rejected, ...]
 
     def __init__(self) -> None:
@@ -283,96 +281,7 @@ class Catalog(Versioned):
         return {**state, "_columns": restored_columns(state["_columns"], version)}
 
     def __repr__(self) -> str:
-        sets = int(self.is_element_set.sum())
-        return f"<Catalog of {sets:,} element sets and {len(self) - sets:,} state vectors>"
-
-    @property
-    def ids(self) -> Ints:
-        """Catalog numbers."""
-        return self._columns.ids
-
-    @property
-    def names(self) -> NDArray[np.str_]:
-        """Names; empty where there is none."""
-        return self._columns.names
-
-    @property
-    def designators(self) -> NDArray[np.str_]:
-        """International designators, such as 1998-067A; empty where there is none."""
-        return self._columns.designators
-
-    @property
-    def epochs(self) -> time.Dates:
-        """Epochs, as datetime64[ns] in UTC."""
-        return time.tai_to_utc(self._columns.epochs)
-
-    @property
-    def frame(self) -> str:
-        """The frame that the objects came in; "teme" if they came in several."""
-        return self._columns.frame
-
-    @property
-    def is_element_set(self) -> Bools:
-        """True for an element set, False for a state vector."""
-        return self._columns.is_element_set
-
-    @property
-    def period_s(self) -> Floats:
-        """Orbital periods; NaN for an unbound state."""
-        return self._columns.conics().period_s
-
-    @property
-    def eccentricity(self) -> Floats:
-        """Eccentricities: mean for an element set, osculating for a state."""
-        return self._columns.conics().eccentricity
-
-    @property
-    def elements(self) -> Elements:
-        """Keplerian elements: mean for an element set, osculating for a state.
-
-        Each object's are in its own frame; for "itrf", which turns, in TEME.
-        """
-        return elements_of_columns(self._columns)
-
-    @property
-    def inclination_deg(self) -> Floats:
-        """Inclinations, as in `elements`."""
-        return self.elements.i_deg
-
-    @property
-    def raan_deg(self) -> Floats:
-        """Right ascensions of the ascending node, as in `elements`."""
-        return self.elements.raan_deg
-
-    @property
-    def perigee_km(self) -> Floats:
-        """Perigee altitudes above the equatorial radius."""
-        return self._columns.conics().perigee_radius_km - EARTH_RADIUS_KM
-
-    @property
-    def apogee_km(self) -> Floats:
-        """Apogee altitudes above the equatorial radius; infinite for an unbound state."""
-        return self._columns.conics().apogee_radius_km - EARTH_RADIUS_KM
-
-    @property
-    def ballistic_m2_kg(self) -> Floats:
-        """B = C_D A/m as drag uses it: given, else from B*, else 0."""
-        return np.nan_to_num(self._columns.ballistic_or_bstar)
-
-    @property
-    def srp_m2_kg(self) -> Floats:
-        """C_R A/m as radiation pressure uses it; 0 where none was given."""
-        return np.nan_to_num(self._columns.srp)
-
-    @property
-    def fit_residual_km(self) -> Floats:
-        """After `fit`, each object's root mean square distance from its SGP4 arc; else NaN."""
-        return self._columns.fit_residual
-
-    @property
-    def fit_converged(self) -> Bools:
-        """True where `fit` found the object's start."""
-        return self._columns.fit_converged
+        return f"<Catalog of {contents_text(self._columns)}>"
 
     @property
     def rejected(self) -> list[Rejected]:

@@ -1,4 +1,4 @@
-"""A catalog's columns as users see them: as Keplerian elements, and as a table."""
+"""A catalog's columns as users see them: as elements, as manoeuvres, as a table and in words."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from fastprop._base.constants import FRAMES
 from fastprop._catalog import anomalies
 from fastprop._catalog.columns import BSTAR, REV_DAY_PER_RAD_MIN, Columns
 from fastprop._catalog.elements import Elements, elements_of_states, whole_turn_deg
+from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._frames.rotations import frozen_states
 
 STATE_NAMES = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
@@ -40,6 +41,35 @@ def elements_of_columns(columns: Columns) -> Elements:
     ]
     values.setflags(write=False)
     return Elements(*values)
+
+
+def manoeuvres_of(columns: Columns) -> list[Manoeuvre]:
+    """The burns, each once, though several records of its object hold it."""
+    burns = dict.fromkeys(
+        (int(columns.ids[row]), burn)
+        for row in np.flatnonzero(columns.has_burns)
+        for burn in columns.burns[row]
+    )
+    manoeuvres = []
+    for id, burn in burns:
+        x, y, z = (float(f"{1000 * part:.15g}") for part in burn.delta_v_km_s)
+        ignition = f"{time.format_utc(burn.ignition, 'ns')}Z"
+        duration_s = (burn.cutoff - burn.ignition) / time.NS
+        manoeuvres.append(
+            Manoeuvre(id, ignition, (x, y, z), duration_s, burn.axes, burn.spent_mass)
+        )
+    return manoeuvres
+
+
+def contents_text(columns: Columns) -> str:
+    """How many objects there are of each kind."""
+    sets, tables = int(columns.is_element_set.sum()), int(columns.is_tabulated.sum())
+    of_sets, of_states = f"{sets:,} element sets", f"{len(columns) - sets - tables:,} state vectors"
+    text = f"{of_sets} and {of_states}"
+    if tables:
+        text = f"{of_sets}, {of_states} and {tables:,} ephemerides"
+    burns = sum(map(len, columns.burns[columns.has_burns]))
+    return f"{text}, with {burns:,} manoeuvres" if burns else text
 
 
 def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:

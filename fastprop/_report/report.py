@@ -14,6 +14,10 @@ from fastprop._report.status import Status
 # The bits of `RunRecord.traits`. Stored files hold them.
 BY_SGP4, NO_BALLISTIC, NO_RADIATION, BY_TABLE = 1, 2, 4, 8
 
+# A reopened file may not say which method each object took, nor its force calls.
+UNKNOWN_TRAITS = np.empty(0, np.int8)
+UNKNOWN_CALLS = -1
+
 LISTED = 3  # objects that a line of a summary names
 
 
@@ -125,6 +129,8 @@ def model_text(report: Report) -> str:
     """The method and the forces in words."""
     method = report.settings["method"]["name"]
     traits = report._record.traits
+    if method == "auto" and not len(traits):
+        return f"auto, {report.settings['forces']['name']}"
     by_sgp4, by_table = (np.count_nonzero(traits & bit) for bit in (BY_SGP4, BY_TABLE))
     if method == "sgp4" or 0 < by_sgp4 == len(traits):
         return "sgp4"

@@ -8,6 +8,8 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._catalog.history_rules import epochs_in_force
+from fastprop._propagators.leg_checks import leaves_table
+from fastprop._propagators.options import RunOptions
 from fastprop._screening.conjunctions import ClosePair
 from fastprop.kernels.screening import catch
 
@@ -79,7 +81,7 @@ def _close_pairs(close: Floats, columns: Columns) -> tuple[ClosePair, ...]:
     return tuple(map(ClosePair, *ids.T, *names.T, since_s.tolist(), ranges_km.tolist()))
 
 
-def event_fields(found: Floats, columns: Columns, start: int) -> dict[str, Any]:
+def event_fields(found: Floats, columns: Columns, options: RunOptions) -> dict[str, Any]:
     """The arguments of Conjunctions that come from the kernels' findings."""
     is_close = found[:, catch.KIND] == catch.STAYING_CLOSE
     staying_close = _close_pairs(once_a_pair(found[is_close]), columns)
@@ -89,6 +91,7 @@ def event_fields(found: Floats, columns: Columns, start: int) -> dict[str, Any]:
         "tca_s": found[events.places, catch.TIME],
         "staying_close": staying_close,
     }
+    start = int(options.start or 0)
     instants = time.after(start, fields["tca_s"])
     for side in (0, 1):
         objects = events.objects[:, side]
@@ -100,4 +103,6 @@ def event_fields(found: Floats, columns: Columns, start: int) -> dict[str, Any]:
             f"state{side + 1}": events.states(found, side),
             f"age{side + 1}_s": age_at_start_s + fields["tca_s"],
         }
+        if options.follows_sources and columns.is_tabulated.any():
+            fields[f"extrapolated{side + 1}"] = leaves_table(columns, objects, instants, instants)
     return fields

@@ -201,7 +201,7 @@ def _result(
     span_s: float,
     threshold_km: float,
 ) -> Conjunctions:
-    events = event_fields(found, columns, int(options.start or 0))
+    events = event_fields(found, columns, options)
     return Conjunctions(
         duration_s=span_s,
         threshold_km=threshold_km,

@@ -1,4 +1,4 @@
-"""The options that fit the objects' starts to SGP4 before a run."""
+"""The options that fit the objects' starts to SGP4 or to their ephemerides before a run."""
 
 import math
 from dataclasses import dataclass
@@ -28,10 +28,17 @@ class Fitting:
         self, catalog: "fp.Catalog", span_s: float, method: Method, **options: Any
     ) -> "tuple[fp.Catalog, list[str]]":
         """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
+        from fastprop._catalog.catalog import columns_of
+
         if not self.wanted:
             return catalog, []
         if method == "sgp4":
             raise fp.InputError("--fit makes starts for an integrator; leave out --method sgp4.")
+        if columns_of(catalog).has_history.any():
+            raise fp.InputError(
+                "--fit makes one start for an object, but --history flies it by many sets. Give "
+                "one of them; --as-of chooses the set to fit."
+            )
         arc_s = self.arc_s
         if arc_s is None and not isinstance(options["forces"].density, fp.MSIS):
             arc_s = max(span_s, _SHORTEST_ARC_S)
@@ -42,16 +49,17 @@ class Fitting:
             if self.arc_s is None:
                 raise
             raise fp.InputError(str(error).replace("duration_s", "fit_arc_s")) from None
-        sets = fitted[catalog.is_element_set]
+        sets, tables = fitted[catalog.is_element_set], fitted[catalog.is_ephemeris]
         if self.residuals is not None:
-            _write_residuals(self.residuals, sets)
-        return fitted, _summary(sets, arc_s)
+            _write_residuals(self.residuals, fitted[catalog.is_element_set | catalog.is_ephemeris])
+        lines = _lines_of_sets(sets, arc_s) if len(sets) or not len(tables) else []
+        return fitted, lines + _lines_of_ephemerides(tables)
 
 
 def fit_options(
     fit: Annotated[
         bool,
-        typer.Option("--fit", help="First fit each element set's state and drag to its SGP4 arc."),
+        typer.Option("--fit", help="First fit state and drag to each SGP4 arc or ephemeris."),
     ] = False,
     fit_arc: Annotated[
         float | None,
@@ -75,22 +83,35 @@ def fit_options(
     return Fitting(fit, fit_arc, path)
 
 
-def _summary(sets: "fp.Catalog", arc_s: float | None) -> list[str]:
-    import numpy as np
-
+def _lines_of_sets(sets: "fp.Catalog", arc_s: float | None) -> list[str]:
     good = sets[sets.fit_converged]
     rest = "; the rest keep their plain start" if len(good) < len(sets) else ""
     arc = "their own arcs" if arc_s is None else f"{arc_s / 86400:.4g} d"
     lines = [
         f"fit      {len(good):,} of {len(sets):,} element sets converged on {arc} of SGP4{rest}"
     ]
-    if len(good):
-        residual_km = good.fit_residual_km
-        lines.append(
-            f"residual median {np.median(residual_km):,.3f} km, worst {residual_km.max():,.3f} km "
-            f"(object {good.ids[residual_km.argmax()]})"
-        )
-    return lines
+    return lines + _residual_lines(good)
+
+
+def _lines_of_ephemerides(tables: "fp.Catalog") -> list[str]:
+    if not len(tables):
+        return []
+    good = tables[tables.fit_converged]
+    rest = "; the rest stay ephemerides" if len(good) < len(tables) else ""
+    line = f"fit      {len(good):,} of {len(tables):,} ephemerides converged, and are integrated"
+    return [line + rest, *_residual_lines(good)]
+
+
+def _residual_lines(good: "fp.Catalog") -> list[str]:
+    import numpy as np
+
+    if not len(good):
+        return []
+    residual_km = good.fit_residual_km
+    return [
+        f"residual median {np.median(residual_km):,.3f} km, worst {residual_km.max():,.3f} km "
+        f"(object {good.ids[residual_km.argmax()]})"
+    ]
 
 
 def _write_residuals(path: Path, sets: "fp.Catalog") -> None:

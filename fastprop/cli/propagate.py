@@ -141,7 +141,7 @@ def propagate(
         catalog, fit_lines = fitting.apply(
             catalog, span_s, **run, progress=not quiet, client=client
         )
-        warn_if_unused(forces, method, catalog)
+        warn_if_unused(forces, method, catalog, start, span_s)
         began = time.perf_counter()
         report = fp.propagate_to(
             out,

@@ -32,9 +32,9 @@ from fastprop.cli.force_options import force_options, warn_if_unused
 
 @dataclass(frozen=True)
 class _Search:
-    """The two ids of a pair, or none, and the arguments that only its function takes."""
+    """The two objects of a pair, or none, and the arguments that only its function takes."""
 
-    pair: list[int]
+    pair: list[str]
     options: dict[str, Any]
 
 
@@ -48,16 +48,14 @@ def _search_options(
         typer.Option(metavar="ID", help="Only this object's approaches; as for --id."),
     ] = None,
     pair: Annotated[
-        tuple[int, int] | None,
-        typer.Option(metavar="ID ID", help="Every minimum of the range between these two."),
+        tuple[str, str] | None,
+        typer.Option(metavar="ID ID", help="Every minimum of the range of these two; as for --id."),
     ] = None,
     segments_per_orbit: SegmentsPerOrbit = None,
     nodes: Nodes = None,
 ) -> _Search:
     if pair and primary:
         raise fp.InputError("both --pair and --primary are given; give one of them.")
-    if pair and pair[0] == pair[1]:
-        raise fp.InputError(f"--pair is {pair[0]} twice; give two objects.")
     for option, value in {"--segments-per-orbit": segments_per_orbit, "--nodes": nodes}.items():
         if value is not None and not pair:
             raise fp.InputError(f"{option} is a setting of a pair's grid; add --pair ID ID.")
@@ -120,18 +118,18 @@ def screen(
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
     if search.pair:
-        catalog, epochs = catalog[rows_matching(catalog, search.pair, "--pair")], catalog.epochs
-        model["start"] = epochs.max() if start is None else start
+        pair = _pair_in(catalog, search.pair)
+        id1, id2 = pair.ids.tolist()
+        catalog, model["start"] = pair, _default_start(catalog) if start is None else start
     if wanted := search.options.get("primaries"):  # a misspelt one must not wait for a fit
         search.options["primaries"] = catalog.ids[rows_matching(catalog, wanted, "--primary")]
     run = {**model, "threads": threads, "progress": not quiet}
 
     with client_of(scheduler) as client:
         catalog, fit_lines = fitting.apply(catalog, duration, **run, client=client)
-        warn_if_unused(forces, method, catalog)
+        warn_if_unused(forces, method, catalog, model["start"], duration)
         began = time.perf_counter()
         if search.pair:
-            id1, id2 = search.pair
             hits = fp.closest_approaches(catalog, id1, id2, duration, **search.options, **run)
         else:
             hits = fp.screen(catalog, duration, **search.options, **run, client=client)
@@ -156,6 +154,40 @@ def screen(
     if not quiet:
         closing = [*_written(out, plot), f"time     {elapsed_s:.2f} s"]
         print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
+
+
+def _pair_in(catalog: "fp.Catalog", wanted: list[str]) -> "fp.Catalog":
+    from fastprop._catalog.selection import rows_matching
+
+    rows = []
+    for text in wanted:
+        found = rows_matching(catalog, [text], "--pair").tolist()
+        ids = list(dict.fromkeys(catalog.ids[found].tolist()))
+        if len(ids) > 1:
+            listed = ", ".join(map(str, ids[:5])) + (", ..." if ids[5:] else "")
+            raise fp.InputError(
+                f"--pair has {text!r}, which stands for {len(ids):,} objects ({listed}). Give the "
+                "id of one."
+            )
+        if len(found) > 1:
+            raise fp.InputError(
+                f"--pair has {text}, of which there are {len(found):,} records. Leave out "
+                "--keep-all, or add --history nearest."
+            )
+        rows += found
+    if rows[0] == rows[1]:
+        raise fp.InputError(f"--pair is {catalog.ids[rows[0]]} twice; give two objects.")
+    return catalog[rows]
+
+
+def _default_start(catalog: "fp.Catalog") -> str:
+    """That of the whole catalog, so that a pair's events are those that a screening finds."""
+    from fastprop._base.time import format_utc
+    from fastprop._catalog.catalog import columns_of
+    from fastprop._propagators.start import warn_if_newest_is_outlier
+
+    warn_if_newest_is_outlier(columns_of(catalog))
+    return f"{format_utc(columns_of(catalog).epochs.max(), 'ns')}Z"
 
 
 def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
