@@ -15,7 +15,7 @@ from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_sta
 # The columns of `elements`, in SGP4's own units: rad/min, rad and inverse Earth radii.
 MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
-OBJECT_COLUMNS = ("tables", "burns", "histories")
+OBJECT_COLUMNS = ("tables", "burns", "histories", "covariances")
 
 
 class Kind(enum.IntEnum):
@@ -42,10 +42,12 @@ class Columns:
     srp: Floats  # C_R A / m in m²/kg
     fit_residual: Floats  # km
     fit_converged: Bools
+    drag_uncertainty: Floats  # the standard deviation of the drag, as a share of it; 0 if not given
     # These hold None for an object that has none.
     tables: NDArray[np.object_]  # a StateTable
     burns: NDArray[np.object_]  # a tuple of Burn
     histories: NDArray[np.object_]  # a History; only within a run
+    covariances: NDArray[np.object_]  # a CovarianceTable
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -67,6 +69,7 @@ class Columns:
             "srp": np.full(n, np.nan),
             "fit_residual": np.full(n, np.nan),
             "fit_converged": np.zeros(n, bool),
+            "drag_uncertainty": np.zeros(n),
             **{name: np.full(n, None) for name in OBJECT_COLUMNS},
         }
         for name in ("names", "designators"):
@@ -112,6 +115,10 @@ class Columns:
     @property
     def has_history(self) -> Bools:
         return self.histories.astype(bool)
+
+    @property
+    def has_covariance(self) -> Bools:
+        return self.covariances.astype(bool)
 
     @property
     def frame(self) -> str:

@@ -39,6 +39,8 @@ class History:
         content = b"".join(
             a.tobytes() for a in (sets.epochs, sets.elements, sets.ballistic, sets.srp)
         )
+        if sets.has_covariance.any():
+            content += repr(sets.covariances.tolist()).encode() + sets.drag_uncertainty.tobytes()
         return f"<History {self.rule} {hashlib.sha256(content).hexdigest()}>"
 
 

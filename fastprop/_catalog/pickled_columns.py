@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
+from fastprop._catalog.covariance_table import CovarianceTable
 from fastprop._catalog.manoeuvres import Burn
 from fastprop._catalog.state_table import StateTable
 
+
+def _plain_table(table: StateTable | CovarianceTable) -> dict[str, Any]:
+    return {field.name: getattr(table, field.name) for field in fields(table)}
+
+
 # For each column of objects: from an entry to plain values, and back.
 _CONVERSIONS = {
-    "tables": (
-        lambda table: {field.name: getattr(table, field.name) for field in fields(table)},
-        lambda plain: StateTable(**plain),
-    ),
+    "tables": (_plain_table, lambda plain: StateTable(**plain)),
+    "covariances": (_plain_table, lambda plain: CovarianceTable(**plain)),
     "burns": (
         lambda burns: [burn._asdict() for burn in burns],
         lambda plain: tuple(Burn(**burn) for burn in plain),
@@ -29,6 +33,8 @@ def plain_columns(columns: Columns) -> dict[str, Any]:
     for name, (to_plain, _) in _CONVERSIONS.items():
         entries = enumerate(plain[name])
         plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
+    if not (plain["covariances"] or columns.drag_uncertainty.any()):
+        del plain["covariances"], plain["drag_uncertainty"]
     return plain
 
 
@@ -38,6 +44,7 @@ def restored_columns(stored: Any, version: int) -> Columns:
     if version == 0:  # which told an element set by its mean motion
         is_set = ~np.isnan(plain["elements"][:, MEAN_MOTION])
         plain["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
+    plain.setdefault("drag_uncertainty", np.zeros(len(plain["ids"])))
     plain["histories"] = np.full(len(plain["ids"]), None)
     for name, (_, from_plain) in _CONVERSIONS.items():
         column = np.full(len(plain["ids"]), None)

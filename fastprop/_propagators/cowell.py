@@ -71,6 +71,18 @@ class CowellPropagator(Propagator):
             forces.tables_kept_s,
         )
 
+    def in_families(self, size: int) -> Self:
+        """With one first step for each run of `size` neighbouring orbits.
+
+        Their errors of integration are then alike, and cancel in their differences.
+        """
+        if size == 1:
+            return self
+        families = self.checkpoints.reshape(-1, size, pack.CHECKPOINT)
+        for row in (pack.STEP, pack.FLOOR, pack.CHECK_RADIUS2):
+            families[:, 1:, row] = families[:, :1, row]
+        return self
+
     def take(self, rows: Rows) -> Self:
         return replace(self, checkpoints=self.checkpoints[rows])
 

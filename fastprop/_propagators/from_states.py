@@ -41,6 +41,7 @@ def propagator_from_states(
     clocks: Floats,
     axes: Floats,
     thrust: Floats | None = None,
+    family_size: int = 1,
 ) -> Propagator:
     """The keyword arguments have a row an object. `thrust` has the parameters of that force."""
     if method == "kepler":
@@ -60,7 +61,7 @@ def propagator_from_states(
             parameters=parameters,
             clocks=clocks,
             axes=axes,
-        )
+        ).in_families(family_size)
 
     # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
     (cowell,) = pool.map(operator.call, [make])

@@ -187,6 +187,7 @@ class InitialStates:
             states=self.states[rows],
             clocks=self._frame_table.clocks(origins),
             axes=self._axes[rows],
+            family_size=self._options.family_size,
         )
         return self._propagation(propagator, rows, origins, frame)
 

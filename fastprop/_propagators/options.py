@@ -46,6 +46,8 @@ class RunOptions:
     is_default_start: bool = False
     # The run's times, if each object goes to them from its own epoch. `start` then only dates them.
     instants: Ints | None = None
+    # The objects come in runs of this many neighbouring orbits, which take the step of the first.
+    family_size: int = 1
 
     @classmethod
     def of(

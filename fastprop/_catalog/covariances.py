@@ -1,0 +1,145 @@
+"""Covariances on their way into a catalog's columns, and out of them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sgp4.api import WGS72, Satrec
+
+from fastprop._base import checks, time
+from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.constants import EARTH_RATE_RAD_S, FRAMES
+from fastprop._base.errors import InputError, warn
+from fastprop._catalog.checks import per_object
+from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariance_checks import check_units, checked_covariances, covariance_array
+from fastprop._catalog.covariance_table import (
+    RTN,
+    TNW,
+    CovarianceTable,
+    matrices_of,
+    triangles_of,
+)
+from fastprop._frames.state_maps import mapped, maps_from_gcrf, maps_to_gcrf, rotation_maps
+
+MAX_DRAG_UNCERTAINTY = 3.0
+_ORBIT_AXES = {"rtn": RTN, "rsw": RTN, "ric": RTN, "uvw": RTN, "tnw": TNW}
+_DAYS_FROM_1950_TO_1970 = 7306  # the sgp4 package counts from 1949-12-31
+
+
+def with_uncertainties(
+    columns: Columns, covariance: ArrayLike | None, axes: Any, drag_uncertainty: ArrayLike | None
+) -> Columns:
+    """The columns with what a call gave; None leaves a column as it is."""
+    codes = columns.frames
+    if axes is not None:
+        code = _ORBIT_AXES[checks.one_of(axes, "covariance_axes", _ORBIT_AXES)]
+        codes = np.full(len(columns), code, np.int8)
+        if covariance is None:
+            raise InputError(f"covariance_axes is {axes!r}, but there is no covariance. Give one.")
+    if covariance is not None:
+        tables = _given_tables(columns, covariance, codes)
+        columns = columns.with_rows(slice(None), covariances=tables)
+    if drag_uncertainty is not None:
+        shares = _drag_uncertainties(columns, drag_uncertainty)
+        columns = columns.with_rows(slice(None), drag_uncertainty=shares)
+    return columns
+
+
+def _given_tables(columns: Columns, given: ArrayLike, axes: NDArray[np.int8]) -> NDArray[Any]:
+    matrices = covariance_array(given, len(columns), "covariance")
+    rows = np.flatnonzero(~np.isnan(matrices).all(axis=(1, 2)))
+
+    def label(k: int) -> str:
+        return f"the covariance of {columns.label(rows[k])}"
+
+    matrices, repaired = checked_covariances(matrices[rows], label)
+    check_units(matrices, inertial_sizes(columns[rows]), label)
+    if repaired.any():
+        more = f", as were {repaired.sum() - 1:,} more" if repaired.sum() > 1 else ""
+        warn(
+            f"{label(int(repaired.argmax()))} is slightly indefinite, as rounding leaves one, and "
+            f"was repaired{more}. To avoid that, give more digits."
+        )
+    tables = np.full(len(columns), None)
+    tables[rows] = single_tables(columns.epochs[rows], axes[rows], matrices, repaired)
+    return tables
+
+
+def _drag_uncertainties(columns: Columns, given: ArrayLike) -> Floats:
+    shares = per_object(checks.floats(given, "drag_uncertainty"), len(columns), "drag_uncertainty")
+    if (bad := ~((shares >= 0) & (shares <= MAX_DRAG_UNCERTAINTY))).any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"drag_uncertainty is {shares[row]:g} for {columns.label(row)}; give a share of the "
+            f"drag from 0 to {MAX_DRAG_UNCERTAINTY:g}, such as 0.2 for 20%."
+        )
+    return shares
+
+
+def single_tables(
+    instants: Ints, axes: NDArray[np.int8], matrices: Floats, repaired: Bools
+) -> list[CovarianceTable]:
+    """A table of one row for each of some checked covariances."""
+    rows = instants[:, None], axes[:, None], triangles_of(matrices)[:, None], repaired.tolist()
+    return list(map(CovarianceTable, *rows))
+
+
+def epoch_states(columns: Columns) -> Floats:
+    """Each object's state at its epoch, in its own frame. An element set's is SGP4's."""
+    states = columns.states.copy()
+    rows = np.flatnonzero(columns.is_element_set)
+    days = time.tai_to_utc(columns.epochs[rows]).astype(np.int64) / time.DAY_NS
+    for row, day in zip(rows, days + _DAYS_FROM_1950_TO_1970, strict=True):
+        n, e, inclination, node, perigee, anomaly, bstar = columns.elements[row].tolist()
+        satrec = Satrec()
+        satrec.sgp4init(WGS72, "i", 0, day, bstar, 0, 0, e, perigee, inclination, anomaly, n, node)
+        states[row] = np.ravel(satrec.sgp4_tsince(0.0)[1:])
+    return states
+
+
+def inertial_sizes(columns: Columns) -> Floats:
+    """States for `check_units`: in Earth-fixed axes a geostationary object has no speed."""
+    states, turning = epoch_states(columns), columns.frames == FRAMES.index("itrf")
+    states[turning, 3:] += np.cross([0, 0, EARTH_RATE_RAD_S], states[turning, :3])
+    return states
+
+
+def orbit_axes(states: Floats, along_velocity: Bools | bool = False) -> Floats:
+    """(n, 3, 3): RTN, or else TNW, as rows. A radial path has no plane, and is given one."""
+    r, v = states[:, :3], states[:, 3:]
+    normal = np.cross(r, v)
+    if (radial := ~normal.any(axis=1)).any():
+        normal[radial] = np.cross(r[radial], np.eye(3)[abs(r[radial]).argmin(axis=1)])
+    first = np.where(np.reshape(along_velocity, (-1, 1)), v, r)
+    axes = np.stack([first, np.cross(normal, first), normal], axis=1)
+    with np.errstate(invalid="ignore"):
+        return axes / np.sqrt(np.einsum("nij,nij->ni", axes, axes))[:, :, None]
+
+
+def in_gcrf(
+    matrices: Floats, axes: NDArray[np.int8], instants: Ints, frozen_at: Ints, states: Floats
+) -> Floats:
+    """Covariances in any of AXES, of objects that have these states in the GCRF."""
+    maps, own = np.empty_like(matrices), axes >= RTN
+    maps[~own] = maps_to_gcrf(axes[~own], instants[~own], frozen_at[~own])
+    maps[own] = rotation_maps(orbit_axes(states[own], axes[own] == TNW).swapaxes(1, 2))
+    return mapped(maps, matrices)
+
+
+def covariances_at_epochs(columns: Columns) -> Floats:
+    """(n, 6, 6), each in its object's frame; NaN where none was given for the epoch."""
+    matrices, axes = np.full((len(columns), 6, 6), np.nan), columns.frames.copy()
+    for row in np.flatnonzero(columns.has_covariance):
+        table = columns.covariances[row]
+        k = np.searchsorted(table.instants, columns.epochs[row], "right") - 1
+        if table.instants[k] == columns.epochs[row]:
+            matrices[row], axes[row] = matrices_of(table.triangles[k]), table.axes[k]
+    if len(rows := np.flatnonzero(axes != columns.frames)):
+        own = columns[rows]
+        dates = own.epochs, own.epochs
+        states = np.einsum("nij,nj->ni", maps_to_gcrf(own.frames, *dates), epoch_states(own))
+        turned = in_gcrf(matrices[rows], axes[rows], *dates, states)
+        matrices[rows] = mapped(maps_from_gcrf(own.frames, *dates), turned)
+    matrices.setflags(write=False)
+    return matrices
