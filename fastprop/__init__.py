@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fastprop._estimation.backtest import backtest
     from fastprop._estimation.backtest_result import Backtest
     from fastprop._estimation.fit import fit
+    from fastprop._estimation.uncertainty_fit import fit_uncertainty
     from fastprop._forces.atmosphere import DensityTable
     from fastprop._forces.gravity import GravityField
     from fastprop._forces.model import Forces
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from fastprop._trajectories.propagate import propagate
     from fastprop._trajectories.propagate_to import propagate_to
     from fastprop._trajectories.trajectories import Trajectories
+    from fastprop._uncertainty.model import UncertaintyModel
 
 _old_names.install()
 
@@ -75,6 +77,7 @@ __all__ = [
     "SpaceWeather",
     "Status",
     "Trajectories",
+    "UncertaintyModel",
     "accuracy_study",
     "backtest",
     "closest_approaches",
@@ -82,6 +85,7 @@ __all__ = [
     "ephemeris",
     "example_catalog",
     "fit",
+    "fit_uncertainty",
     "iter_grid",
     "load",
     "open_result",
@@ -108,6 +112,7 @@ _MODULE_OF = {
     "backtest": "_estimation.backtest",
     "Backtest": "_estimation.backtest_result",
     "fit": "_estimation.fit",
+    "fit_uncertainty": "_estimation.uncertainty_fit",
     "DensityTable": "_forces.atmosphere",
     "GravityField": "_forces.gravity",
     "Forces": "_forces.model",
@@ -136,6 +141,7 @@ _MODULE_OF = {
     "propagate": "_trajectories.propagate",
     "propagate_to": "_trajectories.propagate_to",
     "Trajectories": "_trajectories.trajectories",
+    "UncertaintyModel": "_uncertainty.model",
 }
 
 if not TYPE_CHECKING:  # a type checker that saw this function would accept any misspelt name

@@ -1,0 +1,1 @@
+"""The uncertainty that is assumed for element sets, which come without one."""
