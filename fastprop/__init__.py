@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from fastprop._report.report import Report
     from fastprop._report.status import Status
     from fastprop._results.open_result import open_result
+    from fastprop._risk.load_cdm import load_cdm
     from fastprop._screening.conjunctions import ClosePair, Conjunctions, Encounter
     from fastprop._screening.screen import closest_approaches, screen
     from fastprop._study.experiments import accuracy_study
@@ -88,6 +89,7 @@ __all__ = [
     "fit_uncertainty",
     "iter_grid",
     "load",
+    "load_cdm",
     "open_result",
     "plot",
     "propagate",
@@ -126,6 +128,7 @@ _MODULE_OF = {
     "Report": "_report.report",
     "Status": "_report.status",
     "open_result": "_results.open_result",
+    "load_cdm": "_risk.load_cdm",
     "ClosePair": "_screening.conjunctions",
     "Conjunctions": "_screening.conjunctions",
     "Encounter": "_screening.conjunctions",

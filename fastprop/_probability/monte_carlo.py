@@ -74,9 +74,9 @@ def monte_carlo(
         fastest = (motion * np.sqrt((1 + e) / (1 - e) ** 3)).max(axis=1)
     usable = np.isfinite(fastest) & np.isfinite(orbits.roots).all(axis=(1, 2, 3))
     if half_span_s is None:
-        # Half a revolution later two orbits cross again, which is another event.
+        # An event stands for one revolution at most: after that the encounter repeats.
         half_spans = np.minimum(
-            crossing_time_s(events, _WINDOW_SIGMAS), np.pi / 2 / motion.max(axis=1)
+            crossing_time_s(events, _WINDOW_SIGMAS), np.pi / motion.max(axis=1)
         )
     else:
         half_spans = _given_half_spans(half_span_s, len(usable))

@@ -13,13 +13,15 @@ from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
 from fastprop._catalog.selection import checked_index
+from fastprop._io.write import cdm
 from fastprop._io.write.conjunctions import write_conjunctions
-from fastprop._io.write.dispatch import Destination
+from fastprop._io.write.dispatch import Destination, extension_of
 from fastprop._parallel.threads import Progress
 from fastprop._probability.monte_carlo import MonteCarlo, monte_carlo
 from fastprop._probability.plane import Encounters
 from fastprop._report.reopened import known_summary
 from fastprop._report.report import LISTED, Report, record_of
+from fastprop._screening.messages import cdm_events
 from fastprop._screening.tables import OPTIONAL, REPAIRED, event_columns, tables_of
 from fastprop.kernels.screening import catch
 
@@ -62,7 +64,7 @@ class Conjunctions(Report):
     the events; one position gives Conjunctions of one event.
 
     Attributes:
-        id1, id2: The two objects; `id1` is the lower id.
+        id1, id2: The two objects; `id1` is the lower id, or the OBJECT1 of a CDM.
         name1, name2: Their names.
         kind: Values of `Encounter`.
         tca_s: The time of closest approach, in seconds from the start.
@@ -226,8 +228,8 @@ class Conjunctions(Report):
             seed: With the same seed an event has the same result, on any threads and among any
                 other events.
             half_span_s: How long before and after the closest approach a collision counts: a
-                duration, or one an event. By default the whole encounter, up to a quarter of
-                the shorter period.
+                duration, or one an event. By default the whole encounter, up to half of the
+                shorter period.
             tolerance: An event is done when its 95% interval is within this part of its estimate.
             max_samples: Or else after this many samples.
             threads: By default one for each core that may be used.
@@ -243,17 +245,23 @@ class Conjunctions(Report):
         return monte_carlo(events, seed, half_span_s, tolerance, max_samples, threads, progress)
 
     def save(self, path: Destination) -> None:
-        """Write the screening as JSON or CSV.
+        """Write the screening as JSON or CSV, or its events as CDMs.
 
         Args:
             path: A name that ends in .json or .csv, or "-" for the events as CSV on standard
                 output. Beside NAME.csv, which holds the events, go NAME.staying_close.csv and
-                NAME.ended.csv.
+                NAME.ended.csv. Events with probabilities can also go to a CDM each, as KVN (.cdm)
+                or XML (.xml); {n} in the name counts them from 1.
 
         Example:
             >>> hits.save("conjunctions.json")  # doctest: +SKIP
         """
-        write_conjunctions(path, tables_of(self))
+        if extension_of(path, (".csv", ".json", *cdm.EXTENSIONS)) not in cdm.EXTENSIONS:
+            write_conjunctions(path, tables_of(self))
+        elif self.pc is None:
+            raise _no_probabilities("a CDM")
+        else:
+            cdm.write_cdms(path, len(self), cdm_events(self))
 
     def summary(self) -> str:
         """The run's summary, and the counts of what it found."""

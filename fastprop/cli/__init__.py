@@ -20,9 +20,10 @@ from fastprop.cli.backtest import backtest
 from fastprop.cli.download import download
 from fastprop.cli.info import info
 from fastprop.cli.propagate import propagate
+from fastprop.cli.risk import risk
 from fastprop.cli.screen import screen
 
-_COMMANDS = (propagate, screen, backtest, accuracy, info, download)
+_COMMANDS = (propagate, screen, risk, backtest, accuracy, info, download)
 
 app = typer.Typer(
     add_completion=False,

@@ -1,0 +1,129 @@
+"""load_cdm: Conjunctions from conjunction data messages."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import checks, time
+from fastprop._base.errors import InputError, warn
+from fastprop._catalog.covariance_checks import rtn_to_inertial
+from fastprop._frames.frame_bias import eme2000_to_gcrf
+from fastprop._io.read.cdm import Cdm, read_cdms
+from fastprop._io.syntax.files import File, Part, read_parts
+from fastprop._io.syntax.text_file import OtherContent, text_file_of
+from fastprop._report.reopened import UNKNOWN_CALLS
+from fastprop._report.report import RunRecord
+from fastprop._risk.assess import RADII_M, with_probability
+from fastprop._screening.conjunctions import Conjunctions, Encounter
+from fastprop._screening.tables import REPAIRED
+
+
+def load_cdm(
+    source: File | Iterable[File],
+    *more_sources: File,
+    radius_m: float | None = None,
+    encoding: str | None = None,
+) -> Conjunctions:
+    """Read CCSDS conjunction data messages, and compute their probabilities afresh.
+
+    A file holds one message or several, as KVN or XML, and may be gzipped or zipped. A bad
+    message is an InputError.
+
+    Args:
+        source, more_sources: A path, "-" for standard input, an open file, a file's text, or a
+            list of these.
+        radius_m: The hard-body radius of both objects together, in m, in place of the messages'.
+        encoding: The code page of files without a byte-order mark, if it is not UTF-8.
+
+    Returns:
+        An event for each message, in the order of the files. The first object is OBJECT1, whatever
+        its id. The frame is "eme2000" if all the states are in it, and else "gcrf".
+
+    Example:
+        >>> hits = fp.load_cdm("event_1.cdm", radius_m=20)  # doctest: +SKIP
+    """
+    if radius_m is not None:
+        radius_m = checks.number(radius_m, "radius_m", *RADII_M)
+    if not isinstance(encoding, str | None):
+        raise InputError(f'encoding is {checks.shown(encoding)}; give a name such as "cp1251".')
+    sources = [one for given in (source, *more_sources) for one in _as_list(given)]
+    if not sources:
+        raise InputError("the list of files is empty; give at least one.")
+    return _conjunctions([cdm for one in sources for cdm in _read(one, radius_m, encoding)])
+
+
+def _as_list(given: Any) -> list[Any]:
+    is_one = isinstance(given, str | bytes) or hasattr(given, "read")
+    return list(given) if isinstance(given, Iterable) and not is_one else [given]
+
+
+def _read(source: Any, radius_m: float | None, encoding: str | None) -> list[Cdm]:
+    """The messages in all parts of a source. Parts of other kinds are named."""
+    is_text = isinstance(source, str) and ("\n" in source or "\r" in source)
+    messages, others = [], []
+    for part in [Part("<text>", source)] if is_text else read_parts(source):
+        try:
+            file = text_file_of(*part, encoding)
+            messages += read_cdms(file, radius_m)
+        except OtherContent as error:
+            others.append(str(error))
+        else:
+            for note in file.notes.values():
+                warn(note)
+    if not messages:
+        raise InputError(others[0])
+    if others:
+        warn(f"left out {len(others):,} of an archive's files. {others[0]}")
+    return messages
+
+
+def _conjunctions(messages: list[Cdm]) -> Conjunctions:
+    def column(name: str) -> Any:
+        return np.array([getattr(message, name) for message in messages])
+
+    states, in_eme2000 = column("states"), column("frame") == "eme2000"
+    if not in_eme2000.all():
+        states[in_eme2000] = eme2000_to_gcrf(states[in_eme2000])
+    ids, names, designators = map(np.array, zip(*(one.objects for one in messages), strict=True))
+    distinct, firsts = np.unique(ids, return_index=True)
+    start = column("tca").min()
+    tca_s, ages_s = time.seconds_between(start, column("tca")), column("ages_s")
+    hits = Conjunctions(
+        ids=distinct,
+        names=names.ravel()[firsts],
+        designators=designators.ravel()[firsts],
+        status=np.zeros(len(distinct), np.int8),
+        end_s=np.full(len(distinct), np.nan),
+        force_calls=np.full(len(distinct), UNKNOWN_CALLS),
+        frame="eme2000" if in_eme2000.all() else "gcrf",
+        settings={"method": {"name": "cdm"}, "forces": {"name": "the originators' forces"}},
+        _record=RunRecord(np.array(start), np.zeros(len(distinct), np.int8)),
+        id1=ids[:, 0],
+        id2=ids[:, 1],
+        name1=names[:, 0],
+        name2=names[:, 1],
+        kind=np.full(len(messages), Encounter.CLOSEST, np.int8),
+        tca_s=tca_s,
+        state1=states[:, 0],
+        state2=states[:, 1],
+        age1_s=ages_s[:, 0],
+        age2_s=ages_s[:, 1],
+        staying_close=(),
+        duration_s=float(tca_s.max()),
+        threshold_km=math.inf,
+        message_id=column("message_id"),
+        stated_pc=column("stated_pc"),
+    )
+    covariances = column("covariances")
+    sources = np.char.add(column("covariance_sources"), np.where(column("repaired"), REPAIRED, ""))
+    return with_probability(
+        hits,
+        rtn_to_inertial(covariances[:, 0], hits.state1),
+        rtn_to_inertial(covariances[:, 1], hits.state2),
+        column("radius_m"),
+        sources[:, 0],
+        sources[:, 1],
+        column("radius_source"),
+    )
