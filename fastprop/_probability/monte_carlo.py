@@ -75,9 +75,7 @@ def monte_carlo(
     usable = np.isfinite(fastest) & np.isfinite(orbits.roots).all(axis=(1, 2, 3))
     if half_span_s is None:
         # An event stands for one revolution at most: after that the encounter repeats.
-        half_spans = np.minimum(
-            crossing_time_s(events, _WINDOW_SIGMAS), np.pi / motion.max(axis=1)
-        )
+        half_spans = np.minimum(crossing_time_s(events, _WINDOW_SIGMAS), np.pi / motion.max(axis=1))
     else:
         half_spans = _given_half_spans(half_span_s, len(usable))
     steps = np.ceil(2 * half_spans * fastest / _STEP_RAD)

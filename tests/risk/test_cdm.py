@@ -13,7 +13,7 @@ from astropy import coordinates, units
 from astropy.time import Time
 from astropy.utils import iers
 from ccsds_ndm.ndm_io import NdmIo
-from made_up_events import RADIUS, SPEED, crossing, events_of, random_covariances, sphere
+from made_up_events import RADIUS, SPEED, crossing, random_covariances
 from typer.testing import CliRunner
 
 import fastprop as fp
@@ -63,8 +63,13 @@ def test_an_outside_reader_finds_the_same_numbers(hits, texts, ending):
     assert relative.miss_distance.value == pytest.approx(300)
     assert relative.relative_state_vector.relative_velocity_n.value == pytest.approx(1e3 * SPEED)
     assert relative.collision_probability == pytest.approx(hits.pc[0], rel=1e-14)
-    assert (two.metadata.object_name, two.metadata.covariance_method.value) == ("TWO <&>", "DEFAULT")
-    state = [getattr(two.data.state_vector, k).value for k in ("x", "y", "z", "x_dot", "y_dot", "z_dot")]
+    assert (two.metadata.object_name, two.metadata.covariance_method.value) == (
+        "TWO <&>",
+        "DEFAULT",
+    )
+    state = [
+        getattr(two.data.state_vector, k).value for k in ("x", "y", "z", "x_dot", "y_dot", "z_dot")
+    ]
     np.testing.assert_allclose(state, hits.state2[0], rtol=1e-15)
     axes = ("r", "t", "n", "rdot", "tdot", "ndot")  # which are the first object's x, y and z
     for i, j in zip(*np.tril_indices(6), strict=True):
@@ -123,7 +128,9 @@ def test_the_radius_is_taken_from_the_best_place(texts):
 
 def test_containers_encodings_and_spellings_change_nothing(hits, texts, tmp_path):
     kvn = texts["cdm"]
-    (tmp_path / "a.gz").write_bytes(gzip.compress((kvn + kvn).replace("\n", "\r\n").encode("utf-16")))
+    (tmp_path / "a.gz").write_bytes(
+        gzip.compress((kvn + kvn).replace("\n", "\r\n").encode("utf-16"))
+    )
     with zipfile.ZipFile(tmp_path / "b.zip", "w") as archive:
         archive.writestr("both.xml", texts["xml"] * 2)
         archive.writestr("readme.txt", "Two messages")

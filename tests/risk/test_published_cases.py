@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import fastprop as fp
+from fastprop._catalog.covariance_checks import inertial_to_rtn
+
+LEADER_FOLLOWER = "AlfanoTestCase11.cdm"
 
 
 def cases(data, name):
@@ -29,10 +32,36 @@ def test_the_flag(data):
 @pytest.mark.parametrize("name", ["cara", "alfano"])
 def test_the_monte_carlo_of_the_likelier_cases(data, name):
     hits, expected = cases(data, name)
-    rows = np.flatnonzero(expected.pc_monte_carlo > 1e-3)
+    rows = np.flatnonzero((expected.pc_monte_carlo > 1e-3) & (expected.file != LEADER_FOLLOWER))
     spans = expected.half_span_s[rows] if name == "alfano" else None
     sampled = hits[rows].pc_monte_carlo(half_span_s=spans)
     np.testing.assert_allclose(sampled.pc, expected.pc_monte_carlo[rows], rtol=0.1)
+
+
+@pytest.mark.xfail(strict=True, reason="the published value is that of half the stated window")
+def test_the_leader_and_follower_against_the_published_value(data):
+    hits, expected = cases(data, "alfano")
+    row = expected.file.tolist().index(LEADER_FOLLOWER)
+    sampled = hits[row].pc_monte_carlo(half_span_s=expected.half_span_s[row])
+    assert sampled.pc[0] == pytest.approx(expected.pc_monte_carlo[row], rel=0.1)
+
+
+def test_the_leader_and_follower_against_clohessy_wiltshire(data):
+    hits = fp.load_cdm(data / "cdm" / "alfano" / LEADER_FOLLOWER)
+    n = np.linalg.norm(hits.state1[0, 3:]) / np.linalg.norm(hits.state1[0, :3])
+    covariance = inertial_to_rtn(hits.covariance1, hits.state1)[0]
+    covariance += inertial_to_rtn(hits.covariance2, hits.state2)[0]
+    errors = np.random.default_rng(0).multivariate_normal(np.zeros(6), covariance, 1_000_000)
+    errors = errors[abs(errors[:, 1] + hits.miss_km[0]) < 0.1]
+    x, y, z, u, v, w = errors.T[:, :, None]
+    u, v, y = u / n + y, v / n - x, y + hits.miss_km[0]  # in turning axes, and per radian
+    angle = n * np.linspace(-1420, 1420, 72)
+    sin, cos = np.sin(angle), np.cos(angle)
+    radial = (4 - 3 * cos) * x + sin * u + 2 * (1 - cos) * v
+    in_track = y + 6 * (sin - angle) * x - 2 * (1 - cos) * u + (4 * sin - 3 * angle) * v
+    ranges = np.sqrt(radial**2 + in_track**2 + (z * cos + w / n * sin) ** 2)
+    expected = np.count_nonzero(ranges.min(axis=1) < 0.004) / 1_000_000
+    assert hits.pc_monte_carlo(half_span_s=1420).pc[0] == pytest.approx(expected, rel=0.08)
 
 
 def test_the_monte_carlo_finds_the_collisions_that_the_plane_misses(data):

@@ -81,8 +81,9 @@ def _of_one_kind(
     source: TextFile, kind: str, form: Form, messages: Iterator[Message]
 ) -> Iterator[Columns]:
     if kind not in ("", "OMM", "OPM", "OEM"):
+        way_out = "Read it with fp.load_cdm or fastprop risk." if kind == "CDM" else FORMATS
         for message in messages:
-            source.reject(message.line, f"this is a CCSDS {kind} message. {FORMATS}")
+            source.reject(message.line, f"this is a CCSDS {kind} message. {way_out}")
         return
     if kind == "OEM":
         yield from oem.read_oems(source, messages)
