@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,11 @@ from fastprop._propagators.options import RunOptions
 from fastprop._propagators.start import warn_if_newest_is_outlier
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields, without_self_meetings
+from fastprop._screening.probabilities import RiskOptions, assessed
 from fastprop._screening.search import Screening
 from fastprop._screening.windows import WindowPropagator, find
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
+from fastprop._uncertainty.model import UncertaintyModel
 from fastprop.kernels.schedule import Outcome
 from fastprop.kernels.screening import catch
 from fastprop.kernels.screening.catch import WindowSegments
@@ -45,6 +48,10 @@ def screen(
     progress: Progress = False,
     client: Any = None,
     history: str | None = None,
+    probability: bool = False,
+    uncertainty: UncertaintyModel | str | os.PathLike[str] | None = None,
+    radius_m: float | None = None,
+    default_radius_m: float | None = None,
 ) -> Conjunctions:
     """Find every approach of two objects within a threshold.
 
@@ -61,6 +68,12 @@ def screen(
         progress: Whether to show a progress bar, as for `propagate`.
         client: A Dask client, whose workers share the span.
         history: As for `propagate`.
+        probability: True to give each event `pc`, `max_pc` and `pc_reliable`. An object without a
+            covariance gets an assumed one, and the event says so.
+        uncertainty: The model that assumes those, or its file; by default the built-in one.
+        radius_m: One hard-body radius for every event: that of both objects together, in m. By
+            default it is the sum of the objects' own, from their properties.
+        default_radius_m: The radius that is assumed for an object without one; by default 5 m.
 
     Returns:
         The events in order of time, the pairs that stay together, and the objects that ended.
@@ -74,6 +87,7 @@ def screen(
         >>> bool((hits.miss_km <= 50).all())
         True
     """
+    risk = RiskOptions.of(probability, uncertainty, radius_m, default_radius_m)
     columns = with_histories(columns_of(catalog), history)
     threads = dask_cluster.threads_on(client, threads)
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
@@ -88,7 +102,7 @@ def screen(
         else:
             found, outcome = screening.run_on(client, pool)
     return _result(
-        without_self_meetings(found, columns), columns, options, outcome, span_s, threshold_km
+        without_self_meetings(found, columns), columns, options, outcome, span_s, threshold_km, risk
     )
 
 
@@ -107,6 +121,10 @@ def closest_approaches(
     threads: int | None = None,
     progress: Progress = False,
     history: str | None = None,
+    probability: bool = False,
+    uncertainty: UncertaintyModel | str | os.PathLike[str] | None = None,
+    radius_m: float | None = None,
+    default_radius_m: float | None = None,
 ) -> Conjunctions:
     """Find every local minimum of the range between two objects, by CATCH.
 
@@ -125,6 +143,7 @@ def closest_approaches(
         threads: How many to use; by default, as for `propagate`.
         progress: Whether to show a progress bar, as for `propagate`.
         history: As for `propagate`.
+        probability, uncertainty, radius_m, default_radius_m: As for `screen`.
 
     Returns:
         The events in order of time. The lower id is the result's `id1`.
@@ -138,6 +157,7 @@ def closest_approaches(
         >>> pair = fp.closest_approaches(cat, cat.ids[0], cat.ids[1], "1d")
         >>> nearest_km = pair.miss_km.min()
     """
+    risk = RiskOptions.of(probability, uncertainty, radius_m, default_radius_m)
     everything = with_histories(columns_of(catalog), history)
     rows = np.r_[rows_of(everything.ids, id1, "id1"), rows_of(everything.ids, id2, "id2")]
     if len(rows) != 2 or rows[0] == rows[1]:
@@ -175,7 +195,7 @@ def closest_approaches(
     findings = np.concatenate(found)
     if threshold_km is None:
         findings = findings[~np.isin(findings[:, catch.KIND], (catch.AT_START, catch.AT_END))]
-    return _result(findings, columns, options, propagator.outcome, span_s, limit_km)
+    return _result(findings, columns, options, propagator.outcome, span_s, limit_km, risk)
 
 
 def _options_and_span(
@@ -200,11 +220,13 @@ def _result(
     outcome: Outcome,
     span_s: float,
     threshold_km: float,
+    risk: RiskOptions | None,
 ) -> Conjunctions:
     events = event_fields(found, columns, options)
-    return Conjunctions(
+    hits = Conjunctions(
         duration_s=span_s,
         threshold_km=threshold_km,
         **events,
         **options.report(columns, outcome, (0.0, span_s)),
     )
+    return hits if risk is None else assessed(hits, found, columns, options, risk)

@@ -18,7 +18,7 @@ from fastprop._catalog.covariance_checks import rtn_to_inertial
 from fastprop._report.table import table
 from fastprop._uncertainty.covariance import rtn_covariances, sigmas_km
 from fastprop._uncertainty.model_file import LARGEST, LEAST_KM, read_model, write_model
-from fastprop._uncertainty.terms import AXES, KINDS, TERMS
+from fastprop._uncertainty.terms import AXES, KINDS, TERMS, elements_like
 
 BUILT_IN = Path(__file__).parents[1] / "data" / "uncertainty.json"
 _LONGEST_S = 1e11
@@ -177,11 +177,14 @@ def model_of(value: Any, name: str = "uncertainty") -> UncertaintyModel:
 def assumed_covariances(
     model: UncertaintyModel, columns: Columns, rows: Ints, instants: Ints, states: Floats
 ) -> Floats:
-    """(n, 6, 6) for rows that are element sets, each at its own instant and inertial state.
+    """(n, 6, 6) for some objects, each at its own instant and inertial state.
 
     The result is in the axes of the states. Of a history, the set in force is the one that counts.
+    An object that is no element set is taken for one with its epoch, orbit and drag.
     """
     elements, epochs = columns.elements[rows], columns.epochs[rows]
+    others = ~columns.is_element_set[rows]
+    elements[others] = elements_like(states[others], columns.ballistic[rows[others]])
     for k in np.flatnonzero(columns.has_history[rows]):
         history = columns.histories[rows[k]]
         in_force = history.in_force(instants[k])

@@ -4,7 +4,9 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import BALLISTIC_PER_BSTAR, MU_KM3_S2
 from fastprop._catalog.columns import BSTAR, ECCENTRICITY, MEAN_MOTION
+from fastprop._catalog.elements import conics_of_states
 from fastprop.kernels.analytic.sgp4_init import DEEP_SPACE_PERIOD_MIN, KE, RADIUS_KM
 
 KINDS = (
@@ -28,6 +30,18 @@ _LEAST_GEOSYNCHRONOUS_MIN = 1200.0
 def axis_km(elements: Floats) -> Floats:
     """The semi-major axis of each of (n, 7) element sets."""
     return RADIUS_KM * (KE / elements[:, MEAN_MOTION]) ** (2 / 3)
+
+
+def elements_like(states: Floats, ballistic: Floats) -> Floats:
+    """Of inertial states, the elements that the model reads. An open orbit counts as a circle."""
+    conics = conics_of_states(states, MU_KM3_S2)
+    closed = conics.eccentricity < 0.99
+    circle_s = 2 * np.pi * np.sqrt(np.linalg.norm(states[:, :3], axis=1) ** 3 / MU_KM3_S2)
+    elements = np.full((len(states), 7), np.nan)
+    elements[:, MEAN_MOTION] = 2 * np.pi * 60 / np.where(closed, conics.period_s, circle_s)
+    elements[:, ECCENTRICITY] = np.where(closed, conics.eccentricity, 0.0)
+    elements[:, BSTAR] = np.nan_to_num(ballistic) / BALLISTIC_PER_BSTAR
+    return elements
 
 
 def kinds_of(elements: Floats) -> Ints:
