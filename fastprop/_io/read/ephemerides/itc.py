@@ -15,8 +15,6 @@ from fastprop._io.syntax.text_file import TextFile
 SIGNATURE = re.compile(r"(?m)^ *+(?:19|20)\d{11}\.\d*+(?:[ \t]++[-+.\dEe]++){6}[ \t]*+$")
 _FILE_NAME = re.compile(r"MEME_([0-9]{1,9})_([^_]*)_", re.IGNORECASE)
 _STOP = re.compile(r"ephemeris_stop: *(\S+ \S+)")
-_STAMPED_LINE = re.compile(r"\n *+[0-9]{13}")
-_STAMPS = re.compile(r"(?:[0-9]{13}\..*+\n?+)++")
 _STAMP = 13  # digits of yyyydddhhmmss
 _COVARIANCE_LINES = 3
 _LINES_OF_HEADER = 4
@@ -48,15 +46,10 @@ def read_itc(source: TextFile) -> Columns:
 
 def _state_lines(source: TextFile) -> tuple[list[int], list[str]]:
     """The lines of the states. Those of each one's covariance follow it, and are passed over."""
-    whole = source.text.split("\n")
-    every_fourth = slice(_LINES_OF_HEADER, len(whole) - 1, _COVARIANCE_LINES + 1)
-    stamped = len(_STAMPED_LINE.findall(source.text))
-    if stamped == len(whole[every_fourth]) and _STAMPS.fullmatch("\n".join(whole[every_fourth])):
-        return list(range(1, len(whole) + 1)[every_fourth]), whole[every_fourth]
     lines: list[int] = []
     texts: list[str] = []
     room = _LINES_OF_HEADER
-    for number, text in enumerate(map(str.strip, whole), 1):
+    for number, text in enumerate(map(str.strip, source.text.split("\n")), 1):
         if text[_STAMP : _STAMP + 1] in ". " and text[:_STAMP].isdecimal() and len(text) >= _STAMP:
             lines.append(number)
             texts.append(text)
