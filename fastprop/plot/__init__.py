@@ -6,6 +6,7 @@ from fastprop.plot._approaches import conjunctions, pair_range
 from fastprop.plot._backtest import backtest
 from fastprop.plot._decay import decay
 from fastprop.plot._elements import elements
+from fastprop.plot._encounter import encounter_plane
 from fastprop.plot._over_time import altitude, error
 from fastprop.plot._paths import ground_track, orbits
 
@@ -15,6 +16,7 @@ __all__ = [
     "conjunctions",
     "decay",
     "elements",
+    "encounter_plane",
     "error",
     "ground_track",
     "orbits",
