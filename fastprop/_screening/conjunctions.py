@@ -22,6 +22,7 @@ from fastprop._probability.plane import Encounters
 from fastprop._report.reopened import known_summary
 from fastprop._report.report import LISTED, Report, record_of
 from fastprop._screening.messages import cdm_events
+from fastprop._screening.page.write import write_page
 from fastprop._screening.tables import OPTIONAL, REPAIRED, event_columns, tables_of
 from fastprop.kernels.screening import catch
 
@@ -245,18 +246,22 @@ class Conjunctions(Report):
         return monte_carlo(events, seed, half_span_s, tolerance, max_samples, threads, progress)
 
     def save(self, path: Destination) -> None:
-        """Write the screening as JSON or CSV, or its events as CDMs.
+        """Write the screening as JSON, CSV or an HTML report, or its events as CDMs.
 
         Args:
             path: A name that ends in .json or .csv, or "-" for the events as CSV on standard
                 output. Beside NAME.csv, which holds the events, go NAME.staying_close.csv and
                 NAME.ended.csv. Events with probabilities can also go to a CDM each, as KVN (.cdm)
-                or XML (.xml); {n} in the name counts them from 1.
+                or XML (.xml); {n} in the name counts them from 1. NAME.html is a page that works
+                offline: a summary, a table to sort and filter, and each event's plots.
 
         Example:
             >>> hits.save("conjunctions.json")  # doctest: +SKIP
         """
-        if extension_of(path, (".csv", ".json", *cdm.EXTENSIONS)) not in cdm.EXTENSIONS:
+        extension = extension_of(path, (".csv", ".json", *cdm.EXTENSIONS, ".html"))
+        if extension == ".html":
+            write_page(path, self)
+        elif extension not in cdm.EXTENSIONS:
             write_conjunctions(path, tables_of(self))
         elif self.pc is None:
             raise _no_probabilities("a CDM")

@@ -18,6 +18,7 @@ from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
 from fastprop.cli._quantities import distance_option, duration_option
+from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import (
     Method,
     Nodes,
@@ -90,6 +91,7 @@ def screen(
         str | None,
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf of the events, or a pair's range."),
     ] = None,
+    report: ReportFile = None,
     top: Annotated[
         int, typer.Option(min=0, metavar="N", help="How many of the closest to list.")
     ] = 10,
@@ -114,6 +116,7 @@ def screen(
         require_file(out, "--out", [".csv", ".json"])
     if plot is not None:
         require_picture(plot)
+    require_report(report)
     if search.pair and scheduler is not None:
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
@@ -137,6 +140,7 @@ def screen(
 
     if out is not None:
         hits.save(out)
+    reported = save_report(report, hits)
     if plot is not None:
         with new_picture(plot) as figure:
             if search.pair:
@@ -152,7 +156,7 @@ def screen(
         if shortened and not quiet:
             print(SHORTENED, file=sys.stderr)
     if not quiet:
-        closing = [*_written(out, plot), f"time     {elapsed_s:.2f} s"]
+        closing = [*_written(out, plot), *reported, f"time     {elapsed_s:.2f} s"]
         print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
 
 
