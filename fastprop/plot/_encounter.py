@@ -39,7 +39,7 @@ def encounter_plane(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
         The axes, in m or km as their labels say.
 
     Example:
-        >>> hits = fp.screen(fp.example_catalog(), "1d", probability=True)  # doctest: +SKIP
+        >>> hits = fp.screen(catalog, "1d", probability=True)  # doctest: +SKIP
         >>> ax = fp.plot.encounter_plane(hits)  # doctest: +SKIP
     """
     if not isinstance(hits, Conjunctions):

@@ -70,10 +70,11 @@ def test_a_report_needs_no_matplotlib(tmp_path):
 
 def test_screen_writes_the_report_that_python_does(tmp_path):
     path = tmp_path / "command.html"
-    run = CliRunner().invoke(app, ["screen", "--report", str(path)])
+    options = ["--synthetic", "300", "--duration", "6h", "--threshold", "50km"]
+    run = CliRunner().invoke(app, ["screen", *options, "--report", str(path)])
     assert run.exit_code == 0, run.output
     assert f"report   {path}" in run.stderr
-    hits = fp.screen(fp.example_catalog(), "1d")
+    hits = fp.screen(fp.synthetic_catalog(300), "6h", 50)
     assert len(hits)
     assert path.read_text("utf-8") == saved(hits, tmp_path)
 

@@ -254,7 +254,7 @@ def test_no_events_is_said(opened, hits):
     for none in (hits[:0], crossing(1)[:0]):
         page = opened(none)
         assert page.is_visible("#no-events")
-        assert page.is_visible("#summary")
+        assert "What an empty list is worth" in page.inner_text("#summary")
         assert not page.is_visible("table")
 
 

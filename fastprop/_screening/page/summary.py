@@ -25,8 +25,7 @@ def title(hits: "Conjunctions") -> str:
 
 def figures(hits: "Conjunctions") -> str:
     """The few numbers that a reader looks for first."""
-    within = f" within {hits.threshold_km:g} km" if np.isfinite(hits.threshold_km) else ""
-    pairs = [("objects", f"{hits.object_count:,}"), (f"events{within}", f"{len(hits):,}")]
+    pairs = [("objects", f"{hits.object_count:,}"), ("events listed", f"{len(hits):,}")]
     if len(hits):
         pairs.append(("closest miss", f"{np.fmin.reduce(hits.miss_km):,.3f} km"))
     if len(hits) and hits.pc is not None:
@@ -43,6 +42,8 @@ def run(hits: "Conjunctions") -> str:
 
 def worth_file(hits: "Conjunctions") -> str:
     """The file that says what these events' figures are worth."""
+    if not len(hits):
+        return "worth_of_none.html"
     if hits.covariance_source1 is None or hits.covariance_source2 is None:
         return "worth_of_misses.html"
     both = [hits.covariance_source1, hits.covariance_source2]
