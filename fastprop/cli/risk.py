@@ -10,6 +10,7 @@ import fastprop as fp
 from fastprop._report.table import table
 from fastprop.cli._files import require_file
 from fastprop.cli._quantities import duration_option
+from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import Quiet, Threads
 from fastprop.cli._terminal import width, wrapped
 
@@ -60,6 +61,7 @@ def risk(
             "{n} in the name; - is CSV on stdout.",
         ),
     ] = None,
+    report: ReportFile = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The files' code page, if it is not UTF-8.")
     ] = None,
@@ -72,6 +74,7 @@ def risk(
 
     if out is not None and out != "-":
         require_file(out, "--out", [".csv", ".json", ".cdm", ".xml"])
+    require_report(report)
     sampling = {"seed": seed, "half_span_s": half_span, "max_samples": max_samples}
     given: dict = {name: value for name, value in sampling.items() if value is not None}
     if given and not monte_carlo:
@@ -82,6 +85,7 @@ def risk(
     hits = fp.load_cdm(files, radius_m=radius, encoding=encoding)
     if out is not None:
         hits.save(out)
+    reported = save_report(report, hits)
     stream = sys.stderr if out == "-" else sys.stdout
     if out is None or not quiet:
         print(*_events(hits, stream.encoding), sep="\n", file=stream, flush=True)
@@ -90,6 +94,8 @@ def risk(
         print("", *_samples(sampled), sep="\n", file=stream, flush=True)
     if out is not None and not quiet:
         print(f"output   {'stdout' if out == '-' else out}", file=sys.stderr)
+    if reported and not quiet:
+        print(*reported, file=sys.stderr)
 
 
 def _probabilities(values: Iterable[float]) -> list[str]:

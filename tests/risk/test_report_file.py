@@ -79,6 +79,15 @@ def test_screen_writes_the_report_that_python_does(tmp_path):
     assert path.read_text("utf-8") == saved(hits, tmp_path)
 
 
+def test_risk_reports_its_messages(tmp_path):
+    message, path = tmp_path / "event.cdm", tmp_path / "command.html"
+    with_probability(crossing(0.1), sphere(0.1), sphere(0.1), 10).save(message)
+    run = CliRunner().invoke(app, ["risk", str(message), "--report", str(path)])
+    assert run.exit_code == 0, run.output
+    assert f"report   {path}" in run.stderr
+    assert path.read_text("utf-8") == saved(fp.load_cdm(message), tmp_path)
+
+
 @pytest.mark.parametrize(
     ("name", "words"), [("events.pdf", "end it in"), ("missing/events.html", "cannot be written")]
 )
