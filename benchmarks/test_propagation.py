@@ -54,3 +54,11 @@ def test_objects(measure, objects, n):
 @pytest.mark.parametrize("n", [3000, 30_000])
 def test_screening(measure, objects, n, method):
     assert_flown(measure(fp.screen, objects(n), 6 * 3600, method=method))
+
+
+@pytest.mark.parametrize("forces", ["j2", "j2+drag", "full"])
+@pytest.mark.parametrize("call", ["propagate", "state_transition_matrix"])
+def test_transition_matrix(measure, objects, call, forces):
+    """The matrix is to cost at most 8 propagations."""
+    result = measure(getattr(fp, call), objects(512), [7 * DAY_S], forces=forces, threads=1)
+    assert np.isfinite(getattr(result, "states", result)).mean() > 0.95

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from fastprop._trajectories.propagate import propagate
     from fastprop._trajectories.propagate_to import propagate_to
     from fastprop._trajectories.trajectories import Trajectories
+    from fastprop._trajectories.transition import state_transition_matrix
     from fastprop._uncertainty.model import UncertaintyModel
 
 _old_names.install()
@@ -96,6 +97,7 @@ __all__ = [
     "propagate_grid",
     "propagate_to",
     "screen",
+    "state_transition_matrix",
     "synthetic_catalog",
 ]
 
@@ -144,6 +146,7 @@ _MODULE_OF = {
     "propagate": "_trajectories.propagate",
     "propagate_to": "_trajectories.propagate_to",
     "Trajectories": "_trajectories.trajectories",
+    "state_transition_matrix": "_trajectories.transition",
     "UncertaintyModel": "_uncertainty.model",
 }
 

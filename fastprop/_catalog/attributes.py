@@ -7,6 +7,7 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import EARTH_RADIUS_KM
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariances import covariances_at_epochs
 from fastprop._catalog.elements import Elements
 from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._catalog.views import elements_of_columns, manoeuvres_of
@@ -104,6 +105,21 @@ class ObjectAttributes:
     def srp_m2_kg(self) -> Floats:
         """C_R A/m as radiation pressure uses it; 0 where none was given."""
         return np.nan_to_num(self._columns.srp)
+
+    @property
+    def has_covariance(self) -> Bools:
+        """True for an object that was given a covariance, for its epoch or for other times."""
+        return self._columns.has_covariance
+
+    @property
+    def covariance(self) -> Floats:
+        """(objects, 6, 6) in km and km/s, each in its own frame; NaN if none is for its epoch."""
+        return covariances_at_epochs(self._columns)
+
+    @property
+    def drag_uncertainty(self) -> Floats:
+        """The standard deviation of the drag, as a share of it; 0 where none was given."""
+        return self._columns.drag_uncertainty
 
     @property
     def fit_residual_km(self) -> Floats:

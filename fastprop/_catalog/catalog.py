@@ -13,6 +13,7 @@ from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.attributes import ObjectAttributes
 from fastprop._catalog.checks import coefficients
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariances import with_uncertainties
 from fastprop._catalog.elements import given_anomaly
 from fastprop._catalog.history import rows_as_of
 from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
@@ -71,6 +72,9 @@ class Catalog(ObjectAttributes, Versioned):
         cr: ArrayLike | None = None,
         ids: ArrayLike | None = None,
         names: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        covariance_axes: str | None = None,
+        drag_uncertainty: ArrayLike | None = None,
     ) -> Self:
         """A catalog of state vectors.
 
@@ -79,6 +83,7 @@ class Catalog(ObjectAttributes, Versioned):
             epoch: One instant for all, or one an object.
             frame: "teme", "gcrf", "eme2000" (or "j2000"), "itrf" (or "ecef") or "inertial".
             ballistic_m2_kg, srp_m2_kg, area_m2, mass_kg, cd, cr: As for `with_properties`.
+            covariance, covariance_axes, drag_uncertainty: As for `with_covariance`.
             ids: Catalog numbers. By default they count from 0.
             names: One for all, or one an object.
 
@@ -89,6 +94,7 @@ class Catalog(ObjectAttributes, Versioned):
             >>> cat = fp.Catalog.from_states([6878, 0, 0, 0, 4.7, 5.99], "2024-11-01", "gcrf")
         """
         columns = columns_of_states(states, epoch, frame, ids, names)
+        columns = with_uncertainties(columns, covariance, covariance_axes, drag_uncertainty)
         return cls._of(columns).with_properties(
             ballistic_m2_kg=ballistic_m2_kg,
             srp_m2_kg=srp_m2_kg,
@@ -120,6 +126,9 @@ class Catalog(ObjectAttributes, Versioned):
         mass_kg: ArrayLike | None = None,
         cd: ArrayLike | None = None,
         cr: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        covariance_axes: str | None = None,
+        drag_uncertainty: ArrayLike | None = None,
     ) -> Self:
         """A catalog of the state vectors that osculating Keplerian elements describe.
 
@@ -131,6 +140,7 @@ class Catalog(ObjectAttributes, Versioned):
                 the epoch, so that `raan_deg` is a longitude.
             mu_km3_s2: The GM for which the elements hold.
             ballistic_m2_kg, srp_m2_kg, area_m2, mass_kg, cd, cr: As for `with_properties`.
+            covariance, covariance_axes, drag_uncertainty: As for `with_covariance`.
 
         Returns:
             The catalog.
@@ -142,6 +152,7 @@ class Catalog(ObjectAttributes, Versioned):
         elements = {"a_km": a_km, "e": e, "i_deg": i_deg, "raan_deg": raan_deg}
         elements |= {"argp_deg": argp_deg, anomaly_name: anomaly}
         columns = columns_of_elements(elements, mu_km3_s2, epoch, frame, ids, names)
+        columns = with_uncertainties(columns, covariance, covariance_axes, drag_uncertainty)
         return cls._of(columns).with_properties(
             ballistic_m2_kg=ballistic_m2_kg,
             srp_m2_kg=srp_m2_kg,
@@ -202,6 +213,33 @@ class Catalog(ObjectAttributes, Versioned):
             cr=cr,
         )
         return self._of(self._columns.with_rows(slice(None), **values), self._rejected)
+
+    def with_covariance(
+        self,
+        covariance: ArrayLike | None = None,
+        *,
+        covariance_axes: str | None = None,
+        drag_uncertainty: ArrayLike | None = None,
+    ) -> Self:
+        """A copy with other uncertainties. What is left out stays as it is.
+
+        Args:
+            covariance: Of each object's state at its epoch: (n, 6, 6), or (6, 6) for all, in km
+                and km/s and in the object's frame. A matrix of NaN stands for none.
+            covariance_axes: "rtn" (radial, in-track, cross-track) or "tnw", in place of the frame.
+                As in CCSDS messages, the velocities are inertial ones along those axes.
+            drag_uncertainty: The standard deviation of the drag as a share of it, such as 0.2:
+                one value, or one an object. It adds to a given covariance as that is carried.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> sigma = np.array([0.02, 0.1, 0.03, 1e-4, 2e-5, 3e-5])
+            >>> cat = cat.with_covariance(np.diag(sigma**2), covariance_axes="rtn")
+        """
+        columns = with_uncertainties(self._columns, covariance, covariance_axes, drag_uncertainty)
+        return self._of(columns, self._rejected)
 
     def with_manoeuvres(self, manoeuvres: Manoeuvre | Iterable[Manoeuvre]) -> Self:
         """A copy whose objects fly these manoeuvres too. One before its object's epoch is left out.

@@ -22,6 +22,7 @@ from fastprop._catalog.covariance_table import (
 )
 from fastprop._frames.state_maps import mapped, maps_from_gcrf, maps_to_gcrf, rotation_maps
 
+SOURCES = GIVEN, REPAIRED, ASSUMED, NONE = "given", "given, repaired", "assumed", "none"
 MAX_DRAG_UNCERTAINTY = 3.0
 _ORBIT_AXES = {"rtn": RTN, "rsw": RTN, "ric": RTN, "uvw": RTN, "tnw": TNW}
 _DAYS_FROM_1950_TO_1970 = 7306  # the sgp4 package counts from 1949-12-31
@@ -143,3 +144,13 @@ def covariances_at_epochs(columns: Columns) -> Floats:
         matrices[rows] = mapped(maps_from_gcrf(own.frames, *dates), turned)
     matrices.setflags(write=False)
     return matrices
+
+
+def covariance_sources(columns: Columns) -> NDArray[np.str_]:
+    """Where a run takes each object's covariance from. A history counts by its newest set."""
+    sources = np.where(columns.is_element_set, SOURCES.index(ASSUMED), SOURCES.index(NONE))
+    rows = np.flatnonzero(columns.has_covariance)
+    sources[rows] = [
+        SOURCES.index(REPAIRED if table.repaired else GIVEN) for table in columns.covariances[rows]
+    ]
+    return np.array(SOURCES)[sources]

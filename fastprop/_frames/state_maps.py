@@ -43,8 +43,14 @@ def maps_from_gcrf(frames: NDArray[np.int8], instants: Ints, frozen_at: Ints) ->
 
 def maps_to_gcrf(frames: NDArray[np.int8], instants: Ints, frozen_at: Ints) -> Floats:
     """The inverses of `maps_from_gcrf`."""
-    inverses = maps_from_gcrf(frames, instants, frozen_at).swapaxes(1, 2).copy()
-    inverses[:, 3:, :3], inverses[:, :3, 3:] = inverses[:, :3, 3:], 0.0
+    return inverse_maps(maps_from_gcrf(frames, instants, frozen_at))
+
+
+def inverse_maps(maps: Floats) -> Floats:
+    """Of changes of frame, each of which is a rotation and its rate."""
+    inverses = maps.swapaxes(1, 2).copy()
+    inverses[:, 3:, :3] = inverses[:, :3, 3:]
+    inverses[:, :3, 3:] = 0.0
     return inverses
 
 

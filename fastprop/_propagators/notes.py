@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariances import ASSUMED, SOURCES, covariance_sources
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import weather_settings
@@ -29,3 +30,13 @@ def unfitted_notes(columns: Columns) -> list[Note]:
         ("drift", f"{sets} from one SGP4 state and B*, which drifts by"),
         ("", "kilometres a day. To predict real orbits, use --fit or fp.fit."),
     ]
+
+
+def covariance_notes(columns: Columns) -> list[Note]:
+    """For a run that gives covariances."""
+    sources = covariance_sources(columns)
+    counts = {source: np.count_nonzero(sources == source) for source in SOURCES}
+    notes = [("cov", "; ".join(f"{count:,} {name}" for name, count in counts.items() if count))]
+    if counts[ASSUMED]:
+        notes.append(("", "An assumed one is what element sets of that age and orbit err by."))
+    return notes

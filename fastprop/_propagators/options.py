@@ -22,7 +22,7 @@ from fastprop._propagators.leg_checks import (
     warn_of_unfollowed_tables,
 )
 from fastprop._propagators.methods import Method, method_of, method_settings
-from fastprop._propagators.notes import unfitted_notes, weather_notes
+from fastprop._propagators.notes import covariance_notes, unfitted_notes, weather_notes
 from fastprop._propagators.sources import SOURCES
 from fastprop._propagators.start import (
     nearest_data,
@@ -31,6 +31,7 @@ from fastprop._propagators.start import (
     warn_if_stale,
 )
 from fastprop._report.report import Edge, RunRecord
+from fastprop._uncertainty.model import UncertaintyModel
 from fastprop.kernels.schedule import Outcome
 
 
@@ -48,6 +49,8 @@ class RunOptions:
     instants: Ints | None = None
     # The objects come in runs of this many neighbouring orbits, which take the step of the first.
     family_size: int = 1
+    # If the run gives covariances: the model for the element sets that were given none.
+    uncertainty: UncertaintyModel | None = None
 
     @classmethod
     def of(
@@ -139,6 +142,8 @@ class RunOptions:
                 time.after(self.starts(columns), t) for t in (np.min(times_s), np.max(times_s))
             )
             notes += leg_notes(columns, self.follows_sources, firsts, lasts)
+        if self.uncertainty is not None:
+            notes += covariance_notes(columns)
         has_repeats = len(np.unique(columns.ids)) < len(columns)
         epochs = columns.epochs if has_repeats else None
         return {

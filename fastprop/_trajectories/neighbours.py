@@ -15,9 +15,10 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
+from fastprop._frames.state_maps import maps_to_gcrf
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
-from fastprop._trajectories.pairs import states_of_pairs
+from fastprop._trajectories.pairs import frozen_at, states_of_pairs
 
 _STATE_STEP = 2.5e-7  # of the radius, and of the speed of a circular orbit there
 _DRAG_STEP = 1e-3  # of the ballistic coefficient
@@ -35,6 +36,36 @@ class Partials(NamedTuple):
     states: Floats  # (pairs, 6)
     # (pairs, 6, 6): by the state at the origin. A seventh column is by the logarithm of the drag.
     matrices: Floats
+
+
+def origins_of(
+    columns: Columns, options: RunOptions, pool: WorkerPool, rows: Ints, instants: Ints
+) -> Columns:
+    """Some objects at an instant each, as state vectors in the GCRF with their later burns."""
+    states = np.empty((len(rows), 6))
+    known = (instants == columns.epochs[rows]) & ~columns.is_element_set[rows]
+    own, frozen = rows[known], frozen_at(columns, options)
+    maps = maps_to_gcrf(columns.frames[own], instants[known], frozen[own])
+    states[known] = np.einsum("nij,nj->ni", maps, columns.states[own])
+    if not known.all():
+        used, places = np.unique(rows[~known], return_inverse=True)
+        unpowered = columns[used].with_rows(slice(None), burns=np.full(len(used), None))
+        ages_s = time.seconds_between(columns.epochs[rows[~known]], instants[~known])
+        following = replace(options, method="auto", frame="gcrf")
+        states[~known] = states_of_pairs(unpowered, following, pool, places, ages_s)[0]
+    burns = columns.burns[rows]
+    for k in np.flatnonzero(burns.astype(bool)):
+        burns[k] = tuple(burn for burn in burns[k] if burn.ignition >= instants[k]) or None
+    return Columns.of(
+        columns.ids[rows],
+        instants,
+        "gcrf",
+        states=states,
+        ballistic=columns.ballistic_or_bstar[rows],
+        srp=columns.srp[rows],
+        drag_uncertainty=columns.drag_uncertainty[rows],
+        burns=burns,
+    )
 
 
 def partials_of_pairs(
@@ -62,8 +93,8 @@ def _partials(
     origins: Columns, options: RunOptions, pool: WorkerPool, families: Ints, instants: Ints
 ) -> tuple[Floats, Floats]:
     size, mu = options.family_size, options.model.earth.mu
+    dates = np.r_[origins.epochs, instants]
     for force in options.model.active:
-        dates = np.r_[origins.epochs, instants]
         force.check_dates(int(dates.min()), int(dates.max()))
     neighbours, steps = _neighbours(origins, size, mu)
     ages_s = time.seconds_between(origins.epochs[families], instants)
@@ -77,9 +108,8 @@ def _partials(
         matrices[part] = differences.transpose(2, 0, 1) / steps[families[part], None]
 
     pool.map(divide, range(0, len(families), _PAIRS_PER_TASK))
-    matrices[(ages_s == 0) & ~origins.has_burns[families] & ~np.isnan(states[0, :, 0])] = np.eye(
-        6, size - 1
-    )
+    at_origin = (ages_s == 0) & ~origins.has_burns[families] & ~np.isnan(states[0, :, 0])
+    matrices[at_origin] = np.eye(6, size - 1)
     return states[0], matrices
 
 

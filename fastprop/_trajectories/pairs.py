@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import FRAMES
 from fastprop._catalog.columns import Columns
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
@@ -14,6 +16,20 @@ from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
 from fastprop.kernels.schedule import Schedule
+
+
+def every_pair(columns: Columns, options: RunOptions, times_s: Floats) -> tuple[Ints, Ints]:
+    """The object and the instant of each state of a run, one object after another."""
+    objects = np.repeat(np.arange(len(columns)), len(times_s))
+    if options.instants is not None:
+        return objects, np.tile(options.instants, len(columns))
+    return objects, time.after(options.starts(columns)[:, None], times_s).ravel()
+
+
+def frozen_at(columns: Columns, options: RunOptions) -> Ints:
+    """For each object, the instant whose TEME a run takes "inertial" for."""
+    never_turned = (columns.frames == FRAMES.index("inertial")) & (options.instants is not None)
+    return np.where(never_turned, columns.epochs, options.starts(columns))
 
 
 def states_of_pairs(

@@ -1,5 +1,6 @@
 """propagate: the states of a catalog at common times."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariances import covariance_sources
 from fastprop._catalog.history_rules import with_histories
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
@@ -19,9 +21,11 @@ from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
+from fastprop._trajectories.covariance_run import covariances_of_run, with_covariance_options
 from fastprop._trajectories.from_epochs import propagate_from_epochs
 from fastprop._trajectories.partition import Partition
 from fastprop._trajectories.trajectories import Trajectories
+from fastprop._uncertainty.model import UncertaintyModel
 from fastprop.kernels.schedule import OK, Outcome
 
 
@@ -37,6 +41,8 @@ def propagate(
     progress: Progress = False,
     client: Any = None,
     history: str | None = None,
+    covariance: bool = False,
+    uncertainty: UncertaintyModel | str | os.PathLike[str] | None = None,
 ) -> Trajectories:
     """The state of every object at every time.
 
@@ -57,6 +63,9 @@ def propagate(
             for each of their tasks, and by default one.
         history: For a catalog with several element sets an object: "nearest" or "latest" flies
             it by its nearest or its latest earlier set at each time.
+        covariance: Give each state's covariance too. One that was given is carried forward, and
+            for an element set without one it is assumed.
+        uncertainty: The model for those element sets, or its file; by default the built-in one.
 
     Returns:
         States of shape (objects, times, 6) in km and km/s, and what became of each object.
@@ -70,6 +79,7 @@ def propagate(
     options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
+    options = with_covariance_options(columns, options, covariance, uncertainty)
     options, times_s = checked_times(columns, options, times)
     with WorkerPool(options.threads, progress, len(columns)) as pool:
         if client is None:
@@ -94,7 +104,7 @@ def trajectories(
     """`propagate` after its checks. The pool advances by one for each object."""
     n = len(columns)
     checks.require_memory(
-        48 * (n + 1) * len(times_s),
+        (48 if options.uncertainty is None else 336) * (n + 1) * len(times_s),
         f"The states of {n:,} objects at {len(times_s):,} times",
         "Ask for fewer objects or times, or stream them to a file with fp.propagate_to or --out.",
     )
@@ -108,6 +118,9 @@ def trajectories(
             ends = propagate_from_epochs(some, options, options.instants, states[block], pool, 1.0)
         schedules.note(outcome, np.arange(n)[block], ends)
     report = options.report(columns, outcome, times_s, edges_of(columns, options, times_s))
+    if options.uncertainty is not None:
+        report["covariance"] = covariances_of_run(columns, options, times_s, states, pool)
+        report["covariance_source"] = covariance_sources(columns)
     return Trajectories(states=states, times_s=times_s, **report)
 
 

@@ -1,6 +1,10 @@
 """Trajectories: the states of some objects at common times."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats
@@ -13,7 +17,15 @@ from fastprop._trajectories.located import Located
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Trajectories(Located):
-    """`states` is (objects, times, 6) in km and km/s, and NaN once an object has ended."""
+    """`states` is (objects, times, 6) in km and km/s, and NaN once an object has ended.
+
+    After a run with covariance=True, `covariance` is (objects, times, 6, 6) in the same units and
+    frame, and `covariance_source` has "given", "given, repaired", "assumed" or "none" for each
+    object. Otherwise both are None.
+    """
+
+    covariance: Floats | None = None
+    covariance_source: NDArray[np.str_] | None = None
 
     @property
     def position_km(self) -> Floats:
@@ -27,6 +39,9 @@ class Trajectories(Located):
     def times(self) -> time.Dates:
         """The times as datetime64 in UTC; with start="epoch", a row of them an object."""
         return time.tai_to_utc(time.after(record_of(self).starts[..., None], self.times_s))
+
+    def _plain_state(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._plain_state().items() if value is not None}
 
     @property
     def _layout(self) -> Layout:

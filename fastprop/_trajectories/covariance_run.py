@@ -1,0 +1,85 @@
+"""The covariances of a run: carried where they are given, and assumed for other element sets."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fastprop._base import checks
+from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import FRAMES
+from fastprop._base.errors import InputError, warn
+from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariances import NONE, covariance_sources
+from fastprop._frames.state_maps import inverse_maps, mapped, maps_from_gcrf
+from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.covariance import Covariances, given_covariances
+from fastprop._trajectories.pairs import every_pair, frozen_at
+from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
+
+_PAIRS_PER_BLOCK = 200_000
+
+
+def with_covariance_options(
+    columns: Columns, options: RunOptions, covariance: Any, uncertainty: Any
+) -> RunOptions:
+    """The options with those arguments of a call."""
+    if not checks.flag(covariance, "covariance"):
+        if uncertainty is not None:
+            raise InputError(
+                "an uncertainty model is given, but no covariance is asked for. Add --covariance "
+                "or covariance=True."
+            )
+        return options
+    if len(rows := np.flatnonzero(covariance_sources(columns) == NONE)):
+        more = f", nor have {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        lack = f"{columns.label(rows[0])} has no covariance{more}"
+        way_out = (
+            "One is assumed only for an element set. Give one in the file, or with "
+            "Catalog.with_covariance."
+        )
+        if len(rows) == len(columns):
+            raise InputError(f"{lack}. {way_out}")
+        warn(f"{lack}, and gets NaN for it. {way_out}")
+    return replace(options, uncertainty=model_of(uncertainty))
+
+
+def covariances_at(
+    columns: Columns,
+    options: RunOptions,
+    pool: WorkerPool,
+    objects: Ints,
+    instants: Ints,
+    states: Floats,
+    model: UncertaintyModel,
+) -> Covariances:
+    """As `given_covariances`, but in `options.frame`, as `states` are.
+
+    An element set that was given none takes the model's.
+    """
+    frames = np.full(len(objects), FRAMES.index(options.frame), np.int8)
+    to_frame = maps_from_gcrf(frames, instants, frozen_at(columns, options)[objects])
+    inertial = np.einsum("nij,nj->ni", inverse_maps(to_frame), states)
+    matrices, given = given_covariances(columns, options, pool, objects, instants, inertial)
+    assumed = ~given & columns.is_element_set[objects] & ~np.isnan(states[:, 0])
+    if assumed.any():
+        wanted = objects[assumed], instants[assumed], inertial[assumed]
+        matrices[assumed] = assumed_covariances(model, columns, *wanted)
+    return Covariances(mapped(to_frame, matrices), given)
+
+
+def covariances_of_run(
+    columns: Columns, options: RunOptions, times_s: Floats, states: Floats, pool: WorkerPool
+) -> Floats:
+    """(objects, times, 6, 6) for the states of a run that asks for them."""
+    assert options.uncertainty is not None
+    matrices = np.empty((*states.shape, 6))
+    step = max(_PAIRS_PER_BLOCK // max(len(times_s), 1), 1)
+    for first in range(0, len(columns) if len(times_s) else 0, step):
+        block = slice(first, first + step)
+        some, own = columns[block], states[block].reshape(-1, 6)
+        pairs = every_pair(some, options, times_s)
+        found = covariances_at(some, options, pool, *pairs, own, options.uncertainty)
+        matrices[block] = found.matrices.reshape(-1, len(times_s), 6, 6)
+    return matrices
