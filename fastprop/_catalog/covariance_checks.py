@@ -4,7 +4,6 @@ A covariance is 6 × 6, of a state in km and km/s. RTN is radial, in-track and c
 CCSDS messages, velocities are turned like positions: the axes are those of one instant.
 """
 
-import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +20,7 @@ COMPONENTS = ("x", "y", "z", "vx", "vy", "vz")
 # Both are of the correlation matrix, which has no units.
 _ARITHMETIC = 1e-10  # what double precision leaves
 _ROUNDING = 5e-3  # what printing four digits can leave
+_ROWS_PER_BLOCK = 2048  # their terms stay in the cache
 _DOUBTFUL_SIGMA_KM = 10.0  # in the best known direction
 
 
@@ -40,6 +40,9 @@ def checked_covariances(covariances: Floats, label: Label) -> tuple[Floats, Bool
 
     Only what rounding can explain is repaired. Anything worse is an InputError.
     """
+    blocks = np.array_split(covariances, 1 + len(covariances) // _ROWS_PER_BLOCK)
+    if all(map(_is_sound, blocks)):
+        return (covariances + covariances.swapaxes(1, 2)) / 2, np.zeros(len(covariances), bool)
     if not np.isfinite(covariances).all():
         row, i, j = np.argwhere(~np.isfinite(covariances))[0]
         raise InputError(
@@ -65,9 +68,6 @@ def checked_covariances(covariances: Floats, label: Label) -> tuple[Floats, Bool
         )
     covariances = (covariances + covariances.swapaxes(1, 2)) / 2
     correlations -= asymmetry / 2
-    with contextlib.suppress(np.linalg.LinAlgError):  # ten times quicker than the eigenvalues
-        np.linalg.cholesky(correlations + _ARITHMETIC * np.eye(covariances.shape[1]))
-        return covariances, np.zeros(len(covariances), bool)
     lowest = np.linalg.eigvalsh(correlations)[:, 0]
     if (lowest < -_ROUNDING).any():
         row = int(np.argmax(lowest < -_ROUNDING))
@@ -79,6 +79,27 @@ def checked_covariances(covariances: Floats, label: Label) -> tuple[Floats, Bool
     repaired = lowest < -_ARITHMETIC
     covariances[repaired] = _repaired(correlations[repaired]) * scales[repaired]
     return covariances, repaired
+
+
+def _is_sound(covariances: Floats) -> bool:
+    """By Cholesky's elimination across all the matrices, many times quicker than eigenvalues."""
+    size = covariances.shape[1]
+    terms = covariances.transpose(1, 2, 0).copy()
+    if not np.isfinite(terms).all():
+        return False
+    variances = terms[range(size), range(size)]
+    terms[range(size), range(size)] += _ARITHMETIC * variances + 1e-110
+    with np.errstate(all="ignore"):
+        for k in range(size):
+            asymmetry = terms[k + 1 :, k] - terms[k, k + 1 :]
+            if (asymmetry**2 > _ARITHMETIC**2 * variances[k] * variances[k + 1 :]).any():
+                return False
+        for k in range(size):
+            if not (terms[k, k] > 0).all():
+                return False
+            column = terms[k + 1 :, k]
+            terms[k + 1 :, k + 1 :] -= column[:, None] * (column / terms[k, k])
+    return True
 
 
 def _power(matrices: Floats, exponent: float) -> Floats:

@@ -78,7 +78,5 @@ def circle_probabilities(ellipse: Ellipse, radius_km: Floats) -> tuple[Floats, F
     gaussians = np.hstack([ellipse.miss_km, ellipse.sigma_km]) / radius_km[:, None]
     pc, max_pc = np.empty((2, len(gaussians)))
     work = np.empty(circle.work_shape())
-    for low in range(0, len(pc), 4096):  # Ctrl-C is seen between calls
-        rows = slice(low, low + 4096)
-        circle.circle_masses(gaussians[rows], work, pc[rows], max_pc[rows])
+    circle.circle_masses(gaussians, work, pc, max_pc)
     return pc, max_pc

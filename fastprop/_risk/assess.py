@@ -13,6 +13,7 @@ from fastprop._catalog.covariance_checks import checked_covariances, covariance_
 from fastprop._probability.assumptions import assumptions_hold
 from fastprop._probability.plane import (
     EncounterPlane,
+    Encounters,
     circle_probabilities,
     ellipse_of,
     plane_of,
@@ -21,6 +22,7 @@ from fastprop._screening.conjunctions import Conjunctions, Encounter, encounters
 from fastprop._screening.tables import REPAIRED
 
 RADII_M = (1e-6, 1e6)  # the least and the largest
+_EVENTS_PER_BLOCK = 2048  # they stay in the cache, and Ctrl-C is seen between blocks
 
 
 def with_probability(
@@ -53,10 +55,15 @@ def with_probability(
         fields[f"covariance_source{k}"] = sources
     hits = replace(hits, **fields)
     events = encounters_of(hits, "a probability")
-    ellipse = ellipse_of(plane_of(events), events.radius_km)
-    pc, max_pc = circle_probabilities(ellipse, events.radius_km)
+    (pc, max_pc), reliable = np.empty((2, len(hits))), np.empty(len(hits), bool)
+    for low in range(0, len(hits), _EVENTS_PER_BLOCK):
+        rows = slice(low, low + _EVENTS_PER_BLOCK)
+        block = Encounters(*(array[rows] for array in events))
+        ellipse = ellipse_of(plane_of(block), block.radius_km)
+        pc[rows], max_pc[rows] = circle_probabilities(ellipse, block.radius_km)
+        reliable[rows] = assumptions_hold(block, ellipse)
     # The integral is over a whole pass, and an event at an end of the span is only a part of one.
-    reliable = assumptions_hold(events, ellipse) & (hits.kind == Encounter.CLOSEST)
+    reliable &= hits.kind == Encounter.CLOSEST
     return replace(hits, pc=pc, max_pc=max_pc, pc_reliable=reliable)
 
 

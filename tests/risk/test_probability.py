@@ -59,6 +59,16 @@ def test_pc_of_a_round_error_is_the_noncentral_chi_squared(radius_km):
     np.testing.assert_allclose(hits.pc, expected, rtol=1e-7)
 
 
+def test_many_events_are_each_computed_and_checked():
+    miss = np.linspace(0, 0.5, 5000)
+    covariances = np.tile(sphere(0.1), (5000, 1, 1))
+    hits = with_probability(crossing(miss), covariances, NONE, 10)
+    np.testing.assert_allclose(hits.pc, stats.ncx2.cdf(0.01, 2, (miss / 0.1) ** 2), rtol=1e-7)
+    covariances[4999, 0, 1] = covariances[4999, 1, 0] = 1
+    with pytest.raises(fp.InputError, match=r"covariance1\[4999\]"):
+        with_probability(crossing(miss), covariances, NONE, 10)
+
+
 def test_max_pc_is_the_maximum_over_the_scale():
     for x, z, minor, major in random_ellipses(1, 40):
 
