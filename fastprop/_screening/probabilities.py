@@ -11,12 +11,14 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._propagators.options import RunOptions
+from fastprop._report.report import record_of
 from fastprop._risk.assess import RADII_M, with_probability
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields
 from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
 
 DEFAULT_RADIUS_M = 5.0  # of one object
+LARGEST_OWN_RADIUS_M = RADII_M[1] / 2
 _LISTED = 5
 # By whether the first object has no radius, plus twice whether the second has none.
 _RADIUS_SOURCES = ("given", "assumed for object 1", "assumed for object 2", "assumed for both")
@@ -54,7 +56,7 @@ class RiskOptions:
             model_of(uncertainty),
             "the built-in model" if uncertainty is None else "the user's model",
             radius_m,
-            checks.number(default_radius_m, "default_radius_m", RADII_M[0], RADII_M[1] / 2),
+            checks.number(default_radius_m, "default_radius_m", RADII_M[0], LARGEST_OWN_RADIUS_M),
         )
 
 
@@ -76,6 +78,20 @@ def assessed(
         sources[first],
         sources[second],
         radius_source,
+    )
+
+
+def without_improbable(hits: Conjunctions, min_pc: float) -> Conjunctions:
+    """The events whose pc is at least so much. The summary counts the others."""
+    kept, reliable = np.asarray(hits.pc) >= min_pc, np.asarray(hits.pc_reliable)
+    notes = [("left out", f"{(~kept).sum():,} of {len(hits):,} events, with a pc under {min_pc:g}")]
+    if doubtful := (~kept & ~reliable).sum():
+        notes.append(("flagged", f"{doubtful:,} of those left out, where the pc is not reliable"))
+    record = record_of(hits)
+    return replace(
+        hits[kept],
+        settings=hits.settings | {"min_pc": min_pc},
+        _record=record._replace(notes=(*record.notes, *notes)),
     )
 
 

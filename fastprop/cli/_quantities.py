@@ -29,6 +29,19 @@ def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
     return typer.Option(name, parser=parser, metavar="DISTANCE", help=help)
 
 
+def metres_option(name: str, help: str) -> Any:
+    """An option such as 20m or 20, which a command gets in metres."""
+    return typer.Option(name, parser=_metres, metavar="METRES", help=help)
+
+
+def _metres(given: str) -> float:
+    text = str(given).strip().lower()
+    try:
+        return 1000 * float(text[:-2]) if text.endswith("km") else float(text.removesuffix("m"))
+    except ValueError:
+        raise typer.BadParameter(f"{given!r}; give a length such as 20m.") from None
+
+
 def _require_within_calendar(given: str | float, seconds: float) -> None:
     """Before the steps or the memory that such a span would take get the blame."""
     from fastprop._base.time import DAY_S, FIRST_YEAR, LAST_YEAR

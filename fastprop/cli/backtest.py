@@ -50,6 +50,15 @@ def backtest(
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf by horizon and by altitude."),
     ] = None,
     *,
+    save_uncertainty: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="A .json for a model of SGP4's errors, for screen --uncertainty."
+        ),
+    ] = None,
+    manoeuvring: Annotated[
+        bool, typer.Option("--manoeuvring", help="Fit that model to objects that manoeuvre too.")
+    ] = False,
     forces: "fp.Forces",
     threads: Threads = None,
     quiet: Quiet = False,
@@ -63,6 +72,10 @@ def backtest(
         require_file(out, "--out", [".csv"])
     if plot is not None:
         require_picture(plot)
+    if save_uncertainty is not None:
+        require_file(save_uncertainty, "--save-uncertainty", [".json"])
+    elif manoeuvring:
+        raise fp.InputError("--manoeuvring is a setting of the model; add --save-uncertainty FILE.")
     remaining_s = _remaining_s(history)
     horizons_s = [duration_s(word, "--horizon") for word in _words(horizon)]
     horizons_s = horizons_s or _default_horizons_s(remaining_s)
@@ -72,6 +85,8 @@ def backtest(
         cutoffs = _default_cutoffs(history, remaining_s, max(horizons_s))
 
     began = time.perf_counter()
+    if save_uncertainty is not None:  # first, as it is quick, and may find the history too short
+        model = fp.fit_uncertainty(history, manoeuvring=manoeuvring, threads=threads)
     result = fp.backtest(
         history, cutoffs, horizons_s, forces=forces, threads=threads, progress=not quiet
     )
@@ -85,7 +100,12 @@ def backtest(
             fp.plot.backtest(result, figure.add_subplot(2, 1, 1))
             fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by="altitude")
         closing.append(f"plot       {plot}")
-    print(result.table(), flush=True)
+    tables = [result.table()]
+    if save_uncertainty is not None:
+        model.save(save_uncertainty)
+        tables.append(model.table())
+        closing.append(f"model      {save_uncertainty}")
+    print(*tables, sep="\n\n", flush=True)
     if not quiet:
         closing.append(f"time       {time.perf_counter() - began:.2f} s")
         print(*closing, sep="\n", file=sys.stderr)

@@ -13,10 +13,10 @@ import fastprop as fp
 from fastprop._report.table import Table, table
 from fastprop.cli._catalog_options import id_list, screening_catalog_options
 from fastprop.cli._cluster_options import Scheduler, client_of
-from fastprop.cli._files import require_file
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
+from fastprop.cli._probability_options import Ranking, probability_columns, probability_options
 from fastprop.cli._quantities import distance_option, duration_option
 from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import (
@@ -72,6 +72,7 @@ def _search_options(
 
 @with_options(
     search=_search_options,
+    ranking=probability_options,
     method=functools.partial(method_options, method="auto"),
     forces=force_options,
     fitting=fit_options,
@@ -81,10 +82,15 @@ def screen(
     duration: Annotated[float, duration_option("--duration", "The span.")] = "1d",  # type: ignore[assignment]
     *,
     search: _Search,
+    ranking: Ranking,
     out: Annotated[
         str | None,
         typer.Option(
-            "--out", "-o", metavar="FILE", help="All events, as .csv or .json; - is CSV on stdout."
+            "--out",
+            "-o",
+            metavar="FILE",
+            help="All events, as .csv or .json; - is CSV on stdout. With --probability also a CDM "
+            "each, as .cdm or .xml with {n} in the name.",
         ),
     ] = None,
     plot: Annotated[
@@ -93,7 +99,10 @@ def screen(
     ] = None,
     report: ReportFile = None,
     top: Annotated[
-        int, typer.Option(min=0, metavar="N", help="How many of the closest to list.")
+        int,
+        typer.Option(
+            min=0, metavar="N", help="How many of the closest, or most probable, to list."
+        ),
     ] = 10,
     catalog: "fp.Catalog",
     start: Annotated[
@@ -113,10 +122,11 @@ def screen(
     from fastprop._catalog.selection import rows_matching
 
     if out is not None and out != "-":
-        require_file(out, "--out", [".csv", ".json"])
+        ranking.require_out(out)
     if plot is not None:
         require_picture(plot)
     require_report(report)
+    ranking.require_earth_radius(forces)
     if search.pair and scheduler is not None:
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
@@ -124,19 +134,21 @@ def screen(
         pair = _pair_in(catalog, search.pair)
         id1, id2 = pair.ids.tolist()
         catalog, model["start"] = pair, _default_start(catalog) if start is None else start
-    if wanted := search.options.get("primaries"):  # a misspelt one must not wait for a fit
-        search.options["primaries"] = catalog.ids[rows_matching(catalog, wanted, "--primary")]
+    if primaries := search.options.get("primaries"):  # a misspelt one must not wait for a fit
+        search.options["primaries"] = catalog.ids[rows_matching(catalog, primaries, "--primary")]
     run = {**model, "threads": threads, "progress": not quiet}
+    wanted = search.options | ranking.arguments
 
     with client_of(scheduler) as client:
         catalog, fit_lines = fitting.apply(catalog, duration, **run, client=client)
         warn_if_unused(forces, method, catalog, model["start"], duration)
         began = time.perf_counter()
         if search.pair:
-            hits = fp.closest_approaches(catalog, id1, id2, duration, **search.options, **run)
+            hits = fp.closest_approaches(catalog, id1, id2, duration, **wanted, **run)
         else:
-            hits = fp.screen(catalog, duration, **search.options, **run, client=client)
+            hits = fp.screen(catalog, duration, **wanted, **run, client=client)
         elapsed_s = time.perf_counter() - began
+    hits = ranking.apply(hits)
 
     if out is not None:
         hits.save(out)
@@ -156,7 +168,7 @@ def screen(
         if shortened and not quiet:
             print(SHORTENED, file=sys.stderr)
     if not quiet:
-        closing = [*_written(out, plot), *reported, f"time     {elapsed_s:.2f} s"]
+        closing = [*_written(out, plot, len(hits)), *reported, f"time     {elapsed_s:.2f} s"]
         print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
 
 
@@ -201,7 +213,7 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
         fp.Encounter.AT_START: ("<", "inside at start"),
         fp.Encounter.AT_END: (">", "closing at end"),
     }
-    rows = np.argsort(hits.miss_km, kind="stable")[:top]
+    rows = np.argsort(hits.miss_km if hits.pc is None else -hits.pc, kind="stable")[:top]
     if not len(rows):
         return Table([], shortened=False)
     kinds = hits.kind[rows].tolist()
@@ -215,6 +227,11 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
         ]
         legend.append("* extrapolated beyond an ephemeris")
     names = ("name 1", "name 2")
+    if hits.pc is None:
+        last_columns = {"km/s": np.char.mod("%.4f", hits.speed_km_s[rows]).tolist()}
+    else:
+        last_columns, risk_legend = probability_columns(hits[rows])
+        legend += risk_legend
 
     def listing(unit: Literal["ms", "s"]) -> Table:
         columns: dict[str, Iterable[str]] = {
@@ -224,25 +241,28 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
             "name 2": hits.name2[rows],
             "time (UTC)": np.char.add(np.datetime_as_string(hits.tca[rows], unit), marks),
             "miss km": np.char.mod("%.3f", hits.miss_km[rows]),
-            "km/s": np.char.mod("%.4f", hits.speed_km_s[rows]),
+            **last_columns,
         }
-        return table(columns, (*names, "time (UTC)"), names, width(), encoding)
+        return table(columns, (*names, "time (UTC)", ""), names, width(), encoding)
 
     lines, shortened = listing("ms")
     if shortened:  # the milliseconds give way before the names do
         lines, shortened = listing("s")
-    if any(marks):
-        lines.append(", ".join(legend))
+    if legend:
+        lines += [", ".join(legend)] if hits.pc is None else legend
     if len(rows) < len(hits):
+        first = "closest" if hits.pc is None else "likeliest"
         lines.append(
-            f"The closest {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
+            f"The {first} {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
         )
     return Table(lines, shortened)
 
 
-def _written(out: str | None, plot: str | None) -> Iterator[str]:
+def _written(out: str | None, plot: str | None, events: int) -> Iterator[str]:
     if out is not None and out.lower().endswith(".csv"):
         yield f"output   {out}, and beside it .staying_close.csv and .ended.csv"
+    elif out is not None and out.lower().endswith((".cdm", ".xml")):
+        yield f"output   {out}, for n from 1 to {events}" if events else "output   none"
     elif out is not None:
         yield f"output   {'stdout' if out == '-' else out}"
     if plot is not None:
