@@ -210,10 +210,17 @@ def test_the_plane_shows_the_miss_the_ellipses_and_the_hard_body(opened, cross_t
     assert np.isclose(x(1) - x(0), y(0) - y(1)) != is_stretched
 
 
-@pytest.mark.parametrize("relative_km_s", [[0, -3, 7], [0, -0.002, 0.001]])
-def test_the_range_follows_both_orbits(opened, relative_km_s):
-    first = np.array([RADIUS, 0, 0, 0.4, 0.6 * SPEED, 0.8 * SPEED])
-    second = first + np.array([1.0, 0.1, 0.2, *relative_km_s])
+@pytest.mark.parametrize(
+    ("first", "relative_km_s"),
+    [
+        ([RADIUS, 0, 0, 0.4, 0.6 * SPEED, 0.8 * SPEED], [0, -3, 7]),
+        ([RADIUS, 0, 0, 0.4, 0.6 * SPEED, 0.8 * SPEED], [0, -0.002, 0.001]),
+        ([42164, 0, 0, 0, 1.6, 0], [0, 1e-4, 1e-4]),  # at the apogee of a transfer orbit
+    ],
+    ids=["fast", "slow", "eccentric"],
+)
+def test_the_range_follows_both_orbits(opened, first, relative_km_s):
+    second = np.add(first, [1.0, 0.1, 0.2, *relative_km_s])
     figure = opened(events_of(first, second)).locator(".range-over-time")
     places = np.array(re.split("[ ,]", figure.locator("polyline").get_attribute("points")), float)
     unit_s = 60 if "(min)" in figure.text_content() else 1
@@ -227,7 +234,8 @@ def test_the_range_follows_both_orbits(opened, relative_km_s):
 
     expected = [np.linalg.norm(position(second, t) - position(first, t)) for t in times_s[::8]]
     np.testing.assert_allclose(range_km[::8], expected, atol=1e-3)
-    assert times_s[0] < 0 < times_s[-1]
+    semi_major = 1 / (2 / first[0] - np.dot(first[3:], first[3:]) / MU)
+    assert times_s[0] < 0 < times_s[-1] < 0.2501 * 2 * np.pi * np.sqrt(semi_major**3 / MU)
 
 
 def test_any_event_opens_by_mouse_or_keyboard(opened, hits):

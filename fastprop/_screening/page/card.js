@@ -14,7 +14,7 @@ function factsOf(i) {
     ["radial", length(events.radial_km[i])],
     ["in-track", length(events.in_track_km[i])],
     ["cross-track", length(events.cross_track_km[i])],
-    ["relative speed", `${rounded(events.speed_km_s[i])} km/s`],
+    ["relative speed", speed(events.speed_km_s[i])],
     ["age of orbits", `${days(events.age1_s[i])} and ${days(events.age2_s[i])}`],
   ];
   if (hasPc) {

@@ -114,11 +114,17 @@ function rangesUntil(i, endS) {
   return points;
 }
 
+/** A quarter of the first object's period, or less where it is nearer the Earth than its mean. */
+function quarterOrbitS(i) {
+  const [r, mu] = [events.r_km[i], run.mu_km3_s2];
+  const semiMajor = 1 / (2 / r - (events.vr_km_s[i] ** 2 + events.vt_km_s[i] ** 2) / mu);
+  return (Math.PI / 2) * Math.sqrt((semiMajor > 0 ? Math.min(r, semiMajor) : r) ** 3 / mu);
+}
+
 /** Until the range is well past the miss and the threshold, or for a quarter of an orbit. */
 function rangeFigure(i) {
   const reachKm = Math.max(4 * events.miss_km[i], 1.25 * (run.threshold_km ?? 0), 0.01);
-  const quarterS = (Math.PI / 2) * Math.sqrt(events.r_km[i] ** 3 / run.mu_km3_s2);
-  const halfS = Math.min(reachKm / events.speed_km_s[i], quarterS);
+  const halfS = Math.min(reachKm / events.speed_km_s[i], quarterOrbitS(i));
   const points = [...rangesUntil(i, -halfS).reverse(), ...rangesUntil(i, halfS).slice(1)];
   const topKm = 1.05 * Math.max(...points.map(([, km]) => km), 0.001);
   if (!Number.isFinite(topKm)) return html("p", {}, "The range cannot be drawn.");

@@ -23,6 +23,7 @@ const grouped = (value) => GROUPED.format(value);
 const fixed = (value, decimals) => (Number.isFinite(value) ? value.toFixed(decimals) : UNKNOWN);
 const rounded = (value) => (Number.isFinite(value) ? grouped(+value.toPrecision(3)) : UNKNOWN);
 const length = (km) => (Math.abs(km) < 1 ? `${rounded(1000 * km)} m` : `${fixed(km, 3)} km`);
+const speed = (kmS) => (kmS < 1 ? `${rounded(1000 * kmS)} m/s` : `${rounded(kmS)} km/s`);
 const instant = (ms) => new Date(ms).toISOString().replace("T", " ").replace("Z", "");
 
 function probability(value) {
