@@ -1,135 +1,44 @@
 """Hold fastprop against real orbits, and print the figures of docs/validation.md."""
 
 import argparse
-import warnings
-from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
-from matplotlib.figure import Figure
 
 import fastprop as fp
-from fastprop._base import time
 
 from . import pages
+from .validation_backtests import backtests
+from .validation_orbits import grace, precise_orbits, space_station
+from .validation_reentries import reentries
 
-DAY_S = 86400.0
-
-_BODIES = {"drag": False, "moon": True, "sun": True}
-PRECISE = fp.Forces(degree=70, srp=True, **_BODIES)
-_MODELS = {
-    "J2": fp.Forces.named("j2"),
-    "20 × 20": fp.Forces(degree=20, drag=False),
-    "20 × 20, Moon, Sun": fp.Forces(degree=20, **_BODIES),
-    "70 × 70, Moon, Sun": fp.Forces(degree=70, **_BODIES),
-    "70 × 70, Moon, Sun, radiation": PRECISE,
+# Each gives tables under the names of their sections, and figures under those of their files.
+PARTS = {
+    "backtests": backtests,
+    "re-entries": reentries,
+    "precise-orbits": precise_orbits,
+    "grace": grace,
+    "space-station": space_station,
 }
-SATELLITES = {"Sentinel-3A": ("sentinel3a.sp3", 0.015), "LAGEOS-2": ("lageos2.sp3", 7.88e-4)}
-_ISS_DAYS = (1, 3, 7, 12)  # a reboost follows
-
-
-class Orbit(NamedTuple):
-    """An object at the first state of a published orbit, and that orbit's positions."""
-
-    first: fp.Catalog
-    times: np.ndarray
-    position_km: np.ndarray
-
-    def error_m(self, forces: fp.Forces, span_s: float) -> tuple[np.ndarray, np.ndarray]:
-        """Times in seconds up to `span_s`, and the distance to the orbit at each."""
-        within = self.times <= self.times[0] + np.timedelta64(int(span_s), "s")
-        flown = fp.propagate(self.first, self.times[within], forces=forces)
-        apart_km = flown.position_km[0] - self.position_km[within]
-        return flown.times_s, 1000 * np.linalg.norm(apart_km, axis=1)
-
-
-def read_sp3(path: Path, srp_m2_kg: float) -> Orbit:
-    """An SP3 file of one satellite in Earth-fixed axes, with velocities."""
-    lines = path.read_text().splitlines()
-    scale = next(line for line in lines if line.startswith("%c"))[9:12]
-    stamps = [line.split()[1:] for line in lines if line.startswith("* ")]
-    iso = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}:{:0>11}"
-    times = time.tai_to_utc([time.parse_instant(iso.format(*stamp), scale) for stamp in stamps])
-    km, dm_s = (
-        np.array([[line[i : i + 14] for i in (4, 18, 32)] for line in lines if line[0] == k], float)
-        for k in "PV"
-    )
-    state = np.r_[km[0], dm_s[0] / 1e4]
-    return Orbit(fp.Catalog.from_states(state, times[0], "itrf", srp_m2_kg=srp_m2_kg), times, km)
-
-
-def read_oem(path: Path) -> Orbit:
-    """An OEM of one object in EME2000 and UTC."""
-    rows = [line.split() for line in path.read_text().splitlines() if line[:4].isdigit()]
-    with warnings.catch_warnings(action="ignore", category=fp.InputWarning):  # of the reboost
-        first = fp.load(path)
-    # The positions stay in EME2000, which is within a metre of the results' GCRF.
-    times = np.array([row[0] for row in rows], "datetime64[ns]")
-    return Orbit(first, times, np.array([row[1:4] for row in rows], float))
-
-
-def atmospheres() -> dict[str, fp.Forces]:
-    still = replace(PRECISE, drag=True)
-    real = replace(still, rotating_atmosphere=True, ellipsoid=True)
-    return {
-        "no drag": PRECISE,
-        "standard table, static, sphere (the default)": still,
-        "standard table, turning, sphere": replace(still, rotating_atmosphere=True),
-        "standard table, turning, ellipsoid": real,
-        **{
-            f"NRLMSIS at F10.7 = {flux}, Ap = 15, turning, ellipsoid": replace(
-                real, density=fp.DensityTable.from_msis(flux, 15)
-            )
-            for flux in (120, 150, 180)
-        },
-    }
-
-
-def _precise_orbits(folder: Path, figure: Figure) -> str:
-    columns = []
-    panels = figure.subplots(1, len(SATELLITES), sharey=True)
-    for ax, (name, (file, srp_m2_kg)) in zip(panels, SATELLITES.items(), strict=True):
-        orbit = read_sp3(folder / file, srp_m2_kg)
-        curves = {label: orbit.error_m(forces, DAY_S) for label, forces in _MODELS.items()}
-        for label, (times_s, error_m) in curves.items():
-            ax.semilogy(times_s / 3600, np.maximum.accumulate(error_m), label=label)
-        ax.set(title=name, xlabel="time (hours)", xlim=(0, 24), ylim=(0.1, 3e4))
-        ax.grid(alpha=0.3)
-        columns.append([f"{error_m.max():,.1f} m" for _, error_m in curves.values()])
-    panels[0].set_ylabel("largest distance so far (m)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right", frameon=False)
-    return pages.table(["forces", *SATELLITES], zip(_MODELS, *columns, strict=True))
-
-
-def _space_station(folder: Path) -> str:
-    orbit, rows = read_oem(folder / "iss_2023-04.oem"), []
-    for label, forces in atmospheres().items():
-        times_s, error_m = orbit.error_m(forces, max(_ISS_DAYS) * DAY_S)
-        largest_km = (error_m[times_s <= days * DAY_S].max() / 1000 for days in _ISS_DAYS)
-        rows.append([label, *(f"{km:,.1f} km" for km in largest_km)])
-    return pages.table(["atmosphere", *(f"{days} d" for days in _ISS_DAYS)], rows)
+_FOLDERS = ("orbits", "histories", "space_weather")
 
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)
-    files = [file for file, _ in SATELLITES.values()] + ["iss_2023-04.oem"]
-    parser.add_argument("folder", type=Path, help=f"holds {', '.join(files)}")
+    parser.add_argument("folder", type=Path, help=f"holds the folders {', '.join(_FOLDERS)}")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="some of the parts")
     parser.add_argument("--write", action="store_true", help="put the results into the docs")
     options = parser.parse_args(argv)
-    if missing := [file for file in files if not (options.folder / file).is_file()]:
-        parser.error(f"{options.folder} lacks {', '.join(missing)}")
+    if missing := [name for name in _FOLDERS if not (options.folder / name).is_dir()]:
+        parser.error(f"{options.folder} lacks {', '.join(missing)}; see docs/validation.md")
 
-    figure = Figure(figsize=(10, 3.4), layout="constrained")
-    tables = {
-        "precise orbits": _precise_orbits(options.folder, figure),
-        "space station": _space_station(options.folder),
-    }
-    print(*tables.values(), sep="\n\n")
-    if options.write:
-        for name, text in tables.items():
-            pages.write_section(pages.DOCS / "validation.md", name, text)
-        pages.save_image(figure, "validation.png")
+    weather = fp.SpaceWeather.load(options.folder / "space_weather" / "SW-All.csv.gz")
+    for part in options.only:
+        for name, result in PARTS[part](options.folder, weather).items():
+            if isinstance(result, str):
+                print(result, end="\n\n", flush=True)
+                if options.write:
+                    pages.write_section(pages.DOCS / "validation.md", name, result)
+            elif options.write:
+                pages.save_image(result, name)
 
 
 if __name__ == "__main__":

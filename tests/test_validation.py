@@ -2,7 +2,18 @@
 
 import pytest
 
-from benchmarks.validation import DAY_S, PRECISE, SATELLITES, atmospheres, read_oem, read_sp3
+import fastprop as fp
+from benchmarks.validation_backtests import DEBRIS, TARGETS, ratios
+from benchmarks.validation_orbits import (
+    DAY_S,
+    PRECISE,
+    SATELLITES,
+    atmospheres,
+    grace_errors_m,
+    precise_in,
+    read_oem,
+    read_sp3,
+)
 
 
 @pytest.mark.parametrize(("name", "limit_m"), [("Sentinel-3A", 30), ("LAGEOS-2", 10)])
@@ -17,3 +28,22 @@ def test_every_atmosphere_brings_the_space_station_nearer_its_prediction_than_no
     orbit = read_oem(data / "orbits" / "iss_2023-04.oem")
     without, *others = (orbit.error_m(forces, DAY_S)[1].max() for forces in atmospheres().values())
     assert max(others) < 0.7 * without
+
+
+@pytest.fixture
+def air(data):
+    return fp.MSIS(fp.SpaceWeather.load(data / "space_weather" / "SW-All.csv.gz"))
+
+
+def test_a_fit_to_14_hours_of_grace_fo_predicts_the_next_day(data, air):
+    fitted, hours, error_m = grace_errors_m(data, precise_in(air))
+    assert fitted.fit_converged.all()
+    assert hours[-1] == 24
+    assert error_m.max() < 300
+
+
+def test_debris_is_predicted_better_than_by_sgp4(data, air):
+    result = DEBRIS.run(data, fp.Forces.named("full", density=air), 48, (7, 12))
+    assert len(result) > 200
+    for (kind, days), limits in TARGETS.items():
+        assert (ratios(result, kind, days) <= limits).all(), (kind, days)

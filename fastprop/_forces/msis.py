@@ -21,8 +21,8 @@ class MSIS(Versioned):
 
     Args:
         weather: The solar flux and the geomagnetic index.
-        version: "2.1" for NRLMSIS 2.1, whose licence allows only non-commercial use, or "00" for
-            NRLMSISE-00, which has no such limit.
+        version: "2.1" for NRLMSIS 2.1, whose licence allows only academic, non-commercial use, or
+            "00" for NRLMSISE-00, which has no such limit.
 
     Example:
         >>> weather = fp.SpaceWeather.load("SW-All.csv")
