@@ -39,8 +39,8 @@ def encounter_plane(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
         The axes, in m or km as their labels say.
 
     Example:
-        >>> hits = fp.screen(catalog, "1d", probability=True)  # doctest: +SKIP
-        >>> ax = fp.plot.encounter_plane(hits)  # doctest: +SKIP
+        >>> hits = fp.screen(fp.synthetic_catalog(2000), "6h", probability=True)
+        >>> ax = fp.plot.encounter_plane(hits)
     """
     if not isinstance(hits, Conjunctions):
         raise InputError(

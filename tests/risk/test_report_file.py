@@ -70,11 +70,12 @@ def test_a_report_needs_no_matplotlib(tmp_path):
 
 def test_screen_writes_the_report_that_python_does(tmp_path):
     path = tmp_path / "command.html"
-    options = ["--synthetic", "300", "--duration", "6h", "--threshold", "50km"]
+    options = ["--synthetic", "300", "--duration", "6h", "--threshold", "50km", "--probability"]
     run = CliRunner().invoke(app, ["screen", *options, "--report", str(path)])
     assert run.exit_code == 0, run.output
     assert f"report   {path}" in run.stderr
-    hits = fp.screen(fp.synthetic_catalog(300), "6h", 50)
+    hits = fp.screen(fp.synthetic_catalog(300), "6h", 50, probability=True)
+    hits = hits.sorted_by("miss_km").sorted_by("pc", descending=True)
     assert len(hits)
     assert path.read_text("utf-8") == saved(hits, tmp_path)
 
