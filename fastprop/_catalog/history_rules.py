@@ -44,7 +44,9 @@ class History:
         return f"<History {self.rule} {hashlib.sha256(content).hexdigest()}>"
 
 
-def with_histories(columns: Columns, rule: Any) -> Columns:
+def with_histories(
+    columns: Columns, rule: Any, advice: str = "Load the file with keep_all=True."
+) -> Columns:
     """One row for all the element sets of an object: its newest, in the place of its first."""
     if rule is None:
         return columns
@@ -65,10 +67,7 @@ def with_histories(columns: Columns, rule: Any) -> Columns:
         places[own] = -1
         places[own.min()] = own[-1]
     if len(columns) and (places >= 0).all():
-        warn(
-            f"history is {rule!r}, but no object has more than one element set. Load the file with "
-            "keep_all=True."
-        )
+        warn(f"history is {rule!r}, but no object has more than one element set. {advice}")
     return columns.with_rows(slice(None), histories=histories)[places[places >= 0]]
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.data_frames import data_frame
 from fastprop._base.pickling import Versioned, public
 from fastprop._report.status import Status
 
@@ -18,6 +19,7 @@ BY_SGP4, NO_BALLISTIC, NO_RADIATION, BY_TABLE = 1, 2, 4, 8
 UNKNOWN_TRAITS = np.empty(0, np.int8)
 UNKNOWN_CALLS = -1
 
+SET_EPOCH = "set_epoch_utc"  # the column of `RunRecord.epochs` in tables
 LISTED = 3  # objects that a line of a summary names
 
 
@@ -91,6 +93,30 @@ class Report(Versioned):
         lines += self._record.notes
         lines += [("ended", text) for text in self._endings() or ["none"]]
         return "\n".join(f"{label:<9}{text}" for label, text in lines)
+
+    def to_pandas(self) -> Any:
+        """What became of the objects, as a table.
+
+        Returns:
+            A pandas.DataFrame with a row an object: id, name, designator, start_utc, status, end_s,
+            end_utc and force_calls. If an id has several records, set_epoch_utc tells them apart.
+
+        Example:
+            >>> fp.propagate_to("out.npz", cat, "14d").to_pandas().query("status != 'ok'")
+        """
+        table = {
+            "id": self.ids,
+            "name": self.names,
+            "designator": self.designators,
+            "start_utc": np.broadcast_to(self.start, len(self.ids)),
+            "status": np.array([Status(code).name.lower() for code in self.status.tolist()], str),
+            "end_s": self.end_s,
+            "end_utc": self.end_times,
+            "force_calls": self.force_calls,
+        }
+        if self._record.epochs is not None:
+            table[SET_EPOCH] = time.tai_to_utc(self._record.epochs)
+        return data_frame(table)
 
     def _endings(self) -> list[str]:
         texts = []

@@ -15,7 +15,7 @@ from fastprop._base.errors import InputError, import_extra
 from fastprop._io.write import stored
 from fastprop._io.write.layout import VERSION
 from fastprop._io.write.stored import array_of, require
-from fastprop._report.reopened import UNKNOWN_TRAITS
+from fastprop._report.report import UNKNOWN_TRAITS
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
 from fastprop._trajectories.trajectories import Trajectories
 

@@ -16,8 +16,7 @@ from fastprop._catalog.views import STATE_NAMES
 from fastprop._io.versions import CSV_VERSION
 from fastprop._io.write import stored
 from fastprop._io.write.layout import STATUS_NAMES
-from fastprop._report.reopened import UNKNOWN_CALLS, UNKNOWN_TRAITS
-from fastprop._report.report import RunRecord
+from fastprop._report.report import SET_EPOCH, UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
 from fastprop._trajectories.trajectories import Trajectories
 
 _MEMORY_PER_BYTE = 10  # every cell is a Python string for a while
@@ -41,6 +40,9 @@ def trajectories_of(path: Any, file: IO[bytes]) -> Trajectories:
     states = np.column_stack([_numbers(cells[name]) for name in STATE_NAMES])
     stored.require((np.isfinite(states) == (status == 0)[:, None]).all(), "a state")
     n, names = len(ids) // width, cells["name"][::width]
+    starts, epochs = _starts(cells["epoch_utc"], times_s[:width]), None
+    if SET_EPOCH in cells:
+        epochs = np.array([time.parse_instant(date) for date in cells[SET_EPOCH][::width]])
     return Trajectories(
         states=states.reshape(n, width, 6),
         times_s=times_s[:width],
@@ -52,7 +54,7 @@ def trajectories_of(path: Any, file: IO[bytes]) -> Trajectories:
         force_calls=np.full(n, UNKNOWN_CALLS),
         frame=frames.pop(),
         settings={"method": {"name": "unknown"}, "forces": {"name": "unknown"}},
-        _record=RunRecord(_starts(cells["epoch_utc"], times_s[:width]), UNKNOWN_TRAITS),
+        _record=RunRecord(starts, UNKNOWN_TRAITS, epochs=epochs),
     )
 
 

@@ -15,8 +15,7 @@ from fastprop._catalog.views import STATE_NAMES
 from fastprop._io.write import dispatch
 from fastprop._io.write.layout import STATUS_NAMES, Layout
 from fastprop._io.write.options import DerivedColumns
-from fastprop._report.reopened import known_summary
-from fastprop._report.report import Report
+from fastprop._report.report import SET_EPOCH, Report, record_of
 from fastprop._trajectories.derived import ELEMENTS, GEODETIC, write_options
 
 _BYTES_PER_TABLE_ROW = 300  # with the copy that pandas makes
@@ -50,10 +49,6 @@ class Located(Report, abc.ABC):
     def elements(self) -> Elements:
         """Osculating Keplerian elements in `frame`; for "itrf", which turns, in TEME."""
         return Elements(*self._elements)
-
-    def summary(self) -> str:
-        """A few lines on the objects, the start, the model, and what ended and why."""
-        return known_summary(self)
 
     def save(
         self,
@@ -123,6 +118,8 @@ class Located(Report, abc.ABC):
             table |= {"segment": row - layout.offsets[owner], "node": node}
         for columns in derived:
             table |= dict(zip(columns.names, map(np.ravel, self._derive(columns)), strict=True))
+        if (epochs := record_of(self).epochs) is not None:
+            table[SET_EPOCH] = time.tai_to_utc(epochs)[owner]
         return data_frame(table)
 
     @property

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import warnings
 from collections.abc import Callable
 from typing import Annotated
 
@@ -27,49 +28,135 @@ _Encoding = Annotated[
 ]
 
 
+_Files = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="FILE",
+        show_default=False,
+        help="Element sets, states or ephemerides, or a folder of them; - is stdin. Without any: "
+        "a built-in catalog.",
+    ),
+]
+_Synthetic = Annotated[
+    int | None, typer.Option(metavar="N", help="Use N made-up objects in the public catalog's mix.")
+]
+_Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="The seed of --synthetic.  [default: 0]")
+]
+_KeepAll = Annotated[
+    bool, typer.Option("--keep-all", help="Keep every record of an object, not the newest.")
+]
+_AsOf = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Leave out the records with later epochs.")
+]
+
+
 def _catalog(
     default: "Callable[[], fp.Catalog]",
     /,
-    files: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="FILE",
-            show_default=False,
-            help="TLE, OMM, OPM, OEM or CSV files; - is stdin. Without any: a built-in catalog.",
-        ),
-    ] = None,
-    synthetic: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Use N made-up objects in the public catalog's mix."),
-    ] = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="The seed of --synthetic.  [default: 0]")
-    ] = None,
+    files: _Files = None,
+    synthetic: _Synthetic = None,
+    seed: _Seed = None,
     ids: _Ids = None,
     properties: _Properties = None,
     strict: _Strict = False,
-    keep_all: Annotated[
-        bool, typer.Option("--keep-all", help="Keep every record of an object, not the newest.")
-    ] = False,
+    keep_all: _KeepAll = False,
     encoding: _Encoding = None,
+    as_of: _AsOf = None,
+    history: Annotated[
+        str | None,
+        typer.Option(
+            metavar="nearest|latest",
+            help="Fly an object by its nearest, or its latest earlier, element set at each time.",
+        ),
+    ] = None,
+    as_ephemeris: Annotated[
+        bool, typer.Option("--as-ephemeris", help="Follow an object's states in a CSV file.")
+    ] = False,
 ) -> "fp.Catalog":
-    """The catalog that the options describe."""
+    """The catalog that the options describe. With a history, an object has one row."""
+    from fastprop._base.checks import one_of
+    from fastprop._catalog.history_rules import RULES
     from fastprop._catalog.selection import rows_matching
 
     if files and synthetic is not None:
         raise fp.InputError(f"both {files[0]} and --synthetic are given; give one of them.")
     if seed is not None and synthetic is None:
         raise fp.InputError("--seed is for the synthetic catalog; add --synthetic N.")
+    if history is not None:
+        one_of(history, "--history", RULES)
     wanted = id_list(ids, "--id")
     built_in = default() if synthetic is None else fp.synthetic_catalog(synthetic, seed or 0)
     catalog = fp.load(
         files or built_in,
         properties=properties,
         strict=strict,
-        keep_all=keep_all,
+        keep_all=keep_all or as_of is not None or history is not None,
         encoding=encoding,
+        as_ephemeris=as_ephemeris,
     )
-    return catalog[rows_matching(catalog, wanted, "--id")] if wanted else catalog
+    if as_of is not None or history is not None:
+        catalog = _chosen_records(catalog, as_of, keep_all, keeps_sets=history is not None)
+    if wanted:
+        catalog = catalog[rows_matching(catalog, wanted, "--id")]
+    return catalog if history is None else _with_histories(catalog, history)
+
+
+def _chosen_records(
+    catalog: "fp.Catalog", as_of: str | None, keep_all: bool, keeps_sets: bool
+) -> "fp.Catalog":
+    """Of all records up to a date, those that `load` would keep; and perhaps earlier sets."""
+    import numpy as np
+
+    from fastprop._catalog.catalog import catalog_of, columns_of
+    from fastprop._catalog.history import newest_rows, one_instant, rows_as_of
+    from fastprop._io.read.precedence import without_replaced_sets
+
+    columns = columns_of(catalog)
+    if as_of is not None:
+        instant = one_instant(as_of, "--as-of")
+        known = columns.ids[rows_as_of(columns, as_of)]
+        if len(later := np.flatnonzero(~np.isin(columns.ids, known))):
+            count = len(np.unique(columns.ids[later]))
+            more = f", as are {count - 1:,} more" if count > 1 else ""
+            message = f"{columns.label(later[0])} has no record by {as_of}, and is left out{more}."
+            warnings.warn(message, fp.InputWarning, stacklevel=2)
+        columns = columns[columns.epochs <= instant]
+    if not keep_all:
+        columns = without_replaced_sets(columns)
+        rows = newest_rows(columns, int(np.iinfo(np.int64).max))
+        if keeps_sets:
+            by_sets = columns.ids[rows[columns.is_element_set[rows]]]
+            earlier = np.flatnonzero(columns.is_element_set & np.isin(columns.ids, by_sets))
+            rows = np.union1d(rows, earlier)
+        columns = columns[rows]
+    return catalog_of(columns, catalog.rejected)
+
+
+def _with_histories(catalog: "fp.Catalog", rule: str) -> "fp.Catalog":
+    """Every call that is given this catalog follows the rule, as do the plots."""
+    from fastprop._catalog.catalog import catalog_of, columns_of
+    from fastprop._catalog.history_rules import with_histories
+
+    advice = "Give a file with several sets an object."
+    return catalog_of(with_histories(columns_of(catalog), rule, advice), catalog.rejected)
+
+
+def study_catalog_options(
+    files: _Files = None,
+    synthetic: _Synthetic = None,
+    seed: _Seed = None,
+    ids: _Ids = None,
+    properties: _Properties = None,
+    strict: _Strict = False,
+    keep_all: _KeepAll = False,
+    encoding: _Encoding = None,
+    as_of: _AsOf = None,
+) -> "fp.Catalog":
+    """The catalog that the options describe, in free flight from one record each."""
+    return _catalog(
+        _examples, files, synthetic, seed, ids, properties, strict, keep_all, encoding, as_of
+    )
 
 
 def history_options(

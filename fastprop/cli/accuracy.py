@@ -8,13 +8,13 @@ from typing import Annotated
 import typer
 
 import fastprop as fp
-from fastprop.cli._catalog_options import catalog_options
+from fastprop.cli._catalog_options import study_catalog_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._quantities import duration_option
 from fastprop.cli._run_options import Quiet, Start
 
 
-@with_options(catalog=catalog_options)
+@with_options(catalog=study_catalog_options)
 def accuracy(
     catalog: "fp.Catalog",
     duration: Annotated[float, duration_option("--duration", "The span.")] = "14d",  # type: ignore[assignment]

@@ -1,7 +1,7 @@
 """fastprop info: what a catalog holds."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 import typer
@@ -23,7 +23,7 @@ def info(
         bool, typer.Option("--all", help="List every object and every skipped record.")
     ] = False,
 ) -> None:
-    """Describe a catalog: its objects, epochs and orbits, and the records that were skipped."""
+    """Describe a catalog: its objects, orbits, ephemerides and burns, and the records skipped."""
     for label, text in _overview(catalog):
         print(wrapped(text, f"{label:<9}"))
     limit = None if everything else _LISTED
@@ -31,15 +31,23 @@ def info(
         print(wrapped(str(record), " " * 9))
     if len(catalog):
         print("", *_table(catalog[:limit]), sep="\n")
-    if limit and max(len(catalog), len(catalog.rejected)) > limit:
+    tables, manoeuvres = catalog[catalog.is_ephemeris], catalog.manoeuvres
+    if len(tables):
+        print("", *_ephemeris_table(tables[:limit]), sep="\n")
+    if manoeuvres:
+        print("", *_manoeuvre_table(manoeuvres[:limit]), sep="\n")
+    if limit and max(len(catalog), len(catalog.rejected), len(manoeuvres)) > limit:
         print(f"Lists stop after {limit} entries; --all shows the rest, and --id picks objects.")
 
 
 def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
     import numpy as np
 
-    sets = int(catalog.is_element_set.sum())
-    kinds = _tally({"element sets": sets, "state vectors": len(catalog) - sets})
+    from fastprop._catalog.catalog import columns_of
+
+    sets, tables = int(catalog.is_element_set.sum()), int(catalog.is_ephemeris.sum())
+    states, noun = len(catalog) - sets - tables, "ephemeris" if tables == 1 else "ephemerides"
+    kinds = _tally({"element sets": sets, "state vectors": states, noun: tables})
     yield "objects", f"{len(catalog):,} ({kinds})" if len(catalog) else "0"
     if len(catalog):
         oldest, newest = np.datetime_as_string([catalog.epochs.min(), catalog.epochs.max()], "s")
@@ -47,6 +55,12 @@ def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
         yield "frame", catalog.frame
         yield "orbits", _tally(_orbit_counts(catalog))
         yield "drag", _drag_text(catalog)
+    columns = columns_of(catalog)
+    if len(histories := columns.histories[columns.has_history]):
+        count = sum(len(history.sets) for history in histories)
+        yield "history", f"{count:,} sets for {len(histories):,} of them; the newest are described"
+    if columns.has_burns.any():
+        yield "burns", f"{len(catalog.manoeuvres):,} for {columns.has_burns.sum():,} of the objects"
     yield "skipped", _tally({"bad records": len(catalog.rejected)}) or "none"
 
 
@@ -104,3 +118,29 @@ def _table(catalog: "fp.Catalog") -> list[str]:
     }
     lines, shortened = table(columns, ["name"], ["name"], width(), sys.stdout.encoding)
     return [*lines, SHORTENED] if shortened else lines
+
+
+def _ephemeris_table(catalog: "fp.Catalog") -> list[str]:
+    from fastprop._base.time import format_utc
+    from fastprop._catalog.catalog import columns_of
+
+    tables = columns_of(catalog).tables
+    columns: dict[str, Iterable[str]] = {
+        "ephemeris\nof id": catalog.ids.astype(str),
+        "from\nUTC": format_utc([one.spans[0, 0] for one in tables], "s"),
+        "to\nUTC": format_utc([one.spans[-1, 1] for one in tables], "s"),
+        "segments": [f"{len(one.spans):,}" for one in tables],
+        "rows": [f"{len(one.instants):,}" for one in tables],
+    }
+    return table(columns, [], [], width(), sys.stdout.encoding).lines
+
+
+def _manoeuvre_table(manoeuvres: "list[fp.Manoeuvre]") -> list[str]:
+    columns = {
+        "burn\nof id": [str(one.id) for one in manoeuvres],
+        "ignition\nUTC": [one.time[:19] for one in manoeuvres],
+        "lasts\ns": [f"{one.duration_s:g}" for one in manoeuvres],
+        "axes": [one.axes for one in manoeuvres],
+        "delta-v\nm/s": [" ".join(f"{x:.5g}" for x in one.delta_v_m_s) for one in manoeuvres],
+    }
+    return table(columns, ["axes"], [], width(), sys.stdout.encoding).lines

@@ -120,7 +120,8 @@ class Layout:
 
     def coordinates(self) -> list[str]:
         """The variables that xarray is to carry along with the states."""
-        return ["ids", "names", "designators", "start", "start_tai_ns", "times_s"]
+        usual = ["ids", "names", "designators", "start", "start_tai_ns", "times_s"]
+        return [*usual, *_set_epochs(self.report)]
 
 
 def attributes_of(report: Report) -> dict[str, Any]:
@@ -144,4 +145,15 @@ def variables_of(report: Report) -> dict[str, Variable]:
         "start": Variable(start_dims, np.asarray(report.start), {}),
         # A datetime64 cannot name an instant inside a leap second.
         "start_tai_ns": Variable(start_dims, starts, {}),
+        **_set_epochs(report),
+    }
+
+
+def _set_epochs(report: Report) -> dict[str, Variable]:
+    """Which record each object is, if some id has several."""
+    if (epochs := record_of(report).epochs) is None:
+        return {}
+    return {
+        "set_epoch": Variable(("object",), time.tai_to_utc(epochs), {}),
+        "set_epoch_tai_ns": Variable(("object",), epochs, {}),
     }

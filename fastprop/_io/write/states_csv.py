@@ -13,11 +13,12 @@ from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file
 from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
 from fastprop._io.write.options import DerivedColumns
-from fastprop._report.report import Report
+from fastprop._report.report import SET_EPOCH, Report, record_of
 
 HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,t_s,status,end_s"
 _OK_CELLS = ",ok,"
 _OTHER_BYTES = 65  # in a line, besides the name and the state
+_SET_EPOCH_BYTES = 31
 _DERIVED_BYTES = 17  # in a cell
 _STATES_PER_STRETCH = 200_000  # whose derived columns are computed at once
 _LARGEST_FIXED = 1e15
@@ -31,6 +32,8 @@ def write_csv(target: Path, layout: Layout, blocks: Iterable[Block], derived: De
         layout.state_count * (text_columns.STATE_BYTES + _OTHER_BYTES) + names.sum() * layout.width
     )
     size += layout.state_count * _DERIVED_BYTES * sum(len(columns.names) for columns in derived)
+    if record_of(layout.report).epochs is not None:
+        size += layout.state_count * _SET_EPOCH_BYTES
     with new_file(target, size) as file:
         file.writelines(_texts(layout, blocks, derived))
 
@@ -53,6 +56,8 @@ def print_texts(texts: Iterable[bytes]) -> None:
 def _texts(layout: Layout, blocks: Iterable[Block], derived: Derived) -> Iterator[bytes]:
     on_grid = ["segment", "node"] if layout.grid else []
     names = [name for columns in derived for name in columns.names]
+    if record_of(layout.report).epochs is not None:
+        names.append(SET_EPOCH)
     yield ",".join([HEADER, *on_grid, *names, "format_version\n"]).encode()
     unit, step = text_columns.time_unit(layout), _STATES_PER_STRETCH // max(layout.width, 1) + 1
     for block in blocks:
@@ -111,6 +116,10 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
             b",",
             text_columns.of_counts(column),
         ]
+    of_sets: list[text_columns.TextColumn | bytes] = []
+    if (epochs := record_of(report).epochs) is not None:
+        dates = text_columns.of_instants(epochs[objects.start : objects.stop], "ns")
+        of_sets = [b",", dates[place_in_objects], b"Z"]
     lines = text_columns.side_by_side(
         text_columns.of_texts(identities)[place_in_objects],
         text_columns.of_instants(time.after(layout.starts[owner], times_s), unit),
@@ -121,6 +130,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
         text_columns.of_texts(statuses)[place_in_statuses],
         *on_grid,
         *(part for name in more for part in (b",", _derived_cells(name, more[name]))),
+        *of_sets,
         f",{CSV_VERSION}\n".encode(),
     )
     return text_columns.text_of(lines)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import draft_for, new_file, require_disk
 from fastprop._io.write.layout import Block, Layout
-from fastprop._report.reopened import known_model_text
+from fastprop._io.write.oem_segments import Segment, segments_of
+from fastprop._report.report import model_text, record_of
 from fastprop._report.status import Status
 
 VERSION = 1  # of our use of the standard
@@ -26,15 +26,6 @@ TEME_FRAMES = ("teme", "inertial")
 _ID_FIELD = "{id}"
 _MAX_VALUE = 200  # characters; the standard allows 254 in a line
 _LISTED = 5
-
-
-class _Segment(NamedTuple):
-    """An object's states in order of time, or a stretch of them, and the text that precedes it."""
-
-    object: int
-    tai: Ints
-    states: Floats
-    head: str = ""
 
 
 class _Style(NamedTuple):
@@ -53,7 +44,7 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block], conforming:
             f"{target.name} would get {len(ids):,} objects, but a conforming OEM has one. For a "
             f"file each, name it {target.stem}_{_ID_FIELD}.oem."
         )
-    segments = _segments(layout, blocks)
+    segments = segments_of(layout, blocks, style.unit)
     if conforming and layout.report.frame in TEME_FRAMES:
         segments = (_in_gcrf(layout, segment) for segment in segments)
     _tell_of_departures(target, layout, conforming)
@@ -98,7 +89,7 @@ def _tell_of_departures(target: Path, layout: Layout, conforming: bool) -> None:
         )
 
 
-def _in_gcrf(layout: Layout, segment: _Segment) -> _Segment:
+def _in_gcrf(layout: Layout, segment: Segment) -> Segment:
     """From TEME of date, or from TEME of the start."""
     if not len(segment.tai):
         return segment
@@ -107,7 +98,7 @@ def _in_gcrf(layout: Layout, segment: _Segment) -> _Segment:
     return segment._replace(states=(segment.states.reshape(-1, 2, 3) @ to_teme).reshape(-1, 6))
 
 
-def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], style: _Style) -> None:
+def _write_each(pattern: Path, layout: Layout, segments: Iterable[Segment], style: _Style) -> None:
     ids = layout.report.ids
     distinct, counts = np.unique(ids, return_counts=True)
     repeated = distinct[counts > 1]
@@ -133,21 +124,7 @@ def _write_each(pattern: Path, layout: Layout, segments: Iterable[_Segment], sty
         warn(f"no file was written for {len(absent):,} objects that have no state. {listed}")
 
 
-def _segments(layout: Layout, blocks: Iterable[Block]) -> Iterator[_Segment]:
-    """The standard wants times that rise, and has no way to write a missing state."""
-    starts = layout.starts
-    for block in blocks:
-        offsets = layout.offsets[block.objects.start : block.objects.stop + 1]
-        row_ranges = itertools.pairwise(offsets - offsets[0])
-        for i, (low, high) in enumerate(row_ranges, block.objects.start):
-            times_s = block.times_s[low:high].ravel() if layout.grid else block.times_s
-            tai, order = np.unique(time.after(starts[i], times_s), return_index=True)
-            states = block.states[low:high].reshape(-1, 6)
-            known = ~np.isnan(states[order, 0])
-            yield _Segment(i, tai[known], states[order[known]])
-
-
-def _with_notes(layout: Layout, segments: Iterable[_Segment], style: _Style) -> Iterator[_Segment]:
+def _with_notes(layout: Layout, segments: Iterable[Segment], style: _Style) -> Iterator[Segment]:
     """An object without a state cannot have a segment, so a neighbour's comments tell of it."""
     held, absent = None, []
     for segment in segments:
@@ -164,7 +141,7 @@ def _with_notes(layout: Layout, segments: Iterable[_Segment], style: _Style) -> 
     yield held._replace(head=_metadata(layout, held, style, absent))
 
 
-def _texts(segments: Iterable[_Segment], unit: str) -> Iterator[tuple[int, bytes]]:
+def _texts(segments: Iterable[Segment], unit: str) -> Iterator[tuple[int, bytes]]:
     """The text of the segments, in stretches, each with its object."""
     for batch in _batches(segments):
         tai = np.concatenate([stretch.tai for stretch in batch])
@@ -177,13 +154,13 @@ def _texts(segments: Iterable[_Segment], unit: str) -> Iterator[tuple[int, bytes
             yield stretch.object, stretch.head.encode() + text_columns.text_of(own)
 
 
-def _batches(segments: Iterable[_Segment]) -> Iterator[list[_Segment]]:
+def _batches(segments: Iterable[Segment]) -> Iterator[list[Segment]]:
     """Short segments joined and long ones cut, to the size that is quickest to format."""
     batch, count = [], 0
-    for i, tai, states, head in segments:
+    for i, tai, states, head, _ in segments:
         for low in range(0, len(tai), text_columns.LINES_PER_BATCH):
             part = slice(low, low + text_columns.LINES_PER_BATCH)
-            batch.append(_Segment(i, tai[part], states[part], "" if low else head))
+            batch.append(Segment(i, tai[part], states[part], "" if low else head))
             count += len(batch[-1].tai)
             if count >= text_columns.LINES_PER_BATCH:
                 yield batch
@@ -196,13 +173,13 @@ def _header(layout: Layout) -> bytes:
     return (
         "CCSDS_OEM_VERS = 2.0\n"
         f"COMMENT fastprop format_version {VERSION}\n"
-        f"COMMENT Model: {_ascii(known_model_text(layout.report))}\n"
+        f"COMMENT Model: {_ascii(model_text(layout.report))}\n"
         f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}\n"
         "ORIGINATOR = fastprop\n"
     ).encode()
 
 
-def _metadata(layout: Layout, segment: _Segment, style: _Style, absent: Iterable[int] = ()) -> str:
+def _metadata(layout: Layout, segment: Segment, style: _Style, absent: Iterable[int] = ()) -> str:
     report, i = layout.report, segment.object
     start, first, last = time.format_utc([layout.starts[i], *segment.tai[[0, -1]]], style.unit)
     comments = [
@@ -214,6 +191,8 @@ def _metadata(layout: Layout, segment: _Segment, style: _Style, absent: Iterable
         object_id = designator
     elif designator:
         comments.append(f"International designator: {designator}")
+    if (epochs := record_of(report).epochs) is not None:
+        comments.append(f"From the record of epoch {time.format_utc(epochs[i], 'us')} UTC")
     if report.status[i]:
         comments.append(_status_text(layout, i))
     frame = report.frame.upper()
@@ -221,6 +200,10 @@ def _metadata(layout: Layout, segment: _Segment, style: _Style, absent: Iterable
         frame = "GCRF"
     elif report.frame == "inertial":
         frame = f"TEME\nREF_FRAME_EPOCH = {start}"
+    interpolation = ""
+    if segment.is_short:
+        degree = 2 * len(segment.tai) - 1
+        interpolation = f"INTERPOLATION = HERMITE\nINTERPOLATION_DEGREE = {degree}\n"
     return (
         "\nMETA_START\n"
         + "".join(f"COMMENT {comment}\n" for comment in comments)
@@ -231,7 +214,7 @@ def _metadata(layout: Layout, segment: _Segment, style: _Style, absent: Iterable
         "TIME_SYSTEM = UTC\n"
         f"START_TIME = {first}\n"
         f"STOP_TIME = {last}\n"
-        "META_STOP\n\n"
+        f"{interpolation}META_STOP\n\n"
     )
 
 

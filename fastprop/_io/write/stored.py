@@ -68,10 +68,13 @@ def report_arguments(archive: Mapping[str, Any], traits: NDArray[np.int8]) -> di
     require(frame in FRAMES, "frame")
     shape_of_starts = (n,) if archive["start_tai_ns"].ndim else ()
     starts = array_of(archive, "start_tai_ns", np.int64, *shape_of_starts)
+    epochs = None
+    if "set_epoch_tai_ns" in archive:
+        epochs = array_of(archive, "set_epoch_tai_ns", np.int64, n)
     return columns | {
         "frame": frame,
         "settings": checked_settings(json.loads(settings)),
-        "_record": RunRecord(starts, traits),
+        "_record": RunRecord(starts, traits, epochs=epochs),
     }
 
 
