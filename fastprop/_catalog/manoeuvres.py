@@ -1,5 +1,6 @@
 """Manoeuvre: an impulse or a thrust arc, and how a catalog holds them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -53,7 +54,7 @@ class Manoeuvre(Versioned):
         if instant.ndim:
             raise InputError(f"time has shape {instant.shape}; give one instant for a manoeuvre.")
         delta_v = checks.floats(self.delta_v_m_s, "delta_v_m_s")
-        if delta_v.shape != (3,) or not np.linalg.norm(delta_v) <= _MAX_DELTA_V_M_S:
+        if delta_v.shape != (3,) or not math.hypot(*delta_v) <= _MAX_DELTA_V_M_S:
             raise InputError(
                 f"delta_v_m_s is {checks.shown(self.delta_v_m_s)}; give three components in m/s, "
                 f"of {_MAX_DELTA_V_M_S:g} m/s at most."

@@ -73,6 +73,12 @@ def _catalog(
     as_ephemeris: Annotated[
         bool, typer.Option("--as-ephemeris", help="Follow an object's states in a CSV file.")
     ] = False,
+    manoeuvres: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A CSV file of burns to fly.")
+    ] = None,
+    opm_manoeuvres: Annotated[
+        bool, typer.Option("--opm-manoeuvres", help="Fly the burns that an OPM lists.")
+    ] = False,
 ) -> "fp.Catalog":
     """The catalog that the options describe. With a history, an object has one row."""
     from fastprop._base.checks import one_of
@@ -94,9 +100,14 @@ def _catalog(
         keep_all=keep_all or as_of is not None or history is not None,
         encoding=encoding,
         as_ephemeris=as_ephemeris,
+        opm_manoeuvres=opm_manoeuvres,
     )
     if as_of is not None or history is not None:
         catalog = _chosen_records(catalog, as_of, keep_all, keeps_sets=history is not None)
+    if manoeuvres is not None:
+        catalog = fp.load(
+            catalog, manoeuvres=manoeuvres, strict=strict, keep_all=True, encoding=encoding
+        )
     if wanted:
         catalog = catalog[rows_matching(catalog, wanted, "--id")]
     return catalog if history is None else _with_histories(catalog, history)

@@ -83,7 +83,8 @@ def test_output_says_which_set_a_row_came_from(tmp_path):
     with pytest.warns(fp.InputWarning, match="only one in a file"):
         out.save(tmp_path / "a.oem")
     assert "record of epoch 2024-11-02T00:00:01" in (tmp_path / "a.oem").read_text()
-    assert len(fp.load(tmp_path / "a.csv", keep_all=True)) == 8
+    with warnings.catch_warnings(action="error"):
+        assert len(fp.load(tmp_path / "a.csv", keep_all=True)) == 8
     assert "set_epoch_utc" not in fp.propagate(cat[1:], [0], method="sgp4").to_pandas()
 
 

@@ -10,6 +10,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._io.read import tle
 from fastprop._io.read.ephemerides import cpf, itc, oem, sp3, stk
 from fastprop._io.read.forms import FORMATS, Form, form_of_message, read_table
+from fastprop._io.read.manoeuvres import with_own_manoeuvres
 from fastprop._io.syntax import json_records, kvn
 from fastprop._io.syntax.delimited import has_header, read_tables, refuse_wide_table
 from fastprop._io.syntax.epoch_parts import join_epoch_parts
@@ -20,13 +21,16 @@ from fastprop._io.syntax.text_file import OtherContent, TextFile
 _HEAD = 100_000  # characters in which a format has to show itself
 _HEADER = 5000  # and in which an ephemeris has to
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
-_MANOEUVRES = "the file lists manoeuvres. They are not flown: every object is in free flight."
+_MANOEUVRES = (
+    "the file lists manoeuvres. They are not flown: every object is in free flight. To fly them, "
+    "add --opm-manoeuvres or opm_manoeuvres=True."
+)
 
 
-def read_objects(source: TextFile) -> Columns:
+def read_objects(source: TextFile, with_manoeuvres: bool = False) -> Columns:
     """The good records of a file, in its order. A file without one is an error."""
     try:
-        parts = [part for part in _parts(source) if len(part)]
+        parts = [part for part in _parts(source, with_manoeuvres) if len(part)]
     except InputError as error:
         if "encoding" not in source.notes:
             raise
@@ -45,11 +49,11 @@ def read_objects(source: TextFile) -> Columns:
     raise OtherContent(f"{source.name} holds no orbit: {_appearance(source.text)} {FORMATS}")
 
 
-def _parts(source: TextFile) -> Iterator[Columns]:
+def _parts(source: TextFile, with_manoeuvres: bool) -> Iterator[Columns]:
     head = source.text.lstrip()[:_HEAD]
     if head.startswith("<"):
         if not _HTML.search(head):
-            yield from _of_messages(source, parse_xml(source))
+            yield from _of_messages(source, parse_xml(source), with_manoeuvres)
     elif sp3.SIGNATURE.match(head):
         yield from sp3.read_sp3(source)
     elif cpf.SIGNATURE.search(head, 0, _HEADER):
@@ -59,9 +63,9 @@ def _parts(source: TextFile) -> Iterator[Columns]:
     elif itc.SIGNATURE.search(head, 0, _HEADER):
         yield itc.read_itc(source)
     elif json_records.SIGNATURE.match(head):
-        yield from _of_messages(source, json_records.parse_json(source))
+        yield from _of_messages(source, json_records.parse_json(source), with_manoeuvres)
     elif kvn.SIGNATURE.search(head):
-        yield from _of_messages(source, kvn.parse_kvn(source))
+        yield from _of_messages(source, kvn.parse_kvn(source), with_manoeuvres)
     elif has_header(head):
         # A loop variable would hold each block's cells while the next is split, which is slower.
         yield from itertools.chain.from_iterable(map(read_table, filter(len, read_tables(source))))
@@ -69,16 +73,18 @@ def _parts(source: TextFile) -> Iterator[Columns]:
         yield tle.read_tle(source)
 
 
-def _of_messages(source: TextFile, messages: Iterator[Message]) -> Iterator[Columns]:
+def _of_messages(
+    source: TextFile, messages: Iterator[Message], with_manoeuvres: bool
+) -> Iterator[Columns]:
     first = list(itertools.islice(messages, BLOCK_ROWS))
     if not any(message.values or message.kind for message in first):
         return
     for (kind, form), run in itertools.groupby(itertools.chain(first, messages), _kind):
-        yield from _of_one_kind(source, kind, form, run)
+        yield from _of_one_kind(source, kind, form, run, with_manoeuvres)
 
 
 def _of_one_kind(
-    source: TextFile, kind: str, form: Form, messages: Iterator[Message]
+    source: TextFile, kind: str, form: Form, messages: Iterator[Message], with_manoeuvres: bool
 ) -> Iterator[Columns]:
     if kind not in ("", "OMM", "OPM", "OEM"):
         way_out = "Read it with fp.load_cdm or fastprop risk." if kind == "CDM" else FORMATS
@@ -89,12 +95,15 @@ def _of_one_kind(
         yield from oem.read_oems(source, messages)
         return
     while block := list(itertools.islice(messages, BLOCK_ROWS)):
-        for message in block:
-            if message.manoeuvre_line:
-                source.note("manoeuvres", message.manoeuvre_line, _MANOEUVRES)
+        listed = next((message.manoeuvres for message in block if message.manoeuvres), None)
+        if listed and not with_manoeuvres:
+            source.note("manoeuvres", min(listed[0].values())[0], _MANOEUVRES)
         records = Records.of_messages(source, block)
         join_epoch_parts(records)
-        yield form.read(records)
+        objects = form.read(records)
+        yield (
+            with_own_manoeuvres(objects, block, records) if listed and with_manoeuvres else objects
+        )
 
 
 def _kind(message: Message) -> tuple[str, Form]:

@@ -15,6 +15,7 @@ from fastprop._io.read.detect import read_objects
 from fastprop._io.read.ephemerides.saved import read_saved
 from fastprop._io.read.ephemerides.state_rows import as_ephemerides
 from fastprop._io.read.identity import is_placeholder
+from fastprop._io.read.manoeuvres import apply_manoeuvres
 from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
 from fastprop._io.read.properties import apply_properties
 from fastprop._io.syntax.files import File, Part, holds_arrays, read_parts
@@ -36,6 +37,8 @@ def load(
     keep_all: bool = False,
     encoding: str | None = None,
     as_ephemeris: bool = False,
+    manoeuvres: "File | DataFrame | None" = None,
+    opm_manoeuvres: bool = False,
 ) -> Catalog:
     """Read element sets, state vectors and ephemerides, in the order of the files.
 
@@ -54,6 +57,9 @@ def load(
         encoding: The code page of files without a byte-order mark, if it is not UTF-8.
         as_ephemeris: Read the states that one file has of an object, as a CSV file may, as its
             ephemeris. By default each is a record of its own.
+        manoeuvres: A table of burns to fly, with the columns id or name, time, dv_r_m_s, dv_t_m_s,
+            dv_n_m_s and, for thrust arcs, duration_s.
+        opm_manoeuvres: Fly the burns that an OPM lists. By default they draw a warning.
 
     Returns:
         The catalog.
@@ -63,6 +69,7 @@ def load(
     """
     strict, keep_all = checks.flag(strict, "strict"), checks.flag(keep_all, "keep_all")
     as_ephemeris = checks.flag(as_ephemeris, "as_ephemeris")
+    opm_manoeuvres = checks.flag(opm_manoeuvres, "opm_manoeuvres")
     if not isinstance(encoding, str | None):
         raise InputError(f'encoding is {checks.shown(encoding)}; give a name such as "cp1251".')
     sources = [one for given in (source, *more_sources) for one in _as_list(given)]
@@ -75,7 +82,7 @@ def load(
     rejected: list[Rejected] = []
 
     def add_objects(file: TextFile) -> None:
-        objects = read_objects(file)
+        objects = read_objects(file, opm_manoeuvres)
         parts.append(as_ephemerides(file, objects) if as_ephemeris else objects)
 
     def add_saved(file: TextFile, place: bytes | Path) -> None:
@@ -96,8 +103,16 @@ def load(
         nonlocal columns
         columns = apply_properties(columns, file)
 
+    def add_manoeuvres(file: TextFile) -> None:
+        nonlocal columns
+        columns = apply_manoeuvres(columns, file)
+
+    if opm_manoeuvres and not columns.has_burns.any():
+        warn("an OPM's manoeuvres are asked for, but no OPM lists one that can be flown.")
     if properties is not None:
         rejected += _read_each(properties, add_properties, encoding, strict)
+    if manoeuvres is not None:
+        rejected += _read_each(manoeuvres, add_manoeuvres, encoding, strict)
     return catalog_of(columns, rejected)
 
 

@@ -23,6 +23,15 @@ ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 # The digits of the second's fraction that each holds.
 FRACTIONS = {"EPOCH_MILLISECONDS": 3, "EPOCH_MICROSECONDS": 6, "EPOCH_NANOSECONDS": 9}
 EPOCH_PARTS = ("EPOCH_DATE", "TIME_OF_DAY", *FRACTIONS)
+_OF_BURNS = {
+    **dict.fromkeys(
+        ("DV_R", "DV_T", "DV_N", "MAN_DV_1", "MAN_DV_2", "MAN_DV_3"),
+        _SPEED | {"cm/s": 1e-5, "mm/s": 1e-6},
+    ),
+    "MAN_DURATION": {"s": 1.0, "min": 60.0, "h": 3600.0},
+    "MAN_DELTA_MASS": {"kg": 1.0},
+    "SPENT_MASS": _DIMENSIONLESS,
+}
 UNITS: dict[str, dict[str, float]] = {
     "MEAN_MOTION": {"rev/day": 1.0, "revs/day": 1.0, "rev/d": 1.0},
     "ECCENTRICITY": _DIMENSIONLESS,
@@ -40,6 +49,7 @@ UNITS: dict[str, dict[str, float]] = {
     "FORMAT_VERSION": _DIMENSIONLESS,
     **dict.fromkeys(("ALTITUDE", "SCALE_HEIGHT"), _LENGTH),
     "DENSITY": {"kg/m**3": 1.0, "g/cm**3": 1e3},
+    **_OF_BURNS,
 }
 _AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
@@ -47,7 +57,7 @@ _TEXTS = (
     *("CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY"),
     *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
 )
-_OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in _AIR)
+_OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS))
 _OTHER_NAMES = {
     "NORAD_CAT_ID": ("id", "norad", "norad_id", "satnum", "catalog_number"),
     "OBJECT_NAME": ("name",),

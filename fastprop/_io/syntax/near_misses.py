@@ -16,7 +16,7 @@ _MEANINGFUL = re.compile(
 # What catalogs and fastprop's own tables carry beside an orbit, and what follows from the orbit.
 _DESCRIPTIVE = re.compile(
     r"(?:rev (?:at|num)|launch|decay|creat|updat|rcs|radar|user defined|fit |is |period|apo|peri)"
-    r"|(?:mean motion d?dot|t s|time s)$"
+    r"|(?:mean motion d?dot|t s|time s|set epoch utc)$"
 )
 
 

@@ -41,7 +41,8 @@ class Message:
     lines: dict[str, int] = field(default_factory=dict)
     comments: list[tuple[int, str]] = field(default_factory=list)
     fault: tuple[int, str] | None = None
-    manoeuvre_line: int = 0
+    # Of an OPM: for each manoeuvre, the line and the value of each keyword.
+    manoeuvres: list[dict[str, tuple[int, str]]] = field(default_factory=list)
     unended: str = ""  # the key of a value that ends the file, with no line end after it
     continues: bool = False  # whether it is a later segment of a message
     span: useable_span.UseableSpan = field(default_factory=useable_span.UseableSpan)
@@ -86,8 +87,11 @@ class Message:
 
     def _put_unknown(self, name: str, value: str, line: int) -> None:
         keyword = name.upper().replace("USABLE", "USEABLE")
-        if keyword == "MAN_EPOCH_IGNITION":
-            self.manoeuvre_line = self.manoeuvre_line or line
+        if keyword.startswith("MAN_"):
+            begins = not self.manoeuvres or keyword == "MAN_EPOCH_IGNITION"
+            if begins or keyword in self.manoeuvres[-1]:
+                self.manoeuvres.append({})
+            self.manoeuvres[-1][keyword] = line, value
         elif keyword in ("INTERPOLATION", "INTERPOLATION_DEGREE"):
             self.interpolation[keyword] = line, value.strip()
         elif keyword in useable_span.KEYS:

@@ -1,0 +1,196 @@
+"""Manoeuvres: from a table of their own, and from an Orbit Parameter Message."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fastprop._base import time
+from fastprop._base.checks import Floats, Ints, shown
+from fastprop._base.errors import InputError
+from fastprop._catalog.columns import Columns
+from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
+from fastprop._catalog.selection import rows_matching
+from fastprop._frames.file_frames import HELD_IN, to_held_frame
+from fastprop._io.read.identity import parse_id, read_designators, read_labels
+from fastprop._io.syntax.dates import read_epochs
+from fastprop._io.syntax.delimited import read_tables
+from fastprop._io.syntax.epoch_parts import join_epoch_parts
+from fastprop._io.syntax.keywords import squeezed
+from fastprop._io.syntax.manoeuvre_keywords import (
+    COLUMNS,
+    IDENTITIES,
+    IN_ANY_AXES,
+    IN_RTN,
+    OF_MANOEUVRES,
+)
+from fastprop._io.syntax.records import Message, Records
+from fastprop._io.syntax.text_file import OtherContent, TextFile
+
+_AXES = {
+    "rtn": "(RTN|RSW|RIC|QSW|UVW)(ROTATING|INERTIAL)?",
+    "tnw": "TNW(ROTATING|INERTIAL)?",
+    "inertial": "INERTIAL",
+    "gcrf": r"GCR[FS]\d?|ICRF[23]?",
+    "eme2000": "EME2000|EMEJ2000|J2000",
+    "teme": "TEME(OFDATE)?",
+    "tod": "TOD(EARTH)?",
+    "mod": "MOD(EARTH)?",
+}
+_OF_AN_OPM = ("MAN_DURATION", "MAN_REF_FRAME", *IN_ANY_AXES)  # besides the ignition and the mass
+
+
+def apply_manoeuvres(columns: Columns, source: TextFile) -> Columns:
+    """The columns with the manoeuvres of a table besides their own."""
+    tables = list(read_tables(source, OF_MANOEUVRES))
+    if not tables:
+        raise OtherContent(f"{source.name} has no header of a table of manoeuvres. Give {COLUMNS}.")
+    burns, good_rows = columns.burns.copy(), 0
+    objects: dict[int | str, Ints] = {}
+    for records in tables:
+        join_epoch_parts(records)
+        _require_columns(records)
+        labels = _labels(records)
+        for row, manoeuvre in _manoeuvres(records, labels, _spent_masses(records)):
+            try:
+                if labels[row] not in objects:
+                    objects[labels[row]] = rows_matching(columns, [labels[row]], "the object")
+                rows = objects[labels[row]]
+                own = columns[rows].with_rows(slice(None), burns=burns[rows])
+                burns[rows] = with_burns(own, [manoeuvre]).burns
+                good_rows += 1
+            except InputError as error:
+                records.reject(row, str(error))
+    if not good_rows:
+        first = min(source.rejected, default=None)
+        fault = f"Line {first.line}: {first.reason}" if first else "Add a row for each."
+        raise InputError(f"{source.name} has no manoeuvre that can be flown. {fault}")
+    return columns.with_rows(slice(None), burns=burns)
+
+
+def with_own_manoeuvres(columns: Columns, messages: Sequence[Message], records: Records) -> Columns:
+    """The objects of the good records among some messages, each with those that it lists."""
+    burns = columns.burns.copy()
+    masses_kg = records.numbers("MASS", required=False)
+    for k, row in enumerate(np.flatnonzero(records.good).tolist()):
+        if messages[row].manoeuvres:
+            one, listed = columns[k : k + 1], _records_of(records.source, messages[row])
+            labels = [int(one.ids[0])] * len(listed)
+            for place, manoeuvre in _manoeuvres(listed, labels, _shares(listed, masses_kg[row])):
+                try:
+                    one = with_burns(one, [manoeuvre])
+                except InputError as error:
+                    listed.reject(place, str(error))
+            burns[k] = one.burns[0]
+    return columns.with_rows(slice(None), burns=burns)
+
+
+def _require_columns(records: Records) -> None:
+    source, keys = records.source, records.cells.keys()
+    components = [key for key in (*IN_RTN, *IN_ANY_AXES) if key in keys]
+    problem = ""
+    if not keys & IDENTITIES:
+        problem = "no column says which object burns"
+    elif "EPOCH" not in keys:
+        problem = "no column has the time"
+    elif tuple(components) not in (IN_RTN, IN_ANY_AXES):
+        problem = f"the columns of the delta-v are {', '.join(components) or 'missing'}"
+    elif tuple(components) == IN_ANY_AXES and "MAN_REF_FRAME" not in keys:
+        problem = "no column names the axes of the delta-v"
+    elif bare := [key for key in (*components, "MAN_DURATION") if records.units.get(key) == ""]:
+        problem = f"the column of {bare[0].removeprefix('MAN_').lower()} has no unit"
+    if problem:
+        notes = "".join(f" {note}" for note in source.notes.values())
+        raise InputError(f"{source.name}: {problem}. Give {COLUMNS}.{notes}")
+
+
+def _labels(records: Records) -> list[int | str]:
+    """What names each row's object: its id, or else its designator, or else its name."""
+    labels: list[int | str] = []
+    others = read_designators(records), read_labels(records, "OBJECT_NAME")
+    for row, cells in enumerate(zip(records.text("NORAD_CAT_ID"), *others, strict=True)):
+        number = parse_id(cells[0])
+        labels.append(next(filter(None, map(str.strip, cells)), "") if number is None else number)
+        if labels[-1] == "":
+            records.reject(row, "the row names no object; give its id or its name.")
+    return labels
+
+
+def _spent_masses(records: Records) -> Floats:
+    return np.nan_to_num(records.numbers("SPENT_MASS", required=False))
+
+
+def _records_of(source: TextFile, message: Message) -> Records:
+    """A row for each manoeuvre of a message."""
+    blocks = message.manoeuvres
+    keywords = {key: key for key in (*_OF_AN_OPM, "MAN_DELTA_MASS")}
+    keywords["EPOCH"] = "MAN_EPOCH_IGNITION"
+    lines = [min(line for line, _ in block.values()) for block in blocks]
+    records = Records(source, lines, {}, kind=message.kind)
+    for key, keyword in keywords.items():
+        given = [block.get(keyword, (line, "")) for block, line in zip(blocks, lines, strict=True)]
+        records.lines_of[key], records.cells[key] = zip(*given, strict=True)
+    records.cells["TIME_SYSTEM"] = [message.values.get("TIME_SYSTEM", "")] * len(blocks)
+    for row, block in enumerate(blocks):
+        if missing := [key for key in (keywords["EPOCH"], *_OF_AN_OPM) if key not in block]:
+            records.reject(row, f"the manoeuvre lacks {missing[0]}. It is cut off or damaged.")
+    if message.unended == "MAN_DV_3":
+        *others, last = (records.text(key)[-1].strip() for key in IN_ANY_AXES)
+        decimals = [len(re.sub(r"^[^.]*\.?|\D.*", "", cell)) for cell in (*others, last)]
+        if not last.endswith("]") and decimals[2] < min(decimals[:2]):
+            way_out = "the file ends there and seems cut off. If it is whole, end the line"
+            records.reject_value(len(records) - 1, "MAN_DV_3", way_out)
+    return records
+
+
+def _shares(records: Records, mass_kg: float) -> Floats:
+    """Of the mass that is left by then, the share that each manoeuvre of an OPM uses up."""
+    changes_kg = np.nan_to_num(records.numbers("MAN_DELTA_MASS", required=False))
+    for row in records.rows(changes_kg > 0):
+        records.reject_value(row, "MAN_DELTA_MASS", "a burn loses mass, so give a negative number")
+    shares, is_arc = np.zeros(len(records)), records.numbers("MAN_DURATION") > 0
+    for row in np.argsort(read_epochs(records, by_hand=True), kind="stable").tolist():
+        if not records.good[row] or not changes_kg[row]:
+            continue
+        if -changes_kg[row] < mass_kg:
+            shares[row] = -changes_kg[row] / mass_kg
+            mass_kg += changes_kg[row]
+        elif mass_kg > 0:
+            records.reject_value(row, "MAN_DELTA_MASS", f"only {mass_kg:g} kg of MASS are left")
+        elif is_arc[row]:
+            message = "MAN_DELTA_MASS is not used without a MASS; the acceleration is constant."
+            records.source.note("MAN_DELTA_MASS", records.line(row, "MAN_DELTA_MASS"), message)
+    return shares
+
+
+def _manoeuvres(
+    records: Records, labels: Sequence[int | str], spent_masses: Floats
+) -> Iterator[tuple[int, Manoeuvre]]:
+    """Those of the good rows, each with its row."""
+    ignitions, is_rtn = read_epochs(records, by_hand=True), IN_RTN[0] in records.cells
+    delta_v = np.column_stack([records.numbers(key) for key in (IN_RTN if is_rtn else IN_ANY_AXES)])
+    durations_s = np.nan_to_num(records.numbers("MAN_DURATION", required=False))
+    for row in records.rows(durations_s < 0):
+        records.reject_value(row, "MAN_DURATION", "give 0 for an impulse, or more")
+    for row in records.rows(records.good):
+        word = records.text("MAN_REF_FRAME")[row].strip() or ("rtn" if is_rtn else "")
+        axes = next((name for name in _AXES if re.fullmatch(_AXES[name], squeezed(word))), None)
+        if axes is None or (is_rtn and axes != "rtn"):
+            known = f"give {', '.join(_AXES).upper()}"
+            way_out = "the headings say RTN. For others, write dv1, dv2, dv3" if is_rtn else known
+            given = shown(word) if word else "missing"
+            records.reject(row, f"the axes are {given}; {way_out}.", "MAN_REF_FRAME")
+            continue
+        vector = np.r_[delta_v[row], 0, 0, 0][None]
+        if axes in ("tod", "mod"):
+            vector, axes = to_held_frame(vector, axes, ignitions[[row]]), HELD_IN[axes]
+        x, y, z = (1000 * part for part in vector[0, :3].tolist())
+        date, duration_s = f"{time.format_utc(ignitions[row], 'ns')}Z", float(durations_s[row])
+        try:
+            one = Manoeuvre(
+                labels[row], date, (x, y, z), duration_s, axes, spent_masses[row].item()
+            )
+        except InputError as error:
+            records.reject(row, str(error))
+        else:
+            yield row, one
