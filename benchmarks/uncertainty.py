@@ -22,6 +22,10 @@ DAYS = (1, 3, 7)
 GUESS = np.tile([[0.1, 0.1, 0.01, 0.3], [0.3, 0.3, 0.03, 0.4], [0.1, 0.1, 0.01, 0.1]], (7, 1, 1))
 
 
+def misses_in(folder: Path, name: str) -> Misses:
+    return misses_of(columns_of(fp.load(folder / f"{name}.3le.gz", keep_all=True)), threads=2)
+
+
 def model_of(histories: Iterable[Misses]) -> fp.UncertaintyModel:
     """Eccentric orbits are too few to fit, and borrow from the worst known of deep space."""
     misses = Misses(*map(np.concatenate, zip(*histories, strict=True)))
@@ -46,10 +50,7 @@ def print_scores(label: str, model: fp.UncertaintyModel, misses: Misses) -> None
 
 
 def main(folder: str, out: str | None = None) -> None:
-    misses = {}
-    for name in FITTED_TO + HELD_OUT:
-        history = fp.load(Path(folder) / f"{name}.3le.gz", keep_all=True)
-        misses[name] = misses_of(columns_of(history), threads=2)
+    misses = {name: misses_in(Path(folder), name) for name in FITTED_TO + HELD_OUT}
     model = model_of(misses[name] for name in FITTED_TO)
     print(model.table())
     headings = ("in-track", "manoeuvring too", "radial", "cross-track")

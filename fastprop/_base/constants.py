@@ -20,3 +20,6 @@ def frame_name(value: object) -> str:
     """The entry of FRAMES that a user's name for a frame stands for."""
     name = checks.one_of(value, "frame", [*FRAMES, *_FRAME_ALIASES])
     return _FRAME_ALIASES.get(name, name)
+
+
+OWN_RADII_M = (1e-6, 5e5)  # the least and the largest hard-body radius of one object

@@ -107,6 +107,11 @@ class ObjectAttributes:
         return np.nan_to_num(self._columns.srp)
 
     @property
+    def radius_m(self) -> Floats:
+        """Each object's own hard-body radius, in m; NaN where none was given."""
+        return self._columns.radius_m
+
+    @property
     def has_covariance(self) -> Bools:
         """True for an object that was given a covariance, for its epoch or for other times."""
         return self._columns.has_covariance

@@ -11,7 +11,7 @@ from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.attributes import ObjectAttributes
-from fastprop._catalog.checks import coefficients
+from fastprop._catalog.checks import coefficients, radii
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariances import with_uncertainties
 from fastprop._catalog.elements import given_anomaly
@@ -187,14 +187,17 @@ class Catalog(ObjectAttributes, Versioned):
         mass_kg: ArrayLike | None = None,
         cd: ArrayLike | None = None,
         cr: ArrayLike | None = None,
+        radius_m: ArrayLike | None = None,
     ) -> Self:
-        """A copy with other drag and radiation coefficients, each one value or one an object.
+        """A copy with other coefficients or radii, each one value or one an object.
 
         Args:
             ballistic_m2_kg: B = C_D A/m.
             srp_m2_kg: C_R A/m.
             area_m2, mass_kg: Together they set both, in place of the two above.
             cd, cr: The coefficients that go with an area and a mass; by default 2.2 and 1.3.
+            radius_m: Of the sphere that holds the object, for the probability of collision. NaN
+                stands for none.
 
         Returns:
             The copy.
@@ -212,6 +215,8 @@ class Catalog(ObjectAttributes, Versioned):
             cd=cd,
             cr=cr,
         )
+        if radius_m is not None:
+            values["radius_m"] = radii(len(self), self._columns.label, radius_m)
         return self._of(self._columns.with_rows(slice(None), **values), self._rejected)
 
     def with_covariance(

@@ -11,6 +11,7 @@ from fastprop._base.constants import (
     DRAG_COEFFICIENT,
     EARTH_RADIUS_KM,
     MU_KM3_S2,
+    OWN_RADII_M,
     RADIATION_COEFFICIENT,
 )
 from fastprop._base.errors import InputError
@@ -128,3 +129,14 @@ def coefficients(n: int, label: Callable[[int], str], **given: Any) -> dict[str,
         if f"{name}_m2_kg" in values:
             columns[name] = values[f"{name}_m2_kg"]
     return columns
+
+
+def radii(n: int, label: Callable[[int], str], given: Any) -> Floats:
+    """The `radius_m` column."""
+    column, (least, largest) = per_object(floats(given, "radius_m"), n, "radius_m"), OWN_RADII_M
+    if (bad := (column < least) | (column > largest)).any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"{label(row)}: radius_m is {column[row]:g}; give from {least:g} to {largest:g} m."
+        )
+    return column

@@ -42,6 +42,7 @@ class Columns:
     srp: Floats  # C_R A / m in m²/kg
     fit_residual: Floats  # km
     fit_converged: Bools
+    radius_m: Floats  # of the sphere that holds the object, for the probability of collision
     drag_uncertainty: Floats  # the standard deviation of the drag, as a share of it; 0 if not given
     # These hold None for an object that has none.
     tables: NDArray[np.object_]  # a StateTable
@@ -69,6 +70,7 @@ class Columns:
             "srp": np.full(n, np.nan),
             "fit_residual": np.full(n, np.nan),
             "fit_converged": np.zeros(n, bool),
+            "radius_m": np.full(n, np.nan),
             "drag_uncertainty": np.zeros(n),
             **{name: np.full(n, None) for name in OBJECT_COLUMNS},
         }

@@ -35,6 +35,8 @@ def plain_columns(columns: Columns) -> dict[str, Any]:
         plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
     if not (plain["covariances"] or columns.drag_uncertainty.any()):
         del plain["covariances"], plain["drag_uncertainty"]
+    if np.isnan(columns.radius_m).all():
+        del plain["radius_m"]
     return plain
 
 
@@ -44,6 +46,7 @@ def restored_columns(stored: Any, version: int) -> Columns:
     if version == 0:  # which told an element set by its mean motion
         is_set = ~np.isnan(plain["elements"][:, MEAN_MOTION])
         plain["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
+    plain.setdefault("radius_m", np.full(len(plain["ids"]), np.nan))
     plain.setdefault("drag_uncertainty", np.zeros(len(plain["ids"])))
     plain["histories"] = np.full(len(plain["ids"]), None)
     for name, (_, from_plain) in _CONVERSIONS.items():

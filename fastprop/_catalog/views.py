@@ -87,4 +87,7 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
         table |= dict(zip(_ANGLE_NAMES, np.degrees(angles), strict=True)) | {"bstar": bstar}
     if not columns.is_element_set.all():
         table |= dict(zip(STATE_NAMES, columns.states.T, strict=True))
-    return table | {"ballistic_m2_kg": columns.ballistic, "srp_m2_kg": columns.srp}
+    table |= {"ballistic_m2_kg": columns.ballistic, "srp_m2_kg": columns.srp}
+    if not np.isnan(columns.radius_m).all():
+        table["hbr_m"] = columns.radius_m
+    return table

@@ -8,17 +8,20 @@ from numpy.typing import NDArray
 
 from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import OWN_RADII_M
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
+from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import record_of
 from fastprop._risk.assess import RADII_M, with_probability
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields
+from fastprop._screening.tables import REPAIRED
+from fastprop._trajectories.covariance_run import covariances_at
 from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
 
 DEFAULT_RADIUS_M = 5.0  # of one object
-LARGEST_OWN_RADIUS_M = RADII_M[1] / 2
 _LISTED = 5
 # By whether the first object has no radius, plus twice whether the second has none.
 _RADIUS_SOURCES = ("given", "assumed for object 1", "assumed for object 2", "assumed for both")
@@ -56,7 +59,7 @@ class RiskOptions:
             model_of(uncertainty),
             "the built-in model" if uncertainty is None else "the user's model",
             radius_m,
-            checks.number(default_radius_m, "default_radius_m", RADII_M[0], LARGEST_OWN_RADIUS_M),
+            checks.number(default_radius_m, "default_radius_m", *OWN_RADII_M),
         )
 
 
@@ -113,10 +116,20 @@ def _covariances(
 ) -> tuple[Floats, NDArray[np.str_]]:
     """In the axes of the states, each with its source."""
     covariances = assumed_covariances(risk.model, columns, rows, instants, states)
-    is_set = columns.is_element_set[rows]
-    if len(others := np.unique(rows[~is_set])):
+    given = np.zeros(len(rows), bool)
+    if len(some := np.flatnonzero((columns.has_covariance | columns.has_history)[rows])):
+        with WorkerPool(options.threads) as pool:
+            carried, has_one = covariances_at(
+                columns, options, pool, rows[some], instants[some], states[some], risk.model
+            )
+        given[some] = has_one & np.isfinite(carried.sum(axis=(1, 2)))
+        covariances[given] = carried[given[some]]
+    is_set = columns.is_element_set[rows] & ~given
+    repaired = np.array([one and one.repaired for one in columns.covariances], bool)[rows]
+
+    if len(others := np.unique(rows[~is_set & ~given])):
         warn(
-            f"no covariance is given for {_listed(columns, others)}, so that of an element set "
+            f"no covariance is known for {_listed(columns, others)}, so that of an element set "
             "with the same epoch and orbit is assumed. For a better pc, give one."
         )
     if is_set.any() and not options.follows_sources:
@@ -125,7 +138,11 @@ def _covariances(
             'integrator strays much further from a set. Use the method "auto".'
         )
     assumed = f"assumed by {risk.model_name}"
-    return covariances, np.where(is_set, assumed, f"{assumed}, as for an element set")
+    return covariances, np.select(
+        [given & repaired, given, is_set],
+        [f"given{REPAIRED}", "given", assumed],
+        f"{assumed}, as for an element set",
+    )
 
 
 def _listed(columns: Columns, rows: Ints) -> str:
@@ -137,7 +154,7 @@ def _radii(columns: Columns, risk: RiskOptions, rows: Ints) -> tuple[Floats | fl
     """Of both objects together, and where they came from."""
     if risk.radius_m is not None:
         return risk.radius_m, "given for all events"
-    each = np.full(len(columns), np.nan)[rows].reshape(2, -1)
+    each = columns.radius_m[rows].reshape(2, -1)
     unknown = np.isnan(each)
     sources = np.array(_RADIUS_SOURCES)[unknown[0] + 2 * unknown[1]]
     return np.where(unknown, risk.default_radius_m, each).sum(axis=0), sources

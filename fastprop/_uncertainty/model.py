@@ -204,9 +204,13 @@ def _elements_of(catalog: Catalog) -> Floats:
 
 
 def _ages_s(value: Any, count: int) -> Floats:
-    if time.are_instants(value):
-        raise InputError(f"age_s is {checks.shown(value)}; give a time from the epoch, as 3d.")
-    ages_s = time.seconds_from(None, value)
+    try:
+        ages_s = time.seconds_from(None, value)
+    except InputError:
+        raise InputError(
+            f"age_s is {checks.shown(value)}; give a time from the epoch such as 3d, or a row of "
+            "finite seconds."
+        ) from None
     if len(ages_s) not in (1, count):
         raise InputError(
             f"age_s has {len(ages_s):,} values; give one, or one for each of the {count:,} sets."

@@ -20,7 +20,7 @@ _Ids = Annotated[
 ]
 _Properties = Annotated[
     str | None,
-    typer.Option(metavar="FILE", help="A CSV file of areas, masses and coefficients."),
+    typer.Option(metavar="FILE", help="A CSV file of areas, masses, coefficients and radii."),
 ]
 _Strict = Annotated[bool, typer.Option("--strict", help="Stop at a bad record; do not skip it.")]
 _Encoding = Annotated[

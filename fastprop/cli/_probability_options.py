@@ -81,7 +81,8 @@ def probability_options(
 ) -> Ranking:
     """The probabilities that the options describe."""
     from fastprop._base import checks
-    from fastprop._screening.probabilities import LARGEST_OWN_RADIUS_M, RADII_M
+    from fastprop._base.constants import OWN_RADII_M
+    from fastprop._risk.assess import RADII_M
 
     settings = {
         "--min-pc": min_pc,
@@ -103,9 +104,7 @@ def probability_options(
     if hbr is not None:
         checks.number(hbr, "--hbr in metres", *RADII_M)
     if default_radius is not None:
-        checks.number(
-            default_radius, "--default-radius in metres", RADII_M[0], LARGEST_OWN_RADIUS_M
-        )
+        checks.number(default_radius, "--default-radius in metres", *OWN_RADII_M)
     arguments = {
         "probability": True,
         "uncertainty": None if uncertainty is None else fp.UncertaintyModel.load(uncertainty),

@@ -1,4 +1,4 @@
-"""A table of areas, masses and coefficients, matched to a catalog's objects."""
+"""A table of areas, masses, coefficients and radii, matched to a catalog's objects."""
 
 from collections.abc import Iterable
 
@@ -10,11 +10,14 @@ from fastprop._catalog.columns import Columns
 from fastprop._io.read.identity import MAX_CATALOG_NUMBER, parse_id, read_designators, read_labels
 from fastprop._io.read.spacecraft import KEYS, read_coefficients
 from fastprop._io.syntax.delimited import read_tables
+from fastprop._io.syntax.keywords import OF_PROPERTIES
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import OtherContent, TextFile
 
 _IDENTITY_KEYS = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
-_PROPERTY_COLUMNS = "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg"
+_PROPERTY_COLUMNS = (
+    "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg, or radius_m"
+)
 # How closely a row names an object. A row for one id goes before a row for all of one name.
 _BY_NAME, _BY_DESIGNATOR, _BY_ID = 1, 2, 3
 _LISTED = 10
@@ -22,7 +25,7 @@ _LISTED = 10
 
 def apply_properties(columns: Columns, source: TextFile) -> Columns:
     """The columns with the file's coefficients in place of their own."""
-    tables = list(read_tables(source))
+    tables = list(read_tables(source, OF_PROPERTIES))
     if not tables or not all(_IDENTITY_KEYS & table.cells.keys() for table in tables):
         raise OtherContent(
             f"{source.name} has no header of a properties file. Give a CSV file with the columns "
@@ -57,7 +60,9 @@ class _Matcher:
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
-        self.values = {"ballistic": columns.ballistic.copy(), "srp": columns.srp.copy()}
+        self.values = {
+            name: getattr(columns, name).copy() for name in ("ballistic", "srp", "radius_m")
+        }
         self.closeness = {name: np.zeros(len(columns), np.int8) for name in self.values}
         self.by_id = _rows_by(columns.ids.tolist())
         self.by_designator = _rows_by(map(_folded, columns.designators.tolist()))
@@ -72,7 +77,7 @@ class _Matcher:
         if "BSTAR" in records.cells and len(records):
             message = f"BSTAR is not used in a table of properties. Give {_PROPERTY_COLUMNS}."
             records.source.note("BSTAR", records.line(0), message)
-        for row in records.rows(np.isnan(given["ballistic"]) & np.isnan(given["srp"])):
+        for row in records.rows(np.all([np.isnan(column) for column in given.values()], axis=0)):
             records.reject(row, f"the row sets nothing; give {_PROPERTY_COLUMNS}.")
         names, designators = read_labels(records, "OBJECT_NAME"), read_designators(records)
         ids = list(map(str.strip, records.text("NORAD_CAT_ID")))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._base.checks import Floats
-from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
+from fastprop._base.constants import DRAG_COEFFICIENT, OWN_RADII_M, RADIATION_COEFFICIENT
 from fastprop._io.syntax.records import Records
 
 KEYS = (
@@ -17,6 +17,7 @@ KEYS = (
     "SOLAR_RAD_COEFF",
     "BALLISTIC",
     "SRP",
+    "HBR",
 )
 
 
@@ -36,13 +37,13 @@ _PRODUCTS = {
 
 
 def read_coefficients(records: Records) -> dict[str, Floats]:
-    """The `ballistic` and `srp` columns; NaN where a record does not settle them."""
+    """The `ballistic`, `srp` and `radius_m` columns; NaN where a record does not settle them."""
     given = {key: records.numbers(key, required=False) for key in KEYS}
+    columns = {"radius_m": _usable_radii(records, given.pop("HBR"))}
     for key, values in given.items():
         for row in records.rows(values < 0):
             records.reject_value(row, key, "it cannot be negative")
 
-    columns = {}
     for name, product in _PRODUCTS.items():
         area = _first_known(given[product.area_key], given["AREA"])
         coefficient = _first_known(given[product.coefficient_key], product.default_coefficient)
@@ -68,6 +69,18 @@ def read_coefficients(records: Records) -> dict[str, Floats]:
             message = f"{product.coefficient_key} is not used without an area. Give one."
             records.source.note(f"{name} coefficient alone", records.line(row), message)
     return columns
+
+
+def _usable_radii(records: Records, radii_m: Floats) -> Floats:
+    """Only probabilities need a radius, so a bad one does not cost the rest of its record."""
+    least, largest = OWN_RADII_M
+    unusable = (radii_m < least) | (radii_m > largest)
+    for row in records.rows(unusable):
+        message = (
+            f"a radius of {radii_m[row]:g} m is not used. Give from {least:g} to {largest:g} m."
+        )
+        records.source.note("radius", records.line(row), message)
+    return np.where(unusable, np.nan, radii_m)
 
 
 def _first_known(values: Floats, fallback: Floats | float) -> Floats:

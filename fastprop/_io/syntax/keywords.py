@@ -45,6 +45,7 @@ UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("AREA", "DRAG_AREA", "SOLAR_RAD_AREA"), _AREA),
     **dict.fromkeys(("DRAG_COEFF", "SOLAR_RAD_COEFF"), _DIMENSIONLESS),
     **dict.fromkeys(("BALLISTIC", "SRP"), {"m**2/kg": 1.0}),  # noqa: RUF024 (never changed)
+    "HBR": {"m": 1.0, "km": 1e3, "cm": 1e-2},
     "END_S": _DIMENSIONLESS,
     "FORMAT_VERSION": _DIMENSIONLESS,
     **dict.fromkeys(("ALTITUDE", "SCALE_HEIGHT"), _LENGTH),
@@ -71,6 +72,7 @@ _OTHER_NAMES = {
     "DRAG_COEFF": ("cd",),
     "SOLAR_RAD_COEFF": ("cr",),
     "SOLAR_RAD_AREA": ("srp_area",),
+    "HBR": ("hard_body_radius",),
     "ALTITUDE": ("alt", "height"),
     "DENSITY": ("rho", "mass_density"),
 }
@@ -144,6 +146,14 @@ def field_named(name: str) -> Heading | None:
     return _fields(_OBJECT_KEYS).get(squeezed(name))
 
 
+def _property_named(name: str) -> Heading | None:
+    """Beside an orbit, "radius" may be that of the orbit. Among properties it is the object's."""
+    text = squeezed(name)
+    if text.startswith("RADIUS") and text != "RADIUS":  # without a unit it could be in any
+        return field_named(text.replace("RADIUS", "HBR"))
+    return field_named(name)
+
+
 def _air_field_named(name: str) -> Heading | None:
     return _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(name))
 
@@ -152,6 +162,11 @@ OF_OBJECTS = Vocabulary(
     field_named,
     looks_meaningful,
     "a known heading and unit, such as epoch_utc, frame, x_km, area_m2, mass_kg, cd or cr",
+)
+OF_PROPERTIES = Vocabulary(
+    _property_named,
+    looks_meaningful,
+    "a known heading and unit, such as area_m2, mass_kg, cd, cr or radius_m",
 )
 OF_AIR = Vocabulary(
     _air_field_named,
