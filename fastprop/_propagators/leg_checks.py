@@ -80,7 +80,8 @@ def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> lis
     if follows and len(
         rows := np.flatnonzero(leaves_table(columns, np.arange(len(columns)), firsts, lasts))
     ):
-        text = f"{len(rows):,} integrated where the ephemeris ends ({_listed(columns, rows)})"
+        where = "ends, or after a burn" if columns.has_burns[rows].any() else "ends"
+        text = f"{len(rows):,} integrated where the ephemeris {where} ({_listed(columns, rows)})"
         notes.append(("outside", text))
     rows = np.flatnonzero(columns.has_burns)
     flown = np.array([sum(burn.ignition <= lasts[i] for burn in columns.burns[i]) for i in rows])
