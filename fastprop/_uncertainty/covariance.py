@@ -5,9 +5,11 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.constants import MU_KM3_S2
+from fastprop._catalog.covariance_checks import rtn_axes
 from fastprop._uncertainty.terms import axis_km, kinds_of, mean_speed_km_s, terms_of
 
 R, T, N, V_R, V_T, V_N = range(6)
+_BLOCK = 2048  # states, whose arrays stay in the cache
 
 
 def sigmas_km(coefficients: Floats, elements: Floats, ages_s: Floats) -> Floats:
@@ -19,7 +21,29 @@ def sigmas_km(coefficients: Floats, elements: Floats, ages_s: Floats) -> Floats:
 def rtn_covariances(
     coefficients: Floats, elements: Floats, ages_s: Floats, states: Floats
 ) -> Floats:
-    """(n, 6, 6) in the axes of each inertial state, as the sum of six independent errors."""
+    """(n, 6, 6) in the radial, in-track and cross-track axes of each inertial state."""
+    return _sum_of(_errors(coefficients, elements, ages_s, states))
+
+
+def inertial_covariances(
+    coefficients: Floats, elements: Floats, ages_s: Floats, states: Floats
+) -> Floats:
+    """(n, 6, 6) in the axes that the states are in."""
+    covariances = np.empty((len(states), 6, 6))
+    for first in range(0, len(states), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        errors = _errors(coefficients, elements[rows], ages_s[rows], states[rows])
+        turned = errors.reshape(-1, 12, 3) @ rtn_axes(states[rows])
+        covariances[rows] = _sum_of(turned.reshape(-1, 6, 6))
+    return covariances
+
+
+def _sum_of(errors: Floats) -> Floats:
+    return np.ascontiguousarray(errors.swapaxes(1, 2)) @ errors
+
+
+def _errors(coefficients: Floats, elements: Floats, ages_s: Floats, states: Floats) -> Floats:
+    """(n, 6, 6): six independent errors of each state, as rows in its own axes."""
     radial, in_track, cross_track = sigmas_km(coefficients, elements, ages_s).T
     r, v = states[:, :3], states[:, 3:]
     radius = np.sqrt(np.einsum("ni,ni->n", r, r))
@@ -28,15 +52,15 @@ def rtn_covariances(
     rate, gravity = v_t / radius, MU_KM3_S2 / radius**2
     lead_s = in_track / mean_speed_km_s(elements)
 
-    errors = np.zeros((len(states), 6, 6))  # a column each
+    errors = np.zeros((len(states), 6, 6))
     # Early or late on the same orbit, with the position and the velocity of that other time.
-    errors[:, R, 0], errors[:, T, 0] = v_r * lead_s, v_t * lead_s
-    errors[:, V_R, 0] = -gravity * lead_s
+    errors[:, 0, R], errors[:, 0, T] = v_r * lead_s, v_t * lead_s
+    errors[:, 0, V_R] = -gravity * lead_s
     # The two phases of an error of eccentricity. The first keeps the angular momentum.
-    errors[:, R, 1], errors[:, V_T, 1] = radial, -rate * radial
-    errors[:, V_R, 2] = rate * radial
+    errors[:, 1, R], errors[:, 1, V_T] = radial, -rate * radial
+    errors[:, 2, V_R] = rate * radial
     # An error of energy, which drifts at three times its own speed, and so has made the lead.
-    errors[:, V_T, 3] = in_track / (3 * (abs(ages_s) + time.DAY_S))
+    errors[:, 3, V_T] = in_track / (3 * (abs(ages_s) + time.DAY_S))
     # The two phases of a tilt of the plane.
-    errors[:, N, 4], errors[:, V_N, 5] = cross_track, rate * cross_track
-    return errors @ errors.swapaxes(1, 2)
+    errors[:, 4, N], errors[:, 5, V_N] = cross_track, rate * cross_track
+    return errors

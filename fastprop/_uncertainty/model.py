@@ -14,9 +14,8 @@ from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariance_checks import rtn_to_inertial
 from fastprop._report.table import table
-from fastprop._uncertainty.covariance import rtn_covariances, sigmas_km
+from fastprop._uncertainty.covariance import inertial_covariances, rtn_covariances, sigmas_km
 from fastprop._uncertainty.model_file import LARGEST, LEAST_KM, read_model, write_model
 from fastprop._uncertainty.terms import AXES, KINDS, TERMS, elements_like
 
@@ -190,7 +189,7 @@ def assumed_covariances(
         in_force = history.in_force(instants[k])
         elements[k], epochs[k] = history.sets.elements[in_force], history.sets.epochs[in_force]
     ages_s = time.seconds_between(epochs, instants)
-    return rtn_to_inertial(rtn_covariances(model.coefficients, elements, ages_s, states), states)
+    return inertial_covariances(model.coefficients, elements, ages_s, states)
 
 
 def _elements_of(catalog: Catalog) -> Floats:
