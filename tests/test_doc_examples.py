@@ -47,6 +47,10 @@ def users_files(tmp_path, monkeypatch):
     Path("SW-All.csv").write_text(made_up_weather.as_csv(made_up_weather.rows(months=48)))
     history = (rows.replace("11-01", f"11-0{day}") for day in range(1, 7))
     Path("history.3le").write_text(header + "".join(history))
+    weeks = (
+        f"{id},2024-11-{day:02},13,.001,70,{-2 * day},0,{id},0\n" for id in range(1, 6) for day in range(1, 15)
+    )
+    Path("weeks.3le").write_text(header + "".join(weeks))
     Path("received.cdm").write_bytes((ROOT / "tests/stored/cdm_version_1/event.cdm").read_bytes())
     Path("masses.csv").write_text("id,area_m2,mass_kg\n25544,1450,454160\n")
     fp.propagate(fp.example_catalog()[0], [0], frame="gcrf").save("ours.oem")
