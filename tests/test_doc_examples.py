@@ -48,7 +48,9 @@ def users_files(tmp_path, monkeypatch):
     history = (rows.replace("11-01", f"11-0{day}") for day in range(1, 7))
     Path("history.3le").write_text(header + "".join(history))
     weeks = (
-        f"{id},2024-11-{day:02},13,.001,70,{-2 * day},0,{id},0\n" for id in range(1, 6) for day in range(1, 15)
+        f"{id},2024-11-{day:02}T00:00:01,13,.001,70,{-2 * day},0,{id},0\n"
+        for id in range(1, 6)
+        for day in range(1, 15)
     )
     Path("weeks.3le").write_text(header + "".join(weeks))
     Path("received.cdm").write_bytes((ROOT / "tests/stored/cdm_version_1/event.cdm").read_bytes())

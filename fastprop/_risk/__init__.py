@@ -1,1 +1,1 @@
-"""Conjunctions with probabilities: from a screening and covariances, or from CDMs."""
+"""Conjunctions from conjunction data messages."""

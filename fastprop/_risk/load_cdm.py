@@ -15,7 +15,7 @@ from fastprop._io.syntax.files import File, Part, read_parts
 from fastprop._io.syntax.text_file import OtherContent, text_file_of
 from fastprop._report.reopened import UNKNOWN_CALLS
 from fastprop._report.report import RunRecord
-from fastprop._risk.assess import RADII_M, with_probability
+from fastprop._screening.assess import RADII_M, with_probability
 from fastprop._screening.conjunctions import Conjunctions, Encounter
 from fastprop._screening.tables import REPAIRED
 

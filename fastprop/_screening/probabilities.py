@@ -14,7 +14,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import record_of
-from fastprop._risk.assess import RADII_M, with_probability
+from fastprop._screening.assess import RADII_M, with_probability
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields
 from fastprop._screening.tables import REPAIRED

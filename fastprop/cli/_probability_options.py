@@ -64,12 +64,14 @@ def probability_options(
         float | None,
         metres_option(
             "--hbr",
-            "The hard-body radius of both objects together.  [default: the sum of their own]",
+            help="The hard-body radius of both objects together.  [default: the sum of their own]",
         ),
     ] = None,
     default_radius: Annotated[
         float | None,
-        metres_option("--default-radius", "Assumed for an object without a radius.  [default: 5m]"),
+        metres_option(
+            "--default-radius", help="Assumed for an object without a radius.  [default: 5m]"
+        ),
     ] = None,
     uncertainty: Annotated[
         str | None,
@@ -82,7 +84,7 @@ def probability_options(
     """The probabilities that the options describe."""
     from fastprop._base import checks
     from fastprop._base.constants import OWN_RADII_M
-    from fastprop._risk.assess import RADII_M
+    from fastprop._screening.assess import RADII_M
 
     settings = {
         "--min-pc": min_pc,
@@ -114,8 +116,8 @@ def probability_options(
     return Ranking(arguments, min_pc)
 
 
-def probability_columns(hits: "fp.Conjunctions") -> tuple[dict[str, list[str]], list[str]]:
-    """The last columns of a list of events that have probabilities, and the legend of its marks."""
+def risk_marks(hits: "fp.Conjunctions", if_unreliable: str) -> tuple[list[str], list[str]]:
+    """For events with probabilities: each one's marks in a list, and the legend of those."""
     import numpy as np
 
     from fastprop._screening.tables import REPAIRED, event_columns
@@ -123,15 +125,9 @@ def probability_columns(hits: "fp.Conjunctions") -> tuple[dict[str, list[str]], 
     events = event_columns(hits)
     sources = events["covariance_source1"] + events["covariance_source2"] + events["radius_source"]
     notes = {
-        "! too slow, long or curved for pc to be reliable": ~events["pc_reliable"],
-        "a with an assumed covariance or radius: pc ranks events, and decides nothing": (
-            np.char.find(sources, "assumed") >= 0
-        ),
+        f"! too slow, long or curved for pc: {if_unreliable}": ~events["pc_reliable"],
+        "a with an assumed covariance or radius": np.char.find(sources, "assumed") >= 0,
         "r with a repaired covariance": np.char.find(sources, REPAIRED) >= 0,
     }
-    columns = {
-        "pc": [f"{pc:.1e}" for pc in events["pc"]],
-        "max pc": [f"{pc:.1e}" for pc in events["max_pc"]],
-        "": ["".join(note[0] for note in notes if notes[note][i]) for i in range(len(hits))],
-    }
-    return columns, [note for note, marked in notes.items() if marked.any()]
+    marks = ["".join(note[0] for note in notes if notes[note][i]) for i in range(len(hits))]
+    return marks, [note for note, marked in notes.items() if marked.any()]

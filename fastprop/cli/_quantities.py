@@ -29,9 +29,9 @@ def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
     return typer.Option(name, parser=parser, metavar="DISTANCE", help=help)
 
 
-def metres_option(name: str, help: str) -> Any:
+def metres_option(*names: str, help: str) -> Any:
     """An option such as 20m or 20, which a command gets in metres."""
-    return typer.Option(name, parser=_metres, metavar="METRES", help=help)
+    return typer.Option(*names, parser=_metres, metavar="METRES", help=help)
 
 
 def _metres(given: str) -> float:

@@ -9,18 +9,11 @@ import typer
 import fastprop as fp
 from fastprop._report.table import table
 from fastprop.cli._files import require_file
-from fastprop.cli._quantities import duration_option
+from fastprop.cli._probability_options import risk_marks
+from fastprop.cli._quantities import duration_option, metres_option
 from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import Quiet, Threads
 from fastprop.cli._terminal import width, wrapped
-
-
-def _metres(given: str) -> float:
-    text = str(given).strip().lower()
-    try:
-        return 1000 * float(text[:-2]) if text.endswith("km") else float(text.removesuffix("m"))
-    except ValueError:
-        raise typer.BadParameter(f"{given!r}; give a length such as 20m.") from None
 
 
 def risk(
@@ -30,9 +23,9 @@ def risk(
     *,
     radius: Annotated[
         float | None,
-        typer.Option(
-            parser=_metres,
-            metavar="METRES",
+        metres_option(
+            "--radius",
+            "--hbr",
             help="The hard-body radius of both objects together.  [default: each message's]",
         ),
     ] = None,
@@ -70,7 +63,7 @@ def risk(
 ) -> None:
     """Compute the probability of collision of conjunction data messages."""
     from fastprop._base import checks
-    from fastprop._risk.assess import RADII_M
+    from fastprop._screening.assess import RADII_M
 
     if out is not None and out != "-":
         require_file(out, "--out", [".csv", ".json", ".cdm", ".xml"])
@@ -105,15 +98,10 @@ def _probabilities(values: Iterable[float]) -> list[str]:
 def _events(hits: "fp.Conjunctions", encoding: str) -> list[str]:
     import numpy as np
 
-    from fastprop._screening.tables import REPAIRED, event_columns
+    from fastprop._screening.tables import event_columns
 
     events = event_columns(hits)
-    sources = events["covariance_source1"] + events["covariance_source2"] + events["radius_source"]
-    notes = {
-        "! too slow, long or curved for pc: use --monte-carlo": ~events["pc_reliable"],
-        "a with an assumed covariance or radius": np.char.find(sources, "assumed") >= 0,
-        "r with a repaired covariance": np.char.find(sources, REPAIRED) >= 0,
-    }
+    marks, legend = risk_marks(hits, "use --monte-carlo")
     names = ("name 1", "name 2")
     columns: dict[str, Iterable[str]] = {
         "n": map(str, range(1, len(hits) + 1)),
@@ -127,7 +115,7 @@ def _events(hits: "fp.Conjunctions", encoding: str) -> list[str]:
         "stated": _probabilities(events["stated_pc"]),
         "pc": _probabilities(events["pc"]),
         "max pc": _probabilities(events["max_pc"]),
-        "": ["".join(note[0] for note in notes if notes[note][i]) for i in range(len(hits))],
+        "": marks,
     }
     columns = {heading: list(cells) for heading, cells in columns.items()}
     for spared in ((), ("miss m",), ("miss m", "HBR m"), ("miss m", "HBR m", "stated", "max pc")):
@@ -135,7 +123,7 @@ def _events(hits: "fp.Conjunctions", encoding: str) -> list[str]:
         lines = table(kept, (*names, "time (UTC)", ""), names, width(), encoding).lines
         if max(map(len, lines)) <= width():
             break
-    return lines + [wrapped(note) for note, marked in notes.items() if marked.any()]
+    return lines + [wrapped(note) for note in legend]
 
 
 def _samples(sampled: "fp.MonteCarlo") -> list[str]:

@@ -16,7 +16,7 @@ from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
-from fastprop.cli._probability_options import Ranking, probability_columns, probability_options
+from fastprop.cli._probability_options import Ranking, probability_options, risk_marks
 from fastprop.cli._quantities import distance_option, duration_option
 from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import (
@@ -227,10 +227,15 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
         ]
         legend.append("* extrapolated beyond an ephemeris")
     names = ("name 1", "name 2")
-    if hits.pc is None:
+    if hits.pc is None or hits.max_pc is None:
         last_columns = {"km/s": np.char.mod("%.4f", hits.speed_km_s[rows]).tolist()}
     else:
-        last_columns, risk_legend = probability_columns(hits[rows])
+        doubts, risk_legend = risk_marks(hits[rows], "give its CDM to fastprop risk --monte-carlo")
+        last_columns = {
+            "pc": [f"{pc:.1e}" for pc in hits.pc[rows]],
+            "max pc": [f"{pc:.1e}" for pc in hits.max_pc[rows]],
+            "": doubts,
+        }
         legend += risk_legend
 
     def listing(unit: Literal["ms", "s"]) -> Table:

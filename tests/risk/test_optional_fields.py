@@ -10,7 +10,7 @@ import pytest
 from made_up_events import crossing, random_covariances
 
 import fastprop as fp
-from fastprop._risk.assess import with_probability
+from fastprop._screening.assess import with_probability
 from fastprop.cli.screen import _closest
 
 FIELDS = (
@@ -56,7 +56,9 @@ def test_the_summary_and_the_table_name_what_is_doubtful(hits):
     for words in ("1 with an ephemeris extra", "1 where the 2-D pc", "3 with an assumed cov"):
         assert words in hits.summary()
     lines = _closest(hits, 10, "utf-8").lines
-    assert ["*" in line for line in lines] == [False, False, False, True, True]
+    assert ["*" in line for line in lines] == [False, False, False, True, True, False, False]
+    assert [line.split()[-1] for line in lines[1:4]] == ["!a", "a", "a"]
+    assert [line[:10] for line in lines[5:]] == ["! too slow", "a with an "]
 
 
 def test_without_them_files_keep_their_version_and_errors_say_how_to_get_them(tmp_path):

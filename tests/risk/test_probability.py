@@ -7,7 +7,7 @@ from scipy import integrate, optimize, special, stats
 
 import fastprop as fp
 from fastprop._catalog import covariance_checks
-from fastprop._risk.assess import encounter_plane, with_probability
+from fastprop._screening.assess import encounter_plane, with_probability
 
 NONE = np.zeros((6, 6))
 
