@@ -9,9 +9,20 @@ from numpy.typing import NDArray
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
 
-# A frame, or the axes of the object's own inertial state. Pickles hold their positions.
-AXES = (*FRAMES, "rtn", "tnw")
-RTN, TNW = AXES.index("rtn"), AXES.index("tnw")
+# A frame, or the axes of the object's own inertial state. Pickles hold these codes.
+RTN, TNW = 100, 101
+AXES = {frame: code for code, frame in enumerate(FRAMES)} | {"rtn": RTN, "tnw": TNW}
+
+# Where a covariance came from. Stored files hold these words.
+SOURCES = GIVEN, REPAIRED, ASSUMED, NONE = "given", "given, repaired", "assumed", "none"
+
+_COMPONENTS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+# The lower triangle under its CCSDS keywords, with the number of velocities in each term.
+TERMS = {
+    f"C{_COMPONENTS[i]}_{_COMPONENTS[j]}": i // 3 + j // 3 for i in range(6) for j in range(i + 1)
+}
+HEADINGS = tuple(f"{key.lower()}_{('km2', 'km2_s', 'km2_s2')[n]}" for key, n in TERMS.items())
+SOURCE_HEADING = "covariance_source"
 
 _ROWS, _COLUMNS = np.tril_indices(6)
 _PLACES = np.zeros((6, 6), np.int64)
@@ -27,13 +38,17 @@ class CovarianceTable:
     """
 
     instants: Ints
-    axes: NDArray[np.int8]  # per row: an index into AXES
+    axes: NDArray[np.int8]  # per row: a code of AXES
     triangles: Floats  # (rows, 21) in km and km/s
-    repaired: bool  # whether rounding had left some row slightly indefinite
+    source: str  # of SOURCES; it is assumed if a run assumed it, and saved it to a file
+
+    @property
+    def repaired(self) -> bool:
+        return self.source == REPAIRED
 
     def __repr__(self) -> str:
         content = b"".join(a.tobytes() for a in (self.instants, self.axes, self.triangles))
-        return f"<CovarianceTable {hashlib.sha256(content).hexdigest()}>"
+        return f"<CovarianceTable {self.source} {hashlib.sha256(content).hexdigest()}>"
 
 
 def triangles_of(matrices: Floats) -> Floats:
@@ -44,3 +59,13 @@ def triangles_of(matrices: Floats) -> Floats:
 def matrices_of(triangles: Floats) -> Floats:
     """The inverse of `triangles_of`."""
     return triangles[..., _PLACES]
+
+
+def joined_tables(tables: list[CovarianceTable]) -> CovarianceTable:
+    """Tables that follow one another in time, as one, with the least sure of their sources."""
+    return CovarianceTable(
+        np.concatenate([table.instants for table in tables]),
+        np.concatenate([table.axes for table in tables]),
+        np.concatenate([table.triangles for table in tables]),
+        max((table.source for table in tables), key=SOURCES.index),
+    )

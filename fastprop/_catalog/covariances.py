@@ -14,7 +14,12 @@ from fastprop._catalog.checks import per_object
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_checks import check_units, checked_covariances, covariance_array
 from fastprop._catalog.covariance_table import (
+    ASSUMED,
+    GIVEN,
+    NONE,
+    REPAIRED,
     RTN,
+    SOURCES,
     TNW,
     CovarianceTable,
     matrices_of,
@@ -22,7 +27,6 @@ from fastprop._catalog.covariance_table import (
 )
 from fastprop._frames.state_maps import mapped, maps_from_gcrf, maps_to_gcrf, rotation_maps
 
-SOURCES = GIVEN, REPAIRED, ASSUMED, NONE = "given", "given, repaired", "assumed", "none"
 MAX_DRAG_UNCERTAINTY = 3.0
 _ORBIT_AXES = {"rtn": RTN, "rsw": RTN, "ric": RTN, "uvw": RTN, "tnw": TNW}
 _DAYS_FROM_1950_TO_1970 = 7306  # the sgp4 package counts from 1949-12-31
@@ -63,7 +67,8 @@ def _given_tables(columns: Columns, given: ArrayLike, axes: NDArray[np.int8]) ->
             f"was repaired{more}. To avoid that, give more digits."
         )
     tables = np.full(len(columns), None)
-    tables[rows] = single_tables(columns.epochs[rows], axes[rows], matrices, repaired)
+    sources = [REPAIRED if fixed else GIVEN for fixed in repaired.tolist()]
+    tables[rows] = single_tables(columns.epochs[rows], axes[rows], matrices, sources)
     return tables
 
 
@@ -79,10 +84,10 @@ def _drag_uncertainties(columns: Columns, given: ArrayLike) -> Floats:
 
 
 def single_tables(
-    instants: Ints, axes: NDArray[np.int8], matrices: Floats, repaired: Bools
+    instants: Ints, axes: NDArray[np.int8], matrices: Floats, sources: list[str]
 ) -> list[CovarianceTable]:
     """A table of one row for each of some checked covariances."""
-    rows = instants[:, None], axes[:, None], triangles_of(matrices)[:, None], repaired.tolist()
+    rows = instants[:, None], axes[:, None], triangles_of(matrices)[:, None], sources
     return list(map(CovarianceTable, *rows))
 
 
@@ -150,7 +155,5 @@ def covariance_sources(columns: Columns) -> NDArray[np.str_]:
     """Where a run takes each object's covariance from. A history counts by its newest set."""
     sources = np.where(columns.is_element_set, SOURCES.index(ASSUMED), SOURCES.index(NONE))
     rows = np.flatnonzero(columns.has_covariance)
-    sources[rows] = [
-        SOURCES.index(REPAIRED if table.repaired else GIVEN) for table in columns.covariances[rows]
-    ]
+    sources[rows] = [SOURCES.index(table.source) for table in columns.covariances[rows]]
     return np.array(SOURCES)[sources]

@@ -10,6 +10,8 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
 from fastprop._catalog import anomalies
 from fastprop._catalog.columns import BSTAR, REV_DAY_PER_RAD_MIN, Columns
+from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, triangles_of
+from fastprop._catalog.covariances import covariance_sources, covariances_at_epochs
 from fastprop._catalog.elements import Elements, elements_of_states, whole_turn_deg
 from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._frames.rotations import frozen_states
@@ -90,4 +92,13 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
     table |= {"ballistic_m2_kg": columns.ballistic, "srp_m2_kg": columns.srp}
     if not np.isnan(columns.radius_m).all():
         table["hbr_m"] = columns.radius_m
+    if columns.drag_uncertainty.any():
+        table["drag_uncertainty"] = columns.drag_uncertainty
+    if columns.has_covariance.any():
+        table |= covariance_columns(covariances_at_epochs(columns), covariance_sources(columns))
     return table
+
+
+def covariance_columns(matrices: Floats, sources: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """(n, 6, 6) and their sources, under the headings of a table."""
+    return dict(zip(HEADINGS, triangles_of(matrices).T, strict=True)) | {SOURCE_HEADING: sources}

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariances import ASSUMED, SOURCES, covariance_sources
+from fastprop._catalog.covariance_table import ASSUMED, SOURCES
+from fastprop._catalog.covariances import covariance_sources
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import weather_settings

@@ -13,7 +13,7 @@ from fastprop._base import time
 from fastprop._base.checks import require_memory
 from fastprop._base.errors import InputError, import_extra
 from fastprop._io.write import stored
-from fastprop._io.write.layout import VERSION
+from fastprop._io.write.layout import VERSION_WITH_COVARIANCE as NEWEST
 from fastprop._io.write.stored import array_of, require
 from fastprop._report.report import UNKNOWN_TRAITS
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
@@ -23,7 +23,7 @@ _WAY_OUT = "Read a part of it: a .zarr store opens lazily with xarray.open_zarr.
 
 
 def result_of_npz(path: Any, archive: Any) -> Trajectories | GridTrajectories:
-    stored.check_version(path, int(array_of(archive, "format_version", np.int64)), VERSION)
+    stored.check_version(path, int(array_of(archive, "format_version", np.int64)), NEWEST)
     size = sum(member.file_size for member in archive.zip.infolist())
     require_memory(1.2 * size, f"Opening {path}", _WAY_OUT)
     return _result(dict(archive))
@@ -41,8 +41,9 @@ def open_group(place: Path) -> Iterator[Any]:
 
 
 def result_of_zarr(path: Any, group: Any) -> Trajectories | GridTrajectories:
-    stored.check_version(path, group.attrs["format_version"], VERSION)
-    require_memory(10 * math.prod(group["states"].shape), f"Opening {path}", _WAY_OUT)
+    stored.check_version(path, group.attrs["format_version"], NEWEST)
+    bytes_per_number = 70 if "covariance" in group else 10
+    require_memory(bytes_per_number * math.prod(group["states"].shape), f"Opening {path}", _WAY_OUT)
     archive = {name: np.asarray(value) for name, value in group.attrs.items()}
     for name, array in group.arrays():
         values = np.asarray(array[...])
@@ -74,6 +75,10 @@ def _result(archive: Mapping[str, Any]) -> Trajectories | GridTrajectories:
     may_lack_states = np.repeat(report["status"] != 0, np.diff(offsets))
     if (np.isnan(states).any(axis=(1, 2)) & ~may_lack_states).any():
         raise ValueError("states are missing for an object that did not end")
+    if grid is None and archive["format_version"] == NEWEST:
+        matrices = array_of(archive, "covariance", np.float64, *states.shape, 6)
+        sources = array_of(archive, "covariance_source", np.str_, n)
+        report |= stored.covariance_arguments(matrices, sources)
     if grid is None:
         return Trajectories(states=states, times_s=times_s, **report)
     return GridTrajectories(states=states, times_s=times_s, grid=grid, offsets=offsets, **report)

@@ -12,8 +12,9 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, Ints, require_memory
 from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError
+from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, matrices_of
 from fastprop._catalog.views import STATE_NAMES
-from fastprop._io.versions import CSV_VERSION
+from fastprop._io.versions import CSV_WITH_COVARIANCE
 from fastprop._io.write import stored
 from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._report.report import SET_EPOCH, UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
@@ -43,7 +44,13 @@ def trajectories_of(path: Any, file: IO[bytes]) -> Trajectories:
     starts, epochs = _starts(cells["epoch_utc"], times_s[:width]), None
     if SET_EPOCH in cells:
         epochs = np.array([time.parse_instant(date) for date in cells[SET_EPOCH][::width]])
+    covariance = {}
+    if int(cells["format_version"][0]) == CSV_WITH_COVARIANCE:
+        triangles = np.column_stack([_numbers(cells[name]) for name in HEADINGS])
+        matrices, sources = matrices_of(triangles.reshape(n, width, -1)), cells[SOURCE_HEADING]
+        covariance = stored.covariance_arguments(matrices, np.array(sources[::width]))
     return Trajectories(
+        **covariance,
         states=states.reshape(n, width, 6),
         times_s=times_s[:width],
         ids=ids[::width],
@@ -68,7 +75,7 @@ def _cells(path: Any, file: IO[bytes]) -> dict[str, tuple[str, ...]]:
             raise ValueError(f"row {line} has {len(row)} of {len(headings)} cells")
     cells = dict(zip(headings, zip(*rows, strict=True), strict=True))
     for version in set(cells["format_version"]):
-        stored.check_version(path, int(version), CSV_VERSION)
+        stored.check_version(path, int(version), CSV_WITH_COVARIANCE)
     return cells
 
 

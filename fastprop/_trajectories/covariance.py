@@ -13,7 +13,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariance_table import matrices_of
+from fastprop._catalog.covariance_table import ASSUMED, matrices_of
 from fastprop._catalog.covariances import in_gcrf, orbit_axes
 from fastprop._forces.model import two_body_of
 from fastprop._frames.state_maps import mapped, rotation_maps
@@ -29,7 +29,7 @@ class Covariances(NamedTuple):
     """Per pair of an object and an instant."""
 
     matrices: Floats  # (pairs, 6, 6); NaN if none was given, or once the object has ended
-    given: Bools
+    given: Bools  # not for one that an earlier run assumed and saved, though that is carried too
 
 
 class _Terms(NamedTuple):
@@ -69,6 +69,9 @@ def given_covariances(
     used, places = np.unique(owners[pairs], return_inverse=True)
     matrices[pairs] = _carried(records[used], options, pool, places, instants[pairs], own)
     matrices[pairs[np.isnan(own[:, 0])]] = np.nan
+    given[pairs] = np.array([table.source != ASSUMED for table in records.covariances[used]])[
+        places
+    ]
     return Covariances(matrices, given)
 
 

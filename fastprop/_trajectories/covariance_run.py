@@ -10,7 +10,8 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariances import NONE, covariance_sources
+from fastprop._catalog.covariance_table import NONE
+from fastprop._catalog.covariances import covariance_sources
 from fastprop._frames.state_maps import inverse_maps, mapped, maps_from_gcrf
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions

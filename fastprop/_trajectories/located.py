@@ -11,9 +11,9 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Floats
 from fastprop._base.data_frames import data_frame
 from fastprop._catalog.elements import Elements
-from fastprop._catalog.views import STATE_NAMES
+from fastprop._catalog.views import STATE_NAMES, covariance_columns
 from fastprop._io.write import dispatch
-from fastprop._io.write.layout import STATUS_NAMES, Layout
+from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
 from fastprop._io.write.options import DerivedColumns
 from fastprop._report.report import SET_EPOCH, Report, record_of
 from fastprop._trajectories.derived import ELEMENTS, GEODETIC, write_options
@@ -71,14 +71,14 @@ class Located(Report, abc.ABC):
             >>> out.save("states.csv", elements=True)
         """
         options, layout = write_options(elements, geodetic, conforming), self._layout
-        dispatch.write(path, layout, [layout.whole(self.states, self.times_s)], options)
+        dispatch.write(path, layout, [self._block(layout)], options)
 
     def to_xarray(self) -> Any:
         """An xarray.Dataset that shares these arrays.
 
         `states` is (object, time, component), or on a grid (segment, node, component).
         """
-        return dispatch.dataset(self._layout, self._layout.whole(self.states, self.times_s))
+        return dispatch.dataset(self._layout, self._block(self._layout))
 
     def to_pandas(self, *, elements: bool = False, geodetic: bool = False) -> Any:
         """The states as a table, with a row for each object and time.
@@ -95,7 +95,9 @@ class Located(Report, abc.ABC):
         """
         derived, layout = write_options(elements, geodetic).derived, self._layout
         checks.require_memory(
-            _BYTES_PER_TABLE_ROW * (1 + len(derived)) * layout.state_count,
+            _BYTES_PER_TABLE_ROW
+            * (1 + len(derived) + 2 * layout.has_covariance)
+            * layout.state_count,
             f"A table of {layout.state_count:,} states",
             "Ask for fewer states, or use to_xarray(), which copies none.",
         )
@@ -120,7 +122,13 @@ class Located(Report, abc.ABC):
             table |= dict(zip(columns.names, map(np.ravel, self._derive(columns)), strict=True))
         if (epochs := record_of(self).epochs) is not None:
             table[SET_EPOCH] = time.tai_to_utc(epochs)[owner]
+        matrices, sources = self._block(layout).covariance, layout.covariance_source
+        if matrices is not None and sources is not None:
+            table |= covariance_columns(matrices.reshape(-1, 6, 6), sources.astype(object)[owner])
         return data_frame(table)
+
+    def _block(self, layout: Layout) -> Block:
+        return layout.whole(self.states, self.times_s)
 
     @property
     @abc.abstractmethod

@@ -11,6 +11,7 @@ import numpy as np
 from fastprop._base import checks
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariances import covariance_sources
 from fastprop._io.write.layout import Block, Layout
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import WorkerPool
@@ -49,7 +50,8 @@ class Partition:
         edges = edges_of(self.columns, self.options, times_s)
         report = Report(**self.options.report(self.columns, outcome, times_s, edges))
         if not isinstance(self.when, LobattoGrid):
-            return Layout.at_times(report, self.when)
+            sources = None if self.options.uncertainty is None else covariance_sources(self.columns)
+            return Layout.at_times(report, self.when, sources)
         counts: Ints = grid_segments(self.when, self.columns, self.options.model.earth.mu).counts
         return Layout.on_grid(report, asdict(self.when), np.r_[0, np.cumsum(counts)])
 
@@ -62,7 +64,8 @@ class Partition:
         results = self.map(client, pool, [(objects, _as_it_is) for objects in parts])
         for objects, result in zip(parts, results, strict=True):
             enter(layout.report, objects, outcome_of(result))
-            yield Block(objects, result.states, result.times_s)
+            covariance = result.covariance if layout.has_covariance else None
+            yield Block(objects, result.states, result.times_s, covariance)
 
     def gather(self, pool: WorkerPool, client: Any) -> dict[str, Any]:
         """The arguments of the whole result, from a cluster."""
@@ -74,12 +77,17 @@ class Partition:
         )
         states = np.empty(layout.shape)
         times_s = np.empty(layout.shape[:2]) if layout.grid else layout.times_s
+        more: dict[str, Any] = {"grid": self.when, "offsets": layout.offsets} if layout.grid else {}
+        if layout.has_covariance:
+            more["covariance"] = np.empty((*layout.shape, 6))
+            more["covariance_source"] = layout.covariance_source
         for block in self.blocks(layout, pool, client):
+            if block.covariance is not None:
+                more["covariance"][block.objects] = block.covariance
             states[layout.rows_of(block.objects)] = block.states
             if layout.grid:
                 times_s[layout.rows_of(block.objects)] = block.times_s
-        on_grid = {"grid": self.when, "offsets": layout.offsets} if layout.grid else {}
-        return {"states": states, "times_s": times_s, **on_grid, **vars(layout.report)}
+        return {"states": states, "times_s": times_s, **more, **vars(layout.report)}
 
     def map(
         self, client: Any, pool: WorkerPool, parts: Sequence[tuple[slice, Callable[[Any], Any]]]

@@ -1,6 +1,7 @@
 """propagate_to: states that go to a file as they are computed."""
 
 import contextlib
+import os
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
+from fastprop._trajectories.covariance_run import with_covariance_options
 from fastprop._trajectories.derived import write_options
 from fastprop._trajectories.grid import grid_trajectories, segment_counts
 from fastprop._trajectories.lobatto import LobattoGrid
 from fastprop._trajectories.partition import Partition
 from fastprop._trajectories.propagate import checked_times, trajectories
 from fastprop._trajectories.resume import stream_to_zarr
+from fastprop._uncertainty.model import UncertaintyModel
 
 
 def propagate_to(
@@ -42,6 +45,8 @@ def propagate_to(
     geodetic: bool = False,
     conforming: bool = False,
     history: str | None = None,
+    covariance: bool = False,
+    uncertainty: UncertaintyModel | str | os.PathLike[str] | None = None,
 ) -> Report:
     """Write what `propagate(...).save(path)` would, in bounded memory.
 
@@ -54,6 +59,7 @@ def propagate_to(
             settings; if there was none, the run begins.
         elements, geodetic, conforming: As for `Trajectories.save`.
         catalog, start, method, forces, frame, threads, progress, history: As for `propagate`.
+        covariance, uncertainty: As for `propagate`, but not on a grid.
 
     Returns:
         What became of each object.
@@ -76,6 +82,11 @@ def propagate_to(
             f"the frame is {frame}, but a conforming OEM cannot be in TEME. Choose gcrf, eme2000 "
             "or itrf, or leave the frame out."
         )
+    if isinstance(times, LobattoGrid) and checks.flag(covariance, "covariance"):
+        raise InputError(
+            "covariances are not given on a Lobatto grid. Give --step, or an array of times."
+        )
+    options = with_covariance_options(columns, options, covariance, uncertainty)
     if isinstance(times, LobattoGrid):
         segment_counts(columns, options, times)
         partition = Partition(grid_trajectories, columns, options, times)

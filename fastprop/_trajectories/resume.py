@@ -85,6 +85,8 @@ def _put(draft: Path, rows: slice, first_row: int, result: Any) -> Outcome:
     _require_draft(draft)
     own = slice(rows.start - first_row, rows.stop - first_row)
     names = ["states", "times_s"] if result.times_s.ndim > 1 else ["states"]
+    if getattr(result, "covariance", None) is not None:
+        names.append("covariance")
     states_zarr.put_rows(draft, rows, {name: getattr(result, name)[own] for name in names})
     return outcome_of(result)
 
@@ -124,8 +126,10 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
         version = importlib.metadata.version("fastprop")
     except importlib.metadata.PackageNotFoundError:
         version = None
+    columns, model = dict(vars(partition.columns)), partition.options.uncertainty
+    uncertainties = columns.pop("covariances"), columns.pop("drag_uncertainty")
     described = {
-        "catalog": _digest(*vars(partition.columns).values()),
+        "catalog": _digest(*columns.values()),
         "start": partition.options.start if partition.options.instants is None else "the epochs",
         "times": layout.grid or _digest(layout.times_s),
         **layout.report.settings,
@@ -133,6 +137,8 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
         "version of fastprop": version,
         "division into parts": parts,
     }
+    if model is not None:
+        described["covariance"] = _digest(*uncertainties, model.coefficients)
     return json.loads(json.dumps(described))
 
 

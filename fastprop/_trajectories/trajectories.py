@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.pickling import public
-from fastprop._io.write.layout import Layout
+from fastprop._io.write.layout import Block, Layout
 from fastprop._report.report import record_of
 from fastprop._trajectories.located import Located
 
@@ -45,4 +45,7 @@ class Trajectories(Located):
 
     @property
     def _layout(self) -> Layout:
-        return Layout.at_times(self, self.times_s)
+        return Layout.at_times(self, self.times_s, self.covariance_source)
+
+    def _block(self, layout: Layout) -> Block:
+        return layout.whole(self.states, self.times_s, self.covariance)

@@ -117,6 +117,23 @@ def propagate(
         bool,
         typer.Option("--conforming", help="Keep an OEM to the standard: no TEME, and designators."),
     ] = False,
+    covariance: Annotated[
+        bool, typer.Option("--covariance", help="Add each state's covariance, given or assumed.")
+    ] = False,
+    drag_uncertainty: Annotated[
+        float | None,
+        typer.Option(
+            "--drag-uncertainty",
+            metavar="SHARE",
+            help="Adds to given covariances; 0.2 is a sigma of 20%.",
+        ),
+    ] = None,
+    uncertainty: Annotated[
+        str | None,
+        typer.Option(
+            "--uncertainty", metavar="FILE", help="The model for element sets without a covariance."
+        ),
+    ] = None,
     catalog: "fp.Catalog",
     start: Start = None,
     frame: Frame = None,
@@ -135,6 +152,10 @@ def propagate(
     from fastprop._io.write.dispatch import extension_of
 
     extension_of(out)  # a mistake in it must not wait for a fit
+    if drag_uncertainty is not None:
+        if not covariance:
+            raise fp.InputError("--drag-uncertainty adds to covariances; add --covariance.")
+        catalog = catalog.with_covariance(drag_uncertainty=drag_uncertainty)
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
     with client_of(scheduler) as client:
@@ -156,6 +177,8 @@ def propagate(
             elements=elements,
             geodetic=geodetic,
             conforming=conforming,
+            covariance=covariance,
+            uncertainty=uncertainty,
         )
         elapsed_s = time.perf_counter() - began
     decay_lines = decay.save(report, catalog, span_s, **run, progress=not quiet)

@@ -45,6 +45,14 @@ def oem(*segments):
     return "CCSDS_OEM_VERS = 2.0\n" + "".join(segments or [segment()])
 
 
+def covariance_block(times_s, matrices, frame=""):
+    text = "COVARIANCE_START\n"
+    for t, matrix in zip(times_s, matrices, strict=True):
+        text += f"EPOCH = {iso(t)}\n" + (f"COV_REF_FRAME = {frame}\n" if frame else "")
+        text += "".join(numbers(matrix[i, : i + 1], ".15e") + "\n" for i in range(6))
+    return text + "COVARIANCE_STOP\n"
+
+
 def oem_xml(**changes):
     def tags(pairs):
         return "".join(f"<{key}>{value}</{key}>" for key, value in pairs)

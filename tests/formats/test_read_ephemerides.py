@@ -23,7 +23,7 @@ FILES = {
         "gcrf",
     ),
     "oem with accelerations": (re.sub(r"(?m)^(2024.*)$", r"\1 0 0 0", oem()), "gcrf"),
-    "oem with covariance": (oem() + "COVARIANCE_START\n1.0\n2.0 3.0\nCOVARIANCE_STOP\n", "gcrf"),
+    "oem with covariance": (oem() + made.covariance_block([0], [1e-6 * np.eye(6)]), "gcrf"),
     "oem xml": (made.oem_xml(), "gcrf"),
     "sp3": (made.sp3(), "itrf"),
     "sp3 of positions": (made.sp3(velocities=False), "itrf"),

@@ -162,7 +162,8 @@ def test_manoeuvres_draw_a_warning():
 def test_an_ephemeris_starts_from_the_first_state_of_each_object():
     segments = [opm(), opm(OBJECT_ID="2021-044D", X="7000"), opm(EPOCH="2024-03-01T00:00:00")]
     text = as_oem(segments, "COMMENT MASS=500.0\nCOMMENT DRAG_AREA=5\nCOMMENT DRAG_COEFF=2.0\n")
-    text += "COVARIANCE_START\nEPOCH = 2024-03-01T00:00:00\n1.0\n-2.0 3.0\nCOVARIANCE_STOP\n"
+    text += "COVARIANCE_START\nEPOCH = 2024-03-01T00:00:00\n1.0\n-1.0 3.0\n0 0 1\n0 0 0 0\n"
+    text += "0 0 0 0 0\n0 0 0 0 0 0\nCOVARIANCE_STOP\n"
     with pytest.warns(fp.InputWarning, match="lone state at 2024-03-01"):
         catalog = load(text)
     assert catalog._columns.states[:, 0].tolist() == [VECTOR[0], 7000]

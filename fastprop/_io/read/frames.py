@@ -31,6 +31,12 @@ _GRC = (
 )
 
 
+def frame_named(word: str) -> str:
+    """The key of HELD_IN that a file's word stands for; empty if there is none."""
+    letters = squeezed(word)
+    return next((frame for frame in _SPELLINGS if re.fullmatch(_SPELLINGS[frame], letters)), "")
+
+
 def read_frames(records: Records) -> NDArray[np.str_]:
     """Each record's frame, as a key of HELD_IN; empty for a bad record."""
     known = [frame for frame in _SPELLINGS if frame != "inertial" or not records.kind]
@@ -38,7 +44,7 @@ def read_frames(records: Records) -> NDArray[np.str_]:
     frames = np.full(len(records), "", "U16")
     for word, rows in records.words("REF_FRAME").items():
         letters = squeezed(word)
-        frames[rows] = frame = next((f for f in known if re.fullmatch(_SPELLINGS[f], letters)), "")
+        frames[rows] = frame = frame_named(word) if frame_named(word) in known else ""
         if letters == "GRC":
             records.source.note("GRC", records.line(rows[0], "REF_FRAME"), _GRC)
         if re.fullmatch(_NEEDS_EPOCH, letters):

@@ -5,6 +5,7 @@ import numpy as np
 from fastprop._base.checks import Ints
 from fastprop._catalog.columns import Columns, elements_from_published
 from fastprop._catalog.element_sets import ONLY_SGP4, RANGES, type_doubts, type_faults
+from fastprop._io.read.covariances import with_record_covariances
 from fastprop._io.read.identity import MAX_CATALOG_NUMBER, read_identities
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.read.tle_epochs import note_other_lines
@@ -61,4 +62,4 @@ def element_sets(records: Records, epochs: Ints) -> Columns:
     for row, doubt in type_doubts(np.where(records.good, types, 0), elements).items():
         line = records.line(row, "EPHEMERIS_TYPE")
         records.source.note_object(doubt, line, columns.label(row), doubt)
-    return columns[records.good]
+    return with_record_covariances(records, columns)[records.good]

@@ -7,6 +7,7 @@ import numpy as np
 from fastprop._base.checks import Floats, shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
+from fastprop._io.read import covariances
 from fastprop._io.read.identity import MAX_CATALOG_NUMBER, parse_id, read_designators, read_labels
 from fastprop._io.read.spacecraft import KEYS, read_coefficients
 from fastprop._io.syntax.delimited import read_tables
@@ -77,6 +78,12 @@ class _Matcher:
         if "BSTAR" in records.cells and len(records):
             message = f"BSTAR is not used in a table of properties. Give {_PROPERTY_COLUMNS}."
             records.source.note("BSTAR", records.line(0), message)
+        if len(records) and not records.cells.keys().isdisjoint(covariances.KEYS):
+            message = (
+                "covariances and drag_uncertainty are not used in a table of properties. Give them "
+                "beside the orbits, or with Catalog.with_covariance."
+            )
+            records.source.note("covariance", records.line(0), message)
         for row in records.rows(np.all([np.isnan(column) for column in given.values()], axis=0)):
             records.reject(row, f"the row sets nothing; give {_PROPERTY_COLUMNS}.")
         names, designators = read_labels(records, "OBJECT_NAME"), read_designators(records)

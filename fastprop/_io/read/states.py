@@ -12,13 +12,14 @@ from fastprop._catalog.checks import state_doubts, state_faults
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.elements import element_faults, states_of_elements
 from fastprop._frames.file_frames import ROTATING
+from fastprop._io.read.covariances import with_record_covariances
 from fastprop._io.read.frames import in_catalog_frames, read_frames
 from fastprop._io.read.identity import read_identities
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.syntax.dates import read_epochs
 from fastprop._io.syntax.keywords import POSITION, VELOCITY
 from fastprop._io.syntax.records import Records
-from fastprop._io.versions import CSV_VERSION
+from fastprop._io.versions import CSV_WITH_COVARIANCE
 from fastprop._report.status import Status
 
 REQUIRED = ("EPOCH", "REF_FRAME", *POSITION, *VELOCITY)
@@ -44,7 +45,7 @@ def read_keplerian(records: Records) -> Columns:
 
 
 def _read(records: Records, is_keplerian: bool) -> Columns:
-    records.require_format(CSV_VERSION)
+    records.require_format(CSV_WITH_COVARIANCE)
     if not is_keplerian:
         _skip_ended(records)
     records.require_word("CENTER_NAME", ("", "EARTH"), "give an orbit about the Earth")
@@ -71,7 +72,7 @@ def _read(records: Records, is_keplerian: bool) -> Columns:
         for k, doubt in state_doubts(states[rows]).items():
             line = records.line(rows[k], "X")
             records.source.note_object("state", line, f"{columns.label(rows[k])}:", doubt)
-    return replace(columns, frames=indices)[records.good]
+    return with_record_covariances(records, replace(columns, frames=indices))[records.good]
 
 
 def _note_bstar(records: Records, ballistic: Floats) -> None:

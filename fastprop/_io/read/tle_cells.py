@@ -6,7 +6,7 @@ from fastprop._base import time
 from fastprop._base.checks import Ints, shown
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.element_sets import RANGES
-from fastprop._io.read import spacecraft
+from fastprop._io.read import covariances, spacecraft
 from fastprop._io.read.identity import parse_id
 from fastprop._io.read.omm import element_sets, require_sgp4
 from fastprop._io.read.tle import fields_of_lines
@@ -26,7 +26,7 @@ def read_tle_cells(table: Records) -> Columns:
     line_numbers = [table.line(row, key) for row in rows for key in REQUIRED]
     records, kept = fields_of_lines(table.source, lines, names, places, line_numbers)
     beside = table.take([rows[at // 2] for at in kept])
-    for key in beside.cells.keys() & spacecraft.KEYS:
+    for key in beside.cells.keys() & {*spacecraft.KEYS, *covariances.KEYS}:
         records.cells[key] = beside.cells[key]
     records.units, records.delimiter = table.units, table.delimiter
     designators = zip(records.text("OBJECT_ID"), beside.text("OBJECT_ID"), strict=True)

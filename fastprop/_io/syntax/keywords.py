@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from fastprop._base.time import TIME_SCALES
+from fastprop._catalog.covariance_table import TERMS
 from fastprop._io.syntax.near_misses import looks_meaningful
 
 # Factors to the unit that the standard prescribes, which comes first.
@@ -23,6 +24,8 @@ ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 # The digits of the second's fraction that each holds.
 FRACTIONS = {"EPOCH_MILLISECONDS": 3, "EPOCH_MICROSECONDS": 6, "EPOCH_NANOSECONDS": 9}
 EPOCH_PARTS = ("EPOCH_DATE", "TIME_OF_DAY", *FRACTIONS)
+COVARIANCE = tuple(TERMS)
+_VARIANCES = [{f"km**2{per}": 1.0, f"m**2{per}": 1e-6} for per in ("", "/s", "/s**2")]
 _OF_BURNS = {
     **dict.fromkeys(
         ("DV_R", "DV_T", "DV_N", "MAN_DV_1", "MAN_DV_2", "MAN_DV_3"),
@@ -46,6 +49,8 @@ UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("DRAG_COEFF", "SOLAR_RAD_COEFF"), _DIMENSIONLESS),
     **dict.fromkeys(("BALLISTIC", "SRP"), {"m**2/kg": 1.0}),  # noqa: RUF024 (never changed)
     "HBR": {"m": 1.0, "km": 1e3, "cm": 1e-2},
+    **{key: _VARIANCES[velocities] for key, velocities in TERMS.items()},
+    "DRAG_UNCERTAINTY": _DIMENSIONLESS,
     "END_S": _DIMENSIONLESS,
     "FORMAT_VERSION": _DIMENSIONLESS,
     **dict.fromkeys(("ALTITUDE", "SCALE_HEIGHT"), _LENGTH),
@@ -56,6 +61,7 @@ _AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
     *("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "EPOCH", "TIME_SYSTEM"),
     *("CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY"),
+    *("COV_REF_FRAME", "COVARIANCE_SOURCE"),
     *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
 )
 _OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS))

@@ -11,6 +11,7 @@ from fastprop._io.syntax.text_file import TextFile
 SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:CCSDS_[A-Z]{3}_VERS|EPOCH)[ \t]*+=")
 _VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _BRACKET = re.compile("[A-Z]+_(START|STOP)")
+_BEGINNING = re.compile("(?i)META_START|COVARIANCE_START|CCSDS_[A-Z]{3}_VERS")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
 _TLE_LINE = re.compile(r"1 [ \w]{5}[A-Z] .{9}\d{5}\.\d{8}|2 [ \w]{5} [ \d]{3}\.\d{4} ")
 _DAMAGED_ROW = re.compile(r"(?i)^(?!COMMENT)[^\s=]*+(?:\s++[-+.\dE]++){6}")
@@ -24,18 +25,20 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
     for number, line in enumerate(map(str.strip, lines), 1):
         if not line or line[0] == "#":
             continue
+        if in_covariance and message.kind == "OEM" and not _BEGINNING.match(line):
+            message.covariance_lines.append((number, line))
+            in_covariance = line.upper() != "COVARIANCE_STOP"
+            continue
         is_row = message.kind == "OEM" and line[0].isdigit()
         if is_row and not (line[1:2] == " " and _TLE_LINE.match(line)):
-            if not in_covariance:  # whose rows are passed over
-                message.rows.append(line)
-                message.row_lines.append(number)
-                if not message.span.is_reached and message.takes_state():
-                    _put_state(message, line, number)
-                    is_cut = number == len(lines) and source.ends_mid_line
-                    message.unended = "Z_DOT" if is_cut else ""
+            message.rows.append(line)
+            message.row_lines.append(number)
+            if not message.span.is_reached and message.takes_state():
+                _put_state(message, line, number)
+                is_cut = number == len(lines) and source.ends_mid_line
+                message.unended = "Z_DOT" if is_cut else ""
             continue
-        if line.upper() in ("COVARIANCE_START", "COVARIANCE_STOP", "META_START"):
-            in_covariance = line.upper() == "COVARIANCE_START"
+        in_covariance = line.upper() == "COVARIANCE_START"
         keyword, _, value = line.partition("=")
         begins = _VERSION.fullmatch(keyword.rstrip().upper())
         # An OEM's header belongs to its first segment.
@@ -50,7 +53,7 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
         elif is_row:
             if line[0] == "1":
                 source.reject(number, "a TLE inside an OEM is not read. Give it a file of its own.")
-        elif message.rows and not in_covariance and _DAMAGED_ROW.search(line):
+        elif message.rows and _DAMAGED_ROW.search(line):
             source.reject(number, f"{shown(line)} does not begin with a date. It is damaged.")
         else:
             _put_line(message, line, number, number == len(lines) and source.ends_mid_line)

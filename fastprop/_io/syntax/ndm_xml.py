@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from xml.parsers import expat
 
-from fastprop._io.syntax.keywords import POSITION, VELOCITY
+from fastprop._io.syntax.keywords import COVARIANCE, POSITION, VELOCITY
 from fastprop._io.syntax.records import CUT_OFF, Message
 from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, text_chunks
 
@@ -55,6 +55,7 @@ class _Reader:
         self.wants_values = True
         self.continues = False
         self.state: dict[str, str] | None = None  # the values of an OEM's open stateVector
+        self.matrix: dict[str, str] | None = None  # or of its open covarianceMatrix
         self.state_line = 0
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
@@ -77,6 +78,8 @@ class _Reader:
         elif name == "statevector" and self.kind == "OEM" and self.message:
             self.wants_values = self.message.takes_state()
             self.state, self.state_line = {}, line
+        elif name == "covariancematrix" and self.kind == "OEM" and self.message:
+            self.matrix, self.state_line = {}, line
         elif name in _RECORDS:
             self.finish_message()
             self.message, self.wants_values = Message(self.kind, line), True
@@ -93,6 +96,11 @@ class _Reader:
         elif self.kind == "OEM" and name.lower() == "statevector":
             self.wants_values = False  # until a state is wanted
             self.finish_state()
+        elif self.matrix is not None:
+            if name.lower() == "covariancematrix":
+                self.finish_matrix()
+            elif value:
+                self.matrix[name.upper()] = f"{value}[{self.unit}]" if self.unit else value
         elif self.message and value:
             if self.state is not None:
                 with_unit = f"{value}[{self.unit}]" if self.unit not in _USUAL_UNITS else value
@@ -110,7 +118,19 @@ class _Reader:
             self.message.row_lines.append(self.state_line)
         self.state = None
 
+    def finish_matrix(self) -> None:
+        if self.message and self.matrix is not None:
+            values = self.matrix
+            lines = [
+                f"{key} = {values[key]}" for key in ("EPOCH", "COV_REF_FRAME") if key in values
+            ]
+            lines.append(" ".join("".join(values.get(key, "").split()) for key in COVARIANCE))
+            lines.append("COVARIANCE_STOP")
+            self.message.covariance_lines += [(self.state_line, line) for line in lines]
+        self.matrix = None
+
     def finish_message(self) -> None:
+        self.matrix = None
         if self.message:
             self.finished.append(self.message)
         self.message = None

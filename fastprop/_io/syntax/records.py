@@ -52,6 +52,8 @@ class Message:
     rows: list[str] = field(default_factory=list)
     row_lines: list[int] = field(default_factory=list)
     interpolation: dict[str, tuple[int, str]] = field(default_factory=dict)
+    # And the lines of its covariances as KVN has them, with each block's COVARIANCE_STOP.
+    covariance_lines: list[tuple[int, str]] = field(default_factory=list)
 
     def put(self, name: str, value: str, line: int) -> None:
         """Take a keyword's value, if a reader uses it."""

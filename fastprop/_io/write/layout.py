@@ -14,6 +14,7 @@ from fastprop._report.report import Report, record_of
 from fastprop._report.status import Status
 
 FORMAT, VERSION = "fastprop states", 1  # of the arrays, in .npz, in Zarr and in xarray
+VERSION_WITH_COVARIANCE = 2  # the newest; a file without one keeps the version above
 COMPONENTS = ("x", "y", "z", "vx", "vy", "vz")
 STATUS_NAMES = tuple(status.name.lower() for status in sorted(Status))
 
@@ -24,6 +25,7 @@ class Block(NamedTuple):
     objects: slice
     states: Floats
     times_s: Floats
+    covariance: Floats | None = None
 
 
 class Variable(NamedTuple):
@@ -47,10 +49,14 @@ class Layout:
     width: int  # the states in a row
     times_s: Floats  # empty on a grid
     grid: dict[str, Any] | None
+    covariance_source: NDArray[np.str_] | None = None  # per object, if the blocks have covariances
 
     @classmethod
-    def at_times(cls, report: Report, times_s: Floats) -> Self:
-        return cls(report, np.arange(len(report.ids) + 1), len(times_s), times_s, None)
+    def at_times(
+        cls, report: Report, times_s: Floats, covariance_source: NDArray[np.str_] | None = None
+    ) -> Self:
+        offsets = np.arange(len(report.ids) + 1)
+        return cls(report, offsets, len(times_s), times_s, None, covariance_source)
 
     @classmethod
     def on_grid(cls, report: Report, grid: dict[str, Any], offsets: Ints) -> Self:
@@ -59,6 +65,10 @@ class Layout:
     @property
     def shape(self) -> tuple[int, int, int]:
         return int(self.offsets[-1]), self.width, 6
+
+    @property
+    def has_covariance(self) -> bool:
+        return self.covariance_source is not None
 
     @property
     def dims(self) -> tuple[str, str, str]:
@@ -71,7 +81,7 @@ class Layout:
     @property
     def row_bytes(self) -> int:
         floats_per_state = 7 if self.grid else 6  # on a grid, each has its own time
-        return self.width * floats_per_state * 8
+        return self.width * (floats_per_state + 36 * self.has_covariance) * 8
 
     @property
     def starts(self) -> Ints:
@@ -91,28 +101,36 @@ class Layout:
         first = np.searchsorted(self.offsets, rows.start, "right") - 1
         return slice(int(first), int(np.searchsorted(self.offsets, rows.stop)))
 
-    def whole(self, states: Floats, times_s: Floats) -> Block:
-        return Block(slice(0, len(self.report.ids)), states, times_s)
+    def whole(self, states: Floats, times_s: Floats, covariance: Floats | None = None) -> Block:
+        return Block(slice(0, len(self.report.ids)), states, times_s, covariance)
 
     def attributes(self) -> dict[str, Any]:
         grid = {"grid": json.dumps(self.grid)} if self.grid else {}
-        return {"format": FORMAT, "format_version": VERSION, **attributes_of(self.report), **grid}
+        version = VERSION_WITH_COVARIANCE if self.has_covariance else VERSION
+        return {"format": FORMAT, "format_version": version, **attributes_of(self.report), **grid}
 
     def variables(self) -> dict[str, Variable]:
         """All arrays but the large ones, which come in blocks."""
         own = {"times_s": Variable(("time",), self.times_s, {"units": "s"})}
         if self.grid:
             own = {"offsets": Variable(("boundary",), self.offsets, {})}
+        if self.covariance_source is not None:
+            own["covariance_source"] = Variable(("object",), self.covariance_source, {})
         return variables_of(self.report) | own
 
     def large(self, block: Block) -> dict[str, Variable]:
         states = {"states": Variable(self.dims, block.states, {"units": "km, km/s"})}
+        if block.covariance is not None:
+            dims, units = (*self.dims, "other_component"), {"units": "products of km and km/s"}
+            states["covariance"] = Variable(dims, block.covariance, units)
         times = {"times_s": Variable(self.dims[:2], block.times_s, {"units": "s"})}
         return states | times if self.grid else states
 
     def labels(self) -> dict[str, Variable]:
         """What xarray selects by, along each dimension."""
         labels = {"object": self.report.ids, "component": np.array(COMPONENTS)}
+        if self.has_covariance:
+            labels["other_component"] = labels["component"]
         starts = record_of(self.report).starts
         if not self.grid and starts.ndim == 0:
             labels["time"] = time.tai_to_utc(time.after(starts, self.times_s))

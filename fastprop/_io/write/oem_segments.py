@@ -24,6 +24,8 @@ class Segment(NamedTuple):
     states: Floats
     head: str = ""
     is_short: bool = False  # whether jumps left it few rows
+    # Instants and their covariances. The states at a jump have none.
+    covariances: tuple[Ints, Floats] | None = None
 
 
 def segments_of(layout: Layout, blocks: Iterable[Block], unit: str) -> Iterator[Segment]:
@@ -50,7 +52,10 @@ def _of_objects(layout: Layout, blocks: Iterable[Block]) -> Iterator[Segment]:
             tai, order = np.unique(time.after(starts[i], times_s), return_index=True)
             states = block.states[low:high].reshape(-1, 6)
             known = ~np.isnan(states[order, 0])
-            yield Segment(i, tai[known], states[order[known]])
+            whole = Segment(i, tai[known], states[order[known]])
+            if block.covariance is not None:
+                whole = whole._replace(covariances=(whole.tai, block.covariance[low, order[known]]))
+            yield whole
 
 
 def _divided(whole: Segment, edges: list[Edge], start: int, unit_ns: int) -> Iterator[Segment]:
@@ -66,4 +71,5 @@ def _divided(whole: Segment, edges: list[Edge], start: int, unit_ns: int) -> Ite
         tai = np.r_[dates[before], whole.tai[rows], dates[after]]
         states = np.vstack([sides[before, 1], whole.states[rows], sides[after, 0]])
         if len(tai) == 1 or tai[-1] > tai[0]:
-            yield Segment(whole.object, tai, states, is_short=1 < len(tai) <= _FEW_ROWS)
+            own = whole.covariances and (whole.tai[rows], whole.covariances[1][rows])
+            yield Segment(whole.object, tai, states, "", 1 < len(tai) <= _FEW_ROWS, own)

@@ -8,8 +8,9 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
-from fastprop._io.versions import CSV_VERSION
-from fastprop._io.write import text_columns
+from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING
+from fastprop._io.versions import CSV_VERSION, CSV_WITH_COVARIANCE
+from fastprop._io.write import covariance_text, text_columns
 from fastprop._io.write.atomic import new_file
 from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
 from fastprop._io.write.options import DerivedColumns
@@ -34,6 +35,7 @@ def write_csv(target: Path, layout: Layout, blocks: Iterable[Block], derived: De
     size += layout.state_count * _DERIVED_BYTES * sum(len(columns.names) for columns in derived)
     if record_of(layout.report).epochs is not None:
         size += layout.state_count * _SET_EPOCH_BYTES
+    size += layout.state_count * covariance_text.BYTES * layout.has_covariance
     with new_file(target, size) as file:
         file.writelines(_texts(layout, blocks, derived))
 
@@ -58,6 +60,8 @@ def _texts(layout: Layout, blocks: Iterable[Block], derived: Derived) -> Iterato
     names = [name for columns in derived for name in columns.names]
     if record_of(layout.report).epochs is not None:
         names.append(SET_EPOCH)
+    if layout.has_covariance:
+        names += [*HEADINGS, SOURCE_HEADING]
     yield ",".join([HEADER, *on_grid, *names, "format_version\n"]).encode()
     unit, step = text_columns.time_unit(layout), _STATES_PER_STRETCH // max(layout.width, 1) + 1
     for block in blocks:
@@ -120,6 +124,15 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
     if (epochs := record_of(report).epochs) is not None:
         dates = text_columns.of_instants(epochs[objects.start : objects.stop], "ns")
         of_sets = [b",", dates[place_in_objects], b"Z"]
+    ending: list[text_columns.TextColumn | bytes] = [f",{CSV_VERSION}\n".encode()]
+    if block.covariance is not None and layout.covariance_source is not None:
+        cells = covariance_text.csv_cells(block.covariance.reshape(-1, 6, 6)[places])
+        sources = [f",{as_cell(str(layout.covariance_source[i]))}" for i in objects]
+        ending = [
+            text_columns.of_texts(cells),
+            text_columns.of_texts(sources)[place_in_objects],
+            f",{CSV_WITH_COVARIANCE}\n".encode(),
+        ]
     lines = text_columns.side_by_side(
         text_columns.of_texts(identities)[place_in_objects],
         text_columns.of_instants(time.after(layout.starts[owner], times_s), unit),
@@ -131,7 +144,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
         *on_grid,
         *(part for name in more for part in (b",", _derived_cells(name, more[name]))),
         *of_sets,
-        f",{CSV_VERSION}\n".encode(),
+        *ending,
     )
     return text_columns.text_of(lines)
 

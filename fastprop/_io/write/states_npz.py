@@ -19,8 +19,11 @@ _BYTES_PER_WRITE = 1 << 24  # Ctrl-C is heard between writes
 
 def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
     small = sum(variable.values.nbytes for variable in layout.variables().values())
-    # An archive takes one member at a time, so a grid's times wait in a file of their own.
-    size = small + layout.state_count * (64 if layout.grid else 48)
+    # An archive takes one member at a time, so a grid's times, or the covariances, wait in a
+    # file of their own.
+    size = small + layout.state_count * (
+        64 if layout.grid else 48 + 2 * 288 * layout.has_covariance
+    )
     with (
         new_file(target, size) as file,
         zipfile.ZipFile(file, "w") as archive,
@@ -31,9 +34,13 @@ def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
                 _put(member, block.states)
                 if layout.grid:
                     _put(waiting, block.times_s)
-        if layout.grid:
+                elif block.covariance is not None:
+                    _put(waiting, block.covariance)
+        if layout.grid or layout.has_covariance:
             waiting.seek(0)
-            with _member(archive, "times_s", layout.shape[:2]) as member:
+            name = "times_s" if layout.grid else "covariance"
+            shape = layout.shape[:2] if layout.grid else (*layout.shape, 6)
+            with _member(archive, name, shape) as member:
                 shutil.copyfileobj(waiting, member, _BYTES_PER_WRITE)
         arrays = {name: variable.values for name, variable in layout.variables().items()}
         put_arrays(archive, {**arrays, "status_names": STATUS_NAMES, **layout.attributes()})

@@ -14,7 +14,8 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.errors import InputError, warn
 from fastprop._frames.slow_table import FrameTable, intervals_at
-from fastprop._io.write import text_columns
+from fastprop._frames.state_maps import mapped, rotation_maps
+from fastprop._io.write import covariance_text, text_columns
 from fastprop._io.write.atomic import draft_for, new_file, require_disk
 from fastprop._io.write.layout import Block, Layout
 from fastprop._io.write.oem_segments import Segment, segments_of
@@ -22,6 +23,7 @@ from fastprop._report.report import model_text, record_of
 from fastprop._report.status import Status
 
 VERSION = 1  # of our use of the standard
+VERSION_WITH_COVARIANCE = 2
 TEME_FRAMES = ("teme", "inertial")
 _ID_FIELD = "{id}"
 _MAX_VALUE = 200  # characters; the standard allows 254 in a line
@@ -39,6 +41,7 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block], conforming:
     """One message; or one for each object, if the file's name holds {id}."""
     ids, style = layout.report.ids, _Style(text_columns.time_unit(layout), conforming)
     size = layout.state_count * (text_columns.STATE_BYTES + 27) + 300 * len(ids)
+    size += layout.state_count * covariance_text.BYTES * layout.has_covariance
     if conforming and len(ids) > 1 and _ID_FIELD not in target.name:
         raise InputError(
             f"{target.name} would get {len(ids):,} objects, but a conforming OEM has one. For a "
@@ -95,6 +98,11 @@ def _in_gcrf(layout: Layout, segment: Segment) -> Segment:
         return segment
     instants = segment.tai if layout.report.frame == "teme" else layout.starts[[segment.object]]
     to_teme = FrameTable.of_intervals(intervals_at(instants)).to_teme(instants)
+    if segment.covariances is not None:
+        dates, matrices = segment.covariances
+        places = np.searchsorted(instants, dates).clip(max=len(instants) - 1)
+        turned = mapped(rotation_maps(to_teme[places].swapaxes(1, 2)), matrices)
+        segment = segment._replace(covariances=(dates, turned))
     return segment._replace(states=(segment.states.reshape(-1, 2, 3) @ to_teme).reshape(-1, 6))
 
 
@@ -152,15 +160,18 @@ def _texts(segments: Iterable[Segment], unit: str) -> Iterator[tuple[int, bytes]
         for stretch in batch:
             own, lines = lines[: len(stretch.tai)], lines[len(stretch.tai) :]
             yield stretch.object, stretch.head.encode() + text_columns.text_of(own)
+            if stretch.covariances is not None:
+                yield stretch.object, covariance_text.oem_block(*stretch.covariances, unit).encode()
 
 
 def _batches(segments: Iterable[Segment]) -> Iterator[list[Segment]]:
     """Short segments joined and long ones cut, to the size that is quickest to format."""
     batch, count = [], 0
-    for i, tai, states, head, _ in segments:
+    for i, tai, states, head, _, covariances in segments:
         for low in range(0, len(tai), text_columns.LINES_PER_BATCH):
             part = slice(low, low + text_columns.LINES_PER_BATCH)
-            batch.append(Segment(i, tai[part], states[part], "" if low else head))
+            own = covariances if part.stop >= len(tai) else None  # they follow the last state
+            batch.append(Segment(i, tai[part], states[part], "" if low else head, False, own))
             count += len(batch[-1].tai)
             if count >= text_columns.LINES_PER_BATCH:
                 yield batch
@@ -170,9 +181,10 @@ def _batches(segments: Iterable[Segment]) -> Iterator[list[Segment]]:
 
 
 def _header(layout: Layout) -> bytes:
+    version = VERSION_WITH_COVARIANCE if layout.has_covariance else VERSION
     return (
         "CCSDS_OEM_VERS = 2.0\n"
-        f"COMMENT fastprop format_version {VERSION}\n"
+        f"COMMENT fastprop format_version {version}\n"
         f"COMMENT Model: {_ascii(model_text(layout.report))}\n"
         f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}\n"
         "ORIGINATOR = fastprop\n"
@@ -193,6 +205,8 @@ def _metadata(layout: Layout, segment: Segment, style: _Style, absent: Iterable[
         comments.append(f"International designator: {designator}")
     if (epochs := record_of(report).epochs) is not None:
         comments.append(f"From the record of epoch {time.format_utc(epochs[i], 'us')} UTC")
+    if layout.covariance_source is not None:
+        comments.append(f"Covariance: {layout.covariance_source[i]}")
     if report.status[i]:
         comments.append(_status_text(layout, i))
     frame = report.frame.upper()

@@ -45,16 +45,18 @@ def chunk_rows(layout: Layout, at_most: int) -> int:
 
 def begin(draft: Path, layout: Layout, rows_per_chunk: int) -> None:
     """Make the large arrays, empty. Without its group's own file, the folder is no store yet."""
-    chunks = rows_per_chunk, max(min(layout.width, _CHUNK_BYTES // 48), 1), 6
-    nothing = layout.whole(np.empty(0), np.empty(0))
+    chunks = rows_per_chunk, max(min(layout.width, _CHUNK_BYTES // 48), 1), 6, 6
+    empty = np.empty(0)
+    nothing = layout.whole(empty, empty, empty if layout.has_covariance else None)
     for name, variable in layout.large(nothing).items():
         ndim = len(variable.dims)
         _zarr().create_array(
             draft / name,
-            shape=layout.shape[:ndim],
+            shape=(*layout.shape, 6)[:ndim],
             chunks=chunks[:ndim],
             dtype="float64",
-            fill_value=np.nan,
+            # Any object's covariance can be NaN, which would not tell of a chunk that is lost.
+            fill_value=np.inf if name == "covariance" else np.nan,
             compressors=None,  # the digits of orbits hardly compress
             dimension_names=variable.dims,
             attributes=variable.attributes,

@@ -9,6 +9,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, shown
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.ephemerides import rows
+from fastprop._io.read.ephemerides.itc_covariances import with_itc_covariances
 from fastprop._io.read.ephemerides.tables import named_object, tabulated
 from fastprop._io.syntax.text_file import TextFile
 
@@ -22,7 +23,8 @@ _LINES_OF_HEADER = 4
 
 def read_itc(source: TextFile) -> Columns:
     """The file's one object, whose number and name only the file's name gives."""
-    lines, texts = _state_lines(source)
+    whole = source.text.split("\n")
+    lines, texts = _state_lines(source, whole)
     # The whole seconds apart from their fraction, since a float cannot hold both.
     apart = [f"{text[:_STAMP]} 0{text[_STAMP:]}" for text in texts]
     places, values = rows.read_numbers(source, lines, apart, 8)
@@ -33,23 +35,28 @@ def read_itc(source: TextFile) -> Columns:
     if stop := _STOP.search(source.text, 0, 1000):
         with contextlib.suppress(ValueError):
             rows.note_if_short(source, segment, time.parse_instant(stop[1]))
+    one = tabulated(source, _object_of(source), [segment])
+    return with_itc_covariances(source, one, segment, whole, lines)
+
+
+def _object_of(source: TextFile) -> Columns:
     stem = rows.file_stem(source)
     if named := _FILE_NAME.match(stem):
-        return tabulated(source, named_object(source, named[2], number=named[1]), [segment])
+        return named_object(source, named[2], number=named[1])
     message = (
         "the file's name is not like MEME_48430_NAME_..., which alone gives an ITC file's catalog "
         "number and frame. The object has no number, and EME2000 is assumed."
     )
     source.note("file name", 0, message)
-    return tabulated(source, named_object(source, stem), [segment])
+    return named_object(source, stem)
 
 
-def _state_lines(source: TextFile) -> tuple[list[int], list[str]]:
-    """The lines of the states. Those of each one's covariance follow it, and are passed over."""
+def _state_lines(source: TextFile, whole: list[str]) -> tuple[list[int], list[str]]:
+    """The lines of the states. Those of each one's covariance follow it."""
     lines: list[int] = []
     texts: list[str] = []
     room = _LINES_OF_HEADER
-    for number, text in enumerate(map(str.strip, source.text.split("\n")), 1):
+    for number, text in enumerate(map(str.strip, whole), 1):
         if text[_STAMP : _STAMP + 1] in ". " and text[:_STAMP].isdecimal() and len(text) >= _STAMP:
             lines.append(number)
             texts.append(text)

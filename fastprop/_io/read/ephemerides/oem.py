@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from fastprop._base.checks import shown
 from fastprop._catalog.columns import Columns
+from fastprop._io.read.ephemerides.oem_covariances import with_oem_covariances
 from fastprop._io.read.ephemerides.oem_segments import read_segment
 from fastprop._io.read.ephemerides.tables import table_of, usable_parts, with_table
 from fastprop._io.read.states import read_states
@@ -31,7 +32,7 @@ def read_oems(source: TextFile, segments: Iterable[Message]) -> Iterator[Columns
         join_epoch_parts(records)
         starts = read_states(records)
         good = list(itertools.compress(block, records.good))
-        if all(len(own) == 1 and len(own[0].rows) < 2 for own in good):
+        if all(len(own) == 1 and _is_one_state(own[0]) for own in good):
             yield starts
             continue
         for row, own in enumerate(good):
@@ -41,7 +42,11 @@ def read_oems(source: TextFile, segments: Iterable[Message]) -> Iterator[Columns
             table = table_of(source, label, parts)
             if table is None:
                 _note_useable_span(source, own[0])
-            yield with_table(starts[row : row + 1], table)
+            yield with_oem_covariances(source, with_table(starts[row : row + 1], table), own)
+
+
+def _is_one_state(segment: Message) -> bool:
+    return len(segment.rows) < 2 and not segment.covariance_lines
 
 
 def _by_object(source: TextFile, segments: Iterable[Message]) -> Iterator[list[Message]]:

@@ -13,13 +13,15 @@ from fastprop._base.checks import Floats, Ints, require_memory
 from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError, import_extra
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.covariance_table import triangles_of
 from fastprop._catalog.state_table import StateTable
+from fastprop._io.read.covariances import CovarianceRows, with_covariance_rows
 from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.read.ephemerides.tables import in_held_frame, tabulated, with_table
 from fastprop._io.syntax.text_file import OtherContent, TextFile
 from fastprop.kernels.chebyshev.segments import NODES, lobatto_fractions
 
-_NEWEST_VERSIONS = {"fastprop states": 1, "fastprop ephemeris": 1}
+_NEWEST_VERSIONS = {"fastprop states": 2, "fastprop ephemeris": 1}
 _SHORTEST_S = 1e-6  # a Chebyshev segment under this has no distinct nanoseconds for its nodes
 _Arrays = Mapping[str, Any]
 
@@ -105,7 +107,21 @@ def _objects(source: TextFile, arrays: _Arrays) -> Iterator[Columns]:
             yield _of_series(source, one, segment)
         else:
             in_time = segment[np.argsort(segment.instants, kind="stable")]
-            yield tabulated(source, one, [in_time.without_copies()])
+            one = tabulated(source, one, [in_time.without_copies()])
+            if "covariance" in arrays:
+                _require(arrays["covariance"].shape == (*values.shape, 6), "covariance")
+                rows = _covariance_rows(times_s, arrays["covariance"][i], starts[i], frame)
+                one = with_covariance_rows(source, one, rows, str(arrays["covariance_source"][i]))
+            yield one
+
+
+def _covariance_rows(times_s: Floats, matrices: Floats, start: Ints, frame: str) -> CovarianceRows:
+    known = ~np.isnan(matrices).all(axis=(1, 2))
+    instants = time.after(start, times_s[known])
+    axes = np.full(len(instants), "teme" if frame == "inertial" else frame)
+    axes_epochs = np.full(len(instants), start) if frame == "inertial" else instants
+    lines = np.zeros(len(instants), np.int64)
+    return CovarianceRows(lines, instants, axes, axes_epochs, triangles_of(matrices[known]))
 
 
 def _segment(times_s: Floats, states: Floats, start: Ints, frame: str) -> Segment:

@@ -1,9 +1,12 @@
 """Ephemerides from a table that has several states of an object."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fastprop._base.constants import FRAMES
 from fastprop._catalog.columns import Columns, Kind
+from fastprop._catalog.covariance_table import joined_tables
 from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.read.ephemerides.tables import table_of, usable_parts, with_table
 from fastprop._io.syntax.text_file import TextFile
@@ -28,4 +31,8 @@ def _joined(source: TextFile, own: Columns) -> Columns:
         raise source.error(0, f"{problem}. For an ephemeris, give them in one frame.")
     segment = Segment(np.zeros(len(own), np.int64), own.epochs, own.states, frames[0])
     parts = usable_parts(source, label, [segment.without_copies()])
-    return with_table(own[:1], table_of(source, label, parts))
+    first = own[:1]
+    if own.has_covariance.any():
+        table = joined_tables(own.covariances[own.has_covariance].tolist())
+        first = replace(first, covariances=np.full(1, table))
+    return with_table(first, table_of(source, label, parts))

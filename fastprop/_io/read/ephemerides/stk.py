@@ -87,6 +87,9 @@ def read_stk(source: TextFile) -> Columns:
     axes_epoch = sections.instant("CoordinateSystemEpoch") if system.endswith("Epoch") else None
     km_per_unit = _KM_PER_UNIT[sections.choice("DistanceUnit", list(_KM_PER_UNIT))]
     epoch = sections.instant("ScenarioEpoch")
+    for key in sections.values.keys() & {"covariancetimepos", "covariancetimeposvel"}:
+        message = "the covariances of an STK file are not read. To use them, give an OEM."
+        source.note("covariance", sections.values[key][0], message)
     lines, values = rows.numbers_of_lines(source, *_state_rows(sections))
     reach_s = epoch / time.NS + values[:, 0]
     dated = (abs(values[:, 0]) < _LONGEST_S) & (reach_s > -2.2e9) & (reach_s < 6.9e9)
