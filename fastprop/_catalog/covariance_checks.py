@@ -128,7 +128,9 @@ def check_units(covariances: Floats, states: Floats, label: Label) -> None:
             f"{('km', 'km/s')[part]}, which says nothing of the orbit. Check its units: m² taken "
             "for km² is a million times too large."
         )
-    least = np.sqrt(abs(np.linalg.eigvalsh(covariances[:, :3, :3])[:, 0]))
+    least = np.sqrt(np.einsum("nii->ni", covariances)[:, :3].min(axis=1))  # or less
+    wide = least > _DOUBTFUL_SIGMA_KM
+    least[wide] = np.sqrt(abs(np.linalg.eigvalsh(covariances[wide, :3, :3])[:, 0]))
     if len(rows := np.flatnonzero(least > _DOUBTFUL_SIGMA_KM)):
         more = f", as do {len(rows) - 1:,} more" if len(rows) > 1 else ""
         warn(

@@ -8,7 +8,7 @@ from sgp4.api import WGS72, Satrec
 
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._base.constants import EARTH_RATE_RAD_S, FRAMES
+from fastprop._base.constants import MU_KM3_S2
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.checks import per_object
 from fastprop._catalog.columns import Columns
@@ -59,7 +59,7 @@ def _given_tables(columns: Columns, given: ArrayLike, axes: NDArray[np.int8]) ->
         return f"the covariance of {columns.label(rows[k])}"
 
     matrices, repaired = checked_covariances(matrices[rows], label)
-    check_units(matrices, inertial_sizes(columns[rows]), label)
+    check_units(matrices, orbit_sizes(columns[rows]), label)
     if repaired.any():
         more = f", as were {repaired.sum() - 1:,} more" if repaired.sum() > 1 else ""
         warn(
@@ -104,10 +104,11 @@ def epoch_states(columns: Columns) -> Floats:
     return states
 
 
-def inertial_sizes(columns: Columns) -> Floats:
-    """States for `check_units`: in Earth-fixed axes a geostationary object has no speed."""
-    states, turning = epoch_states(columns), columns.frames == FRAMES.index("itrf")
-    states[turning, 3:] += np.cross([0, 0, EARTH_RATE_RAD_S], states[turning, :3])
+def orbit_sizes(columns: Columns) -> Floats:
+    """States for `check_units`, with a circular orbit's speed, since an object may stand still."""
+    states = epoch_states(columns)
+    states[:, 3:] = 0.0
+    states[:, 3] = np.sqrt(MU_KM3_S2 / np.linalg.norm(states[:, :3], axis=1))
     return states
 
 

@@ -33,11 +33,18 @@ def unfitted_notes(columns: Columns) -> list[Note]:
     ]
 
 
-def covariance_notes(columns: Columns) -> list[Note]:
+def covariance_notes(columns: Columns, follows_sources: bool) -> list[Note]:
     """For a run that gives covariances."""
     sources = covariance_sources(columns)
     counts = {source: np.count_nonzero(sources == source) for source in SOURCES}
     notes = [("cov", "; ".join(f"{count:,} {name}" for name, count in counts.items() if count))]
     if counts[ASSUMED]:
-        notes.append(("", "An assumed one is what element sets of that age and orbit err by."))
+        notes.append(
+            ("", "An assumed one is what SGP4 errs by at that age; an integrator errs more.")
+        )
+    tables = columns.covariances[columns.is_tabulated & columns.has_covariance]
+    if not follows_sources and any(len(table.instants) > 1 for table in tables):
+        notes.append(
+            ("", 'An ephemeris starts from one of its covariances; "auto" follows them all.')
+        )
     return notes

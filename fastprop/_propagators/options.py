@@ -143,7 +143,7 @@ class RunOptions:
             )
             notes += leg_notes(columns, self.follows_sources, firsts, lasts)
         if self.uncertainty is not None:
-            notes += covariance_notes(columns)
+            notes += covariance_notes(columns, self.follows_sources)
         has_repeats = len(np.unique(columns.ids)) < len(columns)
         epochs = columns.epochs if has_repeats else None
         return {

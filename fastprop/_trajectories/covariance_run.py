@@ -83,4 +83,11 @@ def covariances_of_run(
         pairs = every_pair(some, options, times_s)
         found = covariances_at(some, options, pool, *pairs, own, options.uncertainty)
         matrices[block] = found.matrices.reshape(-1, len(times_s), 6, 6)
+    lost = (np.isnan(matrices[:, :, 0, 0]) & ~np.isnan(states[:, :, 0])).any(axis=1)
+    if len(rows := np.flatnonzero(lost & columns.has_covariance)):
+        more = f", as do those of {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        warn(
+            f"the orbits that carry the covariance of {columns.label(rows[0])} end before it "
+            f"does{more}, as near a re-entry. The covariance is NaN from there on."
+        )
     return matrices

@@ -139,6 +139,28 @@ def test_an_object_that_has_ended_has_no_covariance():
     assert np.isnan(out.covariance[0]).all(axis=(1, 2)).tolist() == [False, True]
 
 
+def test_a_covariance_that_ends_before_its_object_is_named():
+    cat = fp.example_catalog()[0].with_properties(ballistic_m2_kg=300).with_covariance(P)
+    with pytest.warns(fp.InputWarning, match="end before it does"):
+        out = fp.propagate(cat, [0, 5 * DAY], method="sgp4", covariance=True)
+    assert np.isnan(out.covariance[0, :, 0, 0]).tolist() == [False, True]
+
+
+def test_a_fit_keeps_a_covariance_at_its_own_instant():
+    cat = fp.example_catalog()[0].with_covariance(P, covariance_axes="rtn")
+    fitted = fp.fit(cat, "3h", start=cat.epochs[0] + np.timedelta64(1, "h"))
+    out = fp.propagate(fitted, [-3600], covariance=True)
+    turn = axes_of(out.states[0, 0])
+    assert error(turn @ out.covariance[0, 0] @ turn.T, P) < 1e-6
+    assert np.isnan(fitted.covariance).all()
+
+
+def test_a_radial_fall_has_a_covariance():
+    cat = catalog([0, 0, 9000, 0, 0, 0], covariance=np.diag(SIGMAS**2), covariance_axes="rtn")
+    out = fp.propagate(cat, [10], forces="two-body", covariance=True)
+    assert out.covariance[0, 0, 2, 2] == pytest.approx(0.02**2 + (10 * 1e-4) ** 2, rel=1e-3)
+
+
 def changed(i, j, value):
     matrix = P.copy()
     matrix[i, j] = value

@@ -79,7 +79,7 @@ def by_central_differences(start, frame, span_s, burns=(), step=1e-3, **options)
 
 @pytest.mark.parametrize("orbit", [0, 1, 2])
 def test_a_week_with_all_forces(orbit):
-    both = by_central_differences(ORBITS[orbit], "gcrf", 7 * DAY, step=0.03, forces="full")
+    both = by_central_differences(ORBITS[orbit], "gcrf", 7 * DAY, step=0.1, forces="full")
     assert errors(*both) < 1e-5
 
 

@@ -20,7 +20,7 @@ from fastprop._catalog.covariance_table import (
     matrices_of,
     triangles_of,
 )
-from fastprop._catalog.covariances import MAX_DRAG_UNCERTAINTY, inertial_sizes, single_tables
+from fastprop._catalog.covariances import MAX_DRAG_UNCERTAINTY, orbit_sizes, single_tables
 from fastprop._frames.file_frames import HELD_IN, OF_DATE, to_held_frame
 from fastprop._io.read.frames import frame_named
 from fastprop._io.syntax.dates import read_epochs
@@ -77,7 +77,7 @@ def with_record_covariances(records: Records, columns: Columns) -> Columns:
     own = columns[places]
     kept, rows = rows_of_records(records.take(places.tolist()), own.label, own.epochs)
     places, own = places[kept], own[kept]
-    found = _usable(records.source, own.label, rows, inertial_sizes(own))
+    found = _usable(records.source, own.label, rows, orbit_sizes(own))
     places, marks = places[found.rows], records.text("COVARIANCE_SOURCE")
     sources = [
         _source(marks[k], fixed) for k, fixed in zip(places.tolist(), found.repaired, strict=True)
@@ -158,7 +158,7 @@ def with_covariance_rows(
     if not len(one) or not len(rows.lines):
         return one
     rows = rows.take(np.argsort(rows.instants, kind="stable"))
-    sizes = np.broadcast_to(inertial_sizes(one), (len(rows.lines), 6))
+    sizes = np.broadcast_to(orbit_sizes(one), (len(rows.lines), 6))
     found = _usable(source, lambda _: one.label(0), rows, sizes)
     if not len(found.rows):
         return one
