@@ -1,8 +1,11 @@
 """The threads of one call, its progress, and its answer to Ctrl-C."""
 
+import functools
 import math
 import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent import futures
 from contextlib import ExitStack
@@ -12,10 +15,14 @@ import numpy as np
 
 from fastprop._base import cgroups, checks
 from fastprop._base.checks import Floats
-from fastprop.kernels.simd.jit import compile_listeners
+from fastprop.kernels.simd.cache import compile_listeners
 
 Progress = bool | Callable[[float], object]
 Result = TypeVar("Result")
+
+FEW_OBJECTS = 1000  # one state or one step for each of so many is brief
+# Set by the first call that ends well. Till then any task may have kernels to load or to compile.
+_warm = threading.Event()
 
 
 def thread_count(threads: Any) -> int:
@@ -23,7 +30,13 @@ def thread_count(threads: Any) -> int:
     if threads is not None:
         return checks.whole(threads, "threads", 1, 4096)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return math.ceil(min(cores or 1, cgroups.cpu_limit()))
+    return math.ceil(min(cores or 1, _cpu_limit(cgroups.ROOT, int(time.monotonic()))))
+
+
+@functools.lru_cache(maxsize=1)
+def _cpu_limit(root: object, second: int) -> float:
+    """Read once a second, since reading it takes longer than a short propagation."""
+    return cgroups.cpu_limit()
 
 
 def _ignore(fraction: float) -> None:
@@ -51,7 +64,7 @@ class WorkerPool:
         self._done = 0.0
         self._verb = verb
         self._report: Callable[[float], object] = progress if callable(progress) else _ignore
-        self._executor = futures.ThreadPoolExecutor(threads, "fastprop")
+        self._executor: futures.ThreadPoolExecutor | None = None
         self._exits = ExitStack()
         self._announced = False
 
@@ -65,16 +78,33 @@ class WorkerPool:
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         self.stop[0] = 1
-        # After an error, do not wait for a thread that is compiling.
-        self._executor.shutdown(wait=error is None, cancel_futures=True)
+        if self._executor is not None:  # after an error, do not wait for a thread that is compiling
+            self._executor.shutdown(wait=error is None, cancel_futures=True)
+        if error is None:
+            _warm.set()
         with self._exits:
             if error is None and self._done < self._total:
                 self._report(1.0)
 
     def map(
-        self, task: Callable[[Any], Result], items: Sequence[Any], shares: Floats | None = None
+        self,
+        task: Callable[[Any], Result],
+        items: Sequence[Any],
+        shares: Floats | None = None,
+        *,
+        brief: bool = False,
     ) -> list[Result]:
-        """The task's result for each item, in order."""
+        """The task's result for each item, in order.
+
+        A lone task that is `brief` runs on the caller's thread, since another would cost more.
+        """
+        if brief and len(items) == 1 and _warm.is_set():
+            result = task(items[0])
+            if shares is not None:
+                self.advance(shares[0])
+            return [result]
+        if self._executor is None:
+            self._executor = futures.ThreadPoolExecutor(self.threads, "fastprop")
         started = [self._executor.submit(task, item) for item in items]
         for i, future in enumerate(started):
             # With a timeout, because on Windows an endless wait does not see Ctrl-C.

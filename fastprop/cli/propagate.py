@@ -24,6 +24,7 @@ from fastprop.cli._run_options import (
     Threads,
     method_options,
 )
+from fastprop.cli.compile import compiling_on_two_cores
 from fastprop.cli.force_options import force_options, warn_if_unused
 
 if TYPE_CHECKING:
@@ -158,7 +159,7 @@ def propagate(
         catalog = catalog.with_covariance(drag_uncertainty=drag_uncertainty)
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
-    with client_of(scheduler) as client:
+    with client_of(scheduler) as client, compiling_on_two_cores(method, forces, threads):
         catalog, fit_lines = fitting.apply(
             catalog, span_s, **run, progress=not quiet, client=client
         )

@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose
 
 import fastprop as fp
 from fastprop.kernels.integrators import coefficients
+from fastprop.kernels.simd import cache as kernel_cache
 from fastprop.kernels.simd import jit, lanes, memory, vector_math
 
 PACKAGE = Path(fp.__file__).parent
@@ -117,16 +118,16 @@ def cache(tmp_path, monkeypatch):
     """An empty cache, in a process that has not been warned yet."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(jit, "_warned", threading.Lock())
+    monkeypatch.setattr(kernel_cache, "_warned", threading.Lock())
     return tmp_path / "fastprop"
 
 
 def test_a_kernel_on_an_uncached_type_is_neither_saved_nor_loaded(cache, monkeypatch):
     compiled = []
-    monkeypatch.setattr(jit, "compile_listeners", [lambda: compiled.append(True)])
+    monkeypatch.setattr(kernel_cache, "compile_listeners", [lambda: compiled.append(True)])
 
     def compilations_and_files(*uncached):
-        monkeypatch.setattr(jit, "uncached_types", set(uncached))
+        monkeypatch.setattr(kernel_cache, "uncached_types", set(uncached))
         assert jit.kernel(spring_force)(Spring(2.0), 3.0) == -6.0
         return len(compiled), len(list(cache.glob("*.kernel")))
 
@@ -134,6 +135,37 @@ def test_a_kernel_on_an_uncached_type_is_neither_saved_nor_loaded(cache, monkeyp
     assert compilations_and_files() == (2, 1)
     assert compilations_and_files("Spr") == (2, 1)
     assert compilations_and_files("Spring") == (3, 1)
+
+
+def test_the_cache_drops_what_was_used_longest_ago(cache, monkeypatch):
+    jit.kernel(spring_force)(Spring(2.0), 3.0)
+    (used,) = cache.glob("*.kernel")
+    stale = cache / "of-another-version.kernel"
+    stale.write_bytes(bytes(used.stat().st_size))
+    os.utime(used, (1, 1))
+    os.utime(stale, (2, 2))
+    monkeypatch.setattr(kernel_cache, "_MOST_BYTES", 2.5 * used.stat().st_size)
+    jit.kernel(spring_force)(Spring(2.0), 3.0)  # loading it counts as a use
+    jit.kernel(spring_force)(Spring(2.0), 3)
+    assert used.exists()
+    assert not stale.exists()
+    assert len(list(cache.glob("*.kernel"))) == 2
+
+
+def test_fastprop_compile_leaves_nothing_for_a_run_to_compile(cache):
+    def fastprop(*arguments):
+        command = [sys.executable, "-m", "fastprop", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    assert str(cache) in fastprop("compile", "sgp4", "j2+drag", "--processes", "2").stderr
+    kept = sorted(cache.iterdir())
+    done = fastprop("propagate", "--synthetic", "50", "--duration", "1h", "--step", "1h")
+    assert done.returncode == 0
+    assert "Compiling" not in done.stderr
+    assert sorted(cache.iterdir()) == kept
+    refused = fastprop("compile", "j3")
+    assert refused.returncode == 2
+    assert "choose from j2+drag" in refused.stderr
 
 
 @pytest.mark.parametrize("stage", ["import", "attach", "load", "save"])

@@ -10,7 +10,7 @@ A rate is the angular rate, in rad/s, of the circular orbit that would need the 
 
 from typing import Any, NamedTuple
 
-from fastprop.kernels.simd import jit
+from fastprop.kernels.simd import cache
 from fastprop.kernels.simd.dispatch import fold_by_class
 from fastprop.kernels.simd.lanes import Lanes, Vector
 
@@ -74,4 +74,4 @@ def register_force(terms: type, add_acceleration: Any, limit_step: Any) -> None:
     """Make the two functions those of the force whose terms are of this class."""
     _ACCELERATIONS[terms], _STEP_LIMITS[terms] = add_acceleration, limit_step
     if not terms.__module__.startswith("fastprop.kernels."):
-        jit.uncached_types.add(terms.__name__)  # the cache would not see a change in its source
+        cache.uncached_types.add(terms.__name__)  # the cache would not see a change in its source
