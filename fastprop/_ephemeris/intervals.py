@@ -60,7 +60,8 @@ class Intervals(NamedTuple):
         """The parts that begin at these times, but for the first of each span, and leave no gap."""
         low, high = self.spans[source].T
         begins = np.where(k == 0, low, np.clip(begins, low, high))
-        ends = np.where(np.roll(k, -1) == 0, high, np.roll(begins, -1))
+        ends = high.copy()
+        np.copyto(ends[:-1], begins[1:], where=k[1:] > 0)
         return Intervals(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
 
 

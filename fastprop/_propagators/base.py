@@ -5,19 +5,21 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop.kernels.schedule import NOT_CONVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
+from fastprop.kernels.simd.lanes import WIDTH
 
 Rows = Ints | slice
+BOUNDED_SPANS = WIDTH  # the most that `radius_bounds` takes at once
 
 
-class Cost(NamedTuple):
-    """Per object: what it takes to propagate it, besides the states that are asked for."""
+class RadiusBounds(NamedTuple):
+    """On distances from the Earth's centre. Where nothing is known they are 0 and infinity."""
 
-    steps_per_s: Floats  # in steps of an integrator, for each second of the span
-    holds_gil: Bools
+    lowest_km: Floats
+    highest_km: Floats
 
 
 class Breakpoints(NamedTuple):
@@ -56,6 +58,8 @@ class Propagator(Protocol):
     jumps: bool = False
     # Whether it is made of polynomials, which may meet roughly; see `nearest_knots`.
     has_knots: bool = False
+    # Whether it has `radius_bounds`, and can skip any part of the span.
+    bounds_radius: bool = False
     # Over a longer span than this, every task has to make the same tables anew.
     tables_kept_s: float = math.inf
 
@@ -68,8 +72,19 @@ class Propagator(Protocol):
         An object that ends gets NaN from there on, and its status and end in `outcome`.
         """
 
-    def cost(self) -> Cost:
-        """The work that each object takes, by which threads share them."""
+    def steps_per_s(self) -> Floats | float:
+        """Each object's work for a second of the span, in steps of an integrator.
+
+        Threads share the objects by it, and by the states that are asked for.
+        """
+        return 0.0
+
+    def radius_bounds(self, edges_s: Floats) -> RadiusBounds:
+        """If it `bounds_radius`: proven (objects, spans) bounds between some ascending edges.
+
+        They are finite only where the object cannot end.
+        """
+        raise TypeError(f"{type(self).__name__} has no bounds on its radius.")
 
     def breakpoints(self, low_s: float, high_s: float) -> Breakpoints:
         """Those strictly between two times. No polynomial is fitted across one."""
@@ -82,8 +97,3 @@ class Propagator(Protocol):
     def nearest_knots(self, objects: Ints, times_s: Floats) -> Floats:
         """For a time of each of some objects, the nearest at which two of its polynomials meet."""
         return times_s
-
-
-def no_cost(n: int) -> Cost:
-    """The cost of n objects whose states come from a formula or a table."""
-    return Cost(np.zeros(n), np.zeros(n, bool))

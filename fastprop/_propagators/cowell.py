@@ -11,7 +11,7 @@ from fastprop._base.time import DAY_S
 from fastprop._forces.total import ForceModel
 from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Cost, Propagator, Rows
+from fastprop._propagators.base import Propagator, Rows
 from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator
 from fastprop.kernels import pack
 from fastprop.kernels.forces.total import Model
@@ -92,9 +92,8 @@ class CowellPropagator(Propagator):
         else:
             self._run_in_windows(schedule, states, outcome, stop)
 
-    def cost(self) -> Cost:
-        step_s = np.fmax(abs(self.checkpoints[:, pack.STEP]), 0.1)
-        return Cost(steps_per_s=1 / step_s, holds_gil=np.zeros(len(step_s), bool))
+    def steps_per_s(self) -> Floats:
+        return 1 / np.fmax(abs(self.checkpoints[:, pack.STEP]), 0.1)
 
     def _run(
         self, model: Model, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from fastprop._base.checks import Floats
-from fastprop._propagators.base import Cost, Propagator, Rows, no_cost
+from fastprop._propagators.base import Propagator, Rows
 from fastprop.kernels.analytic import kepler
 from fastprop.kernels.forces.base import Earth
 from fastprop.kernels.schedule import Outcome, Schedule
@@ -25,6 +25,3 @@ class KeplerPropagator(Propagator):
         kepler.propagate(
             self.initial_states, self.direction, mu, reentry_radius, schedule, states, outcome, stop
         )
-
-    def cost(self) -> Cost:
-        return no_cost(len(self.initial_states))

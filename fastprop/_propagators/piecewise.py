@@ -11,7 +11,7 @@ import numpy as np
 
 from fastprop._base.checks import Floats, Ints
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Breakpoints, Cost, Propagator, Rows
+from fastprop._propagators.base import Breakpoints, Propagator, Rows
 from fastprop._propagators.propagation import Propagation
 from fastprop.kernels.schedule import OK, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
@@ -104,13 +104,11 @@ class PiecewisePropagator(Propagator):
         found = propagation.sample(schedules.ragged(since_origin_s[order], counts), values, stop)
         return values[order], found
 
-    def cost(self) -> Cost:
-        steps_per_s, holds_gil = np.zeros(self.size), np.zeros(self.size, bool)
+    def steps_per_s(self) -> Floats:
+        most = np.zeros(self.size)
         for group in self.groups:
-            cost = group.propagation.propagator.cost()
-            np.maximum.at(steps_per_s, group.owners, cost.steps_per_s)
-            holds_gil[group.owners[cost.holds_gil]] = True
-        return Cost(steps_per_s, holds_gil)
+            np.maximum.at(most, group.owners, group.propagation.propagator.steps_per_s())
+        return most
 
     def breakpoints(self, low_s: float, high_s: float) -> Breakpoints:
         objects = np.concatenate([group.owners for group in self.groups])

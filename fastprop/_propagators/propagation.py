@@ -26,7 +26,8 @@ _FRAME_CODES = {
 }
 # Work is counted in steps, and a state that is asked for costs about as much as ten.
 _STEPS_PER_STATE = 10.0
-_STEPS_PER_TASK = (1e5, 3e7)  # from enough to be worth a thread, to a tenth of a second
+_MOST_STEPS_PER_TASK = 3e7  # a tenth of a second
+_BRIEF_STEPS = 5e4
 
 
 @dataclass(frozen=True)
@@ -72,15 +73,26 @@ class Propagation:
             table[..., to_teme] = gcrf_to_eme2000(table[..., to_teme])
         transform.reframe(source, target, table, self.clocks, axes, schedule, states, spare)
 
+    def is_brief(self, span_s: Floats | float, states: int) -> bool:
+        """Whether it is sure to be over before anybody could want to interrupt it."""
+        if len(self) > WIDTH:
+            return False
+        steps_per_s = np.asarray(self.propagator.steps_per_s()).max()
+        steps = steps_per_s * np.abs(span_s).max() + _STEPS_PER_STATE * states
+        return bool(steps_per_s < 1.0 and steps < _BRIEF_STEPS)
+
     def tasks(
-        self, span_s: Floats | float, states: Ints | int, threads: int
+        self, span_s: Floats | float, states: Ints | int, threads: int, least_states: int = 10_000
     ) -> tuple[list[Ints], Floats]:
         """The objects in groups of about equal work, longest first, and each group's share of it.
 
         A pack runs until its last lane is done, so objects with like numbers of steps go together.
+        A group has to be worth a thread: it has about the work of `least_states` or more.
         """
+        if len(self) == 1:
+            return [np.zeros(1, np.int64)], np.ones(1)
         running = self.at_start.status == OK
-        steps = self.propagator.cost().steps_per_s * running * np.abs(span_s)
+        steps = self.propagator.steps_per_s() * running * np.abs(span_s)
         order = np.argsort(-steps, kind="stable")
         objects_per_pack = min(WIDTH, math.ceil(len(self) / threads))
         packs = np.arange(0, len(self), objects_per_pack)
@@ -90,7 +102,8 @@ class Propagation:
             groups = [order[task == k] for k in range(task.max() + 1)]
             return groups, np.full(len(groups), 1 / len(groups))
         work_before = np.cumsum(work) - work
-        work_per_task = np.clip(work.sum() / (12 * threads), *_STEPS_PER_TASK)
+        least_work = _STEPS_PER_STATE * least_states
+        work_per_task = np.clip(work.sum() / (12 * threads), least_work, _MOST_STEPS_PER_TASK)
         _, first_packs = np.unique(work_before // work_per_task, return_index=True)
         groups = np.split(order, packs[first_packs[1:]])
         return groups, np.add.reduceat(work, first_packs) / work.sum()

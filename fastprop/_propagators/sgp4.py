@@ -1,35 +1,22 @@
-"""SGP4 for any element set: near-Earth on the lanes, deep space by the sgp4 package."""
+"""SGP4, for element sets near the Earth and in deep space."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
-from sgp4.api import WGS72, Satrec
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import ECCENTRICITY, MEAN_ANOMALY, MEAN_MOTION, Columns
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Breakpoints, Cost, Perigees, Propagator, Rows
-from fastprop.kernels.analytic import sgp4
-from fastprop.kernels.analytic.sgp4_init import DEEP_SPACE_PERIOD_MIN, RADIUS_KM
-from fastprop.kernels.schedule import (
-    OK,
-    SGP4_DECAYED,
-    SGP4_DIVERGED,
-    SGP4_FAILED,
-    Outcome,
-    Schedule,
-)
+from fastprop._propagators.base import Breakpoints, Perigees, Propagator, RadiusBounds, Rows
+from fastprop.kernels.analytic import sgp4, sgp4_bounds, sgp4_resonance
+from fastprop.kernels.schedule import OK, SGP4_DIVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
+from fastprop.kernels.simd.lanes import WIDTH
 
-_RESONANCE_STEP_S = 43_200.0  # the step of the integrator for the 12-hour and 24-hour resonances
-
-_DAYS_FROM_1950_TO_1970 = 7306  # the package counts from 1949-12-31
-_DECAYED = 6  # the package's code
-_SLICE = 100_000  # the package holds the GIL, so no call of it may take long
-_PACKAGE_STEPS_PER_S = 0.2  # its work for an object, as the steps of an integrator
+_RESONANCE_STEP_S = 60 * sgp4_resonance.STEP_MIN
+_JD_OF_DAY_0 = 2433281.5  # SGP4 counts from 1949-12-31
 _SUBDIVISIONS, _REFINEMENTS = 16, 7  # in the search for the time of a failure
 
 
@@ -39,27 +26,28 @@ class Sgp4Propagator(Propagator):
 
     elements: Floats
     ages_s: Floats  # from each epoch to t = 0
-    epoch_days: Floats  # as the sgp4 package counts them
-    satrecs: NDArray[np.object_]  # the package's own objects, once they are made
+    epoch_days: Floats  # from 1949-12-31, in UTC
 
     frame = "teme"
     exact_velocity = False
+    bounds_radius = True
     divergence = SGP4_DIVERGED
 
     @classmethod
     def of(cls, columns: Columns, starts: Ints) -> Self:
-        unix_days = time.tai_to_utc(columns.epochs).astype(np.int64) / time.DAY_NS
+        unix_us = (time.tai_to_utc(columns.epochs).astype(np.int64) + 500) // 1000
+        days = (
+            (unix_us + round((time.UNIX_JD - _JD_OF_DAY_0) * time.DAY_S) * 10**6) / 1e6 / time.DAY_S
+        )
         return cls(
             elements=columns.elements.copy(),
             ages_s=time.seconds_between(columns.epochs, starts),
-            epoch_days=unix_days + _DAYS_FROM_1950_TO_1970,
-            satrecs=np.full(len(columns), None),
+            # Rounded as a Julian date, as the reference code has it: that can be worth millimetres.
+            epoch_days=(days + _JD_OF_DAY_0) - _JD_OF_DAY_0,
         )
 
     def take(self, rows: Rows) -> Self:
-        return type(self)(
-            self.elements[rows], self.ages_s[rows], self.epoch_days[rows], self.satrecs[rows]
-        )
+        return type(self)(self.elements[rows], self.ages_s[rows], self.epoch_days[rows])
 
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
         _sample_to_first_failure(self, schedule, states, outcome, stop)
@@ -67,9 +55,14 @@ class Sgp4Propagator(Propagator):
         if failed.any():
             _date_failures(self, np.flatnonzero(failed), schedule, outcome, stop)
 
-    def cost(self) -> Cost:
-        deep = self.elements[:, MEAN_MOTION] <= 2 * np.pi / DEEP_SPACE_PERIOD_MIN
-        return Cost(steps_per_s=np.where(deep, _PACKAGE_STEPS_PER_S, 0.0), holds_gil=deep)
+    def radius_bounds(self, edges_s: Floats) -> RadiusBounds:
+        spans = len(edges_s) - 1
+        lowest, highest = np.empty((2, len(self.elements), WIDTH))
+        edges_s = np.pad(edges_s, (0, WIDTH - spans), "edge")
+        sgp4_bounds.bound_radius(
+            self.elements, self.ages_s, self.epoch_days, edges_s, lowest, highest, np.empty(WIDTH)
+        )
+        return RadiusBounds(lowest[:, :spans], highest[:, :spans])
 
     def breakpoints(self, low_s: float, high_s: float) -> Breakpoints:
         """The steps of the integrator for the resonances, which count from the epoch."""
@@ -114,63 +107,13 @@ def _date_failures(
 def _sample_to_first_failure(
     sets: Sgp4Propagator, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag
 ) -> None:
-    sgp4.propagate(sets.elements, sets.ages_s, schedule, states, outcome, stop)
-    deep = np.flatnonzero(outcome.status == sgp4.DEEP_SPACE)
-    if not len(deep):
-        return
-    outcome.status[deep] = OK
-    for i in deep.tolist():
-        if sets.satrecs[i] is None:
-            sets.satrecs[i] = _satrec(sets.elements[i], sets.epoch_days[i])
-    # In bunches, so that NumPy's work is not repeated for every object with a few times.
-    bunches = np.cumsum(schedule.count[deep]) // _SLICE
-    for bunch in np.split(deep, np.flatnonzero(np.diff(bunches)) + 1):
-        _sample_deep_space(bunch, sets, schedule, states, outcome, stop)
-
-
-def _satrec(elements: Floats, epoch_days: float) -> Satrec:
-    n, e, inclination, node, perigee, anomaly, bstar = elements.tolist()
-    satrec = Satrec()
-    # The catalog number stays out of it: the package refuses long ones.
-    satrec.sgp4init(
-        WGS72, "i", 0, epoch_days, bstar, 0.0, 0.0, e, perigee, inclination, anomaly, n, node
+    sgp4.propagate(
+        sets.elements,
+        sets.ages_s,
+        sets.epoch_days,
+        schedule,
+        states,
+        outcome,
+        np.empty(WIDTH),
+        stop,
     )
-    return satrec
-
-
-def _sample_deep_space(
-    objects: Ints,
-    sets: Sgp4Propagator,
-    schedule: Schedule,
-    states: Floats,
-    outcome: Outcome,
-    stop: StopFlag,
-) -> None:
-    satrecs, counts = sets.satrecs[objects].tolist(), schedule.count[objects]
-    ends = np.cumsum(counts)
-    owner = np.repeat(np.arange(len(objects)), counts)
-    index = np.arange(ends[-1]) - (ends - counts)[owner]
-    times = schedule.times[schedule.first[objects][owner] + index]
-    days = np.array([satrec.jdsatepoch for satrec in satrecs])[owner]
-    fractions = np.array([satrec.jdsatepochF for satrec in satrecs])[owner]
-    fractions += (times + sets.ages_s[objects][owner]) / time.DAY_S
-    apogees = np.array([satrec.a * (1 + satrec.ecco) for satrec in satrecs])
-
-    answers = []
-    for satrec, low, high in zip(satrecs, (ends - counts).tolist(), ends.tolist(), strict=True):
-        for first in range(low, high, _SLICE):
-            last = min(first + _SLICE, high)
-            answers.append(satrec.sgp4_array(days[first:last], fractions[first:last]))
-            if stop[0]:
-                return
-    codes, r, v = (np.concatenate(parts) for parts in zip(*answers, strict=True))
-
-    limit = sgp4.WILD_APOGEES * RADIUS_KM * apogees[owner]
-    r2, v2 = (np.einsum("ij,ij->i", part, part) for part in (r, v))
-    failed = np.flatnonzero((codes != 0) | ~((r2 < limit * limit) & (v2 < sgp4.WILD_KM_S**2)))
-    for k in failed[np.unique(owner[failed], return_index=True)[1]]:
-        i = objects[owner[k]]
-        outcome.status[i] = {0: SGP4_DIVERGED, _DECAYED: SGP4_DECAYED}.get(codes[k], SGP4_FAILED)
-        outcome.end_s[i] = times[k]
-        r[k : ends[owner[k]]] = v[k : ends[owner[k]]] = np.nan
-    states[schedule.row[objects][owner] + index] = np.hstack([r, v])

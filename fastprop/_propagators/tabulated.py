@@ -14,7 +14,7 @@ from fastprop._frames.frame_bias import gcrf_to_eme2000
 from fastprop._frames.rotations import frozen_states
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Cost, Coverage, Propagator, Rows, no_cost
+from fastprop._propagators.base import Coverage, Propagator, Rows
 from fastprop.kernels.analytic import interpolation
 from fastprop.kernels.analytic.interpolation import MAX_TERMS, Tables
 from fastprop.kernels.frames import transform
@@ -62,9 +62,6 @@ class TabulatedPropagator(Propagator):
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
         times, terms = np.empty(MAX_TERMS), np.empty((MAX_TERMS, BATCH))
         interpolation.interpolate(self.tables, schedule, states, times, terms, stop)
-
-    def cost(self) -> Cost:
-        return no_cost(len(self.tables.first))
 
     def nearest_knots(self, objects: Ints, times_s: Floats) -> Floats:
         first, size = self.tables.first[objects], self.tables.size[objects]

@@ -17,7 +17,7 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.options import RunOptions
 from fastprop._screening.findings import joined, once_a_pair
-from fastprop._screening.windows import WindowPropagator, find, require_room
+from fastprop._screening.windows import Primaries, WindowPropagator, find, require_room
 from fastprop.kernels.schedule import OK, Outcome
 from fastprop.kernels.screening import broad_phase, catch
 from fastprop.kernels.screening.catch import WindowSegments
@@ -85,20 +85,22 @@ class Screening:
         events: list[int] = []  # in each block
         close = np.empty((0, catch.COLUMNS))
 
-        def screen(window: WindowSegments, members: Ints, low_s: float) -> Floats:
-            if not hasattr(memory, "workspace"):
-                memory.workspace = self._workspace(len(members))
-            return self._screen_block(window, members, self.primary, memory.workspace, pool, low_s)
+        def screen(window: WindowSegments, members: Ints, primary: Bools, low_s: float) -> Floats:
+            if getattr(memory, "objects", None) != len(members):
+                memory.objects, memory.workspace = len(members), self._workspace(primary)
+            return self._screen_block(window, members, primary, memory.workspace, pool, low_s)
 
-        windows = propagator.windows(self._edges_s([*firsts, firsts[-1] + size]))
+        primaries = Primaries(self.primary, self.threshold_km)
+        windows = propagator.windows(self._edges_s([*firsts, firsts[-1] + size]), primaries)
         for first in firsts:
             window = next(windows)
             if not events:
                 pool.map(functools.partial(self._check_event_rate, pool), [window])
             begin, end = max(first, blocks.start), min(first + size, blocks.stop)
             edges = self._edges_s(range(begin, end + 1))
+            members = np.argsort(window.rows)
             parts = pool.map(
-                functools.partial(screen, window, np.argsort(window.rows)),
+                functools.partial(screen, window, members, self.primary[window.rows[members]]),
                 edges[:-1].tolist(),
                 np.diff(edges),
             )
@@ -145,8 +147,9 @@ class Screening:
         with WorkerPool(self.options.threads) as pool:
             return self.run(blocks, pool)
 
-    def _workspace(self, n: int) -> _Workspace:
-        grid = spatial_grid_for(n, self.slab_s, self.threshold_km)
+    def _workspace(self, primary: Bools) -> _Workspace:
+        n = len(primary)
+        grid = spatial_grid_for(n, int(primary.sum()), self.slab_s, self.threshold_km)
         return _Workspace(grid, broad_phase.pair_buffer(n))
 
     def _screen_block(
@@ -174,13 +177,14 @@ class Screening:
 
     def _check_event_rate(self, pool: WorkerPool, window: WindowSegments) -> None:
         """Foresee from a few objects a threshold that would keep even one block busy for hours."""
-        n, primaries = len(self.primary), np.count_nonzero(self.primary)
+        n, primaries = len(window.rows), np.count_nonzero(self.primary)
         if n <= _TRIAL_OBJECTS:
             return
         sample = np.random.default_rng(0).choice(
             np.argsort(window.rows), _TRIAL_OBJECTS, replace=False
         )
-        everyone, workspace = np.ones(len(sample), bool), self._workspace(len(sample))
+        everyone = np.ones(len(sample), bool)
+        workspace = self._workspace(everyone)
         edges_s = self._edges_s(self.blocks)
         in_window = edges_s[(edges_s >= window.low) & (edges_s < window.high)]
         events = []

@@ -1,8 +1,10 @@
 """A catalog's segments, window after window, in the form that screening reads."""
 
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from fastprop._base import checks
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._ephemeris import segments
+from fastprop._ephemeris.segments import Window
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
+from fastprop._screening.sieve import Secondaries, Shells
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, differentiate
 from fastprop.kernels.screening import catch
 from fastprop.kernels.screening.catch import CatchWorkspace, WindowSegments
@@ -22,6 +26,16 @@ from fastprop.kernels.screening.chords import bound_curvature
 from fastprop.kernels.simd.arrays import StopFlag
 
 BYTES_PER_FINDING = 500  # in the kernel's row, the sorted copies and the result
+_LEAST_STATES_PER_TASK = 150_000  # to outweigh the Python that fits a task's segments
+
+Span = tuple[float, float]
+
+
+class Primaries(NamedTuple):
+    """The objects whose approaches are wanted, and within what distance."""
+
+    chosen: Bools
+    threshold_km: float
 
 
 class WindowPropagator:
@@ -37,91 +51,119 @@ class WindowPropagator:
         self._propagations = initial.propagations(1.0)
         self.outcome = schedules.blank_outcome(len(columns))
 
-    def windows(self, edges_s: Floats) -> Iterator[WindowSegments]:
-        """The segments from each edge to the next; each is valid until the next is asked for."""
-        parts, longest_s = [], np.diff(edges_s).max()
+    def windows(
+        self, edges_s: Floats, primaries: Primaries | None = None
+    ) -> Iterator[WindowSegments]:
+        """The segments from each edge to the next; each is valid until the next is asked for.
+
+        A window leaves out objects that provably cannot meet one of the `primaries` in it.
+        """
+        longest_s = np.diff(edges_s).max()
+        parts, secondaries = [], []
         for propagation in self._propagations:
-            states = NODES * np.ceil(longest_s / self._lengths_s[propagation.rows])
-            groups, _ = propagation.tasks(longest_s, states, self._pool.threads)
-            # Two tasks that hold the GIL would only wait for each other, so they become one.
-            held = propagation.propagator.cost().holds_gil
-            groups = [np.flatnonzero(held), *(group[~held[group]] for group in groups)]
-            parts += [propagation[group] for group in groups if len(group)]
+            if primaries is not None and propagation.propagator.bounds_radius:
+                chosen = primaries.chosen[propagation.rows]
+                if not chosen.all():
+                    secondaries.append(Secondaries(propagation[np.flatnonzero(~chosen)], edges_s))
+                    propagation = propagation[np.flatnonzero(chosen)]
+            parts += [propagation[group] for group in self._groups(propagation, longest_s)]
         # Room to spare costs nothing until it is touched.
         capacity = int(2 * np.ceil(longest_s / self._lengths_s).sum())
         buffer = SegmentBuffer(len(self._lengths_s), capacity)
-        for low, high in pairwise(edges_s.tolist()):
-            yield self._window(parts, low, high, buffer)
+        any_jumps = any(part.propagator.jumps for part in parts)
+        for window, span in enumerate(pairwise(edges_s.tolist())):
+            buffer.clear()
+            self._pool.map(functools.partial(self._add_segments, span, buffer), parts)
+            if primaries is not None and secondaries:
+                places = np.flatnonzero(primaries.chosen[buffer.rows])
+                shells = Shells.of(buffer.segments, places, primaries.threshold_km)
+                for others in secondaries:
+                    self._add_some(span, buffer, others.propagation, others.near(shells, window))
+            yield buffer.window(span, any_jumps, self._span_s)
 
-    def _window(
-        self, parts: list[Propagation], low: float, high: float, buffer: "SegmentBuffer"
-    ) -> WindowSegments:
-        n = len(self._lengths_s)
-        limits = np.zeros((n + 1, 2, 6))
-        buffer.clear()
+    def _groups(self, propagation: Propagation, span_s: float) -> list[Ints]:
+        if not len(propagation):
+            return []
+        states = NODES * np.ceil(span_s / self._lengths_s[propagation.rows])
+        return propagation.tasks(span_s, states, self._pool.threads, _LEAST_STATES_PER_TASK)[0]
 
-        def advance(part: Propagation) -> None:
-            lengths_s = self._lengths_s[part.rows]
-            fitted = segments.fit_segments(part, low, high, lengths_s, self._pool.stop, self._slack)
-            if not part.propagator.exact_velocity:
-                differentiate(fitted.segments)
-            curvature = np.empty(len(fitted.segments.spans))
-            bound_curvature(fitted.segments, curvature)
-            jumps = np.zeros(len(curvature), bool)
-            if part.propagator.jumps:
-                breakpoints = part.propagator.breakpoints(low, high)
-                jumps = np.isin(fitted.segments.spans[:, 1], breakpoints.times_s)
-            limits[buffer.add(part.rows, fitted.segments, curvature, jumps)] = fitted.limits
-            self.outcome.calls[part.rows[fitted.outcome.calls > 0]] = 0  # they count from t = 0
-            schedules.note(self.outcome, part.rows, fitted.outcome)
+    def _add_some(
+        self, span: Span, buffer: "SegmentBuffer", propagation: Propagation, objects: Ints
+    ) -> None:
+        some = propagation[objects]
+        parts = [some[group] for group in self._groups(some, span[1] - span[0])]
+        self._pool.map(functools.partial(self._add_segments, span, buffer), parts)
+        propagation.at_start.status[objects] = self.outcome.status[some.rows]
 
-        self._pool.map(advance, parts)
-        return WindowSegments(
-            segments=ChebyshevSegments(buffer.first, buffer.spans, buffer.series),
-            curvature=buffer.curvature,
-            jumps=buffer.jumps,
-            any_jumps=any(part.propagator.jumps for part in parts),
-            limits=limits,
-            rows=buffer.rows,
-            low=low,
-            high=high,
-            run_end=self._span_s,
-        )
+    def _add_segments(self, span: Span, buffer: "SegmentBuffer", part: Propagation) -> None:
+        lengths_s = self._lengths_s[part.rows]
+        fitted = segments.fit_segments(part, *span, lengths_s, self._pool.stop, self._slack)
+        if not part.propagator.exact_velocity:
+            differentiate(fitted.segments)
+        curvature = np.empty(len(fitted.segments.spans))
+        bound_curvature(fitted.segments, curvature)
+        jumps = np.zeros(len(curvature), bool)
+        if part.propagator.jumps:
+            breakpoints = part.propagator.breakpoints(*span)
+            jumps = np.isin(fitted.segments.spans[:, 1], breakpoints.times_s)
+        buffer.add(part.rows, fitted, curvature, jumps)
+        self.outcome.calls[part.rows[fitted.outcome.calls > 0]] = 0  # they count from t = 0
+        schedules.note(self.outcome, part.rows, fitted.outcome)
 
 
 class SegmentBuffer:
     """One window's segments, in the order in which threads bring them. The next reuses it."""
 
     def __init__(self, objects: int, segments: int) -> None:
-        self.rows, self.first = np.zeros(objects, np.int64), np.zeros(objects + 1, np.int64)
-        self.spans, self.curvature = np.empty((segments, 2)), np.empty(segments)
-        self.jumps = np.empty(segments, bool)
-        self.series = np.empty((segments + 1, NODES, 6))
+        self._rows, self._first = np.zeros(objects, np.int64), np.zeros(objects + 1, np.int64)
+        self._limits = np.zeros((objects + 1, 2, 6))
+        self._spans, self._curvature = np.empty((segments, 2)), np.empty(segments)
+        self._jumps = np.empty(segments, bool)
+        self._series = np.empty((segments + 1, NODES, 6))
         self._filled, self._lock = 0, threading.Lock()
+
+    @property
+    def rows(self) -> Ints:
+        """Where its objects stand in the catalog."""
+        return self._rows[: self._filled]
+
+    @property
+    def segments(self) -> ChebyshevSegments:
+        return ChebyshevSegments(self._first[: self._filled + 1], self._spans, self._series)
 
     def clear(self) -> None:
         self._filled = 0
 
-    def add(
-        self, rows: Ints, segments: ChebyshevSegments, curvature: Floats, jumps: Bools
-    ) -> slice:
-        """Take in some objects' segments, and say where in the window those objects stand."""
+    def add(self, rows: Ints, fitted: Window, curvature: Floats, jumps: Bools) -> None:
+        """Take in some objects' segments."""
         with self._lock:
             places = slice(self._filled, self._filled + len(rows))
-            low = self.first[places.start]
+            low = self._first[places.start]
             high = low + len(curvature)
             self._filled = places.stop
-            if high > len(self.spans):
-                self.spans, self.curvature, self.jumps, self.series = (
+            if high > len(self._spans):
+                self._spans, self._curvature, self._jumps, self._series = (
                     np.concatenate([old, np.empty((high, *old.shape[1:]), old.dtype)])
-                    for old in (self.spans, self.curvature, self.jumps, self.series)
+                    for old in (self._spans, self._curvature, self._jumps, self._series)
                 )
-            self.rows[places] = rows
-            self.first[1:][places] = low + segments.first[1:]
-            self.spans[low:high], self.curvature[low:high] = segments.spans, curvature
-            self.jumps[low:high] = jumps
-            self.series[low : high + 1] = segments.series
-        return places
+            self._rows[places], self._limits[places] = rows, fitted.limits
+            self._first[1:][places] = low + fitted.segments.first[1:]
+            self._spans[low:high], self._curvature[low:high] = fitted.segments.spans, curvature
+            self._jumps[low:high] = jumps
+            self._series[low : high + 1] = fitted.segments.series
+
+    def window(self, span: Span, any_jumps: bool, run_end_s: float) -> WindowSegments:
+        return WindowSegments(
+            segments=self.segments,
+            curvature=self._curvature,
+            jumps=self._jumps,
+            any_jumps=any_jumps,
+            limits=self._limits,
+            rows=self.rows,
+            low=span[0],
+            high=span[1],
+            run_end=run_end_s,
+        )
 
 
 def find(

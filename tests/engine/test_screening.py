@@ -80,7 +80,7 @@ def test_screening_agrees_with_brute_force(monkeypatch, method):
 def test_planted_encounters_are_found_once_on_every_kind_of_edge(monkeypatch, method, seed):
     monkeypatch.setattr(search, "_OBJECT_SECONDS_PER_WINDOW", 1)  # windows of 3,600 s
     random, encounters = np.random.default_rng(seed), []
-    cell_km = spatial_grid_for(2 * 216, 120, 5).geometry.cell_km
+    cell_km = spatial_grid_for(2 * 216, 2 * 216, 120, 5).geometry.cell_km
     times = [
         120,
         1800,

@@ -13,7 +13,7 @@ from fastprop._base import time
 from fastprop._catalog.catalog import catalog_of, columns_of
 from fastprop._forces import total
 from fastprop._forces.base import Force
-from fastprop._propagators.base import Breakpoints, Propagator, no_cost
+from fastprop._propagators.base import Breakpoints, Propagator
 from fastprop._propagators.sources import SOURCES, Source
 from fastprop.kernels.forces.base import register_force
 from fastprop.kernels.simd.jit import inline
@@ -42,9 +42,6 @@ class Bouncing(Propagator):
             own = states[schedule.row[i] :][: schedule.count[i]]
             own[:, :3] = r + v * (BOUNCE_S - abs(age - BOUNCE_S))
             own[:, 3:] = np.where(age <= BOUNCE_S, v, -v)
-
-    def cost(self):
-        return no_cost(len(self.states))
 
     def breakpoints(self, low_s, high_s):
         times_s = BOUNCE_S - self.ages_s

@@ -33,11 +33,6 @@ def satrec(rev_day=15.5, e=0.001, bstar=1e-4, angles=(1.0, 0.9, 2.0, 3.0), numbe
     return record
 
 
-def limit_m(record):
-    """In deep space the package rounds the epoch by 40 µs, which way depends on its source."""
-    return 1e-3 if record.method == "n" else 1e-2
-
-
 def assert_matches(records, times, out):
     """Equal until the package first fails or goes wild, and NaN from then on."""
     codes, r, v = SatrecArray(records).sgp4(np.full(len(times), JD), times / DAY)
@@ -45,8 +40,7 @@ def assert_matches(records, times, out):
     wild = np.linalg.norm(r, axis=2) > 2 * apogees[:, None]
     ended = np.maximum.accumulate((codes != 0) | wild, axis=1)
     np.testing.assert_array_equal(np.isnan(out.states[..., 0]), ended)
-    limits_m = np.array([[limit_m(record)] for record in records])
-    assert (metres(out.states, r) / limits_m)[~ended].max() < 1
+    assert metres(out.states, r)[~ended].max() < 1e-3
     assert abs(out.velocity_km_s - v)[~ended].max() < 1e-8
     return codes
 
@@ -99,7 +93,7 @@ def test_the_verification_cases_match_with_their_failures(line1, line2):
             assert np.isnan(state).all()
             assert out.status[0] in (STATUS_OF_CODE[code], fp.Status.SGP4_DIVERGED)
             return
-        np.testing.assert_allclose(state, r + v, rtol=0, atol=limit_m(record) / 1000)
+        np.testing.assert_allclose(state, r + v, rtol=0, atol=1e-6)
     assert out.status[0] == fp.Status.OK
 
 
@@ -129,3 +123,29 @@ def test_an_integrator_starts_from_sgp4s_state_at_the_start():
     out = fp.propagate(fp.Catalog.from_satrecs(records), [0], start=START)
     assert out.frame == "teme"
     assert metres(out.states[:, 0], [record.sgp4(JD, 0)[1] for record in records]).max() < 1e-3
+
+
+def resonant_sets():
+    """One-day and half-day orbits over every branch of their terms, with drag on the latter."""
+    rng = np.random.default_rng(1)
+    kinds = [(1.0027, e, 0.0) for e in (0, 2e-4, 0.3)] + [(0.85, 0.1, 0.0), (1.19, 0.6, 0.0)]
+    kinds += [(2.006, e, 2e-3) for e in (0.5, 0.65, 0.66, 0.7, 0.71, 0.73)]
+    return [
+        satrec(rev_day, e, bstar, (argp, inclination, anomaly, node), age_days=age)
+        for rev_day, e, bstar in kinds
+        for inclination in (0, 0.001, 0.1, 1.1, 3.1)
+        for argp, anomaly, node, age in [(*rng.uniform(0, 6.28, 3), rng.integers(-40, 40) / 4)]
+    ]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_resonances_match_toward_the_epoch_and_away_from_it(direction):
+    records, times = resonant_sets(), direction * np.linspace(0, 20 * DAY, 173)
+    out = fp.propagate(fp.Catalog.from_satrecs(records), times, start=START, method="sgp4")
+    assert_matches(records, times, out)
+
+
+def test_a_resonant_state_does_not_depend_on_the_other_times():
+    objects, times = fp.Catalog.from_satrecs(resonant_sets()), np.linspace(0, 9 * DAY, 50)
+    many, one = (fp.propagate(objects, t, start=START, method="sgp4") for t in (times, times[-1:]))
+    np.testing.assert_array_equal(many.states[:, -1:], one.states)

@@ -1,4 +1,4 @@
-"""The terms of near-Earth SGP4 that depend on the element set alone.
+"""The terms of SGP4 that depend on the element set alone.
 
 The theory is that of Spacetrack Report No. 3 as revised by Vallado, Crawford, Hujsak and Kelso,
 AIAA 2006-6753, with WGS-72. Names follow the code published with that paper (`initl`, `sgp4init`).
@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     no_unkozai: float  # n₀''
     ao: float  # a₀''
     ecco: float  # e₀
+    inclo: float
     sinio: float
     cosio: float  # θ
     nodeo: float  # Ω₀
@@ -42,15 +43,19 @@ class Terms(NamedTuple):
     bstar_cc4: float  # B* C₄
     bstar_cc5: float  # B* C₅
     eta: float
+    delmo: float  # (1 + η cos M₀)³
+    sinmao: float
     # Long-period terms of J₃.
     aycof: float
     xlcof: float
+    is_deep: bool  # whether the Sun, the Moon and the resonances count
 
 
 @routine
-def terms_of(elements: Floats) -> Terms:
-    """From the mean motion, e, i, node, argument of perigee, mean anomaly and B*."""
-    no_kozai, ecco, inclo, nodeo, argpo, mo, bstar = elements[:7]
+def terms_of(elements: Floats, i: int) -> Terms:
+    """From row i: the mean motion, e, i, node, argument of perigee, mean anomaly and B*."""
+    no_kozai, ecco, inclo, nodeo = elements[i, 0], elements[i, 1], elements[i, 2], elements[i, 3]
+    argpo, mo, bstar = elements[i, 4], elements[i, 5], elements[i, 6]
     sinio, cosio = math.sin(inclo), math.cos(inclo)
     cosio2, omeosq = cosio * cosio, 1.0 - ecco * ecco
     rteosq, con41 = math.sqrt(omeosq), 3.0 * cosio2 - 1.0
@@ -109,12 +114,14 @@ def terms_of(elements: Floats) -> Terms:
         3.0 * d4 + 12.0 * cc1 * d3 + 6.0 * d2 * d2 + 15.0 * cc1 * cc1 * (2.0 * d2 + cc1 * cc1)
     ) / 5
     xmcof = -2 / 3 * coef * bstar / eeta if ecco > 1e-4 else 0.0
-    higher_terms = 0.0 if perigee_km < 220.0 else 1.0  # below, `isimp` drops the higher terms
+    is_deep = 2.0 * math.pi / no_unkozai >= DEEP_SPACE_PERIOD_MIN
+    higher_terms = 0.0 if perigee_km < 220.0 or is_deep else 1.0  # `isimp` drops them
 
     return Terms(
         no_unkozai=no_unkozai,
         ao=ao,
         ecco=ecco,
+        inclo=inclo,
         sinio=sinio,
         cosio=cosio,
         nodeo=nodeo,
@@ -131,6 +138,9 @@ def terms_of(elements: Floats) -> Terms:
         bstar_cc4=bstar * cc4,
         bstar_cc5=higher_terms * bstar * cc5,
         eta=eta,
+        delmo=(1.0 + eta * math.cos(mo)) ** 3,
+        sinmao=math.sin(mo),
         aycof=-0.5 * J3 / J2 * sinio,
         xlcof=-0.25 * J3 / J2 * sinio * (3.0 + 5.0 * cosio) / max(1.0 + cosio, 1.5e-12),
+        is_deep=is_deep,
     )

@@ -8,6 +8,7 @@ A root belongs to the interval in which g goes from below zero to zero or above.
 at their common edge from the same sample, so a root on the edge is found exactly once.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -67,12 +68,15 @@ class CatchWorkspace(NamedTuple):
     n_found: Ints  # (1,): it goes on counting when there is no more room
 
 
+_series_matrix = functools.lru_cache(maxsize=4)(series_matrix)
+
+
 def workspace_for(threshold_km: float, nodes: int, capacity: int) -> CatchWorkspace:
     """For series of `nodes` terms, and up to `capacity` findings."""
     return CatchWorkspace(
         threshold=threshold_km,
         fractions=lobatto_fractions(nodes),
-        to_series=series_matrix(nodes),
+        to_series=_series_matrix(nodes),
         samples=np.empty(nodes),
         series=np.empty(nodes),
         found=np.empty((capacity, COLUMNS)),

@@ -40,7 +40,8 @@ _SECOND_DERIVATIVES = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np
 
 
 @inline
-def _term(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
+def term_of(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
+    """The kth coefficient of a segment's position, in every lane."""
     at = 6 * (segment * NODES + k)
     x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
     return Vec3(like(x, model), like(y, model), like(z, model))
@@ -82,7 +83,7 @@ def bound_curvature(segments: ChebyshevSegments, curvature: Floats) -> None:
         for first in range(0, _POINTS, WIDTH):
             acceleration = Vec3(zero, zero, zero)
             for k in range(2, NODES):
-                term = _term(segments.series, segment, k, zero)
+                term = term_of(segments.series, segment, k, zero)
                 acceleration += term * load_wide(_SECOND_DERIVATIVES, k * _POINTS + first)
             largest = maximum(largest, dot(acceleration, acceleration))
         top = 0.0

@@ -44,10 +44,11 @@ class SpatialGrid(NamedTuple):
     runs: Int32s  # (runs, 2): where RUN chords near one cell begin, and where their column ends
 
 
-def spatial_grid_for(n: int, slab_s: float, threshold_km: float) -> SpatialGrid:
-    """For n objects, and slabs no longer than `slab_s`."""
+def spatial_grid_for(n: int, primaries: int, slab_s: float, threshold_km: float) -> SpatialGrid:
+    """For n objects, and slabs no longer than `slab_s`. Few primaries do with few cells."""
     reach = _USUAL_SPEED * slab_s / 2 + _USUAL_CURVATURE * slab_s**2 / 8
-    cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / min(n ** (1 / 3) + 1, 120))
+    half_side = min(min(n, 8 * primaries) ** (1 / 3) + 1, 120)
+    cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / half_side)
     side = 2 * math.ceil(_EXTENT_KM / cell) + 2
     return SpatialGrid(
         geometry=GridGeometry(reach, cell, side),

@@ -5,7 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from fastprop.kernels.simd.jit import inline
+from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import (
     HAS_AVX512,
     I64,
@@ -13,6 +13,7 @@ from fastprop.kernels.simd.lanes import (
     Vec3,
     Vector,
     binary,
+    bits,
     broadcast,
     call_llvm,
     floor,
@@ -124,6 +125,31 @@ def sincos(x: Lanes) -> tuple[Lanes, Lanes]:
     odd = abs(abs(quadrant - 2.0) - 1.0) < 0.5
     sin, cos = where(odd, cos, sin), where(odd, sin, cos)
     return where(quadrant > 1.5, -sin, sin), where(abs(quadrant - 1.5) < 1.0, -cos, cos)
+
+
+@inline
+def add_small_angle(sin: Lanes, cos: Lanes, angle: Lanes) -> tuple[Lanes, Lanes]:
+    """A sine and a cosine after an angle is added: exact to 0.05 rad, and within 1e-12 to 0.11."""
+    square = angle * angle
+    small_sin = angle * polynomial(square, (1.0, -1 / 6, 1 / 120, -1 / 5040))
+    small_cos = polynomial(square, (1.0, -1 / 2, 1 / 24, -1 / 720))
+    return sin * small_cos + cos * small_sin, cos * small_cos - sin * small_sin
+
+
+@routine
+def _sincos_apart(x: Lanes) -> tuple[Lanes, Lanes]:
+    return sincos(x)
+
+
+@inline
+def add_angle(sin: Lanes, cos: Lanes, angle: Lanes) -> tuple[Lanes, Lanes]:
+    """The same for an angle of any size, which is quick as long as it is small."""
+    new_sin, new_cos = add_small_angle(sin, cos, angle)
+    large = abs(angle) > 0.02
+    if bits(large):
+        s, c = _sincos_apart(angle)
+        return where(large, sin * c + cos * s, new_sin), where(large, cos * c - sin * s, new_cos)
+    return new_sin, new_cos
 
 
 @inline
