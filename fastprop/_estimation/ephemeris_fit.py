@@ -49,9 +49,11 @@ def fit_ephemerides(columns: Columns, options: RunOptions, span_s: float | None)
         problem = replace(fitter.problem(times_s, target), is_precise=True)
         solution = gauss_newton(problem, Guess(target[:, 0].copy(), ballistic, srp), pool)
         # Now the residuals say how good the model is, and so how far to trust it against the prior.
-        noise_km = _CORRELATION * np.fmax(solution.residual_km, _BEST_KM)
-        prior = prior._replace(sigma=_PRIOR_SIGMAS / noise_km[:, None])
-        solution = gauss_newton(replace(problem, prior=prior), solution.best, pool)
+        # A prior that is off adds to them at first, so the weighing is repeated.
+        for _ in range(3):
+            noise_km = _CORRELATION * np.fmax(solution.residual_km, _BEST_KM)
+            prior = prior._replace(sigma=_PRIOR_SIGMAS / noise_km[:, None])
+            solution = gauss_newton(replace(problem, prior=prior), solution.best, pool)
 
     for row in np.flatnonzero(~solution.converged).tolist():
         warn(
