@@ -62,7 +62,9 @@ def floats(value: Any, name: str) -> Floats:
     try:
         if np.asarray(value).dtype.kind in "cmM":
             raise TypeError(f"its type is {np.asarray(value).dtype}")
-        return np.array(np.ma.filled(np.ma.asarray(value, np.float64), np.nan), order="C")
+        if not isinstance(value, list) or not all(type(item) in (int, float) for item in value):
+            value = np.ma.filled(np.ma.asarray(value, np.float64), np.nan)
+        return np.array(value, np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not an array of real numbers ({error}).") from None
 

@@ -16,6 +16,8 @@ class Force(abc.ABC):
     # Which parts of the kernel's context it reads.
     needs_eop: bool = False
     needs_sun_moon: bool = False
+    # Whether its data cover only some dates; see `check_dates`.
+    has_dates: ClassVar[bool] = False
     # Dated forces that have terms for being off share one kernel, whichever of them are on.
     off_terms: ClassVar[Any] = None
     # The bit that a report sets for an object whose parameter is not known.
@@ -31,6 +33,10 @@ class Force(abc.ABC):
     @abc.abstractmethod
     def terms(self, frame_table: FrameTable, row: int) -> Any:
         """The named tuple that its kernel takes. Its parameter will be in this row of the pack."""
+
+    def rounded(self) -> Self:
+        """The force in single precision, where that is faster and costs decimetres at most."""
+        return self
 
     def parameter(self, columns: Columns) -> Floats | None:
         """Its value for each object, if the force has one. NaN is not known, and acts as 0."""

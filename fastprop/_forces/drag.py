@@ -48,6 +48,7 @@ class MsisDrag(Force):
     air_rate: float
 
     missing_trait = NO_BALLISTIC
+    has_dates = True
     tables_kept_s = 0.75 * msis_table.KEPT_NODES * NODE_S
 
     @classmethod

@@ -1,7 +1,7 @@
 """The Earth's spherical harmonics as a force."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -19,14 +19,18 @@ class Geopotential(Force):
     degree: int
     order: int
     mu_km3_s2: float
+    allow_single: bool = False
 
     needs_eop = True
-    off_terms = Harmonics(np.zeros((1, 1)), 0, 0, 0.0, 0.0)
+    off_terms = Harmonics(np.zeros((1, 1)), 0, 0, 0.0, 0.0, 0.0)
 
     @classmethod
     def of(cls, forces: Forces) -> Self | None:
         field = field_of(forces)
         return cls(field, forces.degree, order_of(forces), earth_of(forces).mu) if field else None
+
+    def rounded(self) -> Self:
+        return replace(self, allow_single=True)
 
     def terms(self, frame_table: FrameTable, row: int) -> Harmonics:
         return _harmonics(self)
@@ -37,4 +41,6 @@ def _harmonics(force: Geopotential) -> Harmonics:
     coefficients = coefficients_of(force.field)
     kept = np.s_[: force.degree + 1, : force.degree + 1]
     c, s = coefficients.c[kept], coefficients.s[kept]
-    return harmonics_of(c, s, force.order, force.mu_km3_s2, force.field.radius_km)
+    return harmonics_of(
+        c, s, force.order, force.mu_km3_s2, force.field.radius_km, force.allow_single
+    )

@@ -1,5 +1,6 @@
 """Forces: what acts on the objects."""
 
+import functools
 import os
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
@@ -122,7 +123,12 @@ _NAMED: dict[str, dict[str, Any]] = {
 
 def forces_of(forces: Any) -> Forces:
     """The Forces that a call was given, by name or as they are."""
-    return forces if isinstance(forces, Forces) else Forces.named(forces)
+    return forces if isinstance(forces, Forces) else _named(checks.one_of(forces, "forces", _NAMED))
+
+
+@functools.cache
+def _named(name: str) -> Forces:
+    return Forces.named(name)
 
 
 def order_of(forces: Forces) -> int:

@@ -36,6 +36,12 @@ class ForceModel:
         candidates = (force_class.of(forces) for force_class in FORCE_CLASSES)
         return cls(earth_of(forces), tuple(force for force in candidates if force is not None))
 
+    def rounded(self) -> Self:
+        """With small forces in single precision, if there is drag, which dwarfs what that costs."""
+        if not any(isinstance(force, Drag | MsisDrag) for force in self.active):
+            return self
+        return type(self)(self.earth, tuple(force.rounded() for force in self.active))
+
     @property
     def needs_eop(self) -> bool:
         return any(force.needs_eop for force in self.active)

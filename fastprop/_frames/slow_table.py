@@ -1,5 +1,6 @@
 """Filling the table of kernels/frames/slow_table.py from pyerfa."""
 
+import functools
 from dataclasses import dataclass
 from typing import Self
 
@@ -20,6 +21,7 @@ from fastprop.kernels.frames.slow_table import (
     TO_TEME,
 )
 
+_KEPT_INTERVALS = 500
 _INTERVAL_NS = int(INTERVAL_S) * time.NS
 # From values at -1, 0, 1 and 2 to the coefficients of the cubic through them.
 _CUBIC = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
@@ -39,6 +41,21 @@ class FrameTable:
         cls, intervals: Ints, *, needs_eop: bool = False, needs_sun_moon: bool = False
     ) -> Self:
         """A table for these intervals. The ITRF, the Sun and the Moon are filled in on request."""
+        if (
+            len(intervals)
+            and max(len(intervals), intervals.max() - intervals.min()) <= _KEPT_INTERVALS
+        ):
+            return cls._kept(tuple(intervals.tolist()), needs_eop, needs_sun_moon)
+        return cls._made(intervals, needs_eop, needs_sun_moon)
+
+    @classmethod
+    @functools.lru_cache(maxsize=8)
+    def _kept(cls, intervals: tuple[int, ...], needs_eop: bool, needs_sun_moon: bool) -> Self:
+        """For a loop of short calls, each of which would spend most of its time here."""
+        return cls._made(np.array(intervals, np.int64), needs_eop, needs_sun_moon)
+
+    @classmethod
+    def _made(cls, intervals: Ints, needs_eop: bool, needs_sun_moon: bool) -> Self:
         intervals = np.unique(intervals)
         if not len(intervals):
             return cls(np.zeros((1, 4, CHANNELS)), 0)
@@ -60,12 +77,15 @@ class FrameTable:
 
     def clocks(self, tai: Ints) -> Floats:
         """(n, 2): each instant as a row of the table and seconds into it."""
-        intervals, rest = np.divmod(tai, _INTERVAL_NS)
-        return np.column_stack([intervals - self.first, rest / time.NS])
+        clocks = np.empty((len(tai), 2))
+        clocks[:, 0], clocks[:, 1] = tai // _INTERVAL_NS - self.first, tai % _INTERVAL_NS / time.NS
+        return clocks
 
     def at(self, tai: Ints, channels: slice) -> Floats:
         """Some channels at each instant."""
-        distinct, places = np.unique(tai, return_inverse=True)
+        distinct, places = (
+            np.unique(tai, return_inverse=True) if len(tai) > 1 else (tai, slice(None))
+        )
         row, seconds = self.clocks(distinct).T
         c = self.table[row.astype(np.int64), :, channels]
         u = seconds[:, None] / INTERVAL_S
@@ -78,14 +98,15 @@ class FrameTable:
 
 def intervals_at(tai: Ints, seconds: Floats | float = 0.0) -> Ints:
     """The intervals that hold, or all but hold, any of these seconds after any of the instants."""
-    starts = np.unique(tai // _INTERVAL_NS)
     if not np.any(seconds):
-        return starts
-    intervals = np.zeros(0, np.int64)
+        return np.unique(tai // _INTERVAL_NS)
     rest = tai % _INTERVAL_NS / time.NS
     ends = np.add.outer([rest.min(initial=INTERVAL_S) - 1e-3, rest.max(initial=0) + 1e-3], seconds)
-    offsets = np.unique(np.floor(ends / INTERVAL_S).astype(np.int64))
-    for start in starts:
+    offsets = np.unique(ends // INTERVAL_S).astype(np.int64)
+    if len(tai) and tai.min() == tai.max():
+        return tai[0] // _INTERVAL_NS + offsets
+    intervals = np.zeros(0, np.int64)
+    for start in np.unique(tai // _INTERVAL_NS):
         intervals = np.union1d(intervals, start + offsets)
     return intervals
 

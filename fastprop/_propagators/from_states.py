@@ -13,11 +13,13 @@ from fastprop._forces.total import ForceModel
 from fastprop._frames.frame_bias import eme2000_to_gcrf
 from fastprop._frames.rotations import frozen_states
 from fastprop._frames.slow_table import FrameTable
-from fastprop._parallel.threads import WorkerPool
+from fastprop._parallel.threads import FEW_OBJECTS, WorkerPool
 from fastprop._propagators.base import Propagator
 from fastprop._propagators.cowell import CowellPropagator
 from fastprop._propagators.kepler import KeplerPropagator
 from fastprop._propagators.methods import GaussJackson, Integrator, Method
+
+_DEFAULT = GaussJackson()
 
 
 def in_axes_of_start(states: Floats, epochs: Ints, frames: np.ndarray, starts: Ints) -> Floats:
@@ -50,10 +52,14 @@ def propagator_from_states(
     if thrust is not None:
         parameters[:, len(model.active) :][:, : thrust.shape[1]] = thrust
         model = replace(model, active=(*model.active, Thrust()))
+    integrator = method if isinstance(method, Integrator) else _DEFAULT
+    # Whoever sets an integrator may want its last digits, and so do differences within a family.
+    if integrator == _DEFAULT and family_size == 1:
+        model = model.rounded()
 
     def make() -> Propagator:
         return CowellPropagator.of(
-            method if isinstance(method, Integrator) else GaussJackson(),
+            integrator,
             model,
             frame_table,
             direction,
@@ -64,5 +70,5 @@ def propagator_from_states(
         ).in_families(family_size)
 
     # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
-    (cowell,) = pool.map(operator.call, [make])
+    (cowell,) = pool.map(operator.call, [make], brief=len(states) <= FEW_OBJECTS)
     return cowell

@@ -8,7 +8,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
-from fastprop._parallel.threads import WorkerPool
+from fastprop._parallel.threads import FEW_OBJECTS, WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Propagator
 from fastprop._propagators.burns import build_legs
@@ -50,7 +50,7 @@ class InitialStates:
         self._axes = np.zeros((n, 9))
         if self._frame_table is not _NO_TABLE:
             self._axes = self._frame_table.to_teme(self._starts).reshape(-1, 9)
-        self._start_state_vectors(np.flatnonzero(self._from_vector))
+        self._start_state_vectors(self._from_vector.nonzero()[0])
         self._legs = self._lay_out_legs(times)
         self._warn_of_stranded(times)
 
@@ -61,15 +61,18 @@ class InitialStates:
             self._propagation(propagator, rows, self._starts[rows], frame)
             for rows, propagator in self._followed
         ]
-        if len(rows := np.flatnonzero(self._integrated)):
+        if len(rows := self._integrated.nonzero()[0]):
             propagations.append(self._from_states(rows, direction, self._starts[rows], frame))
         if self._legs is not None:
             rows, piecewise = np.flatnonzero(self._in_legs), self._legs.propagator(direction, frame)
             propagations.append(self._propagation(piecewise, rows, self._starts[rows], frame))
         return propagations
 
+    def _columns_of(self, rows: Ints) -> Columns:
+        return self._columns if len(rows) == len(self._columns) else self._columns[rows]
+
     def _lay_out_legs(self, times: Floats) -> LegBuilder | None:
-        rows = np.flatnonzero(self._in_legs)
+        (rows,) = self._in_legs.nonzero()
         if not len(rows):
             return None
         low_s, high_s = (
@@ -86,10 +89,10 @@ class InitialStates:
         """Make the propagators of the objects that bring their own, and ask those for t = 0."""
         follows = self._options.follows_sources
         for kind, source in SOURCES.items():
-            rows = np.flatnonzero((self._columns.kinds == kind) & ~self._in_legs)
+            (rows,) = ((self._columns.kinds == int(kind)) & ~self._in_legs).nonzero()
             if not len(rows) or (source.has_state_vector and not follows):
                 continue
-            propagator = source.propagator(self._columns[rows], self._starts[rows])
+            propagator = source.propagator(self._columns_of(rows), self._starts[rows])
             self._from_vector[rows] = False
             if not (follows and dense):  # a dense run asks for t = 0 anyway
                 self._start_from(propagator, rows)
@@ -107,7 +110,9 @@ class InitialStates:
             propagator.take(part).sample(schedule, self.states, outcome, self._pool.stop)
             schedules.note(self.outcome, rows[part], outcome)
 
-        self._pool.map(sample, range(0, len(rows), _OBJECTS_PER_TASK))
+        self._pool.map(
+            sample, range(0, len(rows), _OBJECTS_PER_TASK), brief=len(rows) <= FEW_OBJECTS
+        )
 
     def _frame_table_for(self, times: Floats, dense: bool) -> FrameTable:
         starts, model, frame = self._starts, self._options.model, self._options.frame
@@ -127,7 +132,7 @@ class InitialStates:
         if dense:
             intervals = intervals_between(starts, low, high)
         else:
-            intervals = intervals_at(starts, np.r_[0.0, times])
+            intervals = intervals_at(starts, np.append(times, 0.0))
         return FrameTable.of_intervals(intervals, needs_eop=frame == "itrf")
 
     def _start_state_vectors(self, rows: Ints) -> None:
@@ -151,11 +156,14 @@ class InitialStates:
             if len(moving):
                 propagation = self._from_states(moving, direction, epochs[moving], "inertial")
                 groups, _ = propagation.tasks(gaps_s[moving], 1, self._pool.threads)
-                self._pool.map(carry, [propagation[group] for group in groups])
+                parts = [propagation[group] for group in groups]
+                self._pool.map(carry, parts, brief=propagation.is_brief(gaps_s[moving], 1))
 
     def _warn_of_stranded(self, times: Floats) -> None:
         """Objects that end on the way to the start are lost at their own side of that end, too."""
         end_s, epochs = self.outcome.end_s, self._columns.epochs
+        if not self.outcome.status.any():
+            return
         low, high = times.min(axis=-1, initial=0.0), times.max(axis=-1, initial=0.0)
         lost = ((end_s > 0) & (end_s < high)) | ((end_s < 0) & (end_s > low))
         if len(rows := np.flatnonzero(lost)):
@@ -172,8 +180,9 @@ class InitialStates:
         if earth.flattening:
             height = erfa.gc2gde(earth.radius, earth.flattening, np.nan_to_num(r))[2]
         low = (height < earth.reentry) & (self.outcome.status[rows] == OK)
-        self.outcome.status[rows[low]] = REENTERED
-        self.outcome.end_s[rows[low]] = np.broadcast_to(when_s, len(rows))[low]
+        if low.any():
+            self.outcome.status[rows[low]] = REENTERED
+            self.outcome.end_s[rows[low]] = np.broadcast_to(when_s, len(rows))[low]
 
     def _from_states(self, rows: Ints, direction: float, origins: Ints, frame: str) -> Propagation:
         """The propagation of objects whose present `states` hold at the instants `origins`."""
@@ -183,7 +192,7 @@ class InitialStates:
             self._frame_table,
             direction,
             self._pool,
-            columns=self._columns if len(rows) == len(self._columns) else self._columns[rows],
+            columns=self._columns_of(rows),
             states=self.states[rows],
             clocks=self._frame_table.clocks(origins),
             axes=self._axes[rows],

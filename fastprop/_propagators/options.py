@@ -111,6 +111,8 @@ class RunOptions:
 
     def check_force_dates(self, columns: Columns, low_s: float, high_s: float) -> None:
         """For all the way that objects are integrated, which for a state begins at its epoch."""
+        if not any(force.has_dates for force in self.model.active):
+            return
         has_source = np.isin(columns.kinds, list(SOURCES))
         integrated = ~has_source if self.follows_sources else np.ones(len(columns), bool)
         integrated &= ~self.in_legs(columns)  # each leg checks its own
@@ -144,7 +146,7 @@ class RunOptions:
             notes += leg_notes(columns, self.follows_sources, firsts, lasts)
         if self.uncertainty is not None:
             notes += covariance_notes(columns, self.follows_sources)
-        has_repeats = len(np.unique(columns.ids)) < len(columns)
+        has_repeats = len(columns) > 1 and len(np.unique(columns.ids)) < len(columns)
         epochs = columns.epochs if has_repeats else None
         return {
             "ids": columns.ids,

@@ -43,8 +43,8 @@ def note(whole: Outcome, rows: Ints, part: Outcome) -> None:
 
 
 def blank_outcome(n: int) -> Outcome:
-    """The outcome of n objects to which nothing has happened."""
-    return Outcome(np.full(n, OK, np.int8), np.full(n, np.nan), np.zeros(n, np.int64))
+    """The outcome of n objects to which nothing has happened: their status is OK, which is 0."""
+    return Outcome(np.zeros(n, np.int8), np.zeros(n) + np.nan, np.zeros(n, np.int64))
 
 
 def outcome_part(outcome: Outcome, objects: Ints | slice) -> Outcome:

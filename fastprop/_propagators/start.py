@@ -57,6 +57,8 @@ def warn_if_stale(columns: Columns, epochs_s: Floats, times_s: Floats, uses_star
     """Say so if objects are taken far from their epochs. Both arrays count from the start."""
     if not len(columns):
         return
+    if abs(epochs_s).max() + abs(times_s).max(initial=0) <= _STALE_DAYS * time.DAY_S:
+        return
     if uses_start and (abs(epochs_s) > _STALE_DAYS * time.DAY_S).any():
         _warn_of_ages("the start is", columns, abs(epochs_s), _STALE_DAYS)
     elif len(times_s):

@@ -11,8 +11,7 @@ from fastprop._base.constants import FRAMES
 from fastprop._io.write import stored
 from fastprop._io.write.conjunctions import VERSION
 from fastprop._io.write.layout import STATUS_NAMES
-from fastprop._report.reopened import UNKNOWN_CALLS, UNKNOWN_TRAITS
-from fastprop._report.report import RunRecord
+from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
 from fastprop._screening.conjunctions import ClosePair, Conjunctions
 from fastprop._screening.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
 

@@ -13,8 +13,7 @@ from fastprop._frames.frame_bias import eme2000_to_gcrf
 from fastprop._io.read.cdm import Cdm, read_cdms
 from fastprop._io.syntax.files import File, Part, read_parts
 from fastprop._io.syntax.text_file import OtherContent, text_file_of
-from fastprop._report.reopened import UNKNOWN_CALLS
-from fastprop._report.report import RunRecord
+from fastprop._report.report import UNKNOWN_CALLS, RunRecord
 from fastprop._screening.assess import RADII_M, with_probability
 from fastprop._screening.conjunctions import Conjunctions, Encounter
 from fastprop._screening.tables import REPAIRED

@@ -19,7 +19,6 @@ from fastprop._io.write.dispatch import Destination, extension_of
 from fastprop._parallel.threads import Progress
 from fastprop._probability.monte_carlo import MonteCarlo, monte_carlo
 from fastprop._probability.plane import Encounters
-from fastprop._report.reopened import known_summary
 from fastprop._report.report import LISTED, Report, record_of
 from fastprop._screening.messages import cdm_events
 from fastprop._screening.page.write import write_page
@@ -271,9 +270,11 @@ class Conjunctions(Report):
     def summary(self) -> str:
         """The run's summary, and the counts of what it found."""
         within = f" within {self.threshold_km:g} km" if np.isfinite(self.threshold_km) else ""
+        hours = self.duration_s / 3600
+        span = f"{hours:g} h" if hours < 1000 else f"{hours / 24:,.0f} d"
         lines = [
-            known_summary(self).replace(f"{len(self.ids):,}", f"{self.object_count:,}", 1),
-            f"events   {len(self):,}{within} in {self.duration_s / 3600:g} h",
+            Report.summary(self).replace(f"{len(self.ids):,}", f"{self.object_count:,}", 1),
+            f"events   {len(self):,}{within} in {span}",
         ]
         for kind, words in (
             (Encounter.AT_START, "already inside at the start"),

@@ -111,7 +111,7 @@ def trajectories(
     states, outcome = np.empty((n, len(times_s), 6)), schedules.blank_outcome(n)
     for first in range(0, n, OBJECTS_PER_BLOCK):
         block = slice(first, first + OBJECTS_PER_BLOCK)
-        some = columns[block]
+        some = columns if n <= OBJECTS_PER_BLOCK else columns[block]
         if options.instants is None:
             ends = _propagate_from_start(some, options, times_s, states[block], pool)
         else:
@@ -132,7 +132,7 @@ def _propagate_from_start(
     for direction, order in legs:
         for propagation in initial.propagations(direction):
             _propagate_leg(propagation, times_s, order, states, outcome, pool, 1 / len(legs))
-    if options.start is not None:
+    if options.start is not None and initial.outcome.status.any():
         failed = columns.is_element_set & (initial.outcome.status != OK)
         for side in (-1, 1):
             rows = np.flatnonzero(failed & (np.sign(columns.epochs - options.start) == side))
@@ -178,7 +178,7 @@ def _propagate_leg(
     share: float,
 ) -> None:
     count = len(order)
-    in_place = count > 0 and bool(np.all(np.diff(order) == 1))
+    in_place = count > 0 and bool((order[1:] - order[:-1] == 1).all())
     first_column, span_s = (order[0], times_s[order[-1]]) if count else (0, 0.0)
     whole = schedules.shared(times_s[order], propagation.rows * len(times_s) + first_column)
 
@@ -194,4 +194,9 @@ def _propagate_leg(
         schedules.note(noted, part.rows, outcome)
 
     groups, shares = propagation.tasks(span_s, count, pool.threads)
-    pool.map(advance, groups, shares * share * len(propagation))
+    pool.map(
+        advance,
+        groups,
+        shares * share * len(propagation),
+        brief=propagation.is_brief(span_s, count),
+    )

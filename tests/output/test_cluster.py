@@ -151,7 +151,10 @@ def test_what_is_no_client_or_no_scheduler_is_named(fleet):
 
 @pytest.mark.parametrize("method", ["auto", "gauss-jackson"])
 def test_screening_split_by_time_loses_and_doubles_nothing(client, catalog, method):
-    docked = catalog + catalog[:1]
+    twins = fp.Catalog.from_states(
+        [[7000, 0, 0, 0, 6, 4.6]] * 2, catalog.epochs[0], ids=[90_001, 90_002]
+    )
+    docked = catalog + twins
     here, there = (fp.screen(docked, "3d", 50, method=method, client=c) for c in (None, client))
     assert len(here) > 1000
     assert there.staying_close == here.staying_close != ()

@@ -91,6 +91,8 @@ def require_in_calendar(start: Ints, low_s: float, high_s: float, name: str) -> 
 
 def are_instants(times: Any) -> bool:
     """Whether the `times` of a call are instants, and not durations from the start."""
+    if type(times) is list and times and type(times[0]) in (int, float):
+        return False
     if other_libraries.is_time(times) or other_libraries.is_time_delta(times):
         return other_libraries.is_time(times)
     array = _as_row(times)
@@ -104,6 +106,10 @@ def are_instants(times: Any) -> bool:
 
 def seconds_from(start: Ints | None, times: Any) -> Floats:
     """The `times` of a call as a 1-D array of seconds; `start` is None if objects share none."""
+    if type(times) is list and times and all(type(item) in (int, float) for item in times):
+        numbers = _finite(floats(times, "times"))  # the short way, for a loop of short calls
+        warn_if_dates(start, numbers)
+        return numbers
     if other_libraries.is_time_delta(times):
         return _finite(_as_row(other_libraries.seconds_of(times, "times")))
     if are_instants(times):

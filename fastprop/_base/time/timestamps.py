@@ -29,9 +29,10 @@ def warn_if_dates(start: Ints | None, seconds: Floats) -> None:
 def _kind_of_date(values: Floats, start_day: float) -> tuple[str, float] | None:
     """The kind, and the first value's days from 1970. Seconds that span a run fit none."""
     days = values / DAY_S
-    whole_years = not (days % _YEAR_DAYS).any() or not (days % 365).any()
-    if _are_usual(days, start_day) and days.min() > 10 * _YEAR_DAYS and not whole_years:
-        return "Unix time", days[0]
+    if days.min() > 10 * _YEAR_DAYS and _are_usual(days, start_day):
+        whole_years = not (days % _YEAR_DAYS).any() or not (days % 365).any()
+        if not whole_years:
+            return "Unix time", days[0]
     if not (values % _ROUND_S).any():
         return None
     days = values - UNIX_JD

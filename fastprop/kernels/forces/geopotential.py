@@ -6,10 +6,12 @@ With (s, t, u) the unit position in ITRF, the potential is Pines' (AIAA Journal 
 
 A_nm is the normalised Legendre function without its factor cos^m of the latitude, and its
 derivative is a multiple of A_n,m+1. No angle appears, and nothing is divided by a cosine.
+
+All terms but C₂₀ together are 1e-5 of gravity, so they can be summed in single precision.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +20,21 @@ from fastprop.kernels.frames.slow_table import EARTH_RATE, polar_motion
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
 from fastprop.kernels.simd.lanes import WIDTH, Lanes, Vec3, Vector
-from fastprop.kernels.simd.memory import PART, align_stack, like, part_of, peek, rolled, with_part
+from fastprop.kernels.simd.memory import (
+    align_stack,
+    like,
+    part_of,
+    part_width,
+    peek,
+    rolled,
+    with_part,
+)
+from fastprop.kernels.simd.single import in_precision_of, to_double
 from fastprop.kernels.simd.vector_math import dot, sincos, turn_about_z
 
 _COLUMNS = 7
+# Below these degrees single precision gains little, and above them its exponent is too short.
+_SINGLE_DEGREES = range(9, 41)
 
 
 class Harmonics(NamedTuple):
@@ -30,9 +43,12 @@ class Harmonics(NamedTuple):
     order: int
     mu: float
     radius: float
+    j2: float  # which the terms leave out
 
 
-def harmonics_of(c: Floats, s: Floats, order: int, mu: float, radius: float) -> Harmonics:
+def harmonics_of(
+    c: Floats, s: Floats, order: int, mu: float, radius: float, allow_single: bool = False
+) -> Harmonics:
     """The field of (degree + 1, degree + 1) normalised coefficients, indexed [n, m].
 
     Each A_nm is written as a scale times a monic polynomial, whose recurrence in n has only one
@@ -44,35 +60,47 @@ def harmonics_of(c: Floats, s: Floats, order: int, mu: float, radius: float) -> 
         upward = np.where(n > m, np.sqrt((4 * n * n - 1) / (n * n - m * m)), 1.0)
     sectoral = np.sqrt(np.cumprod(np.r_[1.0, 3.0, 1 + 0.5 / m[0, 2:]]))
     scale = (sectoral * np.cumprod(upward, axis=0))[:, :-1, None]
-    kept = ((n >= 2) & (m <= order))[:, :-1, None]
+    kept = ((n + m > 2) & (n >= 2) & (m <= order))[:, :-1, None]
     value = np.pad(scale * kept * np.stack([c, s], axis=-1), ((0, 0), (0, 1), (0, 0)))
     # The derivative of a monic polynomial is its degree, n - m, times that of the next order.
     slope = np.roll(value * (n - m)[..., None], 1, axis=1)
     recurrence = ((n * n - m * m) / (4 * n * n - 1))[..., None]
     rows = np.concatenate([value, value * (n + m + 1)[..., None], slope, recurrence], axis=-1)
     top = min(order + 1, degree)
-    return Harmonics(
-        np.concatenate([rows[k:, k] for k in range(top, -1, -1)]), degree, top, mu, radius
-    )
+    precision: Any = np.float32 if allow_single and degree in _SINGLE_DEGREES else np.float64
+    terms = np.concatenate([rows[k:, k] for k in range(top, -1, -1)]).astype(precision)
+    return Harmonics(terms, degree, top, mu, radius, -math.sqrt(5) * c[2, 0])
 
 
 @routine
 def harmonics(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
     """The gradient of U, in km/s², at a position in ITRF."""
     align_stack()
-    x = y = z = inv_r
+    unit, ratio = r * inv_r, field.radius * inv_r
+    # Each is rounded once, and only here: their rounding is most of the noise.
+    scaled, ratio2 = (
+        in_precision_of(unit * ratio, field.terms),
+        in_precision_of(ratio * ratio, field.terms),
+    )
+    x = y = z = radial = ratio2
     # A part at a time, so that the sums stay in registers.
-    for k in range(0, rolled(WIDTH), PART):
-        some = Vec3(part_of(r.x, k), part_of(r.y, k), part_of(r.z, k))
-        a = _gradient(some, part_of(inv_r, k), field)
+    for k in range(0, rolled(WIDTH), part_width(x)):
+        some = Vec3(part_of(scaled.x, k), part_of(scaled.y, k), part_of(scaled.z, k))
+        a, inward = _derivatives(some, part_of(ratio2, k), field)
         x, y, z = with_part(x, k, a.x), with_part(y, k, a.y), with_part(z, k, a.z)
-    return Vec3(x, y, z)
+        radial = with_part(radial, k, inward)
+    along = to_double(Vec3(x, y, z)) * ratio
+    of_terms = along - unit * (to_double(radial) + unit.z * along.z)
+    oblate = (-1.5 * field.j2) * ratio * ratio
+    flat = oblate * (1.0 - 5.0 * unit.z * unit.z)
+    of_j2 = Vec3(flat * unit.x, flat * unit.y, (flat + 2.0 * oblate) * unit.z)
+    return (field.mu * inv_r * inv_r) * (of_j2 + of_terms)
 
 
 @inline
-def _gradient(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
-    unit, ratio, zero = r * inv_r, field.radius * inv_r, like(0.0, inv_r)
-    rise, ratio2, x, y = unit.z * ratio, ratio * ratio, unit.x * ratio, unit.y * ratio
+def _derivatives(scaled: Vector, ratio2: Lanes, field: Harmonics) -> tuple[Vector, Lanes]:
+    """Of the sum, along the axes and the radius. `scaled` is (s, t, u) R / r, `ratio2` (R / r)²."""
+    (x, y, rise), zero = scaled, like(0.0, ratio2)
     # Horner's scheme in x + i y: for U, its derivative in x + i y, and those in r and in u.
     u_re = u_im = d_re = d_im = r_re = r_im = z_re = z_im = zero
     at = 0
@@ -96,8 +124,7 @@ def _gradient(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
         r_re, r_im = r_re * x - r_im * y + rc, r_re * y + r_im * x - rs
         if m > 0:  # these sums belong to the order below
             z_re, z_im = z_re * x - z_im * y + zc, z_re * y + z_im * x - zs
-    along = Vec3(d_re, -d_im, z_re) * ratio
-    return (field.mu * inv_r * inv_r) * (along - unit * (r_re + unit.z * along.z))
+    return Vec3(d_re, -d_im, z_re), r_re
 
 
 @inline

@@ -156,6 +156,16 @@ def filled(_: Any, value: Any) -> Any:
     return LanesType(types.float64, BATCH)(types.float64), lowering
 
 
+def _part_width(whole: LanesType) -> int:
+    return RUN if whole.dtype == types.float32 else PART
+
+
+@intrinsic
+def part_width(_: Any, whole: Any) -> Any:
+    """How many lanes `part_of` takes."""
+    return types.int64(whole), lambda *_: I64(_part_width(whole))
+
+
 def _part_address(builder: Any, slot: Any, first: Any, part: LanesType) -> Any:
     lanes = builder.bitcast(slot, part.llvm.element.as_pointer())
     return builder.bitcast(builder.gep(lanes, [first], inbounds=True), part.llvm.as_pointer())
@@ -163,8 +173,8 @@ def _part_address(builder: Any, slot: Any, first: Any, part: LanesType) -> Any:
 
 @intrinsic
 def part_of(_: Any, whole: Any, first: Any) -> Any:
-    """The PART lanes from `first` on."""
-    part = LanesType(whole.dtype, PART)
+    """The lanes from `first` on: PART of them, or in single precision RUN."""
+    part = LanesType(whole.dtype, _part_width(whole))
 
     def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         slot = cgutils.alloca_once_value(builder, values[0])

@@ -9,20 +9,40 @@ from numba.extending import intrinsic
 from fastprop.kernels.simd.lanes import I64, WIDTH, LanesType
 
 
-def _converter(dtype: Any, instruction: str) -> Any:
+def _conversion(value: Any, dtype: Any) -> tuple[Any, Any]:
+    """The type and the lowering of Lanes or a Vec3 in another precision."""
+    is_lanes = isinstance(value, LanesType)
+    source = value if is_lanes else value.dtype
+    lanes = LanesType(dtype, source.width)
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        # Neither does anything to a value that has the type already.
+        convert = builder.fptrunc if dtype == types.float32 else builder.fpext
+        if is_lanes:
+            return convert(values[0], lanes.llvm)
+        parts = [convert(builder.extract_value(values[0], k), lanes.llvm) for k in range(3)]
+        return context.make_tuple(builder, lanes.vec3, parts)
+
+    return lanes if is_lanes else lanes.vec3, lowering
+
+
+def _converter(dtype: Any) -> Any:
     def typing(_: Any, value: Any) -> Any:
-        result = LanesType(dtype, value.width)
-
-        def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-            return getattr(builder, instruction)(values[0], result.llvm)
-
+        result, lowering = _conversion(value, dtype)
         return result(value), lowering
 
     return intrinsic(typing)
 
 
-to_single = _converter(types.float32, "fptrunc")
-to_double = _converter(types.float64, "fpext")
+to_single = _converter(types.float32)
+to_double = _converter(types.float64)
+
+
+@intrinsic
+def in_precision_of(_: Any, value: Any, array: Any) -> Any:
+    """Lanes or a Vec3 in the precision of an array."""
+    result, lowering = _conversion(value, array.dtype)
+    return result(value, array), lowering
 
 
 def _half_row(context: Any, builder: Any, kind: Any, array: Any, half_row: Any) -> Any:
