@@ -33,13 +33,18 @@ WORKLOADS = {
     "j2": Workload("end_states", ("heyoka",)),
     "drag": Workload("end_states", ("heyoka",)),
     "grid": Workload("grid", ("heyoka",)),
-    "sgp4": Workload("near_earth", ("astroz",)),
+    "sgp4": Workload("whole_catalog_sgp4", ("astroz",)),
     "screen": Workload("screening", ("astroz",)),
     "full": Workload("full_forces", ("satkit", "satkit_data")),
+    "msis": Workload("full_forces", ("satkit", "satkit_data", "pymsis")),
+    "primaries": Workload("release"),
+    "catalog_full": Workload("release"),
+    "command": Workload("release"),
+    "warm": Workload("release"),
+    "fortnight": Workload("release"),
     "precision": Workload("work_precision", ("heyoka",), ("satkit", "satkit_data", "scipy")),
     "peak": Workload("arithmetic"),
     "threads": Workload("scaling"),
-    "single": Workload("scaling"),
     "scaling": Workload("scaling"),
 }
 _HEADER = ("workload", "task", "fastprop", "against", "ratio", "check (errors: median / worst)")
@@ -59,7 +64,15 @@ def main(argv: list[str] | None = None) -> None:
     # Not the newest epoch: a real catalog has a few that lie days ahead.
     median = np.sort(catalog.epochs)[len(catalog) // 2]
     midnight = (median - np.timedelta64(1, "ns")).astype("datetime64[D]") + 1
-    bench = Bench(catalog, midnight, options.threads, options.rounds, options.scale, options.write)
+    bench = Bench(
+        catalog,
+        midnight,
+        options.threads,
+        options.rounds,
+        options.scale,
+        options.write,
+        options.file,
+    )
 
     source = options.file.name if options.file else "the synthetic catalog"
     caption = f"Measured on {source} from {midnight}, on {_machine()}, with {_versions()}."
@@ -78,7 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--write", action="store_true", help="put the rows and the chart into the docs")
     add("--avx2", action="store_true", help="switch AVX-512 off, for fastprop and heyoka")
     add("--rounds", type=int, default=3, help="turns for each side, of which the best counts (3)")
-    add("--threads", type=int, default=os.cpu_count(), help="for sgp4 and screen (all cores)")
+    add("--threads", type=int, default=os.cpu_count(), help="for whole catalogs (all cores)")
     add("--scale", type=float, default=1.0, help="a factor on the numbers of objects (1)")
     return parser
 

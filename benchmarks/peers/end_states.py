@@ -15,8 +15,17 @@ _OBJECTS = 4096
 def j2(bench: Bench) -> list[Row]:
     orbits = bench.orbits(_OBJECTS)
     row, ours, theirs, exact = _compare(bench, orbits, "j2")
-    check = f"errors {spread(metres(ours, exact))}; heyoka {spread(metres(theirs, exact))}"
-    return [row._replace(check=check)]
+    errors = metres(ours, exact)
+    rows = [row._replace(check=f"errors {spread(errors)}; heyoka {spread(metres(theirs, exact))}")]
+
+    # The loosest tolerance at which heyoka's worst error is no larger than ours.
+    for tol in (1e-13, 1e-14, 1e-15, 1e-16):
+        theirs = Taylor(orbits, states_of(orbits), 8, False, tol=tol).end_states(SPAN_S)
+        if metres(theirs, exact).max() <= errors.max():
+            break
+    row = _compare(bench, orbits, "j2", tol)[0]
+    check = f"heyoka {spread(metres(theirs, exact))}"
+    return [*rows, row._replace(task="the same, with heyoka as accurate", check=check)]
 
 
 def drag(bench: Bench) -> list[Row]:
@@ -42,7 +51,7 @@ def _end_states(orbits: fp.Catalog, **options: object) -> np.ndarray:
 
 
 def _compare(
-    bench: Bench, orbits: fp.Catalog, forces: str
+    bench: Bench, orbits: fp.Catalog, forces: str, tol: float = 1e-12
 ) -> tuple[Row, np.ndarray, np.ndarray, np.ndarray]:
     """The row, and the end states of fastprop, of heyoka, and of heyoka at its tightest."""
     states, with_drag = states_of(orbits), forces != "j2"
@@ -51,17 +60,17 @@ def _compare(
         taylor = Taylor(orbits[rows], states[rows], batch, with_drag, **options)
         return partial(taylor.end_states, SPAN_S)
 
-    batch = fastest(bench.race({size: heyoka(slice(512), size) for size in BATCH_SIZES}))
+    batch = fastest(bench.race({size: heyoka(slice(512), size, tol=tol) for size in BATCH_SIZES}))
     ours, theirs = bench.race(
         {
             "fastprop": partial(_end_states, orbits, forces=forces, threads=1),
-            "heyoka": heyoka(slice(None), batch),
+            "heyoka": heyoka(slice(None), batch, tol=tol),
         }
     ).values()
     row = Row(
         f"{len(orbits):,} objects, 14 days, end states, one thread",
         f"{duration(ours.seconds / len(orbits))} an object",
-        f"heyoka, batch of {batch}, tol 1e-12: {duration(theirs.seconds / len(orbits))}",
+        f"heyoka, batch of {batch}, tol {tol:g}: {duration(theirs.seconds / len(orbits))}",
         theirs.seconds / ours.seconds,
     )
     return row, ours.result, theirs.result, heyoka(slice(None), batch, tol=TIGHTEST)()

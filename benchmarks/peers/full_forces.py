@@ -55,3 +55,38 @@ def full(bench: Bench) -> list[Row]:
             f"{spread(metres(converged[few], exact))}",
         )
     ]
+
+
+def msis(bench: Bench) -> list[Row]:
+    """The full model in NRLMSISE-00, against itself in the static table and against satkit."""
+    sample = bench.orbits(4096)
+    states = states_of(sample)[sample.perigee_km > 400]
+    many = fp.Catalog.from_states(states, bench.start, "gcrf", ballistic_m2_kg=0.02, srp_m2_kg=0.01)
+    few = np.argsort(many.period_s)[(2 * np.arange(4) + 1) * len(many) // 8]
+    air = fp.MSIS(fp.SpaceWeather.constant(f107=150, ap=4), version="00")
+    run = partial(fp.propagate, many, [SPAN_S], threads=1)
+    satkit = partial(with_satkit.end_states, states[few], bench.start, SPAN_S, (20, 20), True)
+    ours, table, theirs = bench.race(
+        {
+            "msis": partial(run, forces=fp.Forces.named("full", density=air)),
+            "table": partial(run, forces="full"),
+            "satkit": partial(satkit, tol=1e-12, step_s=60, properties=(0.02, 0.01)),
+        }
+    ).values()
+    our_s, table_s, their_s = (
+        ours.seconds / len(many),
+        table.seconds / len(many),
+        theirs.seconds / 4,
+    )
+    task = f'{len(many):,} objects, 14 days, `"full"` in NRLMSISE-00, one thread'
+    each = f"{duration(our_s)} an object"
+    return [
+        Row(task, each, f"satkit, Gauss-Jackson, 60 s: {duration(their_s)}", their_s / our_s),
+        Row(
+            "the same",
+            each,
+            f"fastprop in the static table: {duration(table_s)}",
+            np.nan,
+            f"{our_s / table_s:.2f} times as long",
+        ),
+    ]

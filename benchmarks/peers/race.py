@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -43,6 +44,7 @@ class Bench:
     rounds: int
     scale: float  # of the numbers of objects
     write: bool  # whether charts go into the docs
+    file: Path | None = None  # of the catalog
 
     def sample(self, catalog: fp.Catalog, n: int) -> fp.Catalog:
         """About `n` objects, times the scale, drawn with a fixed seed."""

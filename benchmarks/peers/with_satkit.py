@@ -31,10 +31,12 @@ def end_states(
     bodies: bool,
     tol: float,
     step_s: float | None = None,
+    properties: tuple[float, float] | None = None,
 ) -> np.ndarray:
     """States in GCRF under EGM2008 to a degree and order, with or without the Moon and the Sun.
 
-    The integrator is satkit's default, Verner's 9(8), or with `step_s` its Gauss-Jackson.
+    The integrator is satkit's default, Verner's 9(8), or with `step_s` its Gauss-Jackson. The
+    `properties` B and C_R A/m add NRLMSISE-00 in constant weather, and radiation pressure.
     """
     _data_folder()
     settings = sk.propsettings(
@@ -55,5 +57,8 @@ def end_states(
     begin = sk.time.from_rfc3339(f"{np.datetime_as_string(start, 'us')}Z")
     end = begin + sk.duration(seconds=span_s)
     settings.precompute_terms(begin, end)  # the Sun, the Moon and the Earth's turning, once for all
-    ends = [sk.propagate(1000 * s, begin, end, propsettings=settings).state for s in states]
+    options = {"propsettings": settings}
+    if properties:
+        options["satproperties"] = sk.satproperties(cdaoverm=properties[0], craoverm=properties[1])
+    ends = [sk.propagate(1000 * s, begin, end, **options).state for s in states]
     return np.array(ends) / 1000

@@ -1,4 +1,4 @@
-"""Near-Earth SGP4 states a second, in TEME with velocities, against astroz and python-sgp4."""
+"""A whole catalog by SGP4, in TEME with velocities, against astroz and python-sgp4."""
 
 from functools import partial
 
@@ -11,15 +11,12 @@ from .element_sets import satrecs
 from .race import Bench, Row, metres, rate, spread
 from .with_astroz import Fleet
 
-_DEEP_SPACE_FROM_S = 225 * 60
-_TIMES_S = 60.0 * np.arange(1440)
+_TIMES_S = 3600.0 * np.arange(14 * 24 + 1)
 
 
 def sgp4(bench: Bench) -> list[Row]:
-    catalog = bench.catalog
-    # With a margin, because SGP4 applies its limit to a period of its own.
-    near = catalog.is_element_set & (catalog.period_s < 0.99 * _DEEP_SPACE_FROM_S)
-    many = bench.sample(catalog[near], 8192)
+    sets = bench.catalog[bench.catalog.is_element_set]
+    many = bench.sample(sets, len(sets))
     few = many[::16]
 
     fleet, package = Fleet(many, bench.start, bench.threads), SatrecArray(satrecs(few))
@@ -38,7 +35,7 @@ def sgp4(bench: Bench) -> list[Row]:
     by_astroz = theirs.result[0][:, np.argsort(fleet.rows)[::16]].swapaxes(0, 1)
     our_rate, their_rate = (len(many) * len(_TIMES_S) / lap.seconds for lap in (ours, theirs))
     plain_rate = len(few) * len(_TIMES_S) / plain.seconds
-    task = f"{len(many):,} near-Earth element sets, 1,440 times, {bench.threads} threads"
+    task = f"{len(many):,} element sets with deep space, 14 days hourly, {bench.threads} threads"
     check = (
         f"from python-sgp4 {spread(metres(ours.result.states[::16], expected))}; "
         f"astroz {spread(metres(by_astroz, expected))}"
