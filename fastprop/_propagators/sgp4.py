@@ -18,6 +18,7 @@ from fastprop.kernels.simd.lanes import WIDTH
 _RESONANCE_STEP_S = 60 * sgp4_resonance.STEP_MIN
 _JD_OF_DAY_0 = 2433281.5  # SGP4 counts from 1949-12-31
 _SUBDIVISIONS, _REFINEMENTS = 16, 7  # in the search for the time of a failure
+_FRACTIONS = np.linspace(0, 1, _SUBDIVISIONS + 1)
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,11 @@ def _date_failures(
         if position := np.argmax(times == bad[k]):
             good[k] = times[position - 1]
 
-    sets = sets.take(failed)
+    sets, counts = sets.take(failed), np.full(len(failed), _SUBDIVISIONS)
     for _ in range(_REFINEMENTS):
-        times = np.linspace(good, bad, _SUBDIVISIONS + 1, axis=1)
-        closer = schedules.ragged(times[:, 1:], np.full(len(failed), _SUBDIVISIONS))
+        times = good[:, None] + (bad - good)[:, None] * _FRACTIONS
+        times[:, -1] = bad
+        closer = schedules.ragged(times[:, 1:], counts)
         found = schedules.blank_outcome(len(failed))
         _sample_to_first_failure(sets, closer, np.empty((times.size, 6)), found, stop)
         bad = found.end_s

@@ -4,7 +4,8 @@ import contextlib
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +16,7 @@ from fastprop._io.write.atomic import new_file
 from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
 
 _BYTES_PER_WRITE = 1 << 24  # Ctrl-C is heard between writes
+_BYTES_IN_BACKGROUND = 2e8
 
 
 def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
@@ -30,12 +32,15 @@ def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
         tempfile.TemporaryFile(dir=target.parent) as waiting,
     ):
         with _member(archive, "states", layout.shape) as member:
-            for block in blocks:
+
+            def put(block: Block) -> None:
                 _put(member, block.states)
                 if layout.grid:
                     _put(waiting, block.times_s)
                 elif block.covariance is not None:
                     _put(waiting, block.covariance)
+
+            _put_while_computing(put, blocks, may_block=not file.seekable())
         if layout.grid or layout.has_covariance:
             waiting.seek(0)
             name = "times_s" if layout.grid else "covariance"
@@ -44,6 +49,23 @@ def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
                 shutil.copyfileobj(waiting, member, _BYTES_PER_WRITE)
         arrays = {name: variable.values for name, variable in layout.variables().items()}
         put_arrays(archive, {**arrays, "status_names": STATUS_NAMES, **layout.attributes()})
+
+
+def _put_while_computing(
+    put: Callable[[Block], None], blocks: Iterable[Block], may_block: bool
+) -> None:
+    """Write each block while the next is made, unless Ctrl-C would have to wait long for that."""
+    with ThreadPoolExecutor(1) as writer:
+        writing = None
+        for block in blocks:
+            if writing is not None:
+                writing.result()
+            if may_block or block.states.nbytes > _BYTES_IN_BACKGROUND:
+                put(block)
+            else:
+                writing = writer.submit(put, block)
+        if writing is not None:
+            writing.result()
 
 
 def put_arrays(archive: zipfile.ZipFile, arrays: dict[str, Any]) -> None:

@@ -18,7 +18,7 @@ from fastprop.kernels.schedule import (
     put_states,
 )
 from fastprop.kernels.simd.arrays import Floats, StopFlag
-from fastprop.kernels.simd.jit import inline, kernel, routine
+from fastprop.kernels.simd.jit import inline, kernel
 from fastprop.kernels.simd.lanes import (
     WIDTH,
     Lanes,
@@ -108,7 +108,7 @@ def _state(mean: MeanElements, terms: Terms) -> tuple[Vector, Vector, Lanes, Mas
     return (RADIUS_KM * mrt) * radial, velocity, mrt, failed, diverged
 
 
-@routine
+@inline
 def _put(
     mean: MeanElements,
     terms: Terms,
@@ -119,7 +119,6 @@ def _put(
     outcome: Outcome,
 ) -> bool:
     """Write object i's states after the first `done`, and say whether it has ended among them."""
-    align_stack()
     r, v, radius, failed, diverged = _state(mean, terms)
     row, left = schedule.row[i] + done, schedule.count[i] - done
     if left >= WIDTH:

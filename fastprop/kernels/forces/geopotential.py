@@ -32,7 +32,7 @@ from fastprop.kernels.simd.memory import (
 from fastprop.kernels.simd.single import in_precision_of, to_double
 from fastprop.kernels.simd.vector_math import dot, sincos, turn_about_z
 
-_COLUMNS = 7
+_COLUMNS = 5
 # Below these degrees single precision gains little, and above them its exponent is too short.
 _SINGLE_DEGREES = range(9, 41)
 
@@ -65,7 +65,7 @@ def harmonics_of(
     # The derivative of a monic polynomial is its degree, n - m, times that of the next order.
     slope = np.roll(value * (n - m)[..., None], 1, axis=1)
     recurrence = ((n * n - m * m) / (4 * n * n - 1))[..., None]
-    rows = np.concatenate([value, value * (n + m + 1)[..., None], slope, recurrence], axis=-1)
+    rows = np.concatenate([value, slope, recurrence], axis=-1)
     top = min(order + 1, degree)
     precision: Any = np.float32 if allow_single and degree in _SINGLE_DEGREES else np.float64
     terms = np.concatenate([rows[k:, k] for k in range(top, -1, -1)]).astype(precision)
@@ -110,15 +110,17 @@ def _derivatives(scaled: Vector, ratio2: Lanes, field: Harmonics) -> tuple[Vecto
         for _ in range(m, field.degree + 1):
             uc += peek(field.terms, at) * legendre
             us += peek(field.terms, at + 1) * legendre
-            rc += peek(field.terms, at + 2) * legendre
-            rs += peek(field.terms, at + 3) * legendre
-            zc += peek(field.terms, at + 4) * legendre
-            zs += peek(field.terms, at + 5) * legendre
+            rc, rs = rc + uc, rs + us
+            zc += peek(field.terms, at + 2) * legendre
+            zs += peek(field.terms, at + 3) * legendre
             legendre, lower = (
-                rise * legendre - (peek(field.terms, at + 6) * ratio2) * lower,
+                rise * legendre - (peek(field.terms, at + 4) * ratio2) * lower,
                 legendre,
             )
             at += _COLUMNS
+        # The derivative in r weighs a term by n + m + 1. The sum of the running sums has weighed it
+        # by degree - n + 1, and took no multiplication.
+        rc, rs = (field.degree + m + 2) * uc - rc, (field.degree + m + 2) * us - rs
         d_re, d_im = d_re * x - d_im * y + u_re, d_re * y + d_im * x + u_im
         u_re, u_im = u_re * x - u_im * y + uc, u_re * y + u_im * x - us
         r_re, r_im = r_re * x - r_im * y + rc, r_re * y + r_im * x - rs
