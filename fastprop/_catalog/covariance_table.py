@@ -1,5 +1,6 @@
 """CovarianceTable: the covariances that an object was given, each for an instant."""
 
+import contextlib
 import hashlib
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ TERMS = {
 HEADINGS = tuple(f"{key.lower()}_{('km2', 'km2_s', 'km2_s2')[n]}" for key, n in TERMS.items())
 SOURCE_HEADING = "covariance_source"
 
+_LONG_TABLE = 2000
 _ROWS, _COLUMNS = np.tril_indices(6)
 _PLACES = np.zeros((6, 6), np.int64)
 _PLACES[_ROWS, _COLUMNS] = _PLACES[_COLUMNS, _ROWS] = np.arange(21)
@@ -39,12 +41,21 @@ class CovarianceTable:
 
     instants: Ints
     axes: NDArray[np.int8]  # per row: a code of AXES
-    triangles: Floats  # (rows, 21) in km and km/s
+    # (rows, 21) in km and km/s; but in single precision, of their Cholesky factors. See `compact`.
+    triangles: NDArray[np.floating]
     source: str  # of SOURCES; it is assumed if a run assumed it, and saved it to a file
 
     @property
     def repaired(self) -> bool:
         return self.source == REPAIRED
+
+    def triangles_at(self, rows: Ints | slice | int | np.integer) -> Floats:
+        """The lower triangles of some of its covariances."""
+        stored = self.triangles[rows]
+        if stored.dtype != np.float32:
+            return np.asarray(stored, np.float64)
+        factors = np.tril(matrices_of(stored.astype(np.float64)))
+        return triangles_of(factors @ factors.swapaxes(-1, -2))
 
     def __repr__(self) -> str:
         content = b"".join(a.tobytes() for a in (self.instants, self.axes, self.triangles))
@@ -54,6 +65,19 @@ class CovarianceTable:
 def triangles_of(matrices: Floats) -> Floats:
     """(..., 21): the lower triangles of (..., 6, 6), row by row, as CCSDS messages list them."""
     return matrices[..., _ROWS, _COLUMNS]
+
+
+def compact(matrices: Floats) -> NDArray[np.floating]:
+    """The `triangles` of a table. A long one takes half the memory, and keeps seven digits.
+
+    Rounded factors still give a positive definite matrix, which rounded terms need not.
+    """
+    if len(matrices) > _LONG_TABLE:
+        with contextlib.suppress(np.linalg.LinAlgError):  # one is only semi-definite
+            return triangles_of(np.asarray(np.linalg.cholesky(matrices), np.float64)).astype(
+                np.float32
+            )
+    return triangles_of(matrices)
 
 
 def matrices_of(triangles: Floats) -> Floats:
@@ -66,6 +90,6 @@ def joined_tables(tables: list[CovarianceTable]) -> CovarianceTable:
     return CovarianceTable(
         np.concatenate([table.instants for table in tables]),
         np.concatenate([table.axes for table in tables]),
-        np.concatenate([table.triangles for table in tables]),
+        np.concatenate([table.triangles_at(slice(None)) for table in tables]),
         max((table.source for table in tables), key=SOURCES.index),
     )

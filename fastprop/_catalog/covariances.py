@@ -141,7 +141,7 @@ def covariances_at_epochs(columns: Columns) -> Floats:
         table = columns.covariances[row]
         k = np.searchsorted(table.instants, columns.epochs[row], "right") - 1
         if table.instants[k] == columns.epochs[row]:
-            matrices[row], axes[row] = matrices_of(table.triangles[k]), table.axes[k]
+            matrices[row], axes[row] = matrices_of(table.triangles_at(k)), table.axes[k]
     if len(rows := np.flatnonzero(axes != columns.frames)):
         own = columns[rows]
         dates = own.epochs, own.epochs

@@ -109,10 +109,15 @@ def _carried(
     offsets = np.cumsum(sizes) - sizes
     used, origin_of = np.unique(offsets[owners[terms.pairs]] + terms.rows, return_inverse=True)
     record_of = np.searchsorted(offsets, used, "right") - 1
-    dates, axes, triangles = (
+    dates, axes = (
         np.concatenate([getattr(table, name) for table in records.covariances])[used]
-        for name in ("instants", "axes", "triangles")
+        for name in ("instants", "axes")
     )
+    triangles = np.empty((len(used), 21))
+    edges = np.append(np.searchsorted(used, offsets), len(used))
+    for record in np.unique(record_of).tolist():
+        own = slice(edges[record], edges[record + 1])
+        triangles[own] = records.covariances[record].triangles_at(used[own] - offsets[record])
     origins = origins_of(records, options, pool, record_of, dates)
     frozen = frozen_at(records, options)[record_of]
     initial = in_gcrf(matrices_of(triangles), axes, dates, frozen, origins.states)

@@ -15,6 +15,7 @@ from made_up_files import load
 from scipy.linalg import expm
 
 import fastprop as fp
+from fastprop._catalog import covariance_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 SIGMAS = np.array([0.02, 0.1, 0.03, 1e-4, 2e-5, 3e-5])
@@ -267,3 +268,17 @@ def test_the_standards_own_example(data):
     found = turn @ out.covariance[0, 0] @ turn.T
     expected = 3.331349476038534e-04, -4.989496988610662e-07
     assert (found[0, 0], found[5, 1]) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_long_table_keeps_seven_digits_in_half_the_memory():
+    rng = np.random.default_rng(0)
+    roots = rng.normal(size=(4000, 6, 6)) * np.repeat([1, 1e-3], 3)[:, None] * np.logspace(0, -4, 6)
+    matrices = roots @ roots.swapaxes(1, 2)
+    matrices = matrices[np.linalg.cond(roots) < 1e8]
+    stored = covariance_table.compact(matrices)
+    assert stored.nbytes == 4 * 21 * len(matrices)
+    table = covariance_table.CovarianceTable(np.arange(len(stored)), np.zeros(0), stored, "given")
+    found = covariance_table.matrices_of(table.triangles_at(slice(None)))
+    sigmas = np.sqrt(np.einsum("nii->ni", matrices))
+    assert (abs(found - matrices) < 2e-7 * sigmas[:, :, None] * sigmas[:, None]).all()
+    np.linalg.cholesky(found)

@@ -17,8 +17,8 @@ from fastprop._catalog.covariance_table import (
     GIVEN,
     REPAIRED,
     CovarianceTable,
+    compact,
     matrices_of,
-    triangles_of,
 )
 from fastprop._catalog.covariances import MAX_DRAG_UNCERTAINTY, orbit_sizes, single_tables
 from fastprop._frames.file_frames import HELD_IN, OF_DATE, to_held_frame
@@ -165,7 +165,7 @@ def with_covariance_rows(
     table = CovarianceTable(
         rows.instants[found.rows],
         found.axes,
-        triangles_of(found.matrices),
+        compact(found.matrices),
         _source(mark, bool(found.repaired.any())),
     )
     return replace(one, covariances=np.full(1, table))
