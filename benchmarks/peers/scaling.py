@@ -7,7 +7,7 @@ import numpy as np
 import fastprop as fp
 
 from .arithmetic import multiply_adds
-from .race import SPAN_S, Bench, Row, duration, figure, streamed_nodes
+from .race import DAY_S, SPAN_S, Bench, Row, duration, figure, streamed_nodes
 
 
 def threads(bench: Bench) -> list[Row]:
@@ -29,6 +29,16 @@ def threads(bench: Bench) -> list[Row]:
             )
         )
     return rows
+
+
+def single(bench: Bench) -> list[Row]:
+    low = bench.catalog[[np.argmin(abs(bench.catalog.apogee_km - 550))]]
+    times = {"end state": [DAY_S], "a state a minute": np.linspace(0, DAY_S, 1441)}
+    calls = {name: partial(fp.propagate, low, t, start=bench.start) for name, t in times.items()}
+    races = [bench.race(calls) for _ in range(20)]
+    best = {name: min(laps[name].seconds for laps in races) for name in calls}
+    task = "one low object, one day, j2+drag, a warm call"
+    return [Row(f"{task}, {name}", duration(best[name]), "", np.nan) for name in calls]
 
 
 def scaling(bench: Bench) -> list[Row]:
