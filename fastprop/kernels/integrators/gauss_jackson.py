@@ -135,10 +135,10 @@ def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
         row = ACCELERATION + 3 * k
         r = _weighted(_PREDICT_R, pack, row - 6)
         v = _weighted(_PREDICT_V, pack, row - 6)
-        r = (h * h) * (second_sum + first_sum + r) + (h * h * (1.0 + _NEWEST_R)) * a
-        v = h * (first_sum + v) + (h * (1.0 + _NEWEST_V)) * a
         first_sum += a
         second_sum += first_sum
+        r = (h * h) * (second_sum + (r + _NEWEST_R * a))
+        v = h * (first_sum + (v + _NEWEST_V * a))
         lowest = minimum(dot(r, r), lowest)
         a = acceleration(_time(pack, k), r, v, h, model, pack)
         store(pack, row, a)
