@@ -20,10 +20,10 @@ def assert_mostly_finite(result):
     ("function", "expected"),
     [
         (vector_math.rsqrt, lambda x: x**-0.5),
-        (vector_math.exp, np.exp),
+        (vector_math.exp2, np.exp2),
         (numba.njit(lambda x: vector_math.sincos(x)[0]), np.sin),
     ],
-    ids=["rsqrt", "exp", "sincos"],
+    ids=["rsqrt", "exp2", "sincos"],
 )
 def test_vector_math(measure, function, expected):
     @numba.njit(fastmath={"contract"})

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop.kernels.schedule import NOT_CONVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
@@ -78,6 +78,10 @@ class Propagator(Protocol):
         Threads share the objects by it, and by the states that are asked for.
         """
         return 0.0
+
+    def are_light(self) -> Bools | bool:
+        """The objects whose steps cost less as long as they share a pack only with each other."""
+        return False
 
     def radius_bounds(self, edges_s: Floats) -> RadiusBounds:
         """If it `bounds_radius`: proven (objects, spans) bounds between some ascending edges.

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastprop._base.checks import Floats
+from fastprop._base.checks import Bools, Floats
 from fastprop._base.time import DAY_S
 from fastprop._forces.total import ForceModel
 from fastprop._frames.slow_table import FrameTable
@@ -94,6 +94,11 @@ class CowellPropagator(Propagator):
 
     def steps_per_s(self) -> Floats:
         return 1 / np.fmax(abs(self.checkpoints[:, pack.STEP]), 0.1)
+
+    def are_light(self) -> Bools:
+        """Those on which no force with a coefficient acts: a pack of them skips the drag."""
+        parameters = self.checkpoints[:, pack.PARAMETERS : pack.PARAMETERS + pack.MAX_PARAMETERS]
+        return np.count_nonzero(parameters, axis=1) == 0
 
     def _run(
         self, model: Model, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag

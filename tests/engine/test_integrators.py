@@ -10,10 +10,10 @@ import fastprop as fp
 INTEGRATORS = ["gauss-jackson", "rk45", "rk4"]
 
 
-def error_and_calls(start, method, times):
+def errors_m(start, method, times):
     out = fp.propagate(catalog(start), times, method=method, forces="two-body")
     exact = fp.propagate(catalog(start), times, method="kepler")
-    return metres(out.states, exact.states)[0], out.force_calls[0]
+    return metres(out.states, exact.states)[0]
 
 
 @pytest.mark.parametrize(
@@ -27,11 +27,17 @@ def error_and_calls(start, method, times):
     ids=["gauss-jackson, two calls", "gauss-jackson, one call", "rk45", "rk4"],
 )
 def test_error_falls_at_least_with_the_order_of_the_method(coarse, fine, order, span_s):
-    (big, few), (small, many) = (
-        error_and_calls(state(700, 0.001), m, [span_s]) for m in (coarse, fine)
-    )
-    measured = np.log(big[0] / small[0]) / np.log(many / few)
-    assert small[0] > 1e-5  # well above rounding
+    # The median over many orbits, since rounding moves any one by as much as the finer error.
+    starts = [state(700, 0.001, node=angle, argument=2 * angle) for angle in np.linspace(0, 3, 64)]
+    exact = fp.propagate(catalog(starts), [span_s], method="kepler").states
+    runs = [
+        fp.propagate(catalog(starts), [span_s], method=method, forces="two-body")
+        for method in (coarse, fine)
+    ]
+    big, small = (np.median(metres(run.states, exact)) for run in runs)
+    few, many = (run.force_calls.sum() for run in runs)
+    measured = np.log(big / small) / np.log(many / few)
+    assert small > 1e-5  # well above rounding
     assert measured > order - 0.4
 
 
@@ -44,7 +50,7 @@ def test_dense_output_is_as_accurate_as_the_steps(method, e):
     start = state(500, e)
     period_s = catalog(start).period_s[0]
     times = 3 * period_s + np.linspace(-300, 300, 601)
-    error, _ = error_and_calls(start, method, times)
+    error = errors_m(start, method, times)
     trend = np.polynomial.Polynomial.fit(times, error, 4)(times)
     assert abs(error - trend).max() < 0.1 * error.max() + 1e-6
 

@@ -27,7 +27,7 @@ PACKAGE = Path(fp.__file__).parent
 def elementary(x, out):
     for k in range(len(x) // 4):
         memory.store(out, 5 * k, vector_math.rsqrt(memory.load(x, 4 * k)))
-        memory.store(out, 5 * k + 1, vector_math.exp(memory.load(x, 4 * k + 1)))
+        memory.store(out, 5 * k + 1, vector_math.exp2(memory.load(x, 4 * k + 1)))
         sin, cos = vector_math.sincos(memory.load(x, 4 * k + 2))
         memory.store(out, 5 * k + 2, sin)
         memory.store(out, 5 * k + 3, cos)
@@ -37,11 +37,11 @@ def elementary(x, out):
 
 def test_vector_functions_match_numpy():
     draws = np.random.default_rng(0).uniform(-1, 1, (4, 500, lanes.WIDTH))
-    x = [10 ** (25 * draws[0]), 290 * draws[1], 1e7 * draws[2] ** 9, np.pi * abs(draws[3])]
+    x = [10 ** (25 * draws[0]), 420 * draws[1], 1e7 * draws[2] ** 9, np.pi * abs(draws[3])]
     out = np.empty((500, 5, lanes.WIDTH))
     elementary(np.stack(x, axis=1).reshape(-1, lanes.WIDTH), out.reshape(-1, lanes.WIDTH))
     assert_allclose(out[:, 0], x[0] ** -0.5, rtol=5e-16)
-    assert_allclose(out[:, 1], np.exp(x[1]), rtol=5e-13)
+    assert_allclose(out[:, 1], np.exp2(x[1]), rtol=5e-13)
     assert_allclose(
         out[:, 2:], np.stack([np.sin(x[2]), np.cos(x[2]), x[3]], axis=1), rtol=0, atol=2e-15
     )

@@ -9,13 +9,14 @@ from fastprop.kernels.forces.base import Context, Orbit, register_force
 from fastprop.kernels.pack import BAND, lane_value
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.lanes import Lanes, Vec3, Vector, bits, lowest_bit, sqrt, where
+from fastprop.kernels.simd.lanes import Lanes, Vec3, Vector, bits, lowest_bit, minimum, sqrt, where
 from fastprop.kernels.simd.memory import load, store
-from fastprop.kernels.simd.vector_math import dot, exp
+from fastprop.kernels.simd.vector_math import dot, exp2
 
-# An entry of the table serves the altitudes around a band edge, half-way to its neighbours.
-# A lane caches its entry, and after it the entry's number and the altitude that it looked up.
-LOW, HIGH, EDGE, LOG_DENSITY, SLOPE, JUMP, KINK, ENTRY, ALTITUDE = range(9)
+# An entry of the table has a band edge, the edges next to it, and the bands on its two sides.
+# A lane caches the entry of its nearest edge, and after it the entry's number and its altitude.
+EDGE_BELOW, EDGE, EDGE_ABOVE, LOWER_BAND, UPPER_BAND, ENTRY, ALTITUDE = 0, 1, 2, 3, 5, 7, 8
+INTERCEPT, SLOPE = range(2)  # of a band
 
 
 class DragTerms(NamedTuple):
@@ -27,17 +28,12 @@ class DragTerms(NamedTuple):
 def band_table(base_km: Floats, density: Floats, scale_height_km: Floats) -> Floats:
     """The table of the bands rho = density exp(-(h - base) / scale_height).
 
-    Above its edge an entry gives ln rho = LOG_DENSITY + SLOPE d, with d = h - EDGE. Below it, the
-    band underneath differs from that by JUMP + KINK d. The lowest band has no bottom.
+    There, a band is log₂ rho = INTERCEPT + SLOPE h. The lowest has no bottom.
     """
-    slope, log_density = -1 / scale_height_km, np.log(density)
-    middles = (base_km[1:] + base_km[:-1]) / 2
-    jump = log_density[:-1] + slope[:-1] * np.diff(base_km) - log_density[1:]
-    table = np.zeros((len(base_km), ENTRY))
-    table[:, LOW], table[:, HIGH] = np.r_[-np.inf, middles], np.r_[middles, np.inf]
-    table[:, EDGE], table[:, LOG_DENSITY], table[:, SLOPE] = base_km, log_density, slope
-    table[1:, JUMP], table[1:, KINK] = jump, -np.diff(slope)
-    return table
+    slope = -1 / (scale_height_km * math.log(2))
+    bands = np.column_stack([np.log2(density) - slope * base_km, slope])
+    below, above = np.r_[-np.inf, base_km[:-1]], np.r_[base_km[1:], np.inf]
+    return np.column_stack([below, base_km, above, np.r_[bands[:1], bands[:-1]], bands])
 
 
 @inline
@@ -53,43 +49,45 @@ def altitude(r: Vector, inv_r: Lanes, radius: float, flattening: float) -> Lanes
 
 @inline
 def entry_of(table: Floats, height: float, guess: int) -> int:
-    """The entry that serves an altitude, searched from a guess."""
-    while guess > 0 and height < table[guess, LOW]:
+    """The entry of the edge that is nearest to an altitude, searched from a guess."""
+    while guess > 0 and height - table[guess, EDGE_BELOW] < table[guess, EDGE] - height:
         guess -= 1
-    while guess < len(table) - 1 and height >= table[guess, HIGH]:
+    while (
+        guess < len(table) - 1 and table[guess, EDGE_ABOVE] - height <= height - table[guess, EDGE]
+    ):
         guess += 1
     return guess
 
 
 @inline
-def density(height: Lanes, sweep: Lanes, table: Floats, pack: Floats) -> Lanes:
+def _cache_entries(lanes: int, height: Lanes, table: Floats, pack: Floats) -> None:
+    """For the lanes whose bits are set."""
+    store(pack, BAND + ALTITUDE, height)
+    while lanes:
+        lane = lowest_bit(lanes)
+        lanes &= lanes - 1
+        guess = int(lane_value(pack, BAND + ENTRY, lane))
+        entry = entry_of(table, lane_value(pack, BAND + ALTITUDE, lane), guess)
+        pack[BAND + ENTRY, lane] = entry
+        for column in range(ENTRY):
+            pack[BAND + column, lane] = table[entry, column]
+
+
+@inline
+def _density(height: Lanes, sweep: Lanes, pack: Floats) -> Lanes:
     """The density in kg/m³; `sweep` is the altitude that one step covers, or 0 for a plain value.
 
     A fixed-step sum over a kink in the table is wrong by the kink times B₂(u)/2, where B₂ is
     Bernoulli's polynomial and u the distance, in steps, to the nearest step. That step carries the
     correction.
     """
-    outside = bits((height < load(pack, BAND + LOW)) | (height >= load(pack, BAND + HIGH)))
-    if outside:
-        store(pack, BAND + ALTITUDE, height)
-        while outside:
-            lane = lowest_bit(outside)
-            outside &= outside - 1
-            entry = entry_of(
-                table,
-                lane_value(pack, BAND + ALTITUDE, lane),
-                int(lane_value(pack, BAND + ENTRY, lane)),
-            )
-            pack[BAND + ENTRY, lane] = entry
-            for column in range(ENTRY):
-                pack[BAND + column, lane] = table[entry, column]
-
-    d = height - load(pack, BAND + EDGE)
-    kink = load(pack, BAND + KINK)
-    log_density = load(pack, BAND + LOG_DENSITY) + load(pack, BAND + SLOPE) * d
-    log_density += where(d < 0.0, load(pack, BAND + JUMP) + kink * d, 0.0)
-    bernoulli = d * d / sweep - abs(d) + sweep * (1 / 6)
-    return exp(log_density) * where(abs(d) < 0.5 * sweep, 1.0 - 0.5 * kink * bernoulli, 1.0)
+    lower, upper, d = BAND + LOWER_BAND, BAND + UPPER_BAND, height - load(pack, BAND + EDGE)
+    intercept = where(d < 0.0, load(pack, lower + INTERCEPT), load(pack, upper + INTERCEPT))
+    slope = where(d < 0.0, load(pack, lower + SLOPE), load(pack, upper + SLOPE))
+    half_kink = (0.5 * math.log(2)) * (load(pack, lower + SLOPE) - load(pack, upper + SLOPE))
+    u = abs(d) / sweep
+    correction = where(u < 0.5, 1.0 - (half_kink * sweep) * (u * (u - 1.0) + 1 / 6), 1.0)
+    return exp2(intercept + slope * height) * correction
 
 
 @inline
@@ -102,18 +100,33 @@ def drag(r: Vector, v: Vector, rho: Lanes, rate: float, ballistic: Lanes) -> Vec
 @inline
 def _add_acceleration(a: Vector, terms: DragTerms, context: Context, pack: Floats) -> Vector:
     r, v, inv_r, earth = context.r, context.v, context.inv_r, context.earth
+    ballistic = load(pack, terms.row)
+    if not bits(abs(ballistic) > 0.0):
+        return a
     height = altitude(r, inv_r, earth.radius, earth.flattening)
-    rho = density(height, abs(dot(r, v) * inv_r * context.step), terms.table, pack)
-    return a + drag(r, v, rho, terms.rate, load(pack, terms.row))
+    sweep = abs(dot(r, v) * (inv_r * context.step))
+
+    # A lane that has come nearer to another edge needs that entry. But until it is within a step of
+    # that edge, the old one gives the same bits. So it mostly changes after the force, while the
+    # processor is waiting for that anyway.
+    room = minimum(height - load(pack, BAND + EDGE_BELOW), load(pack, BAND + EDGE_ABOVE) - height)
+    moved = bits(room <= abs(height - load(pack, BAND + EDGE)))
+    urgent = moved & bits(room <= sweep)
+    if urgent:
+        _cache_entries(urgent, height, terms.table, pack)
+    a += drag(r, v, _density(height, sweep, pack), terms.rate, ballistic)
+    if moved != urgent:
+        _cache_entries(moved ^ urgent, height, terms.table, pack)
+    return a
 
 
 @inline
 def _air_at(height: float, table: Floats) -> tuple[float, float]:
     """The density, and one over the scale height."""
     entry = table[entry_of(table, height, 0)]
-    d = height - entry[EDGE]
-    slope = entry[SLOPE] + entry[KINK] * (d < 0.0)
-    return math.exp(entry[LOG_DENSITY] + entry[JUMP] * (d < 0.0) + slope * d), abs(slope)
+    band = LOWER_BAND if height < entry[EDGE] else UPPER_BAND
+    intercept, slope = entry[band + INTERCEPT], entry[band + SLOPE]
+    return math.exp(math.log(2) * (intercept + slope * height)), math.log(2) * abs(slope)
 
 
 @inline

@@ -11,6 +11,7 @@ day side hardly moves between nodes. The mean is a cubic spline in altitude, and
 in altitude and in time. So the density has no jumps, which a fixed step could not follow.
 """
 
+import math
 from typing import NamedTuple
 
 from fastprop.kernels.forces.base import Context, Orbit, register_force
@@ -31,7 +32,7 @@ from fastprop.kernels.simd.lanes import (
 )
 from fastprop.kernels.simd.memory import align_stack, like, load, peek, store
 from fastprop.kernels.simd.single import load_single, poke_single, to_double, to_single
-from fastprop.kernels.simd.vector_math import exp
+from fastprop.kernels.simd.vector_math import exp2
 
 NODE_S = INTERVAL_S / 2
 DEGREE, ORDER = 7, 4
@@ -142,13 +143,16 @@ def msis_density(t: Lanes, r: Vector, inv_r: Lanes, terms: MsisTerms, pack: Floa
     earlier, later = _cubic(pack, _CUBICS, up), _cubic(pack, _CUBICS + 4, up)
     unit = Vec3(to_single(r.x * inv_r), to_single(r.y * inv_r), to_single(r.z * inv_r))
     variation = _variation(unit, to_single(up), to_single(on), pack)
-    return exp(earlier + on * (later - earlier) + to_double(variation))
+    return exp2((1 / math.log(2)) * (earlier + on * (later - earlier) + to_double(variation)))
 
 
 @inline
 def _add_acceleration(a: Vector, terms: MsisTerms, context: Context, pack: Floats) -> Vector:
+    ballistic = load(pack, terms.row)
+    if not bits(abs(ballistic) > 0.0):
+        return a
     rho = msis_density(context.t, context.r, context.inv_r, terms, pack)
-    return a + drag(context.r, context.v, rho, terms.rate, load(pack, terms.row))
+    return a + drag(context.r, context.v, rho, terms.rate, ballistic)
 
 
 @inline

@@ -26,11 +26,11 @@ def oblate_gravity(r: Vector, inv_r: Lanes, earth: Earth) -> Vector:
 
     Here k = -(3/2) J2 (mu / r²) (R / r)² and s = (z / r)².
     """
-    inv_r2 = inv_r * inv_r
+    inv_r2, j = inv_r * inv_r, 1.5 * earth.j2 * earth.radius * earth.radius
     central = (-earth.mu * inv_r) * inv_r2
-    oblate = (1.5 * earth.j2 * earth.radius * earth.radius * inv_r2) * central
-    equatorial = central + oblate * (1.0 - (5.0 * r.z * r.z) * inv_r2)
-    return Vec3(equatorial * r.x, equatorial * r.y, (equatorial + 2.0 * oblate) * r.z)
+    oblate = central * inv_r2
+    equatorial = central + oblate * (j - (5.0 * j) * (r.z * r.z) * inv_r2)
+    return Vec3(equatorial * r.x, equatorial * r.y, (equatorial + (2.0 * j) * oblate) * r.z)
 
 
 @inline

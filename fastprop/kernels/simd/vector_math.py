@@ -31,7 +31,7 @@ _HALF_PI_HEAD = math.floor(math.pi / 2 * 2**28) / 2**28
 _HALF_PI_TAIL = (math.pi / 2 - _HALF_PI_HEAD) + math.cos(math.pi / 2)
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in a float's low bits
 
-_EXP = tuple(1 / math.factorial(k) for k in range(11))
+_EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(11))
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8))
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(9))
 _ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(11))
@@ -101,13 +101,13 @@ def rsqrt(x: Lanes) -> Lanes:
 
 
 @inline
-def exp(x: Lanes) -> Lanes:
-    """e^x to 12 digits, for x up to 700. It stops at e^-300: subnormal numbers can be slow."""
-    x = maximum(-300.0, x)
-    rounded = x * (1 / math.log(2)) + _ROUNDER
-    f = x - (rounded - _ROUNDER) * math.log(2)
+def exp2(x: Lanes) -> Lanes:
+    """2^x to 12 digits, for x up to 1,000. It stops at 2^-430: subnormal numbers can be slow."""
+    x = maximum(-430.0, x)
+    rounded = x + _ROUNDER
+    f = x - (rounded - _ROUNDER)
     # Estrin's scheme, for a short chain: each step of an integrator waits for this.
-    c, f2 = _EXP, f * f
+    c, f2 = _EXP2, f * f
     f4 = f2 * f2
     low = (c[0] + c[1] * f) + f2 * (c[2] + c[3] * f)
     middle = (c[4] + c[5] * f) + f2 * (c[6] + c[7] * f)
