@@ -1,6 +1,7 @@
 """The columns of a catalog: what formats fill and what the engine reads."""
 
 import enum
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -110,17 +111,17 @@ class Columns:
     def is_tabulated(self) -> Bools:
         return self.kinds == Kind.TABULATED.value
 
-    @property
+    @functools.cached_property
     def has_burns(self) -> Bools:
-        return self.burns.astype(bool)
+        return _are_filled(self.burns)
 
-    @property
+    @functools.cached_property
     def has_history(self) -> Bools:
-        return self.histories.astype(bool)
+        return _are_filled(self.histories)
 
-    @property
+    @functools.cached_property
     def has_covariance(self) -> Bools:
-        return self.covariances.astype(bool)
+        return _are_filled(self.covariances)
 
     @property
     def frame(self) -> str:
@@ -143,6 +144,12 @@ class Columns:
         period_s = 86400 / (self.elements[:, MEAN_MOTION] * REV_DAY_PER_RAD_MIN)
         mean = conics_of_elements(period_s, self.elements[:, ECCENTRICITY], mu)
         return Conics(*np.where(self.is_element_set, mean, conics_of_states(states, mu)))
+
+
+def _are_filled(column: NDArray[np.object_]) -> Bools:
+    filled = column.astype(bool)
+    filled.setflags(write=False)
+    return filled
 
 
 def elements_from_published(published: ArrayLike) -> Floats:

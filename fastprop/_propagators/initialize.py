@@ -28,11 +28,18 @@ _NO_TABLE = FrameTable.of_intervals(np.zeros(0, np.int64))
 class InitialStates:
     """A catalog at t = 0, to be sampled at `times`, or if `dense` at times from 0 up to them.
 
-    If `dense`, `times` may also have a row for each object.
+    If `dense`, `times` may also have a row for each object. A run that is dense or `samples_start`
+    learns for itself how the sources that it follows stand at t = 0, so they are not asked here.
     """
 
     def __init__(
-        self, columns: Columns, options: RunOptions, pool: WorkerPool, times: Floats, dense: bool
+        self,
+        columns: Columns,
+        options: RunOptions,
+        pool: WorkerPool,
+        times: Floats,
+        dense: bool,
+        samples_start: bool = False,
     ) -> None:
         n = len(columns)
         self._columns, self._options, self._pool = columns, options, pool
@@ -44,7 +51,7 @@ class InitialStates:
         self._in_legs = options.in_legs(columns)
         self._integrated = ~self._in_legs
         self._from_vector = ~self._in_legs  # integrated from a state vector at their epoch
-        self._take_up_sources(dense)
+        self._take_up_sources(dense or samples_start)
 
         self._frame_table = self._frame_table_for(times, dense)
         self._axes = np.zeros((n, 9))
@@ -85,7 +92,7 @@ class InitialStates:
         schedules.note(self.outcome, rows, at_start.outcome)
         return legs
 
-    def _take_up_sources(self, dense: bool) -> None:
+    def _take_up_sources(self, samples_start: bool) -> None:
         """Make the propagators of the objects that bring their own, and ask those for t = 0."""
         follows = self._options.follows_sources
         for kind, source in SOURCES.items():
@@ -94,7 +101,7 @@ class InitialStates:
                 continue
             propagator = source.propagator(self._columns_of(rows), self._starts[rows])
             self._from_vector[rows] = False
-            if not (follows and dense):  # a dense run asks for t = 0 anyway
+            if not (follows and samples_start):
                 self._start_from(propagator, rows)
             if follows:
                 self._followed.append((rows, propagator))

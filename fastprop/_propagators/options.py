@@ -146,7 +146,7 @@ class RunOptions:
             notes += leg_notes(columns, self.follows_sources, firsts, lasts)
         if self.uncertainty is not None:
             notes += covariance_notes(columns, self.follows_sources)
-        has_repeats = len(columns) > 1 and len(np.unique(columns.ids)) < len(columns)
+        has_repeats = len(columns) > 1 and not np.diff(np.sort(columns.ids)).all()
         epochs = columns.epochs if has_repeats else None
         return {
             "ids": columns.ids,

@@ -128,12 +128,16 @@ def _propagate_from_start(
     columns: Columns, options: RunOptions, times_s: Floats, states: Floats, pool: WorkerPool
 ) -> Outcome:
     outcome, legs = schedules.blank_outcome(len(columns)), _legs(times_s)
-    initial = InitialStates(columns, options, pool, times_s, dense=False)
+    samples_start = options.follows_sources and times_s.min(initial=1.0) == 0
+    initial = InitialStates(
+        columns, options, pool, times_s, dense=False, samples_start=samples_start
+    )
     for direction, order in legs:
         for propagation in initial.propagations(direction):
             _propagate_leg(propagation, times_s, order, states, outcome, pool, 1 / len(legs))
-    if options.start is not None and initial.outcome.status.any():
-        failed = columns.is_element_set & (initial.outcome.status != OK)
+    if options.start is not None and outcome.status.any():
+        ended = (initial.outcome.status != OK) | (samples_start & (outcome.end_s == 0))
+        failed = columns.is_element_set & ended
         for side in (-1, 1):
             rows = np.flatnonzero(failed & (np.sign(columns.epochs - options.start) == side))
             wanted = np.flatnonzero(np.sign(times_s) == side)

@@ -52,6 +52,7 @@ KNOT_R = _rows(3 * (STEPS + 1))
 KNOT_V = _rows(3 * (STEPS + 1))
 LEAST_RADIUS2 = _rows()  # the least |r|² at a knot
 NEXT = _rows()  # the next time at which a state is wanted, times the direction of time
+AFTER_NEXT = _rows()  # the one after it, likewise
 SCRATCH = _rows(6 * HISTORY)
 
 # Each lane caches its current entries of the tables, and looks them up again when it leaves them.

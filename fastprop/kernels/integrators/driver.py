@@ -79,6 +79,14 @@ def workspace(
     )
 
 
+@inline
+def _wanted_time(work: Workspace, i: int, n: int) -> float:
+    """Object i's nth time, times the direction of time; after its last, infinity."""
+    if n >= work.schedule.count[i]:
+        return math.inf
+    return work.direction * peek(work.schedule.times, work.schedule.first[i] + n)
+
+
 @routine
 def load_lanes(work: Workspace, base: int) -> int:
     """Load the pack with the objects from `base` on, and return the bits of the lanes in use."""
@@ -88,9 +96,8 @@ def load_lanes(work: Workspace, base: int) -> int:
         used = i < len(work.checkpoints) and schedule.count[i] > 0
         for row in range(CHECKPOINT):
             pack[row, lane] = work.checkpoints[i, row] if used else math.nan
-        pack[rows.NEXT, lane] = (
-            work.direction * schedule.times[schedule.first[i]] if used else math.inf
-        )
+        pack[rows.NEXT, lane] = _wanted_time(work, i, 0) if used else math.inf
+        pack[rows.AFTER_NEXT, lane] = _wanted_time(work, i, 1) if used else math.inf
         for row in range(rows.BAND, rows.FRAME_INTERVAL):
             pack[row, lane] = 0.0
         pack[rows.FRAME_INTERVAL, lane] = -1.0
@@ -129,6 +136,7 @@ def _sample(work: Workspace, shape: InterpolantBasis, i: int, lane: int, until: 
             due = sign * peek(times, first + done) if done < count else math.inf
         k += shape.steps
     work.done[lane], pack[rows.NEXT, lane] = done, due
+    pack[rows.AFTER_NEXT, lane] = _wanted_time(work, i, done + 1)
     return k
 
 
@@ -184,7 +192,7 @@ def integrator_kernel(
     begin(pack, model)              starts the lanes that are NEEDS_STARTUP
     advance(pack, stepping, model)  takes STEPS steps, sets LEAST_RADIUS2 and the last knot,
                                     and returns the force calls a step
-    record(pack)                    fills in the other knots, when something is to read them
+    record(pack, whole)             fills in the other knots: all, or those that wanted states read
     roll(pack)                      moves what it keeps of its own to the start of the next window
     """
 
@@ -202,7 +210,7 @@ def integrator_kernel(
                 wanted = bits(load(pack, rows.NEXT) <= work.direction * load(pack, KNOT_T + STEPS))
                 visits, restarts = (needs_check | wanted) & running, 0
                 if visits:
-                    record(pack)
+                    record(pack, needs_check & running != 0)
                 while visits:
                     lane = lowest_bit(visits)
                     visits &= visits - 1

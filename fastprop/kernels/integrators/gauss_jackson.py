@@ -17,6 +17,7 @@ from fastprop.kernels.integrators.driver import integrator_kernel
 from fastprop.kernels.integrators.step_size import Stepping
 from fastprop.kernels.pack import (
     ACCELERATION,
+    AFTER_NEXT,
     CALLS,
     FIRST_SUM,
     HISTORY,
@@ -25,6 +26,7 @@ from fastprop.kernels.pack import (
     KNOT_V,
     LEAST_RADIUS2,
     NEEDS_STARTUP,
+    NEXT,
     ORIGIN,
     POSITION,
     SCRATCH,
@@ -36,7 +38,7 @@ from fastprop.kernels.pack import (
 )
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import Lanes, Vector, minimum, where
+from fastprop.kernels.simd.lanes import Lanes, Vector, bits, maximum, minimum, where
 from fastprop.kernels.simd.memory import align_stack, like, load, load3, rolled, store
 from fastprop.kernels.simd.vector_math import dot, rsqrt
 
@@ -44,6 +46,7 @@ from fastprop.kernels.simd.vector_math import dot, rsqrt
 ONE_CALL_FROM = 84.0
 STABLE_FROM = 20.0
 _ITERATIONS = 8
+_SPAN = 4  # steps of an interpolant
 _HALF = HISTORY // 2
 _LATEST = range(1 - HISTORY, 1)
 _CENTRED = range(-_HALF, _HALF + 1)
@@ -156,16 +159,27 @@ def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
 
 
 @routine
-def _record(pack: Floats) -> None:
+def _record(pack: Floats, whole: bool) -> None:
     """Every second knot, which is all that the interpolants take."""
-    first_sum, second_sum = load3(pack, FIRST_SUM), load3(pack, SECOND_SUM)
     _put_knot(pack, 0, load3(pack, POSITION), load3(pack, VELOCITY))
+    for k in range(2, STEPS, 2):
+        store(pack, KNOT_T + k, _time(pack, k))
+    # The lanes of a pack keep about abreast, so with sparse output they want the same few knots.
+    sign = load(pack, STEP) / abs(load(pack, STEP))
+    first = maximum(load(pack, NEXT), sign * load(pack, KNOT_T))
+    last = where(load(pack, AFTER_NEXT) <= sign * load(pack, KNOT_T + STEPS), np.inf, first)
+
+    first_sum, second_sum = load3(pack, FIRST_SUM), load3(pack, SECOND_SUM)
     for k in range(1, STEPS - 1):
         first_sum += load3(pack, ACCELERATION + 3 * k - 3)
         second_sum += first_sum
         if k % 2 == 0:
-            r, v = _correct(pack, k, first_sum, second_sum)
-            _put_knot(pack, k, r, v)
+            reach = _SPAN - k % _SPAN  # a knot at an interpolant's end serves the next one too
+            begin, end = load(pack, KNOT_T + k - reach), load(pack, KNOT_T + k + reach)
+            if whole or bits((first <= sign * end) & (last >= sign * begin)):
+                r, v = _correct(pack, k, first_sum, second_sum)
+                store(pack, KNOT_R + 3 * k, r)
+                store(pack, KNOT_V + 3 * k, v)
 
 
 @routine
@@ -177,4 +191,4 @@ def _roll(pack: Floats) -> None:
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 
 
-propagate = integrator_kernel(_begin, _advance, _record, _roll, shape(steps=4))
+propagate = integrator_kernel(_begin, _advance, _record, _roll, shape(steps=_SPAN))

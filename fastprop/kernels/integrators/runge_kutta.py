@@ -39,7 +39,7 @@ def put_knot(pack: Floats, k: int, t: Lanes, r: Vector, v: Vector, a: Vector) ->
 
 
 @inline
-def record(pack: Floats) -> None:
+def record(pack: Floats, whole: bool) -> None:
     """Nothing is left to fill in."""
 
 
