@@ -14,6 +14,7 @@ import fastprop as fp
 from fastprop.cli._run_options import Quiet
 
 _HOUR_S = 3600.0
+_LONGEST_WAIT_S = 60.0
 
 
 def _states() -> "fp.Catalog":
@@ -24,8 +25,8 @@ def _integrate(forces: Any, method: str = "gauss-jackson") -> None:
     fp.propagate(_states(), [_HOUR_S], forces=forces, method=method, frame="inertial")
 
 
-def _sgp4() -> None:
-    fp.propagate(fp.example_catalog(), [_HOUR_S], method="sgp4", frame="gcrf")
+def _sgp4(progress: bool = False) -> None:
+    fp.propagate(fp.example_catalog(), [_HOUR_S], method="sgp4", frame="gcrf", progress=progress)
 
 
 def _screen() -> None:
@@ -133,16 +134,17 @@ def _child(names: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
             child.kill()
 
 
-@contextlib.contextmanager
-def compiling_on_two_cores(method: Any, forces: "fp.Forces", threads: int | None) -> Iterator[None]:
-    """On the first run ever, a second process compiles the integrator, and this one SGP4."""
+def compile_on_two_cores(
+    catalog: "fp.Catalog", method: Any, forces: "fp.Forces", threads: int | None, progress: bool
+) -> None:
+    """On the first run ever, a second process compiles the integrator, and this one the rest."""
     from fastprop._parallel.threads import thread_count
     from fastprop.kernels.simd import cache
 
     names = [name for name in ("j2+drag", "j2", "full") if forces == fp.Forces.named(name)]
-    is_default = method in ("gauss-jackson", fp.GaussJackson())
-    with contextlib.ExitStack() as running:
-        if names and is_default and thread_count(threads) > 1 and cache.is_cold():
-            with contextlib.suppress(OSError):  # it only saves time
-                running.enter_context(_child(names))
-        yield
+    needs_both = method in ("gauss-jackson", fp.GaussJackson()) and catalog.is_element_set.any()
+    if names and needs_both and thread_count(threads) > 1 and cache.is_cold():
+        # It only saves time, so the run goes on whatever becomes of it.
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired), _child(names) as child:
+            _sgp4(progress)
+            child.communicate(timeout=_LONGEST_WAIT_S)

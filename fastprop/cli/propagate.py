@@ -24,7 +24,7 @@ from fastprop.cli._run_options import (
     Threads,
     method_options,
 )
-from fastprop.cli.compile import compiling_on_two_cores
+from fastprop.cli.compile import compile_on_two_cores
 from fastprop.cli.force_options import force_options, warn_if_unused
 
 if TYPE_CHECKING:
@@ -159,7 +159,9 @@ def propagate(
         catalog = catalog.with_covariance(drag_uncertainty=drag_uncertainty)
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
-    with client_of(scheduler) as client, compiling_on_two_cores(method, forces, threads):
+    with client_of(scheduler) as client:
+        if client is None:
+            compile_on_two_cores(catalog, method, forces, threads, progress=not quiet)
         catalog, fit_lines = fitting.apply(
             catalog, span_s, **run, progress=not quiet, client=client
         )

@@ -20,12 +20,12 @@ _INTERNAL = {"no_cpython_wrapper": True, "pipeline_class": pipeline.FOR_ROUTINES
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a function that is inlined into the kernels that call it."""
-    return numba.njit(forceinline=True, **_INTERNAL)(function)
+    return pipeline.without_literals(numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that kernels call."""
-    return numba.njit(**_INTERNAL)(function)
+    return pipeline.without_literals(numba.njit(**_INTERNAL)(function))
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -70,6 +70,16 @@ class _RoutineCompiler(_KernelCompiler):
         return super().define_pipelines()
 
 
+def without_literals(dispatcher: Any) -> Any:
+    """Have a routine compiled once for each type of argument, and not for each constant too."""
+    if _is_tested:
+        template_for = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: template_for(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )
+    return dispatcher
+
+
 _is_tested = numba.version_info.short <= _TESTED_UP_TO
 FOR_KERNELS = _KernelCompiler if _is_tested else compiler.Compiler
 FOR_ROUTINES = _RoutineCompiler if _is_tested else compiler.Compiler
