@@ -28,6 +28,7 @@ from fastprop.kernels.simd.lanes import WIDTH
 
 _BYTES_PER_NODE = 56  # a state and its time
 _BLOCK_BYTES = 400e6
+_BLOCK_BYTES_PER_THREAD = 130e6  # a pack of low orbits for two weeks; more only takes fresh pages
 
 
 def propagate_grid(
@@ -127,7 +128,7 @@ def grid_blocks(
     columns: Columns, options: RunOptions, grid: LobattoGrid, pool: WorkerPool
 ) -> Iterator[GridTrajectories]:
     """`iter_grid` after its checks."""
-    buffers = _Buffers()
+    buffers, most_bytes = _Buffers(), min(_BLOCK_BYTES, _BLOCK_BYTES_PER_THREAD * options.threads)
     for first in range(0, len(columns), OBJECTS_PER_BLOCK):
         some = columns[first : first + OBJECTS_PER_BLOCK]
         propagations = InitialStates(
@@ -137,7 +138,7 @@ def grid_blocks(
         ends = np.cumsum(np.r_[0.0, counts]) * grid.nodes * _BYTES_PER_NODE
         low, full_packs = 0, WIDTH * options.threads
         while low < len(some):
-            last_that_fits = int(np.searchsorted(ends, ends[low] + _BLOCK_BYTES, "right")) - 1
+            last_that_fits = int(np.searchsorted(ends, ends[low] + most_bytes, "right")) - 1
             size = max(last_that_fits - low, 1)
             if size > full_packs and low + size < len(some):
                 size -= size % full_packs  # whole packs for every thread
