@@ -94,6 +94,7 @@ def itc():
 
 
 def stk(keywords="CoordinateSystem ICRF\n", scale=1000, width=6):
+    keywords += "" if "CoordinateSystem" in keywords else "CoordinateSystem Fixed\n"
     rows = "".join(
         numbers([t, *state[:width] * scale], ".14e") + "\n"
         for t, state in zip(TIMES, circle(), strict=True)

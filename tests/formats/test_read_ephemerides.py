@@ -251,6 +251,40 @@ def test_stk_boundaries_and_refusals():
             load(made.stk(keyword + "\n"))
 
 
+@pytest.mark.parametrize(
+    ("boundary", "expected"),
+    [
+        ("1200.000001", [[0, 1200], [1200, 2340]]),
+        ("1199.999999", [[0, 1200], [1200, 2340]]),
+        ("1230", [[0, 1200], [1260, 2340]]),
+        ("9000", [[0, 2340]]),
+    ],
+)
+def test_nothing_is_interpolated_across_an_stk_boundary_that_is_not_a_rows_time(boundary, expected):
+    boundaries = f"BEGIN SegmentBoundaryTimes\n{boundary}\nEND SegmentBoundaryTimes\n"
+    assert spans(made.stk(boundaries)) == expected
+
+
+def test_stk_keywords_that_could_change_the_frame_do_not_pass_in_silence():
+    misspelt = made.stk().replace("CoordinateSystem", "CoordinateSystems")
+    with pytest.warns(fp.InputWarning) as caught:
+        load(misspelt)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "Fixed is assumed" in said
+    assert "ignored: 'coordinatesystems'" in said
+    with pytest.raises(fp.InputError, match="CoordinateAxes is 'Body Satellite/A'"):
+        load(made.stk("CoordinateAxes Body Satellite/A\n"))
+
+
+@pytest.mark.parametrize(("old", "system"), [("Eci", "J2000"), ("Ecf", "Fixed")])
+def test_old_stk_files_and_comments_at_the_ends_of_lines(old, system):
+    plain = made.stk(f"CoordinateSystem {system}\n")
+    older = plain.replace(f"CoordinateSystem {system}\n", "").replace("sTime", f"s{old}Time")
+    for text in (older, plain.replace("\n", "  # 7 a remark\n")):
+        assert load(text).frame == load(plain).frame
+        np.testing.assert_array_equal(table(load(text)).states, table(load(plain)).states)
+
+
 def test_a_table_of_states_is_followed_on_request():
     with pytest.warns(fp.InputWarning, match="newest.*as_ephemeris"):
         assert table(load(made.csv())) is None

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Ints, shown
+from fastprop._base.checks import Floats, Ints, shown
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.ephemerides import rows
 from fastprop._io.read.ephemerides.oem_segments import interpolation_of
@@ -16,8 +16,11 @@ from fastprop._io.syntax.dates import read_epochs
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 
-SIGNATURE = re.compile(r"(?im)^[ \t]*+BEGIN[ \t]++Ephemeris[ \t]*+$")
+SIGNATURE = re.compile(r"(?im)^[ \t]*+BEGIN[ \t]++Ephemeris[ \t]*+(?:#.*)?$")
 _WIDTHS = {"ephemeristimepos": 4, "ephemeristimeposvel": 7, "ephemeristimeposvelacc": 10}
+# Files of STK 4 and earlier name the frame in the keyword of their rows.
+_OLD_FRAMES = {"ephemerisecitimeposvel": "J2000", "ephemerisecftimeposvel": "Fixed"}
+_WIDTHS |= dict.fromkeys(_OLD_FRAMES, 7)
 _KM_PER_UNIT = {"Meters": 1e-3, "Kilometers": 1.0, "Feet": 0.3048e-3, "NauticalMiles": 1.852}
 _FRAMES = {
     "Fixed": "itrf",
@@ -30,6 +33,13 @@ _FRAMES = {
     **{f"TEMEOf{when}": "teme" for when in ("Date", "Epoch")},
 }
 _LONGEST_S = 3e9
+_SAME_TIME_S = 1e-5  # a boundary and its rows may be printed with different digits
+# The keywords that are used, or that have no bearing on the states.
+_KNOWN = re.compile(
+    r"stk\.v.*|(?:begin|end) .*|ephemeris.*|.*covariance.*|numberofephemerispoints|scenarioepoch"
+    r"|centralbody|coordinatesystem(?:epoch)?|distanceunit|time(?:format|scale)|blockingfactor"
+    r"|interpolation(?:method|samplesm1|order)|messagelevel|computevelocity"
+)
 
 
 class _Sections:
@@ -41,7 +51,7 @@ class _Sections:
         self.rows: dict[str, list[Line]] = {}
         key = ""
         for number, line in numbered_lines(source.text):
-            if not (line := line.strip()) or line[0] == "#":
+            if not (line := line.partition("#")[0].strip()):
                 continue
             word, *rest = line.split(None, 1)
             is_known = word.lower().startswith(("end", "begin", "covariance", "ephemeris"))
@@ -83,7 +93,8 @@ def read_stk(source: TextFile) -> Columns:
     sections.choice("CentralBody", ["Earth"])
     sections.choice("TimeFormat", ["EpSec"])
     sections.choice("TimeScale", ["UTC"])
-    system = sections.choice("CoordinateSystem", list(_FRAMES))
+    system = _coordinate_system(sections)
+    _note_ignored(sections)
     axes_epoch = sections.instant("CoordinateSystemEpoch") if system.endswith("Epoch") else None
     km_per_unit = _KM_PER_UNIT[sections.choice("DistanceUnit", list(_KM_PER_UNIT))]
     epoch = sections.instant("ScenarioEpoch")
@@ -104,10 +115,42 @@ def read_stk(source: TextFile) -> Columns:
     _, boundaries = rows.numbers_of_lines(
         source, sections.rows.get("begin segmentboundarytimes", []), 1
     )
-    segments = _between(
-        replace(whole, nodes=nodes, hermite=hermite), np.flatnonzero(np.isin(times_s, boundaries))
-    )
+    whole = replace(whole, nodes=nodes, hermite=hermite)
+    segments = _segments(whole, times_s, boundaries[:, 0])
     return tabulated(source, named_object(source, rows.file_stem(source)), segments)
+
+
+def _coordinate_system(sections: _Sections) -> str:
+    source, (line, axes) = sections.source, sections.text("CoordinateAxes")
+    if axes:
+        way_out = "Export the file in a CoordinateSystem, such as J2000."
+        raise source.error(
+            line, f"CoordinateAxes is {shown(axes)}, which only STK knows. {way_out}"
+        )
+    for key in _OLD_FRAMES.keys() & sections.values.keys():
+        if not sections.text("CoordinateSystem")[1]:
+            return _OLD_FRAMES[key]
+    if not sections.text("CoordinateSystem")[1]:
+        message = "the file has no CoordinateSystem. As in STK, Fixed is assumed."
+        source.note("frame", sections.text("begin ephemeris")[0], message)
+    return sections.choice("CoordinateSystem", list(_FRAMES))
+
+
+def _note_ignored(sections: _Sections) -> None:
+    if ignored := [key for key in sections.values if not _KNOWN.fullmatch(key)]:
+        listed = ", ".join(map(shown, ignored[:5])) + ", ..." * (len(ignored) > 5)
+        message = f"these keywords are ignored: {listed}. Check their spelling."
+        sections.source.note("keywords", sections.values[ignored[0]][0], message)
+
+
+def _segments(whole: Segment, times_s: Floats, boundaries_s: Floats) -> list[Segment]:
+    """The rows, cut at the boundaries. Where one has no row, the step that holds it is left out."""
+    edges_s = np.sort(np.r_[-np.inf, boundaries_s, np.inf])
+    passed = np.searchsorted(edges_s, times_s + _SAME_TIME_S)
+    on_boundary = times_s - edges_s[passed - 1] < _SAME_TIME_S
+    after_bare = np.flatnonzero((np.diff(passed) > 0) & ~on_boundary[1:]) + 1
+    runs = zip(whole.split(after_bare), np.split(on_boundary, after_bare), strict=False)
+    return [part for run, marks in runs for part in _between(run, np.flatnonzero(marks))] or [whole]
 
 
 def _between(whole: Segment, boundary_rows: Ints) -> list[Segment]:
