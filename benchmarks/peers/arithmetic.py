@@ -12,7 +12,7 @@ from fastprop.kernels.simd.memory import aligned_zeros, load3, store
 from .race import SPAN_S, Bench, Row, figure
 
 # Products, fused or not, in a step of one object: counted in the kernel's assembly for AVX-512.
-_PRODUCTS_PER_STEP = {"j2": 61, "j2+drag": 131}
+_PRODUCTS_PER_STEP = {"j2": 58, "j2+drag": 125}
 _ROUNDS = 40_000_000
 _PRODUCTS_PER_ROUND = (6 if HAS_AVX512 else 3) * WIDTH  # twelve registers' worth
 
@@ -35,6 +35,7 @@ def multiply_adds(threads: int) -> None:
 
 def peak(bench: Bench) -> list[Row]:
     orbits, rows = bench.orbits(4096), []
+    orbits = orbits[orbits.ballistic_m2_kg > 0]  # a pack of the others would skip the drag
     for forces, products in _PRODUCTS_PER_STEP.items():
         run = partial(fp.propagate, orbits, [SPAN_S], forces=forces, threads=1)
         ours, bare = bench.race({"fastprop": run, "bare": partial(multiply_adds, 1)}).values()

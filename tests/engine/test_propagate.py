@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from orbits import DAY, START, catalog, metres, seeded_states, state
 
 import fastprop as fp
@@ -35,6 +35,24 @@ def test_result_does_not_depend_on_the_rest_of_the_catalog(mixed, method, forces
         part = fp.propagate(mixed[rows], times, threads=threads, **options)
         for name in ("states", "status", "end_s", "force_calls", "ids"):
             assert_array_equal(getattr(part, name), getattr(whole, name)[rows])
+
+
+def test_objects_without_drag_fly_alike_in_their_own_pack_and_beside_others(mixed):
+    half = mixed[:12].with_properties(ballistic_m2_kg=np.tile([0.0, 0.02], 6))
+    together = fp.propagate(half, [DAY], threads=1).states
+    for rows in (slice(0, None, 2), slice(1, None, 2)):
+        assert_array_equal(fp.propagate(half[rows], [DAY]).states, together[rows])
+    with_j2 = fp.propagate(half, [DAY], forces="j2").states
+    assert_allclose(together[::2], with_j2[::2], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_sparse_times_give_the_states_of_dense_ones(mixed, direction):
+    """A window works out only the knots that its wanted states read."""
+    times = direction * np.arange(0, DAY, 61.0)
+    dense = fp.propagate(mixed[:40], times).states
+    for stride in (7, 30, 59, 400):
+        assert_array_equal(fp.propagate(mixed[:40], times[::stride]).states, dense[:, ::stride])
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -86,6 +86,17 @@ def test_a_failure_of_sgp4_at_the_start_leaves_the_times_before_it(method):
     assert -10 * DAY < out.end_s[0] < -5 * DAY
 
 
+@pytest.mark.parametrize("times", [[0, 100 * DAY + 600], [600, 100 * DAY + 600]])
+def test_a_failure_of_sgp4_at_a_start_before_the_epoch_leaves_the_later_times(times):
+    objects, start = fp.Catalog.from_satrecs([satrec(1, **SINKER)]), EPOCH - 2400 * HOUR
+    with pytest.warns(fp.InputWarning, match="days from the epoch"):
+        out = fp.propagate(objects, times, start=start, method="sgp4")
+    from_epoch = fp.propagate(objects, [600], method="sgp4")
+    assert_allclose(out.states[0, 1], from_epoch.states[0, 0], rtol=0, atol=1e-6)
+    assert np.isnan(out.states[0, 0]).all()
+    assert out.status[0] != fp.Status.OK
+
+
 @pytest.mark.parametrize(
     "run",
     [
