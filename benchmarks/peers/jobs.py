@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +19,13 @@ import fastprop as fp
 DAY_S = 86400.0
 WARM_CALLS = 300
 FULL_STRIDE = 4
+
+
+def _peak_mb() -> float:
+    if sys.platform == "linux":  # where ru_maxrss starts from the peak of the parent process
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def main(path: str, start: str, threads: str) -> None:
@@ -52,8 +60,7 @@ def main(path: str, start: str, threads: str) -> None:
         began = time.perf_counter()
         result = jobs[line.strip()]()
         seconds = time.perf_counter() - began
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        print(json.dumps([seconds, result, peak / (1e6 if sys.platform == "darwin" else 1e3)]))
+        print(json.dumps([seconds, result, _peak_mb()]))
         sys.stdout.flush()
 
 
