@@ -97,27 +97,45 @@ def harmonics(r: Vector, inv_r: Lanes, field: Harmonics) -> Vector:
     return (field.mu * inv_r * inv_r) * (of_j2 + of_terms)
 
 
+class _Sums(NamedTuple):
+    """Over the degrees of one order, with C and with S: for U, and its derivatives in r and u."""
+
+    uc: Lanes
+    us: Lanes
+    rc: Lanes
+    rs: Lanes
+    zc: Lanes
+    zs: Lanes
+
+
+@inline
+def _with_term(sums: _Sums, legendre: Lanes, terms: Floats, at: int) -> _Sums:
+    uc, us = sums.uc + peek(terms, at) * legendre, sums.us + peek(terms, at + 1) * legendre
+    zc, zs = sums.zc + peek(terms, at + 2) * legendre, sums.zs + peek(terms, at + 3) * legendre
+    return _Sums(uc, us, sums.rc + uc, sums.rs + us, zc, zs)
+
+
 @inline
 def _derivatives(scaled: Vector, ratio2: Lanes, field: Harmonics) -> tuple[Vector, Lanes]:
     """Of the sum, along the axes and the radius. `scaled` is (s, t, u) R / r, `ratio2` (R / r)²."""
     (x, y, rise), zero = scaled, like(0.0, ratio2)
     # Horner's scheme in x + i y: for U, its derivative in x + i y, and those in r and in u.
     u_re = u_im = d_re = d_im = r_re = r_im = z_re = z_im = zero
-    at = 0
+    terms, at = field.terms, 0
     for m in range(field.order, -1, -1):
-        uc = us = rc = rs = zc = zs = lower = zero
-        legendre = zero + 1.0
-        for _ in range(m, field.degree + 1):
-            uc += peek(field.terms, at) * legendre
-            us += peek(field.terms, at + 1) * legendre
-            rc, rs = rc + uc, rs + us
-            zc += peek(field.terms, at + 2) * legendre
-            zs += peek(field.terms, at + 3) * legendre
-            legendre, lower = (
-                rise * legendre - (peek(field.terms, at + 4) * ratio2) * lower,
-                legendre,
-            )
+        sums, count = _Sums(zero, zero, zero, zero, zero, zero), field.degree + 1 - m
+        legendre, lower = zero + 1.0, zero
+        # Two degrees a turn, so that `legendre` and `lower` need not change places.
+        for _ in range(count // 2):
+            lower = rise * legendre - (peek(terms, at + 4) * ratio2) * lower
+            sums = _with_term(sums, legendre, terms, at)
+            legendre = rise * lower - (peek(terms, at + _COLUMNS + 4) * ratio2) * legendre
+            sums = _with_term(sums, lower, terms, at + _COLUMNS)
+            at += 2 * _COLUMNS
+        if count % 2:
+            sums = _with_term(sums, legendre, terms, at)
             at += _COLUMNS
+        uc, us, rc, rs, zc, zs = sums
         # The derivative in r weighs a term by n + m + 1. The sum of the running sums has weighed it
         # by degree - n + 1, and took no multiplication.
         rc, rs = (field.degree + m + 2) * uc - rc, (field.degree + m + 2) * us - rs
