@@ -28,7 +28,8 @@ from fastprop.kernels.simd.lanes import WIDTH
 
 _BYTES_PER_NODE = 56  # a state and its time
 _BLOCK_BYTES = 400e6
-_BLOCK_BYTES_PER_THREAD = 130e6  # a pack of low orbits for two weeks; more only takes fresh pages
+# Two packs of low orbits for two weeks. Less leaves lanes idle, and more only takes fresh pages.
+_BLOCK_BYTES_PER_THREAD = 250e6
 
 
 def propagate_grid(
