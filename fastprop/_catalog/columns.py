@@ -92,6 +92,10 @@ class Columns:
     def __getitem__(self, rows: Any) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def by_name(self) -> dict[str, Any]:
+        """The columns themselves; `vars` would also give what has been cached."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def with_rows(self, rows: Any, **values: ArrayLike) -> Self:
         """A copy with new values in some rows of the named columns."""
         changed = {name: getattr(self, name).copy() for name in values}

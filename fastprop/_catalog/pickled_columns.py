@@ -28,7 +28,7 @@ _CONVERSIONS = {
 
 def plain_columns(columns: Columns) -> dict[str, Any]:
     """Arrays, and for each column of objects its entries by their rows."""
-    plain = {field.name: getattr(columns, field.name) for field in fields(columns)}
+    plain = columns.by_name()
     del plain["histories"]  # no catalog has any
     for name, (to_plain, _) in _CONVERSIONS.items():
         entries = enumerate(plain[name])

@@ -126,7 +126,7 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
         version = importlib.metadata.version("fastprop")
     except importlib.metadata.PackageNotFoundError:
         version = None
-    columns, model = dict(vars(partition.columns)), partition.options.uncertainty
+    columns, model = partition.columns.by_name(), partition.options.uncertainty
     uncertainties = columns.pop("covariances"), columns.pop("drag_uncertainty")
     described = {
         "catalog": _digest(*columns.values()),
