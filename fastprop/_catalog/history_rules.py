@@ -57,7 +57,7 @@ def with_histories(
     for own in np.split(rows, np.flatnonzero(np.diff(columns.ids[rows])) + 1):
         if len(own) < 2:
             continue
-        if columns.burns[own].astype(bool).any():
+        if columns.has_burns[own].any():
             raise InputError(
                 f"{columns.label(own[0])} has both a history and manoeuvres, but its later sets "
                 "already hold what it did. Leave out the one or the other."

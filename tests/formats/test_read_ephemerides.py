@@ -268,7 +268,7 @@ def test_nothing_is_interpolated_across_an_stk_boundary_that_is_not_a_rows_time(
 def test_stk_keywords_that_could_change_the_frame_do_not_pass_in_silence():
     misspelt = made.stk().replace("CoordinateSystem", "CoordinateSystems")
     with pytest.warns(fp.InputWarning) as caught:
-        load(misspelt)
+        assert load(misspelt).frame == "itrf"
     said = " ".join(str(warning.message) for warning in caught)
     assert "Fixed is assumed" in said
     assert "ignored: 'coordinatesystems'" in said

@@ -124,16 +124,16 @@ def _derivatives(scaled: Vector, ratio2: Lanes, field: Harmonics) -> tuple[Vecto
     terms, at = field.terms, 0
     for m in range(field.order, -1, -1):
         sums, count = _Sums(zero, zero, zero, zero, zero, zero), field.degree + 1 - m
-        legendre, lower = zero + 1.0, zero
-        # Two degrees a turn, so that `legendre` and `lower` need not change places.
+        # The polynomials of even and of odd n - m. With one of each a turn, they keep their places.
+        even, odd = zero + 1.0, zero
         for _ in range(count // 2):
-            lower = rise * legendre - (peek(terms, at + 4) * ratio2) * lower
-            sums = _with_term(sums, legendre, terms, at)
-            legendre = rise * lower - (peek(terms, at + _COLUMNS + 4) * ratio2) * legendre
-            sums = _with_term(sums, lower, terms, at + _COLUMNS)
+            odd = rise * even - (peek(terms, at + 4) * ratio2) * odd
+            sums = _with_term(sums, even, terms, at)
+            even = rise * odd - (peek(terms, at + _COLUMNS + 4) * ratio2) * even
+            sums = _with_term(sums, odd, terms, at + _COLUMNS)
             at += 2 * _COLUMNS
         if count % 2:
-            sums = _with_term(sums, legendre, terms, at)
+            sums = _with_term(sums, even, terms, at)
             at += _COLUMNS
         uc, us, rc, rs, zc, zs = sums
         # The derivative in r weighs a term by n + m + 1. The sum of the running sums has weighed it

@@ -133,7 +133,7 @@ def _sample(work: Workspace, shape: InterpolantBasis, i: int, lane: int, until: 
                     break
                 done += BATCH  # not `within`, for which the next batch would have to wait
             done += within
-            due = sign * peek(times, first + done) if done < count else math.inf
+            due = _wanted_time(work, i, done)
         k += shape.steps
     work.done[lane], pack[rows.NEXT, lane] = done, due
     pack[rows.AFTER_NEXT, lane] = _wanted_time(work, i, done + 1)
@@ -210,7 +210,7 @@ def integrator_kernel(
                 wanted = bits(load(pack, rows.NEXT) <= work.direction * load(pack, KNOT_T + STEPS))
                 visits, restarts = (needs_check | wanted) & running, 0
                 if visits:
-                    record(pack, needs_check & running != 0)
+                    record(pack, (needs_check & running) != 0)
                 while visits:
                     lane = lowest_bit(visits)
                     visits &= visits - 1

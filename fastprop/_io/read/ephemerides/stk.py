@@ -1,7 +1,6 @@
 """STK's ephemeris files (.e): keywords, then rows of seconds from the scenario's epoch."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -111,11 +110,12 @@ def read_stk(source: TextFile) -> Columns:
         states = rows.without_velocities(states)
     instants = time.after(np.int64(epoch), times_s)
     nodes, hermite = _interpolation(sections)
-    whole = Segment(lines[dated], instants, states, _FRAMES[system], axes_epoch)
+    whole = Segment(
+        lines[dated], instants, states, _FRAMES[system], axes_epoch, nodes=nodes, hermite=hermite
+    )
     _, boundaries = rows.numbers_of_lines(
         source, sections.rows.get("begin segmentboundarytimes", []), 1
     )
-    whole = replace(whole, nodes=nodes, hermite=hermite)
     segments = _segments(whole, times_s, boundaries[:, 0])
     return tabulated(source, named_object(source, rows.file_stem(source)), segments)
 
@@ -127,13 +127,14 @@ def _coordinate_system(sections: _Sections) -> str:
         raise source.error(
             line, f"CoordinateAxes is {shown(axes)}, which only STK knows. {way_out}"
         )
-    for key in _OLD_FRAMES.keys() & sections.values.keys():
-        if not sections.text("CoordinateSystem")[1]:
-            return _OLD_FRAMES[key]
-    if not sections.text("CoordinateSystem")[1]:
-        message = "the file has no CoordinateSystem. As in STK, Fixed is assumed."
-        source.note("frame", sections.text("begin ephemeris")[0], message)
-    return sections.choice("CoordinateSystem", list(_FRAMES))
+    if sections.text("CoordinateSystem")[1]:
+        return sections.choice("CoordinateSystem", list(_FRAMES))
+    for key, system in _OLD_FRAMES.items():
+        if key in sections.values:
+            return system
+    message = "the file has no CoordinateSystem. As in STK, Fixed is assumed."
+    source.note("frame", sections.text("begin ephemeris")[0], message)
+    return "Fixed"
 
 
 def _note_ignored(sections: _Sections) -> None:
