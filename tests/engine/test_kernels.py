@@ -1,6 +1,7 @@
 """The vector functions, the derived coefficients, the cache, and other processors."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -96,6 +97,31 @@ def test_the_cache_is_used_but_not_when_stale_or_damaged(installed):
     assert run(KEPLER, installed)[0] == "-1.0\n"
 
 
+TOY = "from fastprop.kernels.simd import jit\n@jit.kernel\ndef release():\n    return {}\n"
+IMPORT_TOY = "from fastprop.kernels.toy import release"
+UPGRADE = f"toy.write_text({TOY.format(22)!r})"
+DOWNGRADE = f"toy.write_text({TOY.format(1)!r})"
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [IMPORT_TOY, UPGRADE],
+        ["import fastprop.kernels.simd.jit", UPGRADE, IMPORT_TOY],
+        ["import fastprop.kernels.simd.jit", UPGRADE, IMPORT_TOY, DOWNGRADE],
+    ],
+    ids=["imported before", "imported after", "and undone"],
+)
+def test_an_upgrade_under_an_open_session_spoils_no_later_run(installed, steps):
+    toy = installed / "fastprop" / "kernels" / "toy.py"
+    toy.write_text(TOY.format(1))
+    opening = f"import pathlib; toy = pathlib.Path({str(toy)!r})"
+    run("\n".join([opening, *steps, "release()"]), installed, PYTHONDONTWRITEBYTECODE="1")
+    for number in (22, 1):
+        toy.write_text(TOY.format(number))
+        assert run(f"{IMPORT_TOY}; print(release())", installed)[0] == f"{number}\n"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="it moves the user's cache as Linux does")
 def test_an_install_folder_that_cannot_be_written_is_ordinary(installed):
     # A file in the way stops root too, which permissions would not.
@@ -135,6 +161,17 @@ def test_a_kernel_on_an_uncached_type_is_neither_saved_nor_loaded(cache, monkeyp
     assert compilations_and_files() == (2, 1)
     assert compilations_and_files("Spr") == (2, 1)
     assert compilations_and_files("Spring") == (3, 1)
+
+
+def test_the_names_in_the_cache_are_allowed_on_windows(cache):
+    def inner(x):
+        return 2 * x
+
+    assert jit.kernel(inner)(2) == 4
+    assert jit.kernel(lambda x: 3 * x)(2) == 6
+    names = [path.name for path in cache.iterdir()]
+    assert len(names) == 2
+    assert all(re.fullmatch(r"[\w.-]{1,80}", name, re.ASCII) for name in names)
 
 
 def test_the_cache_drops_what_was_used_longest_ago(cache, monkeypatch):

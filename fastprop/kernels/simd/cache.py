@@ -1,7 +1,8 @@
 """The disk cache of compiled kernels.
 
 Numba's own cache watches only the file that defines a function, so it would serve stale code after
-a change to anything that the function inlines. This one is keyed on every file of the package.
+a change to anything that the function inlines. This one is keyed on every file of the package,
+as it was at import. Once a file has changed, old and new code may be mixed, and nothing is kept.
 It rests on Numba's private API; where that fails, kernels are compiled afresh, with one warning.
 """
 
@@ -12,8 +13,8 @@ import hashlib
 import os
 import pickle
 import re
+import secrets
 import sys
-import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,6 +23,8 @@ from typing import Any
 
 import llvmlite
 import numba
+
+from fastprop.kernels.simd import sources
 
 _MOST_BYTES = 50_000_000  # in a folder; all kernels for one version and processor take under 5 MB
 _WAIT_S = 60.0  # for another process that is compiling the same kernel
@@ -61,9 +64,20 @@ def writable_folder() -> Path | None:
     for folder in _folders():
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
-                return folder
+            with _draft_in(folder) as draft:  # on Windows, `os.access` calls every folder writable
+                draft.touch(exist_ok=False)
+            return folder
     return None
+
+
+@contextlib.contextmanager
+def _draft_in(folder: Path) -> Iterator[Path]:
+    """A fresh name. On Windows, `tempfile` tries names without end in a read-only folder."""
+    draft = folder / f"{secrets.token_hex(8)}.partial"
+    try:
+        yield draft
+    finally:
+        _remove(draft)
 
 
 @contextlib.contextmanager
@@ -83,16 +97,14 @@ def _cache_is_optional() -> Iterator[None]:
 
 
 def _is_cacheable(signature: Any) -> bool:
-    return uncached_types.isdisjoint(re.findall(r"\w+", repr(signature)))
+    is_ours = uncached_types.isdisjoint(re.findall(r"\w+", repr(signature)))
+    return is_ours and sources.are_unchanged()
 
 
 @functools.cache
 def _fingerprint() -> str:
     versions = (sys.version, numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK)
-    digest = hashlib.sha256(repr(versions).encode())
-    for source in sorted(_KERNELS.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
+    return hashlib.sha256(repr((versions, sources.DIGEST)).encode()).hexdigest()
 
 
 def _folders() -> list[Path]:
@@ -144,9 +156,11 @@ class _DiskCache:
             self._save(*args, **kwargs)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = repr((_fingerprint(), signature, codegen.magic_tuple()))
+        """Short and of plain characters, as Windows requires."""
+        key = repr((_fingerprint(), self._name, signature, codegen.magic_tuple()))
         digest = hashlib.sha256(key.encode()).hexdigest()[:24]
-        return f"{self._name}-{_fingerprint()[:8]}-{digest}.kernel"
+        label = re.sub(r"[^A-Za-z0-9_]", "", self._name.rpartition(".")[2])[:32]
+        return f"{label}-{_fingerprint()[:8]}-{digest}.kernel"
 
     def _load(self, signature: Any, context: Any) -> Any:
         from numba.core import compiler
@@ -178,8 +192,7 @@ class _DiskCache:
         for folder in _folders():
             with contextlib.suppress(OSError):  # a read-only folder: try the next, or do without
                 folder.mkdir(parents=True, exist_ok=True)
-                with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                    draft = Path(scratch, name)
+                with _draft_in(folder) as draft:
                     draft.write_bytes(hashlib.sha256(payload).digest() + payload)
                     draft.replace(folder / name)
                 _prune(folder)
