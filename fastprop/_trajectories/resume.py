@@ -42,7 +42,7 @@ def stream_to_zarr(
     with atomic.draft_for(target, keep=_has_parts) as draft:
         try:
             if earlier:
-                earlier.rename(draft)  # out of reach of the workers of the earlier run
+                atomic.rename(earlier, draft)  # out of reach of the workers of the earlier run
                 parts = [rows for rows in parts if not _take_part(draft, rows, layout, pool)]
             atomic.require_disk(target, sum(r.stop - r.start for r in parts) * layout.row_bytes)
             if not earlier:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fastprop as fp
+from fastprop._io.write import atomic
 from fastprop._trajectories import partition
 
 NAMES = ["out.npz", "out.csv", "out.oem", "out.zarr"]
@@ -125,6 +126,21 @@ def test_a_bad_path_is_named_and_nothing_is_touched(fleet, tmp_path, monkeypatch
     assert contents(tmp_path) == before
 
 
+def test_a_rename_waits_for_a_file_that_windows_holds_open(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(13, "in use")] * 2, type(tmp_path).replace
+
+    def as_on_windows(old, new):
+        if refusals:
+            raise refusals.pop()
+        return replace(old, new)
+
+    monkeypatch.setattr(atomic, "_RENAME_PAUSES_S", (0, 0))
+    monkeypatch.setattr(type(tmp_path), "replace", as_on_windows)
+    with atomic.new_file(tmp_path / "out.csv", 3) as file:
+        file.write(b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"new"]
+
+
 @posix
 def test_a_link_and_the_permissions_outlive_a_rewrite(fleet, tmp_path):
     real, link = tmp_path / "real", tmp_path / "LINK.CSV"
@@ -148,7 +164,13 @@ def test_a_named_pipe_is_written_to_and_not_replaced(fleet, tmp_path):
 @posix
 @pytest.mark.parametrize("cause", [signal.SIGINT, signal.SIGTERM])
 def test_the_command_cleans_up_at_a_signal_even_while_it_compiles(tmp_path, spawn, cause):
-    child = spawn(*LONG_RUN, "--out", "out.csv", env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    child = spawn(
+        *LONG_RUN,
+        *("--out", "out.csv"),
+        env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        # The children of a background job inherit that SIGINT is ignored.
+        preexec_fn=lambda: signal.signal(cause, signal.SIG_DFL),
+    )
     assert "Compiling" in child.stderr.readline()
     child.send_signal(cause)
     assert child.stderr.read() == "Interrupted.\n"

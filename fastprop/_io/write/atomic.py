@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -15,6 +16,7 @@ from fastprop._base.checks import shown, size_text
 from fastprop._base.errors import InputError
 
 _in_use: set[Path] = set()
+_RENAME_PAUSES_S = (0.01, 0.03, 0.1, 0.3, 1.0) if os.name == "nt" else ()
 
 
 def target_of(path: Any) -> Path:
@@ -88,21 +90,31 @@ def new_file(target: Path, size_bytes: float) -> Iterator[IO[bytes]]:
             yield file
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        rename(draft, target)
+
+
+def rename(old: Path, new: Path) -> None:
+    """Windows refuses while either is open, as a virus scanner keeps a new file for a moment."""
+    for pause_s in _RENAME_PAUSES_S:
+        with contextlib.suppress(PermissionError):
+            old.replace(new)
+            return
+        time.sleep(pause_s)
+    old.replace(new)
 
 
 def replace_folder(draft: Path, target: Path) -> None:
     """Give a folder the target's name. No system swaps two folders, so the older steps aside."""
     if not target.exists():
-        draft.rename(target)
+        rename(draft, target)
         return
     with draft_for(target) as older:
         try:
-            target.rename(older)
-            draft.rename(target)
+            rename(target, older)
+            rename(draft, target)
         finally:
             if not target.exists():
-                older.rename(target)
+                rename(older, target)
 
 
 def remove(path: Path) -> None:

@@ -16,7 +16,7 @@ from fastprop._base.errors import InputError, warn
 from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop._frames.state_maps import mapped, rotation_maps
 from fastprop._io.write import covariance_text, text_columns
-from fastprop._io.write.atomic import draft_for, new_file, require_disk
+from fastprop._io.write.atomic import draft_for, new_file, rename, require_disk
 from fastprop._io.write.layout import Block, Layout
 from fastprop._io.write.oem_segments import Segment, segments_of
 from fastprop._report.report import model_text, record_of
@@ -125,7 +125,7 @@ def _write_each(pattern: Path, layout: Layout, segments: Iterable[Segment], styl
                 file.writelines(text for _, text in texts)
             written[i] = True
         for number in map(str, ids[written]):
-            (draft / number).replace(pattern.with_name(pattern.name.replace(_ID_FIELD, number)))
+            rename(draft / number, pattern.with_name(pattern.name.replace(_ID_FIELD, number)))
     absent = np.flatnonzero(~written)
     if len(absent):
         listed = " ".join(_status_text(layout, i) for i in absent[:_LISTED])
