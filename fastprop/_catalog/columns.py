@@ -17,6 +17,7 @@ from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_sta
 MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
 OBJECT_COLUMNS = ("tables", "burns", "histories", "covariances")
+UNDATED = np.iinfo(np.int64).min
 
 
 class Kind(enum.IntEnum):
@@ -45,6 +46,8 @@ class Columns:
     fit_converged: Bools
     radius_m: Floats  # of the sphere that holds the object, for the probability of collision
     drag_uncertainty: Floats  # the standard deviation of the drag, as a share of it; 0 if not given
+    created: Ints  # the record's CREATION_DATE; else UNDATED
+    is_counted: Bools  # whether the id is only a count, which no user or file gave
     # These hold None for an object that has none.
     tables: NDArray[np.object_]  # a StateTable
     burns: NDArray[np.object_]  # a tuple of Burn
@@ -73,6 +76,8 @@ class Columns:
             "fit_converged": np.zeros(n, bool),
             "radius_m": np.full(n, np.nan),
             "drag_uncertainty": np.zeros(n),
+            "created": np.full(n, UNDATED),
+            "is_counted": np.zeros(n, bool),
             **{name: np.full(n, None) for name in OBJECT_COLUMNS},
         }
         for name in ("names", "designators"):

@@ -94,5 +94,6 @@ def synthetic_catalog(n: int = 30_000, seed: int = 0) -> Catalog:
         time.parse_instant(_EPOCH),
         names=np.array([f"SYNTHETIC {name}" for name in names])[kind],
         elements=elements_from_published(published),
+        is_counted=True,
     )
     return catalog_of(columns)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
+from fastprop._catalog.columns import MEAN_MOTION, UNDATED, Columns, Kind
 from fastprop._catalog.covariance_table import CovarianceTable
 from fastprop._catalog.manoeuvres import Burn
 from fastprop._catalog.state_table import StateTable
@@ -35,6 +35,10 @@ def plain_columns(columns: Columns) -> dict[str, Any]:
         plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
     if not (plain["covariances"] or columns.drag_uncertainty.any()):
         del plain["covariances"], plain["drag_uncertainty"]
+    if (columns.created == UNDATED).all():
+        del plain["created"]
+    if not columns.is_counted.any():
+        del plain["is_counted"]
     if np.isnan(columns.radius_m).all():
         del plain["radius_m"]
     return plain
@@ -46,6 +50,8 @@ def restored_columns(stored: Any, version: int) -> Columns:
     if version == 0:  # which told an element set by its mean motion
         is_set = ~np.isnan(plain["elements"][:, MEAN_MOTION])
         plain["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
+    plain.setdefault("created", np.full(len(plain["ids"]), UNDATED))
+    plain.setdefault("is_counted", np.zeros(len(plain["ids"]), bool))
     plain.setdefault("radius_m", np.full(len(plain["ids"]), np.nan))
     plain.setdefault("drag_uncertainty", np.zeros(len(plain["ids"])))
     plain["histories"] = np.full(len(plain["ids"]), None)

@@ -90,4 +90,5 @@ def _columns(
         frame_name(frame),
         names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
         states=states,
+        is_counted=ids is None,
     )
