@@ -7,18 +7,23 @@ an exponent of two.
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fastprop._base.checks import shown
 from fastprop._catalog.columns import Columns
+from fastprop._io.read.blocks import joined
 from fastprop._io.read.omm import element_sets
 from fastprop._io.read.tle_epochs import YEARS, read_tle_epochs
 from fastprop._io.syntax.records import Records
-from fastprop._io.syntax.text_file import TextFile
+from fastprop._io.syntax.text_file import Line, TextFile
 
 SIGNATURE = re.compile(r"(?m)^[ \t]*+[12][ \t]+[A-Za-z]?\d{1,9}[A-Za-z]?[ \t].*\d\.\d{4}")
+# Whatever stands before it, a line 1 with its line 2 ends a record, so a block may end there.
+_AFTER_NUMBER = r"[ \t]++[A-Za-z]?\d{1,9}[A-Za-z]?[ \t](?=.*\d\.\d{4}).*+"
+_PAIR = re.compile(rf"(?m)^[^\S\n]*+1{_AFTER_NUMBER}\s++2{_AFTER_NUMBER}")
+_BLOCK_CHARACTERS = 300_000  # as Python strings, their fields take 15 times as many bytes
 
 _ID = r" ([A-HJ-NP-Z\d]\d{4}| \d{4}|  \d{3}|   \d\d|    \d)"
 _THREE_DIGITS = r"(?:\d{3}| \d\d|  \d)"
@@ -80,11 +85,27 @@ _CHECKSUM_2_GROUP = _LINE_2_KEYS.index("checksum 2") + 1
 
 def read_tle(source: TextFile) -> Columns:
     """The good element sets of the file."""
-    lines = list(map(str.strip, source.text.split("\n")))
-    if "/EX" in source.text or "SB KEPS" in source.text:
+    return joined(_read_block(source, *block) for block in _blocks(source.text))
+
+
+def _blocks(text: str) -> Iterator[tuple[int, str]]:
+    """Stretches of whole records, each with the number of its first line."""
+    start, number = 0, 1
+    while start < len(text):
+        pair = _PAIR.search(text, start + _BLOCK_CHARACTERS)
+        block = text[start : pair.end() if pair else None]
+        yield number, block
+        start += len(block) + 1
+        number += block.count("\n") + 1
+
+
+def _read_block(source: TextFile, first_line: int, text: str) -> Columns:
+    lines = list(map(str.strip, text.split("\n")))
+    numbers = range(first_line, first_line + len(lines))
+    if "/EX" in text or "SB KEPS" in text:
         _blank_bulletin_text(lines)
-    names, places = _pairs(source, lines)
-    records, _ = fields_of_lines(source, lines, names, places, range(1, len(lines) + 1))
+    names, places = _pairs(source, lines, numbers)
+    records, _ = fields_of_lines(source, lines, names, places, numbers)
     return element_sets(records, read_tle_epochs(records))
 
 
@@ -166,7 +187,9 @@ def _pattern(kind: int) -> re.Pattern[str]:
     return re.compile("".join(_LAYOUTS[kind].values()), re.ASCII)
 
 
-def _pairs(source: TextFile, lines: list[str]) -> tuple[list[str], list[tuple[int, int]]]:
+def _pairs(
+    source: TextFile, lines: list[str], numbers: range
+) -> tuple[list[str], list[tuple[int, int]]]:
     """Each line 1 that a line 2 follows, with its name. Every other line is reported."""
     names: list[str] = []
     places: list[tuple[int, int]] = []
@@ -181,9 +204,10 @@ def _pairs(source: TextFile, lines: list[str]) -> tuple[list[str], list[tuple[in
         name = lines[unpaired.pop()] if unpaired and not _is_data(lines[unpaired[-1]]) else ""
         names.append("" if name == "0" else name.removeprefix("0 "))
         if unpaired:
-            _reject_unpaired(source, lines, unpaired, at_top=len(names) == 1)
+            at_top = len(names) == 1 and numbers[0] == 1
+            _reject_unpaired(source, [(numbers[k], lines[k]) for k in unpaired], at_top)
             unpaired = []
-    _reject_unpaired(source, lines, unpaired, at_top=False)
+    _reject_unpaired(source, [(numbers[k], lines[k]) for k in unpaired], at_top=False)
     return names, places
 
 
@@ -198,20 +222,19 @@ def _is_data(line: str) -> bool:
     return line[:1] in "12" and re.match(r"[12]($| +[A-Z]?\d+([A-Z]? |[A-Z]?$))", line) is not None
 
 
-def _reject_unpaired(source: TextFile, lines: list[str], unpaired: list[int], at_top: bool) -> None:
+def _reject_unpaired(source: TextFile, unpaired: list[Line], at_top: bool) -> None:
     """Report lines that make no pair, once for each record that they seem to have been."""
-    is_data = [_is_data(lines[at]) for at in unpaired]
+    is_data = [_is_data(line) for _, line in unpaired]
     reported_line_1 = None  # its place in `unpaired`; a line 2 right after it is the same record
-    for k, at in enumerate(unpaired):
-        line = lines[at]
+    for k, (number, line) in enumerate(unpaired):
         if not is_data[k]:
             looks_like_name = line.startswith("0 ") or (line.isupper() and len(line) <= 24)
             is_title = at_top and not looks_like_name
             data_follows = k + 1 < len(unpaired) and is_data[k + 1]
             if not is_title and not data_follows:
-                source.reject(at + 1, f"{shown(line)} has no element set after it.")
+                source.reject(number, f"{shown(line)} has no element set after it.")
         elif line.startswith("1 ") or reported_line_1 != k - 1:
-            source.reject(at + 1, _why_unpaired(line))
+            source.reject(number, _why_unpaired(line))
             if not line.startswith("2"):
                 reported_line_1 = k
 

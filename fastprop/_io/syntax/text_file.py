@@ -18,6 +18,8 @@ MAX_LINES = 10_000_000
 MAX_REJECTED = 100_000
 MAX_DEPTH = 32  # of JSON and XML
 _MEMORY_PER_BYTE = 15  # a cell of a few characters becomes a Python string of 60 bytes
+_MEMORY_PER_TLE_BYTE = 6  # the bytes, the text and the columns: only one block is ever in cells
+_TLE_LINES = re.compile(r"(?m)^1 .{60,70}\s+^2 ")
 _LISTED = 5
 _CHUNK_CHARACTERS = 1 << 17
 
@@ -109,7 +111,9 @@ def read_text_file(file: File, encoding: str | None) -> TextFile:
 
 def text_file_of(name: str, content: str | bytes, encoding: str | None) -> TextFile:
     """The text of a file's content."""
-    require_memory(_MEMORY_PER_BYTE * len(content), f"Reading {name}", "Split the file.")
+    head = content[:2000] if isinstance(content, str) else content[:2000].decode("latin-1")
+    per_byte = _MEMORY_PER_TLE_BYTE if _TLE_LINES.search(head) else _MEMORY_PER_BYTE
+    require_memory(per_byte * len(content), f"Reading {name}", "Split the file.")
     source = TextFile(name, "")
     text = content if isinstance(content, str) else _decode(content, encoding, source)
     source.text = _tidy(text)
