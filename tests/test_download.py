@@ -108,6 +108,35 @@ def test_a_block_pauses_every_query_for_two_hours_and_a_typo_only_its_own(celest
     assert len(fp.load(fp.download(25544))) == 1
 
 
+@pytest.mark.parametrize("status", [200, 400, 404])
+def test_a_loop_over_decayed_objects_stops_after_five_errors(celestrak, status):
+    celestrak.answer = lambda address: (
+        (status, b"No GP data found") if "CATNR" in address else usual_answer(address)
+    )
+    messages = []
+    for number in range(1, 30):
+        with pytest.raises(fp.InputError) as caught:
+            fp.download(number)
+        messages.append(str(caught.value))
+        if number >= 3:  # a success in between is no pardon, and what is cached stays at hand
+            folder = fp.download("stations").parent
+    assert sum("CATNR" in address for address in celestrak.requests) == 5
+    assert ["5 errors in 2.0 hours" in text for text in messages] == [False] * 4 + [True] * 25
+    for pause in folder.glob("*.paused"):
+        make_older(pause, 2.1)
+    with pytest.raises(fp.InputError, match=r"delete .*object-30\.paused"):
+        fp.download(30)
+    assert len(fp.load(fp.download("active"))) == 300
+
+
+def test_errors_are_counted_across_processes(celestrak):
+    code = "import fastprop as fp\nfor n in range({0}, {0} + 4):\n try: fp.download(n)\n"
+    code += " except fp.InputError: pass"
+    children = [subprocess.Popen([sys.executable, "-c", code.format(n)]) for n in (10, 20)]
+    assert [child.wait() for child in children] == [0, 0]
+    assert len(celestrak.requests) == 5
+
+
 def test_a_silent_server_is_given_up_on(celestrak, monkeypatch):
     monkeypatch.setattr(request, "SILENCE_S", 0.05)
     over = threading.Event()

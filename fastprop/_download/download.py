@@ -17,6 +17,7 @@ from fastprop._io.write.atomic import new_file
 
 _DEFAULT_URL = "https://celestrak.org"
 _PAUSE_S = 2 * HOUR_S  # after an error
+_MOST_ERRORS = 5  # in that time, over all queries; CelesTrak counts them by address
 _ALL_PAUSED = "all.paused"
 
 
@@ -24,8 +25,8 @@ def download(what: str | int) -> Path:
     """Fetch element sets or space weather from CelesTrak, unless the cache has the latest.
 
     A file is asked for at most once for each update: in 2 hours, or 3 for space weather. An error
-    is never retried, and pauses further requests for 2 hours. If the cache has an older file then,
-    that is returned, with a warning that gives its age.
+    is never retried, and pauses its query for 2 hours; the fifth in that time pauses all. If the
+    cache has an older file then, that is returned, with a warning that gives its age.
 
     The environment variables FASTPROP_CACHE_DIR and FASTPROP_CELESTRAK_URL set the folder and the
     base URL.
@@ -94,11 +95,23 @@ def _refresh(path: Path, query: Query, base_url: str) -> str | None:
     pause = own_pause if concerns_this_query else general_pause
     reason = f"at {url}, {fault}"
     _write(pause, f"{reason}\n".encode())
+    if concerns_this_query and (count := _recent_errors(path.parent)) >= _MOST_ERRORS:
+        pause = general_pause
+        reason += (
+            f". That made {count} errors in {_span_text(_PAUSE_S)}, so all downloads are paused. "
+            "For many objects, download their group and select from it"
+        )
+        _write(pause, f"{reason}\n".encode())
     is_unknown = re.search(rb"No GP data|Invalid query", answer.body)
     hint = (
         "Check the name or number; an object that has decayed has no data. " if is_unknown else ""
     )
     return f"{reason}. {hint}{_pause_text(pause, 0.0)}"
+
+
+def _recent_errors(folder: Path) -> int:
+    """Each has left a pause, whichever process met it."""
+    return sum(_age_s(pause) < _PAUSE_S for pause in folder.glob("*.paused"))
 
 
 def _pause_text(pause: Path, age_s: float) -> str:
