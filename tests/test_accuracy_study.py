@@ -130,7 +130,9 @@ def test_command_prints_the_table_and_fills_the_folder(tmp_path, monkeypatch):
     assert "STARLINK" not in ran.stdout
     assert {path.stem for path in (tmp_path / "accuracy").iterdir()} == {"accuracy", *PLOTS}
 
-    refused = CliRunner().invoke(app, ["accuracy", "--out", "accuracy/accuracy.csv/below"])
+    refused = CliRunner().invoke(
+        app, ["accuracy", "--out", "accuracy/accuracy.csv/below", "--out", "good"]
+    )
     assert refused.exit_code == 2
     assert "no folder to write in" in refused.stderr
 

@@ -172,8 +172,9 @@ def test_the_command_chooses_cutoffs_and_horizons_that_fit(tmp_path, monkeypatch
     (tmp_path / "h.tle").write_text("".join("\n".join([*export_tle(s), ""]) for s in SETS))
     (tmp_path / "sw.csv").write_text(made_up_weather.as_csv(made_up_weather.rows()))
     command = "backtest h.tle --forces j2+drag --space-weather sw.csv -o b.csv --plot b.png"
-    run = CliRunner().invoke(app, command)
+    run = CliRunner().invoke(app, f"{command} -o again.csv")
     assert run.exit_code == 0, run.output
+    assert (tmp_path / "again.csv").read_text() == (tmp_path / "b.csv").read_text()
     assert "weather as known" in run.stdout
     rows = list(csv.DictReader((tmp_path / "b.csv").read_text().splitlines()))
     assert {float(row["horizon_s"]) / DAY for row in rows} == {1, 3}

@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from fastprop.cli._exits import plain_endings
+from fastprop.cli._repeats import NamingDroppedFiles
 from fastprop.cli._terminal import tolerate_any_encoding
 from fastprop.cli.accuracy import accuracy
 from fastprop.cli.backtest import backtest
@@ -47,7 +48,8 @@ def _options_of(name: str) -> list[str]:
 
 
 for command in _COMMANDS:
-    app.command()(plain_endings(functools.partial(_options_of, command.__name__))(command))
+    endings = plain_endings(functools.partial(_options_of, command.__name__))
+    app.command(cls=NamingDroppedFiles)(endings(command))
 
 
 def _show_version(asked: bool) -> None:

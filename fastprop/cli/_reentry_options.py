@@ -21,8 +21,8 @@ _PLOTTED, _PLOTTED_TIMES = 10, 1500
 class Reentries:
     """The files that the options ask for."""
 
-    table: str | None
-    plot: str | None
+    tables: list[str]
+    plots: list[str]
 
     def save(
         self, report: "fp.Report", catalog: "fp.Catalog", span_s: float, **run: Any
@@ -31,33 +31,34 @@ class Reentries:
         from fastprop._io.write.table_csv import write_table
 
         lines = []
-        if self.table is not None:
+        for table in self.tables:
             rows = _reentered(report)
             columns = {"id": report.ids, "reentry": report.end_times, "end_s": report.end_s}
-            write_table(self.table, {name: x[rows] for name, x in columns.items()}, _VERSION)
-            lines.append(f"re-entry {self.table}: {len(rows):,} of {len(report.ids):,} objects")
-        if self.plot is not None:
-            drawn = _plot_decay(self.plot, report, catalog, span_s, run)
+            write_table(table, {name: x[rows] for name, x in columns.items()}, _VERSION)
+            lines.append(f"re-entry {table}: {len(rows):,} of {len(report.ids):,} objects")
+        for plot in self.plots:
+            drawn = _plot_decay(plot, report, catalog, span_s, run)
             which = f": the {drawn} that end first or lie lowest" if drawn < len(catalog) else ""
-            lines.append(f"plot     {self.plot}{which}")
+            lines.append(f"plot     {plot}{which}")
         return lines
 
 
 def reentry_options(
     reentries: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A .csv for the date of every re-entry.")
+        list[str] | None,
+        typer.Option(metavar="FILE", help="A .csv for the date of every re-entry."),
     ] = None,
     plot: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf of perigees and apogees."),
     ] = None,
 ) -> Reentries:
     """The files that the options name, if they can be written."""
-    if reentries is not None:
-        require_file(reentries, "--reentries", [".csv"])
-    if plot is not None:
-        require_picture(plot)
-    return Reentries(reentries, plot)
+    for name in reentries or ():
+        require_file(name, "--reentries", [".csv"])
+    for name in plot or ():
+        require_picture(name)
+    return Reentries(reentries or [], plot or [])
 
 
 def reentry_lines(report: "fp.Report") -> list[str]:

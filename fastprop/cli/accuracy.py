@@ -20,17 +20,23 @@ def accuracy(
     duration: Annotated[float, duration_option("--duration", "The span.")] = "14d",  # type: ignore[assignment]
     start: Start = None,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for the plots and the CSV file.")
-    ] = Path("accuracy"),
+        list[Path] | None,
+        typer.Option(
+            metavar="DIR", help="The folder for the plots and the CSV file.  [default: accuracy]"
+        ),
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
     """Measure and plot each integrator's error and cost, for up to 12 objects."""
-    _require_usable(out)
+    folders = out or [Path("accuracy")]
+    for folder in folders:
+        _require_usable(folder)
     study = fp.accuracy_study(catalog, duration, start=start, progress=not quiet)
-    saved = study.save(out)
+    saved = {folder: study.save(folder) for folder in folders}
     print(study.table())
     if not quiet:
-        print(f"\nWrote {', '.join(path.name for path in saved)} in {out}", file=sys.stderr)
+        for folder, paths in saved.items():
+            print(f"\nWrote {', '.join(path.name for path in paths)} in {folder}", file=sys.stderr)
 
 
 def _require_usable(folder: Path) -> None:

@@ -42,11 +42,11 @@ def backtest(
         ),
     ] = None,
     out: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option("--out", "-o", metavar="FILE", help="A .csv for every forecast's error."),
     ] = None,
     plot: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf by horizon and by altitude."),
     ] = None,
     *,
@@ -68,10 +68,10 @@ def backtest(
 
     from fastprop._base.time import duration_s, instants, tai_to_utc
 
-    if out is not None:
-        require_file(out, "--out", [".csv"])
-    if plot is not None:
-        require_picture(plot)
+    for name in out or ():
+        require_file(name, "--out", [".csv"])
+    for name in plot or ():
+        require_picture(name)
     if save_uncertainty is not None:
         require_file(save_uncertainty, "--save-uncertainty", [".json"])
     elif manoeuvring:
@@ -92,14 +92,14 @@ def backtest(
     )
     dates = np.datetime_as_string(np.unique(result.cutoffs), "auto")
     closing = [f"cutoff     {date}" for date in dates]
-    if out is not None:
-        result.save(out)
-        closing.append(f"output     {out}")
-    if plot is not None:
-        with new_picture(plot, (8, 8)) as figure:
+    for name in out or ():
+        result.save(name)
+        closing.append(f"output     {name}")
+    for name in plot or ():
+        with new_picture(name, (8, 8)) as figure:
             fp.plot.backtest(result, figure.add_subplot(2, 1, 1))
             fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by="altitude")
-        closing.append(f"plot       {plot}")
+        closing.append(f"plot       {name}")
     tables = [result.table()]
     if save_uncertainty is not None:
         model.save(save_uncertainty)

@@ -1,6 +1,7 @@
 """fastprop propagate: the states of a catalog at regular steps or on a Lobatto grid."""
 
 import math
+import os
 import sys
 import time
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
@@ -33,6 +34,12 @@ if TYPE_CHECKING:
 Times: TypeAlias = "Floats | fp.LobattoGrid"
 
 _MOST_STEPS = 100_000_000
+_FORMATS_OF = {
+    "elements": (".csv", "-"),
+    "geodetic": (".csv", "-"),
+    "conforming": (".oem",),
+    "resume": (".zarr",),
+}
 
 
 def _time_options(
@@ -98,15 +105,15 @@ def _steps(duration_s: float, step_s: float) -> "Floats":
 def propagate(
     times: Times,
     out: Annotated[
-        str,
+        list[str] | None,
         typer.Option(
             "--out",
             "-o",
             metavar="FILE",
             show_default=False,
-            help="A .npz, .csv, .oem or .zarr.  [default: CSV on stdout]",
+            help="A .npz, .csv, .oem or .zarr. Repeat it for several.  [default: CSV on stdout]",
         ),
-    ] = "-",
+    ] = None,
     *,
     elements: Annotated[
         bool, typer.Option("--elements", help="Add Keplerian elements to the CSV.")
@@ -150,9 +157,10 @@ def propagate(
     quiet: Quiet = False,
 ) -> None:
     """Propagate a catalog, and write its states at regular steps or on a Lobatto grid."""
-    from fastprop._io.write.dispatch import extension_of
-
-    extension_of(out)  # a mistake in it must not wait for a fit
+    # A mistake in a name must not wait for a fit.
+    outputs = _outputs(
+        out or ["-"], elements=elements, geodetic=geodetic, conforming=conforming, resume=resume
+    )
     if drag_uncertainty is not None:
         if not covariance:
             raise fp.InputError("--drag-uncertainty adds to covariances; add --covariance.")
@@ -167,23 +175,25 @@ def propagate(
         )
         warn_if_unused(forces, method, catalog, start, span_s)
         began = time.perf_counter()
-        report = fp.propagate_to(
-            out,
-            catalog,
-            times,
-            **run,
-            frame=frame,
-            # A bar would be drawn over the states.
-            progress=not quiet and not (out == "-" and sys.stdout.isatty()),
-            client=client,
-            resume=resume,
-            elements=elements,
-            geodetic=geodetic,
-            conforming=conforming,
-            covariance=covariance,
-            uncertainty=uncertainty,
-        )
+        # States are streamed and not kept, so each file has a run of its own.
+        reports = {
+            name: fp.propagate_to(
+                name,
+                catalog,
+                times,
+                **run,
+                **flags,
+                frame=frame,
+                # A bar would be drawn over the states.
+                progress=not quiet and not (name == "-" and sys.stdout.isatty()),
+                client=client,
+                covariance=covariance,
+                uncertainty=uncertainty,
+            )
+            for name, flags in outputs.items()
+        }
         elapsed_s = time.perf_counter() - began
+    report = next(iter(reports.values()))
     decay_lines = decay.save(report, catalog, span_s, **run, progress=not quiet)
     if isinstance(forces.density, fp.MSIS) or decay_lines:
         decay_lines += reentry_lines(report)
@@ -191,14 +201,33 @@ def propagate(
         print(
             report.summary(),
             *fit_lines,
-            *_closing_lines(report, times, out, elapsed_s),
+            *_closing_lines(reports, times, elapsed_s),
             *decay_lines,
             sep="\n",
             file=sys.stderr,
         )
 
 
-def _closing_lines(report: "fp.Report", times: Times, out: str, elapsed_s: float) -> list[str]:
+def _outputs(names: list[str], **flags: bool) -> dict[str, dict[str, Any]]:
+    """Each file once, with the flags that its format has. Standard output comes last.
+
+    A flag that suits no file is left on all, for the library to refuse.
+    """
+    from fastprop._io.write.dispatch import extension_of
+
+    formats = {name: extension_of(name) for name in sorted(names, key="-".__eq__)}
+    distinct = {os.path.realpath(name): name for name in formats}.values()
+    outputs: dict[str, dict[str, Any]] = {name: {} for name in distinct}
+    for flag in filter(flags.get, flags):
+        suited = [name for name in outputs if formats[name] in _FORMATS_OF[flag]]
+        for name in suited or outputs:
+            outputs[name][flag] = True
+    return outputs
+
+
+def _closing_lines(reports: "dict[str, fp.Report]", times: Times, elapsed_s: float) -> list[str]:
+    first = next(iter(reports.values()))
+    count = len(first.ids) * len(reports)
     if isinstance(times, fp.LobattoGrid):
         span_s = times.duration_s
         what = f"{times.segments_per_orbit} segments an orbit of {times.nodes} nodes"
@@ -207,11 +236,13 @@ def _closing_lines(report: "fp.Report", times: Times, out: str, elapsed_s: float
         what = "1 time" if len(times) == 1 else f"{len(times):,} times"
     days = span_s / 86400
     if days:
-        rate, unit = len(report.ids) * days / elapsed_s, "object-days"
+        rate, unit = count * days / elapsed_s, "object-days"
     else:
-        rate, unit = len(report.ids) / elapsed_s, "objects"
+        rate, unit = count / elapsed_s, "objects"
     rate_text = f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
-    return [
-        f"output   {'stdout' if out == '-' else out}: {what} over {days:.4g} d",
-        f"time     {elapsed_s:.2f} s, {rate_text} {unit} a second",
+    lines = [
+        f"output   {'stdout' if name == '-' else name}: {what} over {days:.4g} d"
+        + (f", in {report.frame}" if report.frame != first.frame else "")
+        for name, report in reports.items()
     ]
+    return [*lines, f"time     {elapsed_s:.2f} s, {rate_text} {unit} a second"]
