@@ -109,7 +109,7 @@ def test_a_spike_is_replaced_and_named_only_to_the_run_that_meets_it():
     ("text", "message"),
     [
         (as_csv(ROWS[:5] + ROWS[7:]), "line 7: the rows between 2024-08-05 and 2024-08-08 are"),
-        (as_fixed(ROWS[:125] + ROWS[126:]), "between 2024-12-03 and 2025-02-01"),
+        (as_fixed(with_row(127, date="2027-03-01")), "between 2025-02-01 and 2027-03-01"),
         (as_csv([*ROWS, ROWS[2] | {"flux": 99}]), "line 4 has other values for 2024-08-03"),
         (as_csv(with_row(2, flux=-1)), "line 4: F10.7_OBS is '-1'"),
         (as_csv(with_row(2, ap=None)), "line 4: AP1 is missing"),
@@ -210,3 +210,52 @@ def test_the_forecast_beats_persistence_in_years_that_it_was_not_fitted_to(real)
         errors.append([forecast - came, now - np.array(came)])
     ours, persistence = np.sqrt(np.mean(np.square(errors), axis=(0, 2)))
     assert ours < 0.85 * persistence
+
+
+def test_a_blank_qualifier_is_no_damage_but_a_lost_value_is():
+    text = as_fixed(ROWS)
+    with warnings.catch_warnings(action="error"):
+        assert from_text(text.replace("111.1 0 ", "111.1   ")) == WEATHER
+    for lost in (" 113.3", " 10", " 0.5"):
+        with pytest.raises(fp.InputError, match=r"line 6: .*damaged"):
+            from_text(text.replace(lost, "", 1))
+    with pytest.warns(fp.InputWarning, match="line 5: F10.7_DATA_TYPE is empty.*observed"):
+        assert made_up.load(with_row(3, kind="")) == WEATHER
+
+
+@pytest.mark.parametrize("form", [as_csv, as_fixed])
+def test_monthly_rows_that_have_an_ap_give_it(form):
+    full = [row | {"ap": row["ap"] or [22] * 8} for row in ROWS]
+    with warnings.catch_warnings(action="error"):
+        assert (indices(made_up.load(full, form), "2025-01-15").aps == 22).all()
+
+
+@pytest.mark.parametrize("form", [as_csv, as_fixed])
+def test_a_gap_among_predictions_is_bridged(form):
+    with pytest.warns(fp.InputWarning, match="between 2025-01-01 and 2025-03-01.*interpolated"):
+        weather = made_up.load(ROWS[:126] + ROWS[127:], form)
+    assert indices(weather, "2025-02-01").f107a[0] == pytest.approx(134 - 2 * 31 / 59, abs=0.051)
+    with pytest.warns(fp.InputWarning, match="between 2024-11-30 and 2024-12-02"):
+        weather = made_up.load(ROWS[:122] + ROWS[123:], form)
+    between = (ROWS[121]["flux"] + ROWS[123]["flux"]) / 2
+    assert indices(weather, "2024-12-02").f107[0] == pytest.approx(between, abs=0.051)
+
+
+@pytest.mark.parametrize("form", [as_csv, as_fixed])
+def test_a_monthly_row_among_daily_ones_spoils_nothing(form):
+    with pytest.warns(fp.InputWarning, match="2024-12-01 is a monthly row among daily ones"):
+        assert made_up.load(with_row(122, kind="PRM"), form) == WEATHER
+    with pytest.warns(fp.InputWarning, match="with the long-term mean of ap"):
+        weather = made_up.load(with_row(122, kind="PRM", ap=None), form)
+    assert indices(weather, "2024-12-01T12:00").aps[0, 0] == 13
+    with pytest.warns(fp.InputWarning, match="monthly row of 2024-12-01 is not used"):
+        assert made_up.load([*ROWS, ROWS[-1] | {"date": ROWS[122]["date"]}], form) == WEATHER
+
+
+@pytest.mark.filterwarnings("ignore::fastprop.InputWarning")
+@pytest.mark.parametrize(
+    "name", ["blank_qualifier.txt", "full_monthly_rows.txt", "skipped_month.txt", "stray_prm.csv"]
+)
+def test_the_reported_files_load(data, name):
+    weather = fp.SpaceWeather.load(data / "cases" / "0.2" / f"weather_{name}")
+    assert (indices(weather, "2025-03-25", "2025-05-15").f107 == 150).all()

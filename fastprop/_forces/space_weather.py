@@ -77,9 +77,10 @@ class SpaceWeather(Versioned):
     def load(cls, path: File) -> Self:
         """Read CelesTrak's space weather: observed days, then predicted days and months.
 
-        The flux between monthly rows is interpolated. They have no ap, so 13 is assumed, the mean
-        since 1957. A flux that is over 400, or 1.3 times the median of five days, is a flare's
-        burst: it is interpolated from its neighbours, with a warning if a run uses it.
+        The flux between monthly rows is interpolated. Where they have no ap, 13 is assumed, the
+        mean since 1957. A gap among the predictions is bridged, with a warning. A flux that is over
+        400, or 1.3 times the median of five days, is a flare's burst: it is interpolated from its
+        neighbours, with a warning if a run uses it.
 
         Args:
             path: SW-All or SW-Last5Years, as CSV or in fixed columns, gzipped or not.
@@ -94,10 +95,12 @@ class SpaceWeather(Versioned):
         rows = read_space_weather(source)
         first_day = int(rows.days[0])
         days = np.arange(first_day, rows.days[-1] + 1)
-        table = np.full((_ROWS, len(days)), MEAN_AP)
+        table = np.empty((_ROWS, len(days)))
         flux, spikes = _without_spikes(rows.flux[~rows.predicted], first_day, source.name)
         table[_FLUX] = np.interp(days, rows.days, np.r_[flux, rows.flux[rows.predicted]])
         table[_MEAN_FLUX] = np.interp(days, rows.days, rows.mean_flux)
+        # Between two rows that have an ap it is interpolated; a NaN on either side leaves the mean.
+        table[_AP.start :] = np.nan_to_num(np.interp(days, rows.days, rows.ap[:, -1]), nan=MEAN_AP)
         table[_AP.start :, rows.days - first_day] = np.nan_to_num(rows.ap, nan=MEAN_AP).T
         observed_until_ns = (first_day + len(flux)) * DAY_NS
         return cls._of(

@@ -63,8 +63,10 @@ def test_a_table_is_read_however_it_is_spelled(table):
         ("9,2024-11-01T02:00:00Z,0,1,0,", "no object has the id 9"),
         (",2024-11-01T02:00:00Z,0,1,0,", "names no object"),
         ("5,2024-11-01T01:01:00Z,0,1,0,", "overlap"),
-        ("5,soon,0,1,0,", "soon"),
-        ("5,2024-11-01T02:00:00Z,0,,0,", "DV_T is missing"),
+        ("5,soon,0,1,0,", "time is 'soon'"),
+        ("5,2024-11-01T02:00:00Z,,,,", "has no delta-v"),
+        ("5,2024-11-01T02:00:00Z,0,much,0,", "dv_t_m_s is 'much'"),
+        ("5,2024-11-01T02:00:00Z,1,NaN,0,", "dv_t_m_s is 'NaN'"),
         ("5,2024-11-01T02:00:00Z,0,1e9,0,", "at most"),
         ("5,2024-11-01T02:00:00Z,0,1,0,-5", "0 for an impulse"),
         ("5,2024-11-01T02:00:00Z,0,1", "cut off"),
@@ -170,3 +172,41 @@ def test_the_standards_example_is_read(data, name):
     assert (arc.duration_s, arc.axes, impulse.axes) == (132.6, "eme2000", "rtn")
     assert arc.spent_mass == pytest.approx(18.418 / 1913)
     assert impulse.delta_v_m_s == pytest.approx((1.015, -1.873, 0))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        HEADER + "5,2024-11-01 01:30,,1.5,,\n",
+        "id,time,dv_t_m_s\n5,2024-11-01T01:30Z,1.5\n",
+        "id;date;time;dv in-track (m/s);dv radial (m/s)\n5;1 Nov 2024;1:30 AM;1,5; \n",
+        "id,time,axes,dv2_m_s\n5,2024-11-01T03:30+02:00,RTN,1.5\n",
+        pd.DataFrame({"id": [5], "time": "2024-11-01 01:30", "dv_r_m_s": np.nan, "dv_t_m_s": 1.5}),
+    ],
+)
+def test_a_plan_may_leave_out_seconds_and_axes(table):
+    with warnings.catch_warnings(action="error"):
+        burns = fp.load(CAT, manoeuvres=table, strict=True).manoeuvres
+    assert burns == [fp.Manoeuvre(5, "2024-11-01T01:30:00Z", (0, 1.5, 0))]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("id,Ignition,dV in-track (m/s)\n5,2024-11-01 01:30,x\n", r"dV in-track \(m/s\) is 'x'"),
+        ("id,Ignition,dv_t_m_s\n5,noon,1\n", "Ignition is 'noon'"),
+        ("id,time,dv_t_m_s,radial_m_s\n5,2024-11-01 01:30,1,2\n", "'radial_m_s' is not known"),
+        ("id,time,dv_t_m_s,dvx_m_s\n5,2024-11-01 01:30,1,2\n", "dv_t_m_s, dvx_m_s mix"),
+    ],
+)
+def test_a_fault_is_named_by_the_tables_own_heading(table, message):
+    with pytest.raises(fp.InputError, match=message):
+        fp.load(CAT, manoeuvres=table)
+
+
+@pytest.mark.parametrize(("name", "count"), [("burn_minute.csv", 1), ("burn_blank.csv", 2)])
+def test_the_reported_tables_are_flown(data, name, count):
+    one = fp.Catalog.from_states([[6900, 0, 0, 0, 4.7, 5.99]], "2024-11-01", "gcrf", ids=[90001])
+    burns = fp.load(one, manoeuvres=data / "cases" / "0.2" / name, strict=True).manoeuvres
+    assert len(burns) == count
+    assert burns[0] == fp.Manoeuvre(90001, "2024-11-04T01:00:00Z", (0, 0.5, 0))

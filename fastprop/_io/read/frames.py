@@ -16,11 +16,11 @@ from fastprop._io.syntax.records import Records
 _SPELLINGS = {
     "teme": "TEME|TEMEOFDATE|TEMEOFEPOCH",
     "gcrf": r"GCR[FS]\d?|ICRF[23]?",
-    "eme2000": "EME2000|EMEJ2000|J2000",
+    "eme2000": "EME(2000|J2000|2K|00)|J2000|J2K",
     "tod": "TO[DE](EARTH)?|TRUEOFDATE",
     "mod": "MO[DE](EARTH)?|MEANOFDATE",
     "cirs": "CIRS",
-    "itrf": r"ITR[FS]\d*|ECEF|WGS84|GRC",
+    "itrf": r"ITR[FS]\d*|(ITR|IER|IG[SBC]|SLR)\d\d|ECE?F|WGS84|GRC",
     "pef": "TDR|PEF|GTOD|EFG",
     "inertial": "INERTIAL",  # fastprop's own name, which no CCSDS message uses
 }
@@ -37,6 +37,11 @@ def frame_named(word: str) -> str:
     return next((frame for frame in _SPELLINGS if re.fullmatch(_SPELLINGS[frame], letters)), "")
 
 
+def needs_epoch(word: str) -> bool:
+    """Whether a file's word stands for axes that are frozen at an epoch of their own."""
+    return bool(re.fullmatch(_NEEDS_EPOCH, squeezed(word)))
+
+
 def read_frames(records: Records) -> NDArray[np.str_]:
     """Each record's frame, as a key of HELD_IN; empty for a bad record."""
     known = [frame for frame in _SPELLINGS if frame != "inertial" or not records.kind]
@@ -47,7 +52,7 @@ def read_frames(records: Records) -> NDArray[np.str_]:
         frames[rows] = frame = frame_named(word) if frame_named(word) in known else ""
         if letters == "GRC":
             records.source.note("GRC", records.line(rows[0], "REF_FRAME"), _GRC)
-        if re.fullmatch(_NEEDS_EPOCH, letters):
+        if needs_epoch(word):
             dates = records.text("REF_FRAME_EPOCH")
             for row in (row for row in rows if not dates[row].strip()):
                 records.reject_value(row, "REF_FRAME_EPOCH", f"{word} needs it")

@@ -23,6 +23,9 @@ from fastprop._io.syntax.manoeuvre_keywords import (
     IN_ANY_AXES,
     IN_RTN,
     OF_MANOEUVRES,
+    header_of,
+    headings_by_key,
+    unread_speeds,
 )
 from fastprop._io.syntax.records import Message, Records
 from fastprop._io.syntax.text_file import OtherContent, TextFile
@@ -32,7 +35,7 @@ _AXES = {
     "tnw": "TNW(ROTATING|INERTIAL)?",
     "inertial": "INERTIAL",
     "gcrf": r"GCR[FS]\d?|ICRF[23]?",
-    "eme2000": "EME2000|EMEJ2000|J2000",
+    "eme2000": "EME(2000|J2000|2K|00)|J2000|J2K",
     "teme": "TEME(OFDATE)?",
     "tod": "TOD(EARTH)?",
     "mod": "MOD(EARTH)?",
@@ -48,8 +51,10 @@ def apply_manoeuvres(columns: Columns, source: TextFile) -> Columns:
     burns, good_rows = columns.burns.copy(), 0
     objects: dict[int | str, Ints] = {}
     for records in tables:
+        header, first_fault = header_of(records), len(source.rejected)
         join_epoch_parts(records)
-        _require_columns(records)
+        _require_columns(records, header)
+        _fill_empty_axes(records)
         labels = _labels(records)
         for row, manoeuvre in _manoeuvres(records, labels, _spent_masses(records)):
             try:
@@ -61,6 +66,7 @@ def apply_manoeuvres(columns: Columns, source: TextFile) -> Columns:
                 good_rows += 1
             except InputError as error:
                 records.reject(row, str(error))
+        _use_headings(source, first_fault, headings_by_key(header))
     if not good_rows:
         first = min(source.rejected, default=None)
         fault = f"Line {first.line}: {first.reason}" if first else "Add a row for each."
@@ -85,23 +91,50 @@ def with_own_manoeuvres(columns: Columns, messages: Sequence[Message], records: 
     return columns.with_rows(slice(None), burns=burns)
 
 
-def _require_columns(records: Records) -> None:
+def _require_columns(records: Records, header: list[str]) -> None:
     source, keys = records.source, records.cells.keys()
     components = [key for key in (*IN_RTN, *IN_ANY_AXES) if key in keys]
-    problem = ""
+    headings, problem = headings_by_key(header), ""
     if not keys & IDENTITIES:
         problem = "no column says which object burns"
     elif "EPOCH" not in keys:
         problem = "no column has the time"
-    elif tuple(components) not in (IN_RTN, IN_ANY_AXES):
-        problem = f"the columns of the delta-v are {', '.join(components) or 'missing'}"
-    elif tuple(components) == IN_ANY_AXES and "MAN_REF_FRAME" not in keys:
+    elif not components:
+        problem = "the columns of the delta-v are missing"
+    elif keys & set(IN_RTN) and keys & set(IN_ANY_AXES):
+        listed = ", ".join(headings.get(key, key) for key in components)
+        problem = f"the columns {listed} mix two ways to give the delta-v"
+    elif len(components) < 3 and (unread := unread_speeds(header)):
+        problem = f"the column {shown(unread[0])} is not known, and may be an axis that is missing"
+    elif components[0] in IN_ANY_AXES and "MAN_REF_FRAME" not in keys:
         problem = "no column names the axes of the delta-v"
     elif bare := [key for key in (*components, "MAN_DURATION") if records.units.get(key) == ""]:
-        problem = f"the column of {bare[0].removeprefix('MAN_').lower()} has no unit"
+        problem = f"the column {headings.get(bare[0], bare[0])} has no unit"
     if problem:
         notes = "".join(f" {note}" for note in source.notes.values())
         raise InputError(f"{source.name}: {problem}. Give {COLUMNS}.{notes}")
+
+
+def _fill_empty_axes(records: Records) -> None:
+    """An empty cell or a missing column is 0, as long as the row gives some axis."""
+    axes = IN_RTN if records.cells.keys() & set(IN_RTN) else IN_ANY_AXES
+    for row, cells in enumerate(zip(*map(records.text, axes), strict=True)):
+        if not "".join(cells).strip():
+            records.reject(row, "the row has no delta-v. Give it along one axis at least.")
+    for key in axes:
+        records.cells[key] = [cell.strip() or "0" for cell in records.text(key)]
+
+
+def _use_headings(source: TextFile, first_fault: int, headings: dict[str, str]) -> None:
+    """Where a message names a field by its keyword, put the table's own heading."""
+
+    def reworded(message: str) -> str:
+        keyword = r"(?:^|(?<=: ))[A-Z_0-9]+(?= is )"
+        return re.sub(keyword, lambda key: headings.get(key[0], key[0]), message, count=1)
+
+    faults = source.rejected[first_fault:]
+    source.rejected[first_fault:] = [one._replace(reason=reworded(one.reason)) for one in faults]
+    source.notes.update({topic: reworded(note) for topic, note in source.notes.items()})
 
 
 def _labels(records: Records) -> list[int | str]:
@@ -167,7 +200,8 @@ def _manoeuvres(
     records: Records, labels: Sequence[int | str], spent_masses: Floats
 ) -> Iterator[tuple[int, Manoeuvre]]:
     """Those of the good rows, each with its row."""
-    ignitions, is_rtn = read_epochs(records, by_hand=True), IN_RTN[0] in records.cells
+    ignitions = read_epochs(records, by_hand=True, planned=not records.kind)
+    is_rtn = IN_RTN[0] in records.cells
     delta_v = np.column_stack([records.numbers(key) for key in (IN_RTN if is_rtn else IN_ANY_AXES)])
     durations_s = np.nan_to_num(records.numbers("MAN_DURATION", required=False))
     for row in records.rows(durations_s < 0):

@@ -2,10 +2,11 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._base.checks import Bools, Floats, Ints, shown
 from fastprop._base.errors import InputError, warn
@@ -20,16 +21,26 @@ _FLUX = ("F10.7_OBS", "F10.7_OBS_CENTER81")
 _KIND = "F10.7_DATA_TYPE"
 _COLUMNS = ("DATE", _KIND, *_FLUX, *_AP)
 # Observed, interpolated between observations, predicted for a day, predicted for a month.
-_STAGE_OF_KIND = {"OBS": 0, "INT": 0, "PRD": 1, "PRM": 2}
-# Each section's kind, and the counts of values in its rows: predicted rows may lack the qualifier.
+_OBSERVED, _DAILY, _MONTHLY = range(3)
+_STAGE_OF_KIND = {"OBS": _OBSERVED, "INT": _OBSERVED, "PRD": _DAILY, "PRM": _MONTHLY}
 _SECTIONS = {
-    "OBSERVED": ("OBS", (33,)),
-    "DAILY_PREDICTED": ("PRD", (32, 33)),
-    "MONTHLY_PREDICTED": ("PRM", (12,)),
-    "MONTHLY_FIT": ("PRM", (12,)),
+    "OBSERVED": "OBS",
+    "DAILY_PREDICTED": "PRD",
+    "MONTHLY_PREDICTED": "PRM",
+    "MONTHLY_FIT": "PRM",
 }
+_FULL_ROW = 33  # values
+# A row with blanks. The decimal points tell them from a value that was lost.
+_SHORT_ROW = re.compile(
+    r"(?:\d+ ){5}"  # the date, the Sun's rotation and the day in it
+    r"(?P<magnetic>(?:\d+ ){18}\d*\.\d+ \d+ )?"  # Kp, ap, Cp and C9
+    r"(?:-?\d+ )?\d+\.\d+ (?P<qualifier>\d )?"  # the sunspots and the adjusted flux
+    r"\d+\.\d+(?: \d+\.\d+){4}"
+)
 _NOT_MEASURED = ("2", "3", "4")  # of the flux qualifier
-_LONGEST_STEP_DAYS = 31
+_HIGHEST_AP = 400
+_MONTH_DAYS = 31
+_LONGEST_BRIDGE_DAYS = 366  # a longer gap is more likely a wrong date
 _FETCH = "Fetch the file again."
 
 _Row = tuple[int, Sequence[str]]  # the line, and the cells of _COLUMNS
@@ -41,13 +52,13 @@ class WeatherRows(NamedTuple):
     days: Ints  # from 1970-01-01
     flux: Floats
     mean_flux: Floats
-    ap: Floats  # (rows, 9): eight intervals and the day's; NaN in monthly rows
+    ap: Floats  # (rows, 9): eight intervals and the day's; NaN in predicted rows without them
     interpolated: Bools
     predicted: Bools
 
 
 def read_space_weather(source: TextFile) -> WeatherRows:
-    """The rows of either form. Every fault is an error, since no day can be left out."""
+    """The rows of either form. A damaged row is an error, and so is a missing observation."""
     in_sections = re.search(r"(?mi)^\W*BEGIN\s+OBSERVED", source.text)
     rows = list(_fixed_rows(source) if in_sections else _csv_rows(source))
     if not rows:
@@ -55,27 +66,54 @@ def read_space_weather(source: TextFile) -> WeatherRows:
     lines = np.array([line for line, _ in rows])
     cells = dict(zip(_COLUMNS, zip(*(row for _, row in rows), strict=True), strict=True))
 
-    kinds = [kind.strip().upper() for kind in cells[_KIND]]
-    for line, kind in zip(lines, kinds, strict=True):
-        if kind not in _STAGE_OF_KIND:
-            raise source.error(line, f"{_KIND} is {shown(kind)}; give OBS, INT, PRD or PRM.")
+    kinds = _kinds(source, cells[_KIND], lines)
     stages = np.array([_STAGE_OF_KIND[kind] for kind in kinds])
-    daily = np.flatnonzero(stages < 2)
-    values = np.full((len(rows), len(_FLUX) + len(_AP)), np.nan)
-    for k, name in enumerate(_FLUX):
-        values[:, k] = _numbers(source, name, cells[name], lines, 30, 3000)
-    for k, name in enumerate(_AP, len(_FLUX)):
-        of_days = [cells[name][row] for row in daily.tolist()]
-        values[daily, k] = _numbers(source, name, of_days, lines[daily], 0, 400)
-
+    fluxes = [_numbers(source, name, cells[name], lines, 30, 3000) for name in _FLUX]
+    values = np.column_stack([*fluxes, _ap(source, cells, lines, stages)])
     days = _days(source, cells["DATE"], lines)
-    order = _in_sequence(source, lines, days, stages, values)
+
+    order = _by_date(source, lines, days, stages, values)
+    lines, days, values, kinds = lines[order], days[order], values[order], kinds[order]
+    stages = _with_strays_as_days(source, lines, days, stages[order], values)
+    _check_sequence(source, lines, days, stages)
     for note in source.notes.values():
         warn(note)
-    values, interpolated = values[order], (np.array(kinds) == "INT")[order]
-    return WeatherRows(
-        days[order], values[:, 0], values[:, 1], values[:, 2:], interpolated, stages[order] > 0
+    predicted = stages > _OBSERVED
+    interpolated = ~predicted & (kinds != "OBS")
+    return WeatherRows(days, values[:, 0], values[:, 1], values[:, 2:], interpolated, predicted)
+
+
+def _kinds(source: TextFile, cells: Sequence[str], lines: Ints) -> NDArray[np.str_]:
+    """A row of no stated kind is of the next row's, and a prediction if it is the last."""
+    kinds, following = [], "PRM"
+    for line, cell in zip(lines[::-1].tolist(), reversed(cells), strict=True):
+        if not (kind := cell.strip().upper()):
+            kind = following
+            taken = "observed" if _STAGE_OF_KIND[kind] == _OBSERVED else "predicted"
+            source.note("kind", line, f"{_KIND} is empty. The row is taken as {taken}.")
+        elif kind not in _STAGE_OF_KIND:
+            raise source.error(line, f"{_KIND} is {shown(kind)}; give OBS, INT, PRD or PRM.")
+        kinds.append(following := kind)
+    return np.array(kinds[::-1])
+
+
+def _ap(source: TextFile, cells: Mapping[str, Sequence[str]], lines: Ints, stages: Ints) -> Floats:
+    """Observed rows must have it. Monthly rows mostly have blanks or zeros in its place."""
+    ap = np.full((len(lines), len(_AP)), np.nan)
+    is_blank = np.array(
+        [not "".join(row).strip() for row in zip(*map(cells.__getitem__, _AP), strict=True)]
     )
+    for line in lines[is_blank & (stages == _DAILY)][:1]:
+        source.note("no ap", line, "the predicted day has no ap. Its long-term mean is assumed.")
+    daily = np.flatnonzero((stages == _OBSERVED) | ((stages == _DAILY) & ~is_blank))
+    for k, name in enumerate(_AP):
+        of_days = [cells[name][row] for row in daily.tolist()]
+        ap[daily, k] = _numbers(source, name, of_days, lines[daily], 0, _HIGHEST_AP)
+    for row in np.flatnonzero((stages == _MONTHLY) & ~is_blank).tolist():
+        stated = np.array([_number(cells[name][row]) for name in _AP])
+        if stated.any() and ((stated >= 0) & (stated <= _HIGHEST_AP)).all():
+            ap[row] = stated
+    return ap
 
 
 def _csv_rows(source: TextFile) -> Iterator[_Row]:
@@ -132,15 +170,19 @@ def _fixed_rows(source: TextFile) -> Iterator[_Row]:
         elif words == ["END", section]:
             section = ""
         else:
-            kind, counts = _SECTIONS[section]
-            if len(words) not in counts:
-                problem = f"the row has {len(words)} values, and those of {section} have"
-                raise source.error(
-                    number, f"{problem} {counts[0]}: it is cut off or damaged. {_FETCH}"
-                )
-            if kind == "OBS" and words[27] in _NOT_MEASURED:
+            kind, has_ap, qualifier = _SECTIONS[section], True, ""
+            if len(words) == _FULL_ROW:
+                qualifier = words[27]
+            elif short := _SHORT_ROW.fullmatch(" ".join(words)):
+                has_ap, qualifier = bool(short["magnetic"]), (short["qualifier"] or "").strip()
+            else:
+                problem = f"the row has {len(words)} values, and a full one has {_FULL_ROW}"
+                raise source.error(number, f"{problem}: it is cut off or damaged. {_FETCH}")
+            if not has_ap:
+                kind = "PRM"
+            elif kind == "OBS" and qualifier in _NOT_MEASURED:
                 kind = "INT"
-            ap = [""] * len(_AP) if kind == "PRM" else words[14:23]
+            ap = words[14:23] if has_ap else [""] * len(_AP)
             yield number, ["-".join(words[:3]), kind, *words[-3:-1], *ap]
     if section:
         raise source.error(number, f"the file is cut off before END {section}. {_FETCH}")
@@ -179,23 +221,54 @@ def _days(source: TextFile, cells: Sequence[str], lines: Ints) -> Ints:
     return utc // DAY_NS
 
 
-def _in_sequence(source: TextFile, lines: Ints, days: Ints, stages: Ints, values: Floats) -> Ints:
-    """The rows by date, without exact repeats. Gaps and contradictions are refused."""
-    order = np.argsort(days, kind="stable")
+def _by_date(source: TextFile, lines: Ints, days: Ints, stages: Ints, values: Floats) -> Ints:
+    """The rows by date, without exact repeats, nor a month's row for a day that has its own."""
+    order = np.lexsort((stages, days))
     content = np.column_stack([days, stages, np.nan_to_num(values)])[order]
     order = order[np.r_[True, np.diff(content, axis=0).any(axis=1)]]
-    steps = np.diff(days[order])
-    longest = np.where(stages[order[1:]] == 2, _LONGEST_STEP_DAYS, 1)
-    bad = (steps == 0) | (steps > longest) | (np.diff(stages[order]) < 0)
-    if bad.any():
-        k = bad.argmax()
-        before, row = order[k], order[k + 1]
-        earlier, date = days[[before, row]].astype("datetime64[D]")
+    is_spare = (stages[order] == _MONTHLY) & np.isin(days[order], days[stages != _MONTHLY])
+    for row in order[is_spare][:1]:
+        message = f"the monthly row of {_date(days[row])} is not used, since that day has its own."
+        source.note("spare month", lines[row], message)
+    return order[~is_spare]
+
+
+def _with_strays_as_days(
+    source: TextFile, lines: Ints, days: Ints, stages: Ints, values: Floats
+) -> Ints:
+    """The stages, where a monthly row that daily ones follow is one of those."""
+    earliest_ahead = np.minimum.accumulate(stages[::-1])[::-1]
+    is_stray = (stages == _MONTHLY) & (earliest_ahead < _MONTHLY)
+    lacks_ap = is_stray & np.isnan(values[:, -1])
+    for row in np.flatnonzero(lacks_ap & (earliest_ahead == _OBSERVED))[:1]:
+        problem = f"{_date(days[row])} lies among the observed days, but has no ap."
+        raise source.error(lines[row], f"{problem} {_FETCH}")
+    for row in np.flatnonzero(lacks_ap if lacks_ap.any() else is_stray)[:1]:
+        assumed = ", with the long-term mean of ap" if lacks_ap[row] else ""
+        message = f"{_date(days[row])} is a monthly row among daily ones. It is used for its day"
+        source.note("stray month", lines[row], f"{message}{assumed}.")
+    return np.where(is_stray, earliest_ahead, stages)
+
+
+def _check_sequence(source: TextFile, lines: Ints, days: Ints, stages: Ints) -> None:
+    """Name the gaps among predictions. Any other, and a contradiction, is refused."""
+    steps, later = np.diff(days), stages[1:]
+    is_gap = steps > np.where(later == _MONTHLY, _MONTH_DAYS, 1)
+    bridged = is_gap & (later > _OBSERVED) & (steps <= _LONGEST_BRIDGE_DAYS)
+    for k in np.flatnonzero((steps == 0) | (is_gap & ~bridged) | (np.diff(stages) < 0))[:1]:
+        earlier, date = _date(days[k]), _date(days[k + 1])
         if steps[k] == 0:
-            problem = f"line {lines[before]} has other values for {date}. Keep one of the rows."
-        elif steps[k] > longest[k]:
+            problem = f"line {lines[k]} has other values for {date}. Keep one of the rows."
+        elif is_gap[k] and not bridged[k]:
             problem = f"the rows between {earlier} and {date} are missing. {_FETCH}"
         else:
             problem = f"{date} is out of turn: observed rows come first, monthly last. {_FETCH}"
-        raise source.error(lines[row], problem)
-    return order
+        raise source.error(lines[k + 1], problem)
+    for k in np.flatnonzero(bridged)[:1]:
+        more = f", and in {bridged.sum() - 1:,} more gaps" if bridged.sum() > 1 else ""
+        gap = f"between {_date(days[k])} and {_date(days[k + 1])}{more}"
+        source.note("gap", lines[k + 1], f"predictions are missing {gap}. They are interpolated.")
+
+
+def _date(day: int) -> str:
+    return str(np.datetime64(int(day), "D"))

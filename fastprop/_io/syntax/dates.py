@@ -40,10 +40,13 @@ _WAY_OUT = "Write it like 2024-11-01T12:34:56.789"
 _SPREADSHEET = "Use the original file, or import the column as text"
 
 
-def read_epochs(records: Records, key: str = "EPOCH", *, by_hand: bool = False) -> Ints:
+def read_epochs(
+    records: Records, key: str = "EPOCH", *, by_hand: bool = False, planned: bool = False
+) -> Ints:
     """A column of instants, each in its record's time system.
 
     States are often typed `by_hand`, with round epochs. An element set's epoch is never round.
+    A `planned` time, as of a burn, is chosen and not measured, so it may end with its minute.
     """
     cells = records.text(key)
     epochs = np.zeros(len(records), np.int64)
@@ -56,7 +59,7 @@ def read_epochs(records: Records, key: str = "EPOCH", *, by_hand: bool = False) 
         for row in rows:
             if records.good[row] and (key == "EPOCH" or cells[row].strip()):
                 try:
-                    iso, doubt = _as_iso(cells[row], scale, orders, by_hand)
+                    iso, doubt = _as_iso(cells[row], scale, orders, by_hand, planned)
                     epochs[row] = time.parse_instant(iso, scale)
                 except ValueError as error:
                     records.reject_value(row, key, error)
@@ -121,7 +124,9 @@ def _match_spelling(text: str) -> re.Match[str]:
     raise ValueError(_why_no_date(text))
 
 
-def _as_iso(cell: str, scale: str, orders: set[str], by_hand: bool) -> tuple[str, str]:
+def _as_iso(
+    cell: str, scale: str, orders: set[str], by_hand: bool, planned: bool
+) -> tuple[str, str]:
     """The ISO 8601 spelling, and what is doubtful about it. ValueError gives the reason."""
     text = " ".join(cell[:100].upper().split()).removeprefix("'")
     part = _match_spelling(text).groupdict("")
@@ -133,6 +138,8 @@ def _as_iso(cell: str, scale: str, orders: set[str], by_hand: bool) -> tuple[str
         hour %= 12
         if part["half"] == "P":
             hour += 12
+    if planned and part["colon"] == ":":
+        part["second"] = part["second"] or "00"
     if not part["second"]:
         if hour or minute or not by_hand:
             cut = "minute" if part["minute"] else "day"

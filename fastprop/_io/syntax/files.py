@@ -1,4 +1,4 @@
-"""From a path or an open file to the files in it: gzip, zip archives and workbooks."""
+"""From a path or an open file to the files in it: gzip, compress, zip archives and workbooks."""
 
 import gzip
 import io
@@ -10,6 +10,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+
+import ncompress
 
 from fastprop._base.checks import shown, size_text
 from fastprop._base.errors import InputError
@@ -69,6 +71,8 @@ def _unpacked(name: str, content: str | bytes, in_archive: bool) -> Iterator[Par
             content = _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)), f"{name}, unpacked,")
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(f"{name} is a damaged gzip file ({error}). Fetch it again.") from None
+    if isinstance(content, bytes) and content.startswith(b"\x1f\x9d"):
+        content = _uncompressed(name, content)
     if isinstance(content, str) or not content.startswith(_ZIP_SIGNATURES):
         yield Part(name, content)
         return
@@ -86,6 +90,27 @@ def _unpacked(name: str, content: str | bytes, in_archive: bool) -> Iterator[Par
     else:
         for member in _members(name, archive):
             yield from _unpacked(*member, in_archive=True)
+
+
+class _BoundedBuffer(io.BytesIO):
+    """Keeps no more than the limit of a file's size, and counts all that it is given."""
+
+    size = 0
+
+    def write(self, chunk: Any) -> int:
+        self.size += len(chunk)
+        return super().write(chunk) if self.size <= MAX_BYTES else len(chunk)
+
+
+def _uncompressed(name: str, content: bytes) -> bytes:
+    """Of a .Z file. It has no length and no checksum, so only a reader can tell if it is whole."""
+    unpacked = _BoundedBuffer()
+    try:
+        ncompress.decompress(content, unpacked)
+    except ValueError as error:
+        raise InputError(f"{name} is a damaged .Z file ({error}). Fetch it again.") from None
+    _require_small(unpacked.size, f"{name}, unpacked,")
+    return unpacked.getvalue()
 
 
 def _members(name: str, archive: zipfile.ZipFile) -> Iterator[Part]:

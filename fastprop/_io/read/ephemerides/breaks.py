@@ -42,7 +42,21 @@ def _between_gaps(source: TextFile, label: str, segment: Segment) -> list[Segmen
     angles = steps * np.sqrt(MU_KM3_S2 / np.maximum(radius[1:], radius[:-1]) ** 3)
     is_gap: Bools = (steps > _GAP * np.fmax(before[:-1], after[1:])) | (angles > _WIDEST_ANGLE)
     firsts = np.flatnonzero(is_gap) + 1
-    if len(firsts):
+    parts = segment.split(firsts)
+    if not len(firsts):
+        return parts
+    # A row with a gap on each side spans no time. Only the first is of use, as a start.
+    if lone := [part for part in parts[1:] if len(part) == 1]:
+        step_s = steps[np.searchsorted(segment.instants, lone[0].instants[0]) - 1]
+        count = f"{len(lone):,} of {len(segment):,} rows {'is' if len(lone) == 1 else 'are'}"
+        message = (
+            f"has rows that are too far apart to interpolate, as at {lone[0].date(0)}, "
+            f"{step_s:,.0f} s after the one before: {count} not used. The orbit is integrated "
+            "across a gap, and need not pass through them. Give rows at even steps, "
+            "ten or more an orbit."
+        )
+        source.note_object("sparse", lone[0].lines[0], label, message)
+    if len(lone) < len(firsts):
         row = int(firsts[0])
         more = f", and {len(firsts) - 1:,} more gaps" if len(firsts) > 1 else ""
         message = (
@@ -50,7 +64,7 @@ def _between_gaps(source: TextFile, label: str, segment: Segment) -> list[Segmen
             "interpolated across a gap: the orbit is integrated there."
         )
         source.note_object("gap", segment.lines[row], label, message)
-    return segment.split(firsts)
+    return [parts[0], *(part for part in parts[1:] if len(part) > 1)]
 
 
 def _of_one_step(segment: Segment) -> list[Segment]:

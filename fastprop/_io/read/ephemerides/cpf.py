@@ -15,6 +15,7 @@ from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 SIGNATURE = re.compile(r"(?im)^H1 +CPF\b")
 _FRAMES = {"0": "itrf", "1": "tod", "2": "eme2000"}
 _FRAME_FIELD = 19  # of H2
+_YEAR_FIELDS = (4, 10)  # of H2
 _NAME_FIELD = {"1": 9, "2": 10}  # of H1, by version
 _PIECES = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _PASSED_OVER = {"00", "30", "40", "50", "60", "70", "99", *(f"H{k}" for k in range(3, 10))}
@@ -70,6 +71,9 @@ def _target(source: TextFile, records: dict[str, list[Line]]) -> tuple[Columns, 
     version = "".join(h1[2:3]).lstrip("0")
     if version not in _NAME_FIELD:
         raise source.error(first_line, f"CPF version {shown(version)} is not known; give 1 or 2.")
+    if not all(re.fullmatch("[0-9]{4}", "".join(h2[k : k + 1])) for k in _YEAR_FIELDS):
+        problem = "H2 lacks a field or has one too many, so its reference frame is not known"
+        raise source.error(line, f"{problem}. Give three ids, then the start and the end.")
     frame = "".join(h2[_FRAME_FIELD : _FRAME_FIELD + 1])
     if frame not in _FRAMES:
         raise source.error(line, f"H2's reference frame is {shown(frame)}; give 0, 1 or 2.")

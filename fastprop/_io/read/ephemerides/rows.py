@@ -104,4 +104,4 @@ def note_if_short(source: TextFile, segment: Segment, stop: int | None) -> None:
 def file_stem(source: TextFile) -> str:
     """The name of the file without its folder and endings; empty for text or an open file."""
     name = PurePath(source.name).name
-    return "" if name.startswith("<") else PurePath(name.removesuffix(".gz")).stem
+    return "" if name.startswith("<") else PurePath(re.sub(r"(?i)\.(gz|z)$", "", name)).stem

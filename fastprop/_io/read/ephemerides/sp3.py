@@ -1,5 +1,7 @@
 """SP3 precise orbits, versions a to d: Earth-fixed positions of many satellites, in columns."""
 
+import contextlib
+import datetime as dt
 import math
 import re
 from collections.abc import Iterator
@@ -13,14 +15,22 @@ from fastprop._catalog.columns import Columns
 from fastprop._io.read.ephemerides.rows import CUT_OFF, read_numbers, without_velocities
 from fastprop._io.read.ephemerides.segment import Segment, lengths
 from fastprop._io.read.ephemerides.tables import named_object, tabulated
+from fastprop._io.read.frames import frame_named, needs_epoch
+from fastprop._io.syntax.keywords import squeezed
 from fastprop._io.syntax.text_file import TextFile, numbered_lines
 
 SIGNATURE = re.compile(r"#[a-d][PV ]\d{4} ")
-_EPOCH = re.compile(r"\* +(\d{4})" + r" +(\d\d?)" * 5 + r"(\.\d*)?\s*", re.ASCII)
+_EPOCH = re.compile(
+    r"\* +(\d{4})" + r" +(\d\d?)" * 4 + r" +(?=\.?\d)(\d{0,2})(?:\.(\d*))?\s*", re.ASCII
+)
 # Versions a and b have no time system, and are in GPS time. GLO is GLONASS's UTC.
 _SCALES = {"CCC": "GPS", "": "GPS", "QZS": "GPS", "IRN": "GPS", "GLO": "UTC"}
 _SCALES |= {"GAL": "GALILEO", "BDT": "BEIDOU", "BDS": "BEIDOU"}
-_INERTIAL = {"GCRF": "gcrf", "ICRF": "gcrf", "J2000": "eme2000", "EME00": "eme2000"}
+_FRAME_COLUMNS = range(46, 51)
+# Besides the ITRF's usual names: the terrestrial system as such, and the frames of the navigation
+# systems, which are within a metre of it.
+_EARTH_FIXED = re.compile(r"CTR?S|TRF|ITR|IGS|GTRF|PZ90|BDCS|CGCS2?|JGS\d*")
+_SOME_INERTIAL = re.compile(r"ECI|CIS|CRF|CRS|INERT(IAL)?|[BM]1950|[BM]50")
 _KM_S_PER_DM_S = 1e-4
 _NO_VALUE = 999999.0  # and above; three zeros mean the same
 _MANOEUVRE_COLUMN = 78
@@ -38,8 +48,7 @@ class _Records:
 
 def read_sp3(source: TextFile) -> Iterator[Columns]:
     """Each satellite, named by its code, such as G01."""
-    header = source.text.lstrip()[:80]
-    frame = _INERTIAL.get(header[46:51].strip().upper(), "itrf")
+    frame = _frame(source)
     satellites = _records(source)
     listed = "".join(re.findall(r"(?m)^\+ .{7}(.{0,51})", source.text[:20_000]))
     codes = [_code(listed[k : k + 3]) for k in range(0, len(listed), 3)]
@@ -55,6 +64,32 @@ def read_sp3(source: TextFile) -> Iterator[Columns]:
             source.note_object("manoeuvre", line, code, message)
         segments = whole.split(np.searchsorted(lines, positions.manoeuvres))
         yield tabulated(source, named_object(source, code), segments)
+
+
+def _frame(source: TextFile) -> str:
+    """The frame that the first line names. The format's own is the Earth-fixed one."""
+    header = source.text.lstrip()[:80].partition("\n")[0]
+    label = header[_FRAME_COLUMNS.start : _FRAME_COLUMNS.stop].strip()
+    # A label may be too long for its columns, or a little beside them.
+    nearby = [
+        word[0]
+        for word in re.finditer(r"\S+", header)
+        if word.start() < _FRAME_COLUMNS.stop and word.end() > _FRAME_COLUMNS.start
+    ]
+    way_out = "write ITRF, GCRF, EME00, TEME, TOD or MOD in columns 47 to 51"
+    for word in (label, *nearby):
+        if needs_epoch(word) or _SOME_INERTIAL.fullmatch(squeezed(word)):
+            problem = f"the frame {shown(word)} is inertial, but its axes are not known"
+            raise source.error(1, f"{problem}. If they are one of these, {way_out}.")
+        if frame := "itrf" if _EARTH_FIXED.fullmatch(squeezed(word)) else frame_named(word):
+            return frame
+    problem = f"the frame {shown(label)} is not known" if label else "the header names no frame"
+    message = (
+        f"{problem}. The rows are taken as Earth-fixed (ITRF), as is usual in SP3; if they are "
+        f"inertial, the orbit is thousands of km off. To say which, {way_out}."
+    )
+    source.note("frame", 1, message)
+    return "itrf"
 
 
 def _code(text: str) -> str:
@@ -104,18 +139,34 @@ def _records(source: TextFile) -> dict[str, tuple[_Records, _Records]]:
     if not has_ended and announced.isdecimal() and epochs < int(announced):
         reason = f"{CUT_OFF}: it has {epochs:,} of {int(announced):,} epochs. Fetch it again."
         source.reject(last, reason)
+    elif not has_ended and _lacks_rows(satellites, instant):
+        source.reject(last, f"{CUT_OFF}: its last epoch lacks rows, and EOF. Fetch it again.")
     return satellites
+
+
+def _lacks_rows(satellites: dict[str, tuple[_Records, _Records]], last: int | None) -> bool:
+    """Whether the positions or the velocities of some satellite end before the last epoch."""
+    kinds = (records for both in satellites.values() for records in both)
+    return any(records.instants[-1] != last for records in kinds if records.instants)
 
 
 def _instant(source: TextFile, number: int, line: str, scale: str) -> int | None:
     try:
         if not (found := _EPOCH.fullmatch(line)):
             raise ValueError("give the year, month, day, hour, minute and second")
-        year, month, day, hour, minute, second = (f"{part:0>2}" for part in found.groups()[:6])
-        return time.parse_instant(
-            f"{year}-{month}-{day}T{hour}:{minute}:{second}{found[7] or ''}", scale
+        year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[:6])
+        fraction = found[7] or "0"
+        as_written = f"{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{fraction}"
+        with contextlib.suppress(ValueError):  # first, since second 60 may be a leap second
+            return time.parse_instant(as_written, scale)
+        # Makers round a field up without carrying it over, and count days from 0 at a new year.
+        if hour > 24 or minute > 60 or second > 60:
+            raise ValueError("there is no such time of day")
+        clock = dt.datetime(year, month, day or 1) + dt.timedelta(
+            days=0 if day else -1, hours=hour, minutes=minute, seconds=second
         )
-    except ValueError as error:
+        return time.parse_instant(f"{clock.isoformat()}.{fraction}", scale)
+    except (ValueError, OverflowError) as error:
         source.reject(number, f"{shown(line)} is no epoch, so its rows are not read; {error}.")
         return None
 

@@ -1,4 +1,4 @@
-"""STK's ephemeris files (.e): keywords, then rows of seconds from the scenario's epoch."""
+"""STK's ephemeris files (.e): keywords, then rows that each begin with a time."""
 
 import re
 
@@ -7,12 +7,10 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints, shown
 from fastprop._catalog.columns import Columns
-from fastprop._io.read.ephemerides import rows
+from fastprop._io.read.ephemerides import rows, stk_times
 from fastprop._io.read.ephemerides.oem_segments import interpolation_of
 from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.read.ephemerides.tables import named_object, tabulated
-from fastprop._io.syntax.dates import read_epochs
-from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*+BEGIN[ \t]++Ephemeris[ \t]*+(?:#.*)?$")
@@ -27,11 +25,14 @@ _FRAMES = {
     "J2000": "eme2000",
     "ICRF": "gcrf",
     "Inertial": "gcrf",
+    # STK has none of the next three, but other programs write them.
+    "GCRF": "gcrf",
+    "EME2000": "eme2000",
+    "TEME": "teme",
     **{f"TrueOf{when}": "tod" for when in ("Date", "Epoch")},
     **{f"MeanOf{when}": "mod" for when in ("Date", "Epoch")},
     **{f"TEMEOf{when}": "teme" for when in ("Date", "Epoch")},
 }
-_LONGEST_S = 3e9
 _SAME_TIME_S = 1e-5  # a boundary and its rows may be printed with different digits
 # The keywords that are used, or that have no bearing on the states.
 _KNOWN = re.compile(
@@ -71,53 +72,45 @@ class _Sections:
         """A keyword's value among the choices, of which the first is the default."""
         line, value = self.text(keyword)
         for choice in choices:
-            if value.lower() in ("", choice.lower()):
+            if value.strip("\"'").lower() in ("", choice.lower()):
                 return choice
         raise self.source.error(line, f"{keyword} is {shown(value)}; give {', '.join(choices)}.")
 
     def instant(self, keyword: str) -> int:
-        line, value = self.text(keyword)
-        scratch = TextFile(self.source.name, "")
-        records = Records(scratch, [line], {"EPOCH": [value.removesuffix("UTCG")]})
-        instant = int(read_epochs(records, by_hand=True)[0])
-        if scratch.rejected:
-            problem = f"{keyword} is {shown(value) if value else 'missing'}"
-            raise self.source.error(line, f"{problem}; give a date like 1 Nov 2024 00:00:00.000.")
-        return instant
+        return stk_times.scenario_instant(self.source, keyword, *self.text(keyword))
 
 
 def read_stk(source: TextFile) -> Columns:
     """The file's one object, named after the file."""
     sections = _Sections(source)
     sections.choice("CentralBody", ["Earth"])
-    sections.choice("TimeFormat", ["EpSec"])
+    time_format = sections.choice("TimeFormat", stk_times.TIME_FORMATS)
     sections.choice("TimeScale", ["UTC"])
     system = _coordinate_system(sections)
     _note_ignored(sections)
     axes_epoch = sections.instant("CoordinateSystemEpoch") if system.endswith("Epoch") else None
     km_per_unit = _KM_PER_UNIT[sections.choice("DistanceUnit", list(_KM_PER_UNIT))]
-    epoch = sections.instant("ScenarioEpoch")
+    epoch = sections.instant("ScenarioEpoch") if time_format in stk_times.SECONDS_PER_UNIT else 0
     for key in sections.values.keys() & {"covariancetimepos", "covariancetimeposvel"}:
         message = "the covariances of an STK file are not read. To use them, give an OEM."
         source.note("covariance", sections.values[key][0], message)
-    lines, values = rows.numbers_of_lines(source, *_state_rows(sections))
-    reach_s = epoch / time.NS + values[:, 0]
-    dated = (abs(values[:, 0]) < _LONGEST_S) & (reach_s > -2.2e9) & (reach_s < 6.9e9)
-    for line in lines[~dated].tolist():
-        source.reject(line, "the time is too far from ScenarioEpoch. Give seconds from it.")
-    times_s, states = values[dated, 0], values[dated, 1:7] * km_per_unit
+    texts, width = _state_rows(sections)
+    lines, instants, values = stk_times.timed_rows(source, texts, width - 1, time_format, epoch)
+    one = named_object(source, rows.file_stem(source))
+    if texts and not len(lines):  # the rows' own faults say why
+        return one[:0]
+    states = values[:, :6] * km_per_unit
     if states.shape[1] == 3:
         states = rows.without_velocities(states)
-    instants = time.after(np.int64(epoch), times_s)
     nodes, hermite = _interpolation(sections)
     whole = Segment(
-        lines[dated], instants, states, _FRAMES[system], axes_epoch, nodes=nodes, hermite=hermite
+        lines, instants, states, _FRAMES[system], axes_epoch, nodes=nodes, hermite=hermite
     )
-    _, boundaries = rows.numbers_of_lines(
-        source, sections.rows.get("begin segmentboundarytimes", []), 1
-    )
-    segments = _segments(whole, times_s, boundaries[:, 0])
-    return tabulated(source, named_object(source, rows.file_stem(source)), segments)
+    texts = sections.rows.get("begin segmentboundarytimes", [])
+    _, boundaries, _ = stk_times.timed_rows(source, texts, 0, time_format, epoch)
+    origin = instants[0] if len(instants) else 0
+    segments = _segments(whole, (instants - origin) / time.NS, (boundaries - origin) / time.NS)
+    return tabulated(source, one, segments)
 
 
 def _coordinate_system(sections: _Sections) -> str:
@@ -128,7 +121,12 @@ def _coordinate_system(sections: _Sections) -> str:
             line, f"CoordinateAxes is {shown(axes)}, which only STK knows. {way_out}"
         )
     if sections.text("CoordinateSystem")[1]:
-        return sections.choice("CoordinateSystem", list(_FRAMES))
+        system = sections.choice("CoordinateSystem", list(_FRAMES))
+        line, axes_epoch = sections.text("CoordinateSystemEpoch")
+        if system == "TEME" and axes_epoch:
+            message = "TEME is read as TEMEOfDate. To use CoordinateSystemEpoch, write TEMEOfEpoch."
+            source.note("frame", line, message)
+        return system
     for key, system in _OLD_FRAMES.items():
         if key in sections.values:
             return system
