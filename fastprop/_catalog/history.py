@@ -7,7 +7,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import UNDATED, Columns
 
 
 def one_instant(value: Any, name: str) -> int:
@@ -18,16 +18,29 @@ def one_instant(value: Any, name: str) -> int:
     return int(tai)
 
 
-def newest_rows(columns: Columns, tai: int) -> Ints:
-    """Each object's newest record up to an instant, in the order of their first records.
+def by_id_and_epoch(columns: Columns, rows: Ints) -> Ints:
+    """Some rows in that order. Of records with one epoch, the one that counts comes last.
 
-    Of records with one epoch, the last counts.
+    That is the last one read, among those that no later CREATION_DATE supersedes.
     """
+    rows = rows[np.lexsort((columns.epochs[rows], columns.ids[rows]))]
+    created = columns.created[rows]
+    if (created == UNDATED).all():
+        return rows
+    begins = np.r_[True, (np.diff(columns.ids[rows]) != 0) | (np.diff(columns.epochs[rows]) != 0)]
+    ties = np.cumsum(begins) - 1
+    latest = np.maximum.reduceat(created, np.flatnonzero(begins))[ties]
+    stands = (created == latest) | (created == UNDATED)
+    return rows[np.lexsort((created * ~stands, stands, ties))]
+
+
+def newest_rows(columns: Columns, tai: int) -> Ints:
+    """Each object's newest record up to an instant, in the order of their first records."""
     known = np.flatnonzero(columns.epochs <= tai)
     ids = columns.ids[known]
     _, first, counts = np.unique(ids, return_index=True, return_counts=True)
-    newest = np.lexsort((columns.epochs[known], ids))[np.cumsum(counts) - 1]
-    return known[newest[np.argsort(first)]]
+    newest = by_id_and_epoch(columns, known)[np.cumsum(counts) - 1]
+    return newest[np.argsort(first)]
 
 
 def rows_as_of(columns: Columns, instant: Any) -> Ints:
@@ -47,6 +60,7 @@ def nearest_rows(columns: Columns, ids: Ints, tai: int, tolerance_ns: int) -> In
     near = np.flatnonzero(gaps <= tolerance_ns)
     if not len(near):
         return np.full(len(ids), -1)
-    near = near[np.lexsort((-near, gaps[near], columns.ids[near]))]
+    near = by_id_and_epoch(columns, near)[::-1]
+    near = near[np.lexsort((gaps[near], columns.ids[near]))]
     rows = near[np.searchsorted(columns.ids[near], ids).clip(max=len(near) - 1)]
     return np.where(columns.ids[rows] == ids, rows, -1)

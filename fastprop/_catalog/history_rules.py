@@ -11,6 +11,7 @@ from fastprop._base import checks
 from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.history import by_id_and_epoch
 
 RULES = ("nearest", "latest")
 
@@ -51,8 +52,7 @@ def with_histories(
     if rule is None:
         return columns
     rule = checks.one_of(rule, "history", RULES)
-    rows = np.flatnonzero(columns.is_element_set)
-    rows = rows[np.lexsort((columns.epochs[rows], columns.ids[rows]))]
+    rows = by_id_and_epoch(columns, np.flatnonzero(columns.is_element_set))
     histories, places = columns.histories.copy(), np.arange(len(columns))
     for own in np.split(rows, np.flatnonzero(np.diff(columns.ids[rows])) + 1):
         if len(own) < 2:
@@ -62,7 +62,7 @@ def with_histories(
                 f"{columns.label(own[0])} has both a history and manoeuvres, but its later sets "
                 "already hold what it did. Leave out the one or the other."
             )
-        distinct = own[np.r_[np.diff(columns.epochs[own]) > 0, True]]  # of equals, the last read
+        distinct = own[np.r_[np.diff(columns.epochs[own]) > 0, True]]  # of equals, the last
         histories[own[-1]] = History(columns[distinct], rule)
         places[own] = -1
         places[own.min()] = own[-1]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history_rules import epochs_in_force
@@ -42,6 +42,25 @@ def warn_if_newest_is_outlier(columns: Columns) -> None:
             f"{lead_s / time.DAY_S:.1f} days or more before it, and the run skips that time. To "
             f"begin with them, give --start {time.format_utc(usual, 's')}Z, or the same as start=."
         )
+
+
+def warn_if_after_tables(columns: Columns, start: int, wanted: Bools) -> None:
+    """For a default start: say so if the ephemeris of a wanted object has ended by then."""
+    rows = np.flatnonzero(wanted & columns.is_tabulated).tolist()
+    if not (ended := [row for row in rows if columns.tables[row].spans[-1, 1] <= start]):
+        return
+    spans = columns.tables[ended[0]].spans
+    # Rounded up, so that the start which is offered lies within the table.
+    first, last, default = time.format_utc(
+        [-(-spans[0, 0] // time.NS) * time.NS, spans[-1, 1], start], "s"
+    )
+    more = f", as do {len(ended) - 1:,} more" if ended[1:] else ""
+    warn(
+        f"the default start is the newest epoch, {default}Z, but the ephemeris of "
+        f"{columns.label(ended[0])} ends before it, at {last}Z{more}. None of its states would be "
+        f"screened, only an extrapolation. To use them, give --start {first}Z, or the same as "
+        "start=."
+    )
 
 
 def nearest_data(columns: Columns, instants: Ints, follows_tables: bool) -> Ints:

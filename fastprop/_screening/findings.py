@@ -8,6 +8,7 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._catalog.history_rules import epochs_in_force
+from fastprop._catalog.numbering import has_catalog_number, is_designator
 from fastprop._propagators.leg_checks import leaves_table
 from fastprop._propagators.options import RunOptions
 from fastprop._screening.conjunctions import ClosePair
@@ -37,6 +38,7 @@ def without_self_meetings(found: Floats, columns: Columns) -> Floats:
 
     Two rows with one id are taken for two objects if their designators differ, or for lack of those
     their names; or if one is a state vector with neither, whose id may be no more than a count.
+    A label such as SatId is no designator, and an ephemeris may call a catalog's entry otherwise.
     """
     one, other = found[:, catch.FIRST].astype(np.int64), found[:, catch.SECOND].astype(np.int64)
     suspects = np.flatnonzero(columns.ids[one] == columns.ids[other])
@@ -44,8 +46,15 @@ def without_self_meetings(found: Floats, columns: Columns) -> Floats:
         return found
     pairs = np.array([one[suspects], other[suspects]])
     names, designators = columns.names[pairs], columns.designators[pairs]
-    labels = np.where((designators != "").all(axis=0), designators, names)
+    numbered = has_catalog_number(columns)[pairs].all(axis=0)
+    are_real = np.vectorize(is_designator)(designators).all(axis=0)
+    tell = (designators != "").all(axis=0) & (
+        numbered | are_real | (designators[0] != designators[1])
+    )
+    labels = np.where(tell, designators, names)
     differ = (labels != "").all(axis=0) & (labels[0] != labels[1])
+    is_entry = columns.is_tabulated[pairs].any(axis=0) & columns.is_element_set[pairs].any(axis=0)
+    differ &= are_real | ~(numbered & is_entry)
     counted = (columns.kinds[pairs] == Kind.STATE_VECTOR) & (names == "") & (designators == "")
     return np.delete(found, suspects[~differ & ~counted.any(axis=0)], axis=0)
 

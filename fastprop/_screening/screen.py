@@ -20,11 +20,13 @@ from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
-from fastprop._propagators.start import warn_if_newest_is_outlier
+from fastprop._propagators.start import warn_if_after_tables, warn_if_newest_is_outlier
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields, without_self_meetings
+from fastprop._screening.messages import identity_settings
 from fastprop._screening.probabilities import RiskOptions, assessed
 from fastprop._screening.search import Screening
+from fastprop._screening.twins import warn_of_twins
 from fastprop._screening.windows import WindowPropagator, find
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
 from fastprop._uncertainty.model import UncertaintyModel
@@ -95,6 +97,9 @@ def screen(
     primary = np.full(len(columns), primaries is None)
     if primaries is not None:
         primary[rows_matching(columns, primaries, "primaries")] = True
+    if start is None and options.follows_sources:
+        warn_if_after_tables(columns, options.start or 0, primary)
+    warn_of_twins(columns, options, span_s, primary)
     screening = Screening.of(columns, options, span_s, threshold_km, primary)
     with WorkerPool(options.threads, progress, span_s, "Screening") as pool:
         if client is None:
@@ -167,6 +172,7 @@ def closest_approaches(
         )
     if start is None:
         warn_if_newest_is_outlier(everything)
+        warn_if_after_tables(everything[rows], int(everything.epochs.max()), np.ones(2, bool))
         start = f"{time.format_utc(everything.epochs.max(), 'ns')}Z"
     columns = everything[rows]
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
@@ -223,10 +229,14 @@ def _result(
     risk: RiskOptions | None,
 ) -> Conjunctions:
     events = event_fields(found, columns, options)
+    report = options.report(columns, outcome, (0.0, span_s))
+    if risk is not None:
+        in_events = np.isin(columns.ids, np.r_[events["id1"], events["id2"]])
+        report["settings"] |= identity_settings(columns, in_events, options.follows_sources)
     hits = Conjunctions(
         duration_s=span_s,
         threshold_km=threshold_km,
         **events,
-        **options.report(columns, outcome, (0.0, span_s)),
+        **report,
     )
     return hits if risk is None else assessed(hits, found, columns, options, risk)

@@ -49,6 +49,14 @@ _KeepAll = Annotated[
 _AsOf = Annotated[
     str | None, typer.Option(metavar="TIME", help="Leave out the records with later epochs.")
 ]
+_CatalogNumbers = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--catalog-number",
+        metavar="FILE=N",
+        help="Give a file's object, or a named one, its catalog number. Repeat it for more.",
+    ),
+]
 
 
 def _catalog(
@@ -79,6 +87,7 @@ def _catalog(
     opm_manoeuvres: Annotated[
         bool, typer.Option("--opm-manoeuvres", help="Fly the burns that an OPM lists.")
     ] = False,
+    catalog_numbers: _CatalogNumbers = None,
 ) -> "fp.Catalog":
     """The catalog that the options describe. With a history, an object has one row."""
     from fastprop._base.checks import one_of
@@ -101,6 +110,7 @@ def _catalog(
         encoding=encoding,
         as_ephemeris=as_ephemeris,
         opm_manoeuvres=opm_manoeuvres,
+        catalog_numbers=_numbers_by_key(catalog_numbers),
     )
     if as_of is not None or history is not None:
         catalog = _chosen_records(catalog, as_of, keep_all, keeps_sets=history is not None)
@@ -113,6 +123,18 @@ def _catalog(
     return catalog if history is None else _with_histories(catalog, history)
 
 
+def _numbers_by_key(values: list[str] | None) -> dict[str, str]:
+    numbers: dict[str, str] = {}
+    for value in values or ():
+        key, _, number = (part.strip() for part in value.rpartition("="))
+        if not key or numbers.setdefault(key, number) != number:
+            raise fp.InputError(
+                f"--catalog-number is {value!r}; give each file or name one number, as in "
+                "ours.e=25544."
+            )
+    return numbers
+
+
 def _chosen_records(
     catalog: "fp.Catalog", as_of: str | None, keep_all: bool, keeps_sets: bool
 ) -> "fp.Catalog":
@@ -121,6 +143,7 @@ def _chosen_records(
 
     from fastprop._catalog.catalog import catalog_of, columns_of
     from fastprop._catalog.history import newest_rows, one_instant, rows_as_of
+    from fastprop._io.read.ephemerides.arcs import with_joined_arcs
     from fastprop._io.read.precedence import without_replaced_sets
 
     columns = columns_of(catalog)
@@ -134,7 +157,7 @@ def _chosen_records(
             warnings.warn(message, fp.InputWarning, stacklevel=2)
         columns = columns[columns.epochs <= instant]
     if not keep_all:
-        columns = without_replaced_sets(columns)
+        columns = without_replaced_sets(with_joined_arcs(columns))
         rows = newest_rows(columns, int(np.iinfo(np.int64).max))
         if keeps_sets:
             by_sets = columns.ids[rows[columns.is_element_set[rows]]]

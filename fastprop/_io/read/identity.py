@@ -11,7 +11,6 @@ from fastprop._base.checks import Ints, shown
 from fastprop._io.syntax.records import Records
 
 MAX_NAME = 100
-MAX_CATALOG_NUMBER = 999_999_999
 _FIRST_HASHED_ID = 10**14  # up to 10**15, which a float64 and a spreadsheet still hold exactly
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O look like digits
 _DESIGNATOR = re.compile(
@@ -55,6 +54,7 @@ def read_identities(records: Records, largest_id: int = 2**63 - 1) -> Identities
 def _hashed_keys(records: Records) -> list[str]:
     """The keys from which a nameless record gets its id. Adding one would change stored ids."""
     keys = records.cells.keys() - {"STATUS", "TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2"}
+    keys -= {"CREATION_DATE"}
     if "X" in keys or "MEAN_MOTION" in keys:
         keys -= {"SEMI_MAJOR_AXIS", "TRUE_ANOMALY"}
     return sorted(keys)
@@ -120,6 +120,10 @@ def _derived_id(designator: str, name: str, whole_record: str) -> int:
         for letter in match["piece"]:
             piece = 26 * piece + ord(letter) - ord("A") + 1
         return int(f"{match['year']}{match['launch']}{piece:05}")
-    label = designator or (whole_record if is_placeholder(name) else name)
+    return hashed_id(designator or (whole_record if is_placeholder(name) else name))
+
+
+def hashed_id(label: str) -> int:
+    """An id that is the same wherever a label stands, and that no catalog number can equal."""
     digest = hashlib.sha256(" ".join(label.upper().split()).encode()).digest()
     return _FIRST_HASHED_ID + int.from_bytes(digest[:8]) % (9 * _FIRST_HASHED_ID)

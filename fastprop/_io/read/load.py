@@ -1,6 +1,6 @@
 """load: a Catalog from files."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,14 +10,18 @@ from fastprop._base import checks, time
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, Rejected, catalog_of, columns_of
 from fastprop._catalog.columns import Columns, Kind
+from fastprop._catalog.history import by_id_and_epoch
 from fastprop._io.read import tle
 from fastprop._io.read.detect import read_objects
+from fastprop._io.read.ephemerides.arcs import with_joined_arcs
 from fastprop._io.read.ephemerides.saved import read_saved
 from fastprop._io.read.ephemerides.state_rows import as_ephemerides
+from fastprop._io.read.given_numbers import checked_numbers, with_given_numbers
 from fastprop._io.read.identity import is_placeholder
 from fastprop._io.read.manoeuvres import apply_manoeuvres
 from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
 from fastprop._io.read.properties import apply_properties
+from fastprop._io.read.shared_ids import with_distinct_ids
 from fastprop._io.syntax.files import File, Part, holds_arrays, read_parts
 from fastprop._io.syntax.folders import files_in, folder_named, is_store
 from fastprop._io.syntax.spreadsheets import data_frame_as_text, is_data_frame
@@ -39,13 +43,14 @@ def load(
     as_ephemeris: bool = False,
     manoeuvres: "File | DataFrame | None" = None,
     opm_manoeuvres: bool = False,
+    catalog_numbers: Mapping[Any, int | str] | None = None,
 ) -> Catalog:
     """Read element sets, state vectors and ephemerides, in the order of the files.
 
     The format is told from the content: TLE, OMM (CSV, JSON, XML, KVN), OPM, OEM, SP3, CPF,
     modified ITC, STK .e, a saved result or ephemeris, or a table of states, Keplerian elements or
     TLE lines. A file may be gzipped, zipped or an Excel workbook. An ephemeris goes before an
-    element set of the same object.
+    element set of the same object, and an object's several ephemerides are joined into one.
 
     Args:
         source, more_sources: A file or a folder, "-" for standard input, an open file, a file's
@@ -60,6 +65,8 @@ def load(
         manoeuvres: A table of burns to fly, with the columns id or name, time, dv_r_m_s, dv_t_m_s,
             dv_n_m_s and, for thrust arcs, duration_s.
         opm_manoeuvres: Fly the burns that an OPM lists. By default they draw a warning.
+        catalog_numbers: The numbers of objects whose files lack them, as {"ours.e": 25544}. A key
+            is a file, a folder or a pattern of files, or else an object's name, id or designator.
 
     Returns:
         The catalog.
@@ -72,6 +79,7 @@ def load(
     opm_manoeuvres = checks.flag(opm_manoeuvres, "opm_manoeuvres")
     if not isinstance(encoding, str | None):
         raise InputError(f'encoding is {checks.shown(encoding)}; give a name such as "cp1251".')
+    numbers = checked_numbers(catalog_numbers)
     sources = [one for given in (source, *more_sources) for one in _as_list(given)]
     if not sources:
         raise InputError("the list of files is empty; give at least one.")
@@ -79,25 +87,32 @@ def load(
         sources = ["".join(f"{line.rstrip()}\n" for line in sources)]
 
     parts: list[Columns] = []
+    files: list[str] = []  # of each part
     rejected: list[Rejected] = []
 
     def add_objects(file: TextFile) -> None:
         objects = read_objects(file, opm_manoeuvres)
-        parts.append(as_ephemerides(file, objects) if as_ephemeris else objects)
+        parts.append(as_ephemerides(file, with_distinct_ids(objects)) if as_ephemeris else objects)
+        files.append(file.name)
 
     def add_saved(file: TextFile, place: bytes | Path) -> None:
         parts.append(read_saved(file, place))
+        files.append(file.name)
 
     for one in sources:
         if isinstance(one, Catalog):
             parts.append(columns_of(one))
+            files.append("")
             rejected += one.rejected
         else:
             rejected += _read_each(one, add_objects, encoding, strict, add_saved)
     columns = parts[0] if len(parts) == 1 else Columns.join(parts)
+    columns = with_given_numbers(columns, list(zip(files, map(len, parts), strict=True)), numbers)
     columns = with_catalog_numbers(columns)
+    if any(files) or not keep_all:  # catalogs that are only put together keep their ids
+        columns = with_distinct_ids(columns)
     if not keep_all:
-        columns = _newest(without_replaced_sets(columns))
+        columns = _newest(without_replaced_sets(with_joined_arcs(columns)))
 
     def add_properties(file: TextFile) -> None:
         nonlocal columns
@@ -197,12 +212,11 @@ def _report(file: TextFile, strict: bool) -> list[Rejected]:
 
 
 def _newest(columns: Columns) -> Columns:
-    """Each object's newest record, in the place of its first. Of equals, the last one read."""
+    """Each object's newest record, in the place of its first."""
     ids, first, counts = np.unique(columns.ids, return_index=True, return_counts=True)
     if len(ids) == len(columns):
         return columns
-    by_id_and_epoch = np.lexsort((columns.epochs, columns.ids))
-    newest = by_id_and_epoch[np.cumsum(counts) - 1]
+    newest = by_id_and_epoch(columns, np.arange(len(columns)))[np.cumsum(counts) - 1]
     repeated = newest[counts > 1]
     listed = ", ".join(map(columns.label, repeated[:_LISTED].tolist()))
     dates = ", ".join(time.format_utc(columns.epochs[repeated[:_LISTED]], "s"))

@@ -1,12 +1,16 @@
 """Orbit Mean-elements Messages (CCSDS 502.0-B), from any syntax."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fastprop._base.checks import Ints
 from fastprop._catalog.columns import Columns, elements_from_published
 from fastprop._catalog.element_sets import ONLY_SGP4, RANGES, type_doubts, type_faults
+from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
 from fastprop._io.read.covariances import with_record_covariances
-from fastprop._io.read.identity import MAX_CATALOG_NUMBER, read_identities
+from fastprop._io.read.creation_dates import read_creation_dates
+from fastprop._io.read.identity import read_identities
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.read.tle_epochs import note_other_lines
 from fastprop._io.syntax.dates import read_epochs
@@ -59,6 +63,7 @@ def element_sets(records: Records, epochs: Ints) -> Columns:
     columns = Columns.of(
         ids, epochs, "teme", names=names, designators=designators, elements=elements, **coefficients
     )
+    columns = replace(columns, created=read_creation_dates(records))
     for row, doubt in type_doubts(np.where(records.good, types, 0), elements).items():
         line = records.line(row, "EPHEMERIS_TYPE")
         records.source.note_object(doubt, line, columns.label(row), doubt)

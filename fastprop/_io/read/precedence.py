@@ -6,7 +6,8 @@ import numpy as np
 
 from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
-from fastprop._io.read.identity import MAX_CATALOG_NUMBER, is_placeholder
+from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
+from fastprop._io.read.identity import is_placeholder
 
 _LISTED = 3
 

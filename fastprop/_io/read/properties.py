@@ -7,8 +7,9 @@ import numpy as np
 from fastprop._base.checks import Floats, shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
 from fastprop._io.read import covariances
-from fastprop._io.read.identity import MAX_CATALOG_NUMBER, parse_id, read_designators, read_labels
+from fastprop._io.read.identity import parse_id, read_designators, read_labels
 from fastprop._io.read.spacecraft import KEYS, read_coefficients
 from fastprop._io.syntax.delimited import read_tables
 from fastprop._io.syntax.keywords import OF_PROPERTIES

@@ -13,6 +13,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._catalog.elements import element_faults, states_of_elements
 from fastprop._frames.file_frames import ROTATING
 from fastprop._io.read.covariances import with_record_covariances
+from fastprop._io.read.creation_dates import read_creation_dates
 from fastprop._io.read.frames import in_catalog_frames, read_frames
 from fastprop._io.read.identity import read_identities
 from fastprop._io.read.spacecraft import read_coefficients
@@ -72,7 +73,8 @@ def _read(records: Records, is_keplerian: bool) -> Columns:
         for k, doubt in state_doubts(states[rows]).items():
             line = records.line(rows[k], "X")
             records.source.note_object("state", line, f"{columns.label(rows[k])}:", doubt)
-    return with_record_covariances(records, replace(columns, frames=indices))[records.good]
+    columns = replace(columns, frames=indices, created=read_creation_dates(records))
+    return with_record_covariances(records, columns)[records.good]
 
 
 def _note_bstar(records: Records, ballistic: Floats) -> None:

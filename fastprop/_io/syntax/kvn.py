@@ -42,7 +42,8 @@ def parse_kvn(source: TextFile) -> Iterator[Message]:
         keyword, _, value = line.partition("=")
         begins = _VERSION.fullmatch(keyword.rstrip().upper())
         # An OEM's header belongs to its first segment.
-        if begins or (message.kind == "OEM" and message.values and line.upper() == "META_START"):
+        is_next_segment = line.upper() == "META_START" and message.values.keys() - {"CREATION_DATE"}
+        if begins or (message.kind == "OEM" and is_next_segment):
             if message.kind or message.values:
                 yield message
             kind = message.kind

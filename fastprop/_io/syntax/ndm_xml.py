@@ -51,6 +51,7 @@ class _Reader:
         self.finished: list[Message] = []
         self.message: Message | None = None
         self.kind = self.version = self.unit = ""
+        self.created: tuple[str, int] | None = None  # the header's CREATION_DATE, and its line
         self.depth = 0
         self.wants_values = True
         self.continues = False
@@ -74,7 +75,7 @@ class _Reader:
         self.unit = attributes.get("units", "")
         if name in ("omm", "opm", "oem", "ocm", "cdm", "tdm", "aem", "apm", "rdm"):
             self.kind, self.version = name.upper(), attributes.get("version", "")
-            self.continues = False
+            self.continues, self.created = False, None
         elif name == "statevector" and self.kind == "OEM" and self.message:
             self.wants_values = self.message.takes_state()
             self.state, self.state_line = {}, line
@@ -85,6 +86,8 @@ class _Reader:
             self.message, self.wants_values = Message(self.kind, line), True
             self.message.continues, self.continues = self.continues, True
             self.message.require_version(self.version)
+            if self.created:
+                self.message.put("CREATION_DATE", *self.created)
 
     def end(self, tag: str) -> None:
         line, name = self.parser.CurrentLineNumber, tag.rpartition(":")[2]
@@ -101,6 +104,8 @@ class _Reader:
                 self.finish_matrix()
             elif value:
                 self.matrix[name.upper()] = f"{value}[{self.unit}]" if self.unit else value
+        elif self.kind and not self.message and name.upper() == "CREATION_DATE":
+            self.created = value, line
         elif self.message and value:
             if self.state is not None:
                 with_unit = f"{value}[{self.unit}]" if self.unit not in _USUAL_UNITS else value

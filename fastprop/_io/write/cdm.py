@@ -29,8 +29,10 @@ _Item = tuple[str, str, str] | tuple[str, list[Any]]
 
 class CdmObject(NamedTuple):
     id: int
+    in_satcat: bool  # whether the id is a catalog number
     name: str
     designator: str
+    ephemeris_name: str
     state: Floats
     covariance: Floats  # in RTN, km and km/s
     covariance_source: str
@@ -125,10 +127,10 @@ def _segment(k: int, body: CdmObject, frame: str) -> _Item:
     metadata = [
         _text("OBJECT", f"OBJECT{k}"),
         _text("OBJECT_DESIGNATOR", str(body.id)),
-        _text("CATALOG_NAME", "SATCAT"),
+        _text("CATALOG_NAME", "SATCAT" if body.in_satcat else "UNKNOWN"),
         _text("OBJECT_NAME", body.name),
         _text("INTERNATIONAL_DESIGNATOR", body.designator),
-        _text("EPHEMERIS_NAME", "NONE"),
+        _text("EPHEMERIS_NAME", body.ephemeris_name),
         _text("COVARIANCE_METHOD", "DEFAULT" if is_assumed else "CALCULATED"),
         _text("MANEUVERABLE", "N/A"),
         _text("REF_FRAME", frame),

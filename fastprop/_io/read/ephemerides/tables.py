@@ -82,7 +82,10 @@ def _with_its_nodes(part: Segment) -> Segment:
 def table_of(source: TextFile, label: str, parts: Sequence[Segment]) -> StateTable | None:
     """The table of an object's usable parts; None if none of them spans any time."""
     lone = [part for part in parts if len(part) == 1]
-    spanning = _without_overlaps(source, label, [p for p in parts if p.span[0] < p.span[1]])
+    spanning, overlapping = without_overlaps(p for p in parts if p.span[0] < p.span[1])
+    for part in overlapping:
+        message = f"has segments that overlap near {part.date(0)}. The later one is used there."
+        source.note_object("overlap", part.lines[0], label, message)
     ends = {instant for part in spanning for instant in part.span}
     lone = [part for part in lone if part.span[0] not in ends and part is not parts[0]]
     if lone and "gap" not in source.notes:
@@ -91,13 +94,23 @@ def table_of(source: TextFile, label: str, parts: Sequence[Segment]) -> StateTab
     if not spanning:
         return None
     _note_if_coarse(source, label, spanning)
-    if len({part.frame for part in spanning}) > 1:
-        spanning = [
-            replace(part, states=held_to_gcrf(part.states, part.frame, part.instants), frame="gcrf")
-            for part in spanning
-        ]
+    return stacked(source.name, in_one_frame(spanning))
+
+
+def in_one_frame(parts: list[Segment]) -> list[Segment]:
+    """In the GCRF, if they are in several."""
+    if len({part.frame for part in parts}) == 1:
+        return parts
+    return [
+        replace(part, states=held_to_gcrf(part.states, part.frame, part.instants), frame="gcrf")
+        for part in parts
+    ]
+
+
+def stacked(origin: str, spanning: Sequence[Segment]) -> StateTable:
+    """The table of parts in one frame whose spans follow one another."""
     return StateTable(
-        source.name,
+        origin,
         spanning[0].frame,
         np.concatenate([part.instants for part in spanning]),
         np.concatenate([part.states for part in spanning]),
@@ -108,20 +121,20 @@ def table_of(source: TextFile, label: str, parts: Sequence[Segment]) -> StateTab
     )
 
 
-def _without_overlaps(source: TextFile, label: str, parts: Iterable[Segment]) -> list[Segment]:
-    """In order of time. Where two overlap, the later in the file is used."""
+def without_overlaps(parts: Iterable[Segment]) -> tuple[list[Segment], list[Segment]]:
+    """The parts in order of time, each cut where a later one overlaps it; and those later ones."""
     kept: list[Segment] = []
+    overlapping = []
     for part in parts:
         start, stop = part.span
         low = bisect.bisect_right(kept, start, key=lambda other: other.span[1])
         high = bisect.bisect_left(kept, stop, key=lambda other: other.span[0])
         pieces = [part]
         if low < high:
-            message = f"has segments that overlap near {part.date(0)}. The later one is used there."
-            source.note_object("overlap", part.lines[0], label, message)
+            overlapping.append(part)
             pieces = [replace(kept[low], stop=start), part, replace(kept[high - 1], start=stop)]
         kept[low:high] = [_trimmed(piece) for piece in pieces if piece.span[0] < piece.span[1]]
-    return kept
+    return kept, overlapping
 
 
 def _trimmed(part: Segment) -> Segment:
