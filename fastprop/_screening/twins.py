@@ -25,7 +25,7 @@ def warn_of_twins(columns: Columns, options: RunOptions, span_s: float, primary:
     """For objects whose files may have hidden who they are, and that fly with a numbered one."""
     numbered = has_catalog_number(columns)
     unsure = ~numbered
-    for row in np.flatnonzero(numbered & columns.is_tabulated):  # it may be the operator's own
+    for row in np.flatnonzero(numbered & columns.is_tabulated).tolist():  # it may be made up
         unsure[row] = not is_designator(columns.designators[row])
     entries = np.flatnonzero(~unsure)
     suspects = np.flatnonzero(unsure & ~(columns.is_counted & columns.is_element_set))  # made up

@@ -270,9 +270,9 @@ def test_the_shared_cases(data):
         assert (*hits.miss_km, *hits.tca_s) == pytest.approx((0.1, 600), abs=5e-4)
     assert fp.load(cases / "reissued_set.csv").to_pandas().mean_anomaly[0] == pytest.approx(10.05)
     ours = cases / "fit_pc.csv", cases / "oursat.e"
-    with pytest.warns(fp.InputWarning, match="90001 .*twin"):
+    with pytest.warns(fp.InputWarning, match="90002 .*twin"):
         fp.screen(fp.load(ours), "3h")
-    assert fp.load(ours, catalog_numbers={"oursat.e": 90001}).ids.tolist() == [90001, 90002]
+    assert fp.load(ours, catalog_numbers={"oursat.e": 90002}).names.tolist() == ["A", "oursat"]
     with pytest.warns(fp.InputWarning, match="ends before it.*--start 2024-11-01T00:00:00Z"):
         fp.screen(fp.load(cases / "future_epoch.csv", ours[1]), "3h", primaries="oursat")
 
@@ -290,6 +290,5 @@ def test_real_arcs_give_back_their_rows(data, pattern, count):
     catalog = fp.load(files[::-1])
     times_s = (np.array(list(rows)) - min(rows)).astype(float)
     misses_km = positions(catalog, times_s, min(rows), "itrf") - np.array(list(rows.values()))
-    print(len(rows), np.linalg.norm(misses_km, axis=1).max() * 1e6, "mm")
     assert len(catalog) == 1
     assert np.linalg.norm(misses_km, axis=1).max() < 1e-6

@@ -332,8 +332,9 @@ def test_an_ephemeris_goes_before_a_newer_element_set():
             assert catalog.ids.tolist() == [48901]
             assert table(catalog) is not None
         assert fp.load(sets, text, keep_all=True).ids.tolist() == [48901, 48901]
-    with pytest.warns(fp.InputWarning, match="newest"):
-        assert seconds(table(fp.load(oem(segment(TIMES[5:])), oem())).spans) == [[300, 2340]]
+    with pytest.warns(fp.InputWarning, match="the later one is used"):
+        joined = table(fp.load(oem(segment(TIMES[5:])), oem()))
+    assert seconds(joined.spans) == [[0, 300], [300, 2340]]
 
 
 SCRAPS = [

@@ -42,7 +42,8 @@ def with_given_numbers(
     """`files` has the name and the count of rows of each part of the columns."""
     if not numbers:
         return columns
-    ids, designators, given = columns.ids.copy(), columns.designators.copy(), {}
+    ids, designators = columns.ids.copy(), columns.designators.astype(object)
+    given: dict[int, int] = {}
     for key, number in numbers.items():
         rows = _rows_meant(columns, files, key)
         for row in rows.tolist():
@@ -55,7 +56,7 @@ def with_given_numbers(
         listed = columns.designators[(columns.ids == number) & columns.is_element_set]
         if len(listed) and listed[-1]:
             designators[rows] = listed[-1]
-    renamed = replace(columns, ids=ids, designators=designators)
+    renamed = replace(columns, ids=ids, designators=designators.astype(np.str_))
     return renamed.with_rows(list(given), is_counted=False)
 
 
