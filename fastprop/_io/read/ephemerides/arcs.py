@@ -20,6 +20,7 @@ from fastprop._io.syntax.text_file import TextFile
 
 _BRIDGED_STEPS = 2.5  # as within a file, where one missing row is bridged and two are not
 _LIKE_STEPS = 5.0  # a polynomial through rows whose steps differ by more than this swings
+_EPOCH = "Its epoch is that of the newest arc; keep_all=True or --keep-all keeps the arcs apart."
 
 
 def with_joined_arcs(columns: Columns) -> Columns:
@@ -98,7 +99,9 @@ def _joined_table(remarks: TextFile, label: str, arcs: Sequence[StateTable]) -> 
     if gaps:
         begin, end = time.format_utc(gaps[0], "s")
         more = f", and {len(gaps) - 1:,} more gaps" if gaps[1:] else ""
-        message = f"has no arc from {begin}Z to {end}Z{more}. The orbit is integrated there."
+        message = (
+            f"has no arc from {begin}Z to {end}Z{more}. The orbit is integrated there. {_EPOCH}"
+        )
         remarks.note_object("gap", 0, label, message)
     _note_overlaps(remarks, label, arcs)
     origin = f"{arcs[-1].origin} (joined with {len(arcs) - 1:,} more)"
@@ -137,7 +140,7 @@ def _note_overlaps(remarks: TextFile, label: str, arcs: Sequence[StateTable]) ->
         message = (
             f"has {len(arcs):,} arcs, and where they overlap the later one is used. They differ "
             f"most, by {apart_km * 1e3:,.3f} m, where {later_name} replaces {earlier_name}. "
-            "keep_all=True or --keep-all keeps them apart."
+            f"{_EPOCH}"
         )
         remarks.note_object("overlap", 0, label, message)
 
