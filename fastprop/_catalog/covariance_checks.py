@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastprop._base import checks
 from fastprop._base.checks import Bools, Floats
-from fastprop._base.constants import MU_KM3_S2
+from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from fastprop._base.errors import InputError, warn
 
 Label = Callable[[int], str]  # names the covariance of a row, to begin a message
@@ -22,6 +23,20 @@ _ARITHMETIC = 1e-10  # what double precision leaves
 _ROUNDING = 5e-3  # what printing four digits can leave
 _ROWS_PER_BLOCK = 2048  # their terms stay in the cache
 _DOUBTFUL_SIGMA_KM = 10.0  # in the best known direction
+PLACEHOLDER_SIGMA_KM = 10 * EARTH_RADIUS_KM  # what the US Space Force writes for none
+
+
+def why_unknown(covariances: Floats) -> NDArray[np.str_]:
+    """For each matrix "zeros" or "a placeholder" if it stands for no covariance, and else ""."""
+    variances = np.einsum("nii->ni", covariances)[:, :3]
+    is_zero = ~covariances[:, :3, :3].any(axis=(1, 2))
+    is_vast = variances.sum(axis=1) > 2 * EARTH_RADIUS_KM**2
+    return np.select([is_zero, is_vast], ["zeros", "a placeholder"], "")
+
+
+def is_placeholder(covariances: Floats) -> Bools:
+    """Whether each is as wide as the Earth along every axis, which no wrong unit explains."""
+    return np.einsum("nii->ni", covariances)[:, :3].min(axis=1) > 0.99 * EARTH_RADIUS_KM**2
 
 
 def covariance_array(value: Any, count: int, name: str) -> Floats:
@@ -118,7 +133,17 @@ def _repaired(correlations: Floats) -> Floats:
 
 
 def check_units(covariances: Floats, states: Floats, label: Label) -> None:
-    """Refuse sound matrices that are as large as their orbits, and doubt those that are nearly."""
+    """Refuse sound matrices that are as large as their orbits, and doubt those that are nearly.
+
+    A placeholder passes with a warning, and the events that have it get no probability.
+    """
+    if (vast := is_placeholder(covariances)).any():
+        more = f", as are {vast.sum() - 1:,} more" if vast.sum() > 1 else ""
+        warn(
+            f"{label(int(vast.argmax()))} is wider than the Earth{more}. That stands for no "
+            "covariance, and gives no pc."
+        )
+        covariances = np.where(vast[:, None, None], 0.0, covariances)
     sigmas = np.sqrt(np.einsum("nii->ni", covariances).reshape(-1, 2, 3).sum(axis=2))
     too_large = sigmas > 0.5 * np.linalg.norm(states.reshape(-1, 2, 3), axis=2)
     if too_large.any():

@@ -31,7 +31,8 @@ class MonteCarlo(NamedTuple):
     """Probabilities of collision by Monte Carlo. Each array has one entry an event.
 
     Attributes:
-        pc: The share of the samples that collide. NaN if an orbit is no ellipse.
+        pc: The share of the samples that collide. NaN without a covariance, or if an orbit is no
+            ellipse.
         low, high: Its 95% confidence interval, by Wilson's formula.
         collisions, samples: The counts behind it.
         half_span_s: The seconds before and after the closest approach that were searched.
@@ -68,11 +69,13 @@ def monte_carlo(
     if isinstance(max_samples, float) and max_samples.is_integer():  # as 1e8 is
         max_samples = int(max_samples)
     most = checks.whole(max_samples, "max_samples", WIDTH, 10**15) // WIDTH * WIDTH
+    known = events.has_covariances
+    events = Encounters(*map(np.nan_to_num, events))
     with np.errstate(all="ignore"):  # for orbits that are no ellipses
         orbits = _orbits_of(events)
         motion, e = orbits.elements[..., 0], np.hypot(*orbits.elements.T[1:3]).T
         fastest = (motion * np.sqrt((1 + e) / (1 - e) ** 3)).max(axis=1)
-    usable = np.isfinite(fastest) & np.isfinite(orbits.roots).all(axis=(1, 2, 3))
+    usable = known & np.isfinite(fastest) & np.isfinite(orbits.roots).all(axis=(1, 2, 3))
     if half_span_s is None:
         # An event stands for one revolution at most: after that the encounter repeats.
         half_spans = np.minimum(crossing_time_s(events, _WINDOW_SIGMAS), np.pi / motion.max(axis=1))
@@ -87,7 +90,8 @@ def monte_carlo(
     if not usable.all():
         warn(
             f"{np.count_nonzero(~usable):,} of the events, the first at position "
-            f"{np.argmin(usable)}, have an orbit that is no ellipse. Their Monte Carlo is NaN."
+            f"{np.argmin(usable)}, have no covariance or an orbit that is no ellipse. Their Monte "
+            "Carlo is NaN."
         )
 
     collisions, samples = np.zeros((2, len(usable)), np.int64)

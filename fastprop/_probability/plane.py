@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastprop._base.checks import Floats
+from fastprop._base.checks import Bools, Floats
 from fastprop.kernels.risk import circle
 
 # A covariance may be singular. No ellipse is taken as thinner than this part of its length, which
@@ -20,6 +20,11 @@ class Encounters(NamedTuple):
     covariance1: Floats
     covariance2: Floats
     radius_km: Floats
+
+    @property
+    def has_covariances(self) -> Bools:
+        """One that is not known is NaN."""
+        return ~np.isnan(self.covariance1[:, 0, 0] + self.covariance2[:, 0, 0])
 
 
 class EncounterPlane(NamedTuple):

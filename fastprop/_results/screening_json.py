@@ -13,7 +13,7 @@ from fastprop._io.write.conjunctions import VERSION
 from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
 from fastprop._screening.conjunctions import ClosePair, Conjunctions
-from fastprop._screening.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
+from fastprop._screening.tables import KINDS, NO_COVARIANCE, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
 
 Records = list[dict[str, Any]]
 
@@ -64,12 +64,17 @@ def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
         if OPTIONAL[name] is np.ndarray:
             fields[name] = matrices = np.empty((len(events), 6, 6))
             for ending, (i, j) in TRIANGLE.items():
-                matrices[:, i, j] = matrices[:, j, i] = _numbers(events, name + ending)
+                matrices[:, i, j] = matrices[:, j, i] = _numbers(events, name + ending, True)
         elif OPTIONAL[name] is float:
-            fields[name] = _numbers(events, name, may_lack=name == "stated_pc")
-            stored.require(not (fields[name] < 0).any(), name)
+            fields[name] = _numbers(events, name, may_lack=name != "radius_m")
+            stored.require(name == "created_s" or not (fields[name] < 0).any(), name)
         else:
             fields[name] = _column(events, name, OPTIONAL[name])
+    if "pc" in fields:  # only an event without a covariance lacks these
+        sources = [fields["covariance_source1"], fields["covariance_source2"]]
+        known = ~np.char.startswith(sources, NO_COVARIANCE).any(axis=0)
+        for name in ("pc", "max_pc", "covariance1", "covariance2"):
+            stored.require(not np.isnan(fields[name][known]).any(), name)
     return fields
 
 

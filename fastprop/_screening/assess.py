@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from fastprop._base import checks
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
-from fastprop._catalog.covariance_checks import checked_covariances, covariance_array
+from fastprop._catalog.covariance_checks import checked_covariances, covariance_array, why_unknown
 from fastprop._probability.assumptions import assumptions_hold
 from fastprop._probability.plane import (
     EncounterPlane,
@@ -19,7 +19,8 @@ from fastprop._probability.plane import (
     plane_of,
 )
 from fastprop._screening.conjunctions import Conjunctions, Encounter, encounters_of
-from fastprop._screening.tables import REPAIRED
+from fastprop._screening.flags import lacks_covariance
+from fastprop._screening.tables import NO_COVARIANCE, REPAIRED
 
 RADII_M = (1e-6, 1e6)  # the least and the largest
 _EVENTS_PER_BLOCK = 2048  # they stay in the cache, and Ctrl-C is seen between blocks
@@ -39,6 +40,9 @@ def with_probability(
     Each argument has one entry an event, or one for all. The covariances are 6 × 6, in km and km/s
     and in `hits.frame`; the radius is that of both objects together. A source begins with "given"
     or "assumed". The units are not judged here, as a covariance may have grown since it was given.
+
+    A covariance of zeros or of Earth radii is none, as is one whose source begins with "none". It
+    becomes NaN, and so do its event's probabilities.
     """
     fields: dict[str, Any] = {
         "radius_m": _radii(radius_m, len(hits)),
@@ -49,21 +53,21 @@ def with_probability(
         (2, covariance2, covariance_source2),
     ):
         sources = _sources(source, len(hits), f"covariance_source{k}")
-        fields[f"covariance{k}"], repaired = _covariances(hits, k, given)
-        if repaired.any():
-            sources = np.where(repaired, np.char.add(sources, REPAIRED), sources)
-        fields[f"covariance_source{k}"] = sources
+        fields[f"covariance{k}"], fields[f"covariance_source{k}"] = _covariances(
+            hits, k, given, sources
+        )
     hits = replace(hits, **fields)
     events = encounters_of(hits, "a probability")
-    (pc, max_pc), reliable = np.empty((2, len(hits))), np.empty(len(hits), bool)
-    for low in range(0, len(hits), _EVENTS_PER_BLOCK):
-        rows = slice(low, low + _EVENTS_PER_BLOCK)
+    (pc, max_pc), reliable = np.full((2, len(hits)), np.nan), np.zeros(len(hits), bool)
+    known = np.flatnonzero(events.has_covariances)
+    for low in range(0, len(known), _EVENTS_PER_BLOCK):
+        rows = known[low : low + _EVENTS_PER_BLOCK]
         block = Encounters(*(array[rows] for array in events))
         ellipse = ellipse_of(plane_of(block), block.radius_km)
         pc[rows], max_pc[rows] = circle_probabilities(ellipse, block.radius_km)
         reliable[rows] = assumptions_hold(block, ellipse)
     # The integral is over a whole pass, and an event at an end of the span is only a part of one.
-    reliable &= hits.kind == Encounter.CLOSEST
+    reliable &= (hits.kind == Encounter.CLOSEST) & ~lacks_covariance(hits)
     return replace(hits, pc=pc, max_pc=max_pc, pc_reliable=reliable)
 
 
@@ -72,12 +76,24 @@ def encounter_plane(hits: Conjunctions) -> EncounterPlane:
     return plane_of(encounters_of(hits, "the encounter plane"))
 
 
-def _covariances(hits: Conjunctions, k: int, given: ArrayLike) -> tuple[Floats, checks.Bools]:
+def _covariances(
+    hits: Conjunctions, k: int, given: ArrayLike, sources: NDArray[np.str_]
+) -> tuple[Floats, NDArray[np.str_]]:
+    """One object's checked covariances, and their sources with what the checks found."""
     ids = hits.id1 if k == 1 else hits.id2
-    return checked_covariances(
-        covariance_array(given, len(hits), f"covariance{k}"),
+    matrices = covariance_array(given, len(hits), f"covariance{k}")
+    why = why_unknown(matrices)
+    if (why != "").any():
+        sources = np.where(why != "", np.char.add(f"{NO_COVARIANCE}: ", why), sources)
+    unknown = np.char.startswith(sources, NO_COVARIANCE)
+    matrices, repaired = checked_covariances(
+        np.where(unknown[:, None, None], 0.0, matrices),
         lambda row: f"covariance{k}[{row}], of object {ids[row]},",
     )
+    matrices[unknown] = np.nan
+    if repaired.any():
+        sources = np.where(repaired, np.char.add(sources, REPAIRED), sources)
+    return matrices, sources
 
 
 def _radii(given: ArrayLike, count: int) -> Floats:
@@ -89,9 +105,8 @@ def _radii(given: ArrayLike, count: int) -> Floats:
 
 def _sources(given: ArrayLike, count: int, name: str) -> NDArray[np.str_]:
     sources = _per_event(np.asarray(given, np.str_), count, name)
-    if (
-        bad := ~(np.char.startswith(sources, "given") | np.char.startswith(sources, "assumed"))
-    ).any():
+    begins = [np.char.startswith(sources, word) for word in ("given", "assumed", NO_COVARIANCE)]
+    if (bad := ~np.any(begins, axis=0)).any():
         raise InputError(
             f'{name} is {checks.shown(sources[bad][0])}; begin it with "given" or "assumed".'
         )

@@ -20,9 +20,12 @@ from fastprop._parallel.threads import Progress
 from fastprop._probability.monte_carlo import MonteCarlo, monte_carlo
 from fastprop._probability.plane import Encounters
 from fastprop._report.report import LISTED, Report, record_of
+from fastprop._screening.flags import flag_lines
 from fastprop._screening.messages import cdm_events
 from fastprop._screening.page.write import write_page
-from fastprop._screening.tables import OPTIONAL, REPAIRED, event_columns, tables_of
+from fastprop._screening.placeholders import with_placeholders
+from fastprop._screening.tables import OPTIONAL, event_columns, tables_of
+from fastprop._screening.updates import update_rows
 from fastprop.kernels.screening import catch
 
 
@@ -76,14 +79,17 @@ class Conjunctions(Report):
         extrapolated1, extrapolated2: Whether the object's state lies outside the table of its
             ephemeris, and was integrated. None without ephemerides.
         pc: The probability of collision, by the 2-D integral. It and all that follow are None
-            unless the events come from `probability=True` or from `load_cdm`.
+            unless the events come from `probability=True` or from `load_cdm`. It is NaN where a
+            covariance is zeros or a placeholder.
         max_pc: The largest `pc` that scaling both covariances by one factor can give.
-        pc_reliable: False where the encounter is too slow, long or curved for that integral.
+        pc_reliable: False where the encounter is too slow, long or curved for that integral, or
+            an object has no covariance.
         covariance1, covariance2: (events, 6, 6), in km and km/s, in `frame`.
         radius_m: The hard-body radius of both objects together, in m.
         covariance_source1, covariance_source2, radius_source: Where each came from, as text that
-            begins with "given" or "assumed".
+            begins with "given", "assumed" or, for a covariance that is NaN, "none".
         message_id, stated_pc: Of a CDM: its MESSAGE_ID, and its own probability or NaN.
+        created_s: Of a CDM: its CREATION_DATE in seconds from the start, or NaN.
 
     Example:
         >>> import fastprop as fp
@@ -119,6 +125,7 @@ class Conjunctions(Report):
     radius_source: NDArray[np.str_] | None = None
     message_id: NDArray[np.str_] | None = None
     stated_pc: Floats | None = None
+    created_s: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.tca_s)
@@ -162,6 +169,17 @@ class Conjunctions(Report):
         return self[
             np.lexsort((-ranks if checks.flag(descending, "descending") else ranks, unknown))
         ]
+
+    def updates(self) -> list[Self]:
+        """Messages grouped by event: those of the same two objects with TCAs within 15 minutes.
+
+        Returns:
+            Conjunctions for each event, in order of time. Each has its newest message first.
+
+        Example:
+            >>> trends = [one.pc[::-1] for one in fp.load_cdm("inbox").updates()]  # doctest: +SKIP
+        """
+        return [self[rows] for rows in update_rows(self)]
 
     def to_pandas(self) -> Any:
         """The events as a table.
@@ -265,7 +283,7 @@ class Conjunctions(Report):
         elif self.pc is None:
             raise _no_probabilities("a CDM")
         else:
-            cdm.write_cdms(path, len(self), cdm_events(self))
+            cdm.write_cdms(path, len(self), map(with_placeholders, cdm_events(self)))
 
     def summary(self) -> str:
         """The run's summary, and the counts of what it found."""
@@ -282,7 +300,7 @@ class Conjunctions(Report):
         ):
             if count := np.count_nonzero(self.kind == kind):
                 lines.append(f"flagged  {count:,} {words}")
-        lines += self._optional_lines()
+        lines += flag_lines(self)
         if self.staying_close:
             pairs = len(self.staying_close)
             verb = "pairs stay together, and are no events" if pairs > 1 else "pair stays together"
@@ -290,30 +308,6 @@ class Conjunctions(Report):
             more = ", ..." if pairs > LISTED else ""
             lines.append(f"close    {pairs:,} {verb} ({', '.join(listed)}{more})")
         return "\n".join(lines)
-
-    def _optional_lines(self) -> list[str]:
-        def sources_with(words: str, *names: str) -> int:
-            found = [np.char.find(getattr(self, name), words) >= 0 for name in names]
-            return int(np.count_nonzero(np.any(found, axis=0)))
-
-        lines = []
-        outside = [one for one in (self.extrapolated1, self.extrapolated2) if one is not None]
-        if count := np.count_nonzero(np.any(outside, axis=0)):
-            lines.append(f"flagged  {count:,} with an ephemeris extrapolated beyond its table")
-        if self.pc is None or self.pc_reliable is None or not len(self):
-            return lines
-        top = np.argmax(self.pc)
-        lines.append(f"pc       at most {self.pc[top]:.2e} ({self.id1[top]} with {self.id2[top]})")
-        both = ("covariance_source1", "covariance_source2")
-        for label, events, words in (
-            ("flagged", np.count_nonzero(~self.pc_reliable), "where the 2-D pc is not reliable"),
-            ("flagged", sources_with(REPAIRED, *both), "with a covariance that was repaired"),
-            ("assumed", sources_with("assumed", *both), "with an assumed covariance"),
-            ("assumed", sources_with("assumed", "radius_source"), "with an assumed radius"),
-        ):
-            if events:
-                lines.append(f"{label:<9}{events:,} {words}")
-        return lines
 
     def _plain_state(self) -> dict[str, Any]:
         state = super()._plain_state()

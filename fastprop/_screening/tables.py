@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
 STATE_KEYS = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
 REPAIRED = ", repaired"  # ends the source of a covariance that rounding had made indefinite
+NO_COVARIANCE = "none"  # begins the source of a covariance that was zeros or a placeholder
+STAND_IN = "as for an element set"  # in the source of one that stands in for an unknown one
 
 # The fields that Conjunctions may lack, with their types. Those of RISK come all together.
 RISK = {
@@ -37,6 +39,7 @@ OPTIONAL = {
     "message_id": str,
     "stated_pc": float,
     **RISK,
+    "created_s": float,
 }
 # The columns of a covariance's lower triangle, after the field's name.
 TRIANGLE = {f"_{COMPONENTS[i]}_{COMPONENTS[j]}": (i, j) for i in range(6) for j in range(i + 1)}
@@ -54,7 +57,9 @@ def tables_of(hits: "Conjunctions") -> ScreeningTables:
     optional = [name for name in OPTIONAL if getattr(hits, name) is not None]
     if optional:  # which a file without events could not tell otherwise
         run["optional_fields"] = optional
-    version = VERSION if optional else 1
+    version = 2 if optional else 1
+    if hits.created_s is not None or (hits.pc is not None and np.isnan(hits.pc).any()):
+        version = VERSION
     return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits), version)
 
 

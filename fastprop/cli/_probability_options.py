@@ -8,10 +8,14 @@ import typer
 
 import fastprop as fp
 from fastprop.cli._files import require_file
-from fastprop.cli._quantities import metres_option
+from fastprop.cli._quantities import metres_option, speed_option
 
 _TABLES, _MESSAGES = [".csv", ".json"], [".cdm", ".xml"]
 _LEAST_EARTH_KM = 1000.0
+
+MinSpeed = Annotated[
+    float | None, speed_option("--min-speed", "Leave out slower events, such as under 50m/s.")
+]
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Ranking:
 
     def apply(self, hits: "fp.Conjunctions") -> "fp.Conjunctions":
         """The events to report: with probabilities, the likeliest first."""
-        from fastprop._screening.probabilities import without_improbable
+        from fastprop._screening.selection import without_improbable
 
         if not self.arguments:
             return hits
@@ -120,12 +124,15 @@ def risk_marks(hits: "fp.Conjunctions", if_unreliable: str) -> tuple[list[str], 
     """For events with probabilities: each one's marks in a list, and the legend of those."""
     import numpy as np
 
+    from fastprop._screening.flags import lacks_covariance
     from fastprop._screening.tables import REPAIRED, event_columns
 
     events = event_columns(hits)
     sources = events["covariance_source1"] + events["covariance_source2"] + events["radius_source"]
+    lacking = lacks_covariance(hits)
     notes = {
-        f"! too slow, long or curved for pc: {if_unreliable}": ~events["pc_reliable"],
+        "? an object has no covariance: the risk is unknown": lacking,
+        f"! too slow, long or curved for pc: {if_unreliable}": ~events["pc_reliable"] & ~lacking,
         "a with an assumed covariance or radius": np.char.find(sources, "assumed") >= 0,
         "r with a repaired covariance": np.char.find(sources, REPAIRED) >= 0,
     }

@@ -1,5 +1,6 @@
 """Options whose values have a unit."""
 
+import contextlib
 import math
 import re
 from typing import Any
@@ -32,6 +33,19 @@ def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
 def metres_option(*names: str, help: str) -> Any:
     """An option such as 20m or 20, which a command gets in metres."""
     return typer.Option(*names, parser=_metres, metavar="METRES", help=help)
+
+
+def speed_option(name: str, help: str) -> Any:
+    """An option such as 50m/s or 0.05km/s, which a command gets in km/s."""
+    return typer.Option(name, parser=_kilometres_a_second, metavar="SPEED", help=help)
+
+
+def _kilometres_a_second(given: str) -> float:
+    text = str(given).strip().lower()
+    with contextlib.suppress(typer.BadParameter):
+        if (km_s := _signed_kilometres(text.removesuffix("/s"))) >= 0:
+            return km_s
+    raise typer.BadParameter(f"{given!r}; give a speed such as 50m/s or 0.05km/s.")
 
 
 def _metres(given: str) -> float:

@@ -9,16 +9,23 @@ import typer
 import fastprop as fp
 from fastprop._report.table import table
 from fastprop.cli._files import require_file
-from fastprop.cli._probability_options import risk_marks
+from fastprop.cli._probability_options import MinSpeed, risk_marks
 from fastprop.cli._quantities import duration_option, metres_option
 from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import Quiet, Threads
 from fastprop.cli._terminal import width, wrapped
 
+_BAD_INPUT = 2
+# The columns that give way to a narrow terminal, in this order.
+_SPARED = ((), ("miss m",), ("miss m", "HBR m"), ("miss m", "HBR m", "stated", "max pc"))
+
 
 def risk(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="CDMs, as KVN or XML; - is stdin.")
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="CDMs (KVN, XML, JSON, CSV) or folders; - is stdin."
+        ),
     ],
     *,
     radius: Annotated[
@@ -29,6 +36,10 @@ def risk(
             help="The hard-body radius of both objects together.  [default: each message's]",
         ),
     ] = None,
+    group: Annotated[
+        bool, typer.Option("--group", help="Keep an event's updates together, newest first.")
+    ] = False,
+    min_speed: MinSpeed = None,
     monte_carlo: Annotated[
         bool, typer.Option("--monte-carlo", help="Sample each event too; it may take minutes.")
     ] = False,
@@ -45,13 +56,13 @@ def risk(
         float | None, typer.Option(metavar="N", help="For each event.  [default: 2e8]")
     ] = None,
     out: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             "--out",
             "-o",
             metavar="FILE",
             help="The events with their 2-D probabilities, as .csv, .json, or .cdm or .xml with "
-            "{n} in the name; - is CSV on stdout.",
+            "{n} in the name; - is CSV on stdout. Repeat it for several files.",
         ),
     ] = None,
     report: ReportFile = None,
@@ -63,10 +74,15 @@ def risk(
 ) -> None:
     """Compute the probability of collision of conjunction data messages."""
     from fastprop._base import checks
+    from fastprop._risk.load_cdm import read_messages
     from fastprop._screening.assess import RADII_M
+    from fastprop._screening.selection import without_slow
+    from fastprop._screening.updates import update_rows
 
-    if out is not None and out != "-":
-        require_file(out, "--out", [".csv", ".json", ".cdm", ".xml"])
+    outs = list(dict.fromkeys(out or []))
+    for name in outs:
+        if name != "-":
+            require_file(name, "--out", [".csv", ".json", ".cdm", ".xml"])
     require_report(report)
     sampling = {"seed": seed, "half_span_s": half_span, "max_samples": max_samples}
     given: dict = {name: value for name, value in sampling.items() if value is not None}
@@ -75,27 +91,38 @@ def risk(
         raise fp.InputError(f"--{option} is a setting of the sampling; add --monte-carlo.")
     if radius is not None:
         checks.number(radius, "--radius in metres", *RADII_M)
-    hits = fp.load_cdm(files, radius_m=radius, encoding=encoding)
-    if out is not None:
-        hits.save(out)
-    reported = save_report(report, hits)
-    stream = sys.stderr if out == "-" else sys.stdout
-    if out is None or not quiet:
-        print(*_events(hits, stream.encoding), sep="\n", file=stream, flush=True)
-    if monte_carlo:
+    hits, faults = read_messages(files, radius, encoding, strict=False)
+    for fault in faults:
+        print(f"error: {fault}", file=sys.stderr)
+    if hits is None:
+        raise typer.Exit(_BAD_INPUT)
+    closing = [f"skipped  {len(faults):,} that could not be read"] if faults else []
+    if min_speed is not None:
+        count, hits = len(hits), without_slow(hits, min_speed)
+        closing.append(f"left out {count - len(hits):,} of {count:,}, slower than --min-speed")
+    if group and len(hits):
+        hits = hits[[row for rows in update_rows(hits) for row in rows]]
+    for name in sorted(outs, key="-".__eq__):  # stdout comes last, as its reader may close it
+        hits.save(name)
+    closing += [f"output   {'stdout' if name == '-' else name}" for name in outs]
+    closing += save_report(report, hits)
+    stream = sys.stderr if "-" in outs else sys.stdout
+    if len(hits) and (not outs or not quiet):
+        print(*_events(hits, stream.encoding, group), sep="\n", file=stream, flush=True)
+    if monte_carlo and len(hits):
         sampled = hits.pc_monte_carlo(**given, threads=threads, progress=not quiet)
         print("", *_samples(sampled), sep="\n", file=stream, flush=True)
-    if out is not None and not quiet:
-        print(f"output   {'stdout' if out == '-' else out}", file=sys.stderr)
-    if reported and not quiet:
-        print(*reported, file=sys.stderr)
+    if closing and not quiet:
+        print(*closing, sep="\n", file=sys.stderr)
+    if faults:
+        raise typer.Exit(_BAD_INPUT)
 
 
 def _probabilities(values: Iterable[float]) -> list[str]:
     return ["-" if value != value else f"{value:.2e}" for value in values]
 
 
-def _events(hits: "fp.Conjunctions", encoding: str) -> list[str]:
+def _events(hits: "fp.Conjunctions", encoding: str, group: bool) -> list[str]:
     import numpy as np
 
     from fastprop._screening.tables import event_columns
@@ -117,13 +144,43 @@ def _events(hits: "fp.Conjunctions", encoding: str) -> list[str]:
         "max pc": _probabilities(events["max_pc"]),
         "": marks,
     }
+    if group:
+        columns = _grouped(hits, columns)
     columns = {heading: list(cells) for heading, cells in columns.items()}
-    for spared in ((), ("miss m",), ("miss m", "HBR m"), ("miss m", "HBR m", "stated", "max pc")):
+    for spared in _SPARED:
         kept = {heading: cells for heading, cells in columns.items() if heading not in spared}
-        lines = table(kept, (*names, "time (UTC)", ""), names, width(), encoding).lines
+        lines = table(
+            kept, (*names, "time (UTC)", "created", "trend", ""), names, width(), encoding
+        ).lines
         if max(map(len, lines)) <= width():
             break
     return lines + [wrapped(note) for note in legend]
+
+
+def _grouped(
+    hits: "fp.Conjunctions", columns: dict[str, Iterable[str]]
+) -> dict[str, Iterable[str]]:
+    """For messages in the order of their updates: only an event's newest names it."""
+    from fastprop._base import time
+    from fastprop._report.report import record_of
+    from fastprop._screening.updates import pc_trend, update_rows
+
+    trends = {int(min(rows)): pc_trend(hits[rows]) for rows in update_rows(hits)}
+    start, rows = record_of(hits).starts, range(len(hits))
+    created = [
+        str(time.format_utc(time.after(start, seconds), "s"))[5:16] if seconds == seconds else "-"
+        for seconds in (() if hits.created_s is None else hits.created_s)
+    ]
+    grouped: dict[str, Iterable[str]] = {}
+    for heading, cells in columns.items():
+        grouped[heading] = cells
+        if heading.startswith(("id", "name", "time")):
+            grouped[heading] = [cell if row in trends else "" for row, cell in enumerate(cells)]
+        if heading == "time (UTC)":
+            grouped["created"] = created
+        elif heading == "pc":
+            grouped["trend"] = [trends.get(row, "") for row in rows]
+    return grouped
 
 
 def _samples(sampled: "fp.MonteCarlo") -> list[str]:

@@ -16,7 +16,7 @@ from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
-from fastprop.cli._probability_options import Ranking, probability_options, risk_marks
+from fastprop.cli._probability_options import MinSpeed, Ranking, probability_options, risk_marks
 from fastprop.cli._quantities import distance_option, duration_option
 from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import (
@@ -83,14 +83,15 @@ def screen(
     *,
     search: _Search,
     ranking: Ranking,
+    min_speed: MinSpeed = None,
     out: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             "--out",
             "-o",
             metavar="FILE",
             help="All events, as .csv or .json; - is CSV on stdout. With --probability also a CDM "
-            "each, as .cdm or .xml with {n} in the name.",
+            "each, as .cdm or .xml with {n} in the name. Repeat it for several files.",
         ),
     ] = None,
     plot: Annotated[
@@ -120,9 +121,12 @@ def screen(
 ) -> None:
     """Find the close approaches in a catalog, or those of one pair."""
     from fastprop._catalog.selection import rows_matching
+    from fastprop._screening.selection import without_slow
 
-    if out is not None and out != "-":
-        ranking.require_out(out)
+    outs = list(dict.fromkeys(out or []))
+    for name in outs:
+        if name != "-":
+            ranking.require_out(name)
     if plot is not None:
         require_picture(plot)
     require_report(report)
@@ -148,10 +152,12 @@ def screen(
         else:
             hits = fp.screen(catalog, duration, **wanted, **run, client=client)
         elapsed_s = time.perf_counter() - began
+    if min_speed is not None:
+        hits = without_slow(hits, min_speed)
     hits = ranking.apply(hits)
 
-    if out is not None:
-        hits.save(out)
+    for name in sorted(outs, key="-".__eq__):  # stdout comes last, as its reader may close it
+        hits.save(name)
     reported = save_report(report, hits)
     if plot is not None:
         with new_picture(plot) as figure:
@@ -159,16 +165,16 @@ def screen(
                 fp.plot.pair_range(catalog, id1, id2, duration, figure.add_subplot(), **model)
             else:
                 fp.plot.conjunctions(hits, figure.add_subplot())
-    if out is None or not quiet:
+    if not outs or not quiet:
         # The table is the command's data only if nothing else is.
-        stream = sys.stdout if out is None else sys.stderr
-        lines, shortened = _closest(hits, top, stream.encoding)
+        stream = sys.stderr if outs else sys.stdout
+        lines, shortened = _closest(hits, top, stream.encoding, fold=not search.pair)
         for line in lines:
             print(line, file=stream, flush=True)
         if shortened and not quiet:
             print(SHORTENED, file=sys.stderr)
     if not quiet:
-        closing = [*_written(out, plot, len(hits)), *reported, f"time     {elapsed_s:.2f} s"]
+        closing = [*_written(outs, plot, len(hits)), *reported, f"time     {elapsed_s:.2f} s"]
         print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
 
 
@@ -206,14 +212,18 @@ def _default_start(catalog: "fp.Catalog") -> str:
     return f"{format_utc(columns_of(catalog).epochs.max(), 'ns')}Z"
 
 
-def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
+def _closest(hits: "fp.Conjunctions", top: int, encoding: str, fold: bool) -> Table:
     import numpy as np
+
+    from fastprop._screening.selection import folded
 
     notes = {
         fp.Encounter.AT_START: ("<", "inside at start"),
         fp.Encounter.AT_END: (">", "closing at end"),
     }
-    rows = np.argsort(hits.miss_km if hits.pc is None else -hits.pc, kind="stable")[:top]
+    rows = np.argsort(hits.miss_km if hits.pc is None else -hits.pc, kind="stable")
+    rows, counts = folded(hits, rows) if fold else (rows, np.ones_like(rows))
+    rows, counts = rows[:top], counts[:top]
     if not len(rows):
         return Table([], shortened=False)
     kinds = hits.kind[rows].tolist()
@@ -226,14 +236,21 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
             for mark, is_out in zip(marks, np.any(outside, axis=0).tolist(), strict=True)
         ]
         legend.append("* extrapolated beyond an ephemeris")
+    marks = [mark + "+" * (count > 1) for mark, count in zip(marks, counts.tolist(), strict=True)]
+    folds = [
+        f"+ {hits.id1[row]} with {hits.id2[row]} stands for {count:,} slow events; --min-speed "
+        "hides them"
+        for row, count in zip(rows, counts, strict=True)
+        if count > 1
+    ]
     names = ("name 1", "name 2")
     if hits.pc is None or hits.max_pc is None:
         last_columns = {"km/s": np.char.mod("%.4f", hits.speed_km_s[rows]).tolist()}
     else:
         doubts, risk_legend = risk_marks(hits[rows], "give its CDM to fastprop risk --monte-carlo")
         last_columns = {
-            "pc": [f"{pc:.1e}" for pc in hits.pc[rows]],
-            "max pc": [f"{pc:.1e}" for pc in hits.max_pc[rows]],
+            "pc": [f"{pc:.1e}" if pc == pc else "-" for pc in hits.pc[rows]],
+            "max pc": [f"{pc:.1e}" if pc == pc else "-" for pc in hits.max_pc[rows]],
             "": doubts,
         }
         legend += risk_legend
@@ -255,20 +272,24 @@ def _closest(hits: "fp.Conjunctions", top: int, encoding: str) -> Table:
         lines, shortened = listing("s")
     if legend:
         lines += [", ".join(legend)] if hits.pc is None else legend
-    if len(rows) < len(hits):
+    lines += folds
+    if hits.pc is not None and (unlisted := np.isnan(np.delete(hits.pc, rows)).sum()):
+        lines.append(f"{unlisted:,} more have no covariance, and so no pc to rank them by.")
+    if counts.sum() < len(hits):
         first = "closest" if hits.pc is None else "likeliest"
         lines.append(
-            f"The {first} {len(rows):,} of {len(hits):,}; --top lists more, and --out saves all."
+            f"The {first} {counts.sum():,} of {len(hits):,}; --top lists more, and --out saves all."
         )
     return Table(lines, shortened)
 
 
-def _written(out: str | None, plot: str | None, events: int) -> Iterator[str]:
-    if out is not None and out.lower().endswith(".csv"):
-        yield f"output   {out}, and beside it .staying_close.csv and .ended.csv"
-    elif out is not None and out.lower().endswith((".cdm", ".xml")):
-        yield f"output   {out}, for n from 1 to {events}" if events else "output   none"
-    elif out is not None:
-        yield f"output   {'stdout' if out == '-' else out}"
+def _written(outs: list[str], plot: str | None, events: int) -> Iterator[str]:
+    for out in outs:
+        if out.lower().endswith(".csv"):
+            yield f"output   {out}, and beside it .staying_close.csv and .ended.csv"
+        elif out.lower().endswith((".cdm", ".xml")):
+            yield f"output   {out}, for n from 1 to {events}" if events else "output   none"
+        else:
+            yield f"output   {'stdout' if out == '-' else out}"
     if plot is not None:
         yield f"plot     {plot}"

@@ -51,6 +51,10 @@ def encounter_plane(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
         raise InputError("hits has no events, so there is no encounter plane; give at least one.")
     event = hits.sorted_by("miss_km").sorted_by("pc", descending=True)[0]
     encounter = encounters_of(event, "the encounter plane")
+    if not encounter.has_covariances[0]:
+        raise InputError(
+            "the event has no covariance, so it has no ellipses to draw; give another."
+        )
     ellipse = ellipse_of(plane_of(encounter), encounter.radius_km)
     # The major axis comes first here, and both point towards the miss.
     miss, sigma = abs(ellipse.miss_km[0, ::-1]), ellipse.sigma_km[0, ::-1]

@@ -149,7 +149,7 @@ def test_containers_encodings_and_spellings_change_nothing(hits, texts, tmp_path
 @pytest.mark.parametrize(
     ("key", "value", "words"),
     [
-        ("CCSDS_CDM_VERS", "2.0", "line 1: .* reads version 1.0"),
+        ("CCSDS_CDM_VERS", "3.0", "line 1: .* reads versions 1.0 and 2.0"),
         ("TCA", "soon", "TCA is 'soon'"),
         ("OBJECT", "OBJECT2", "needs OBJECT1 and OBJECT2"),
         ("REF_FRAME", "MCI", "not a known frame"),
@@ -162,7 +162,7 @@ def test_containers_encodings_and_spellings_change_nothing(hits, texts, tmp_path
         ("CT_T", "NaN", "CT_T is 'NaN'"),
         ("CT_T", "1e999", "finite"),
         ("CT_R", "1e9", "covariance of OBJECT1 is not positive definite"),
-        ("CT_T", "1e9 [km**2]", "Check its units"),
+        ("CT_T", "2e7 [km**2]", "Check its units"),
         ("COMMENT HBR", "-3", "give a radius"),
         ("COMMENT HBR", "3\nCOMMENT HBR = 4", "gives 3 m and 4 m"),
         ("COMMENT FASTPROP_FORMAT_VERSION", "2", "Upgrade"),

@@ -37,7 +37,7 @@ def test_the_window_decides_a_slow_encounter():
     """Side by side, the offset is z cos(nt): it is under R by then if |z| < R / cos(nt)."""
     state = [RADIUS, 0, 0, 0, SPEED, 0]
     covariance = np.diag([0, 0, 0.1**2, 0, 0, 0])
-    hits = with_probability(events_of([state] * 2, [state] * 2), covariance, 0 * covariance, 20)
+    hits = with_probability(events_of([state] * 2, [state] * 2), covariance, 1e-30 * covariance, 20)
     angles = np.array([0.1, 1.2])
     sampled = hits.pc_monte_carlo(half_span_s=angles / np.sqrt(MU / RADIUS**3), tolerance=0.01)
     np.testing.assert_allclose(sampled.pc, 2 * stats.norm.cdf(0.2 / np.cos(angles)) - 1, rtol=0.02)

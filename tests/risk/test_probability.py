@@ -9,7 +9,7 @@ import fastprop as fp
 from fastprop._catalog import covariance_checks
 from fastprop._screening.assess import encounter_plane, with_probability
 
-NONE = np.zeros((6, 6))
+NONE = 1e-90 * np.eye(6)  # no error to speak of; zeros would stand for an unknown one
 
 
 def head_on(x, z, sigma_x, sigma_z, radius_km):

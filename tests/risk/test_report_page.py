@@ -285,3 +285,35 @@ def test_100_000_events_make_a_small_page(opened, hits, tmp_path):
     assert page.text_content("#status") == "Events 1 to 25 of 100,000."
     assert page.locator("*").count() < 2000
     assert (tmp_path / "events.html").stat().st_size < 16e6
+
+
+def test_a_pairs_slow_events_share_a_row(opened):
+    page = opened(crossing([0.4, 0.2, 0.3, 1.0], [0.01, 0.01, 0.01, 90]))
+    assert column(page, "Miss") == ["0.200", "1.000"]
+    assert page.locator(".event .note").all_text_contents() == ["3 slow events"]
+    assert page.locator("#top-events .card").count() == 2
+    page.select_option("#slow", "each")
+    assert column(page, "Miss") == ["0.200", "0.300", "0.400", "1.000"]
+
+
+def test_an_unknown_pc_is_counted_and_passes_the_filter(opened):
+    page = opened(with_probability(crossing([0.1, 0.2]), sphere(0.1), [sphere(0), sphere(1)], 10))
+    assert "with unknown Pc1" in page.text_content("#figures")
+    page.fill("#min-pc", "0.5")
+    assert column(page, "Pc") == ["\N{EN DASH}"]
+    assert page.locator(".event .note").all_text_contents() == ["no covariance"]
+    assert "NaN" not in page.inner_html("main")
+
+
+def test_a_phone_shows_every_value_without_scrolling_sideways(opened, tab, hits):
+    tab.set_viewport_size({"width": 390, "height": 844})
+    page = opened(replace(hits, name1=np.full(len(hits), "A_VERY_LONG_NAME_" * 4)))
+    sort_by(page, "Miss")
+    assert column(page, "Miss")[0] == f"{hits.miss_km.min():.3f}"
+    page.locator(".event").first.click()
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    boxes = "all => all.map(one => one.getBoundingClientRect().toJSON()).filter(box => box.width)"
+    shown = page.locator("td, dd, svg, input, select, button").evaluate_all(boxes)
+    assert max(box["right"] for box in shown) <= 390
+    touched = page.locator("input, select, button").evaluate_all(boxes)
+    assert min(box["height"] for box in touched) >= 44

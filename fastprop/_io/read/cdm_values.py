@@ -1,4 +1,4 @@
-"""The numbers of a CDM in the standard's units, and its hard-body radius."""
+"""The numbers of a CDM in the standard's units, and its remarks."""
 
 import functools
 import math
@@ -13,7 +13,6 @@ from fastprop._io.syntax.numerals import decimal_marks, parse_number
 from fastprop._io.syntax.text_file import TextFile
 
 _NO_VALUE = re.compile(r"(?i)(?:NAN|NULL|NONE|N/A|UNKNOWN)?\s*(?:\[.*\])?")
-_RADIUS_NAMES = ("HBR", "HARDBODYRADIUS", "COMBINEDHBR", "COMBINEDHARDBODYRADIUS")
 
 
 @dataclass
@@ -78,7 +77,8 @@ def _factor(stated: str, unit: str) -> float:
 
 def remarks(section: Section, *names: str) -> list[Entry]:
     """A section's values under these squeezed names, as keywords or in comments."""
-    found = [entry for entry in section.entries.values() if squeezed(entry.key) in names]
+    entries = section.entries.values()
+    found = [one for one in entries if squeezed(one.key).removeprefix("USERDEFINED") in names]
     for comment in section.comments:
         if match := re.match(r"([^=:\[(]{1,60})(?:[\[(](\w+)[\])]\s*)?[=:](.*)", comment.value):
             name, unit, value = match.groups()
@@ -88,42 +88,5 @@ def remarks(section: Section, *names: str) -> list[Entry]:
     return [entry for entry in found if has_value(entry)]
 
 
-def stated_radius(values: CdmValues) -> tuple[float, str] | None:
-    """The combined radius in m and its source, from the best of what a message has."""
-    common, *objects = values.sections
-    if radius := _radius(values, common, *_RADIUS_NAMES):
-        sources = [one.value for one in remarks(common, "HBRSOURCE") if is_source(one.value)]
-        return radius, sources[0] if sources else "given: the message's HBR"
-    own = [_radius(values, section, *_RADIUS_NAMES) for section in objects]
-    if all(own):
-        return sum(own), "given: the sum of the objects' HBR"
-    volumes = [_radius(values, section, "EXCLUSIONVOLUMERADIUS") for section in objects]
-    if all(radii := [hbr or volume for hbr, volume in zip(own, volumes, strict=True)]):
-        return sum(radii), "given: the sum of the exclusion volumes' radii"
-    areas = [values.optional_number(one.entries.get("AREA_PC"), "m**2") for one in objects]
-    circles = [math.sqrt(area / math.pi) if area > 0 else 0.0 for area in areas]
-    if all(radii := [known or circle for known, circle in zip(radii, circles, strict=True)]):
-        values.source.note(
-            "AREA_PC",
-            common.line,
-            f"the message has no hard-body radius, so {sum(radii):.3g} m is assumed from circles "
-            "of its AREA_PC. Radar areas are often too small; radius_m or --radius gives another.",
-        )
-        return sum(radii), "assumed: circles of the objects' AREA_PC"
-    return None
-
-
 def is_source(text: str) -> bool:
     return text.startswith(("given", "assumed")) and len(text) <= 200 and text.isprintable()
-
-
-def _radius(values: CdmValues, section: Section, *names: str) -> float:
-    """Zero if the section states none."""
-    radii = {values.number(entry, "m"): entry for entry in remarks(section, *names)}
-    for radius, entry in radii.items():
-        if len(radii) > 1:
-            others = " and ".join(f"{other:g} m" for other in list(radii)[:3])
-            raise values.bad(entry, f"the message gives {others}. Keep one")
-        if radius and not 1e-6 <= radius <= 1e5:
-            raise values.bad(entry, "give a radius from 1e-6 to 100000 m")
-    return next(iter(radii), 0.0)

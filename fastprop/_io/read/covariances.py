@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariance_checks import check_units, checked_covariances, rotate_covariances
+from fastprop._catalog.covariance_checks import (
+    check_units,
+    checked_covariances,
+    is_placeholder,
+    rotate_covariances,
+    why_unknown,
+)
 from fastprop._catalog.covariance_table import (
     ASSUMED,
     AXES,
@@ -175,9 +181,11 @@ def _usable(
     source: TextFile, label: Callable[[int], str], rows: CovarianceRows, sizes: Floats
 ) -> _Usable:
     matrices = matrices_of(rows.triangles)
-    good, repaired = np.asarray(rows.triangles.any(axis=1)), np.zeros(len(matrices), bool)
+    zero, vast = why_unknown(matrices) == "zeros", is_placeholder(matrices)
+    good, repaired = ~zero & ~vast, np.zeros(len(matrices), bool)
     for row in np.flatnonzero(~good).tolist():
-        why = "it is all zeros, as programs write for one that is not known."
+        what = "all zeros" if zero[row] else "wider than the Earth"
+        why = f"it is {what}, as programs write for one that is not known."
         note_unusable(source, rows.lines[row], label(row), why)
 
     def check(some: Ints) -> None:

@@ -1,4 +1,4 @@
-"""CCSDS conjunction data messages (508.0-B-1), in KVN or XML, as sections of keywords."""
+"""CCSDS conjunction data messages (1.0 and 2.0), in KVN or XML, as sections of keywords."""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from fastprop._base.checks import shown
+from fastprop._base.errors import InputError
 from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, numbered_lines, text_chunks
 
 VERSION = 1  # of our use of the standard
@@ -19,9 +20,13 @@ COVARIANCE_TERMS = {
     for i in range(6)
     for j in range(i + 1)
 }
+_XYZ = ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT")
+# Version 2.0 may give these instead, in the axes of ALT_COV_REF_FRAME.
+XYZ_TERMS = {f"C{_XYZ[i]}_{_XYZ[j]}": (i, j, unit) for i, j, unit in COVARIANCE_TERMS.values()}
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*+CCSDS_CDM_VERS[ \t]*+=|<(?:\w{1,20}:)?cdm[\s>]")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
+_DAMAGE = "?"  # the key of an entry whose value says what is wrong at its line
 _MAX_KEYWORDS = 1000  # in a section; the standard has about a hundred
 
 
@@ -40,6 +45,21 @@ class Section:
     line: int
     entries: dict[str, Entry] = field(default_factory=dict)
     comments: list[Entry] = field(default_factory=list)
+    fault: InputError | None = None  # in a message's first section: why it cannot be read
+
+    def put(self, source: TextFile, entry: Entry) -> InputError | None:
+        """Keep an entry, or else say what is wrong with it."""
+        if entry.key == _DAMAGE:
+            return source.error(entry.line, entry.value)
+        if entry.key == "COMMENT":
+            self.comments.append(entry)
+        elif len(self.entries) >= _MAX_KEYWORDS:
+            problem = f"a section has more than the limit of {_MAX_KEYWORDS:,} keywords"
+            return source.error(entry.line, f"{problem}. Give a CCSDS message.")
+        elif (earlier := self.entries.setdefault(entry.key, entry)).value != entry.value:
+            both = f"{shown(earlier.value)} and {shown(entry.value)}"
+            return source.error(entry.line, f"{entry.key} is given twice, as {both}. Keep one.")
+        return None
 
 
 def cdm_sections(source: TextFile) -> Iterator[list[Section]]:
@@ -48,32 +68,23 @@ def cdm_sections(source: TextFile) -> Iterator[list[Section]]:
     sections: list[Section] = []
     for entry in _xml_entries(source) if is_xml else _kvn_entries(source):
         if re.fullmatch("CCSDS_[A-Z]{3}_VERS", entry.key):
-            if entry.key != "CCSDS_CDM_VERS":
-                problem = f"this is a CCSDS {entry.key[6:9]} message among CDMs"
-                raise source.error(entry.line, f"{problem}. Give it a file of its own.")
             if sections:
                 yield sections
+            sections = [Section(entry.line)]
+            if entry.key != "CCSDS_CDM_VERS":
+                problem = f"this is a CCSDS {entry.key[6:9]} message among CDMs"
+                sections[0].fault = source.error(
+                    entry.line, f"{problem}. Give it a file of its own."
+                )
+        elif not sections and entry.key == _DAMAGE:
             sections = [Section(entry.line)]
         elif not sections:
             continue
         elif entry.key == "OBJECT":
             sections.append(Section(entry.line))
-        _put(source, sections[-1], entry)
+        sections[0].fault = sections[0].fault or sections[-1].put(source, entry)
     if sections:
         yield sections
-
-
-def _put(source: TextFile, section: Section, entry: Entry) -> None:
-    if entry.key == "COMMENT":
-        section.comments.append(entry)
-        return
-    earlier = section.entries.setdefault(entry.key, entry)
-    if earlier.value != entry.value:
-        both = f"{shown(earlier.value)} and {shown(entry.value)}"
-        raise source.error(entry.line, f"{entry.key} is given twice, as {both}. Keep one.")
-    if len(section.entries) > _MAX_KEYWORDS:
-        problem = f"a section has more than the limit of {_MAX_KEYWORDS:,} keywords"
-        raise source.error(entry.line, f"{problem}. Give a CCSDS message.")
 
 
 def _kvn_entries(source: TextFile) -> Iterator[Entry]:
@@ -92,7 +103,7 @@ def _kvn_entries(source: TextFile) -> Iterator[Entry]:
             last = Entry(key, value.strip(), number)
         else:
             way_out = "It is cut off or damaged; a remark begins with COMMENT"
-            raise source.error(number, f"{shown(line)} is not KEYWORD = value. {way_out}.")
+            last = Entry(_DAMAGE, f"{shown(line)} is not KEYWORD = value. {way_out}.", number)
         yield last
     if source.ends_mid_line and last.key in COVARIANCE_TERMS and not last.value.endswith("]"):
         doubt = f"the file ends in {last.key} = {shown(last.value)}, which may be cut off"
@@ -108,24 +119,27 @@ def _xml_entries(source: TextFile) -> Iterator[Entry]:
         )
     parser = expat.ParserCreate()
     entries: list[Entry] = []
-    units: list[str] = []  # of the open elements
+    opened: list[dict[str, str]] = []  # the attributes of the open elements
     characters: list[str] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         name, line = tag.rpartition(":")[2].upper(), parser.CurrentLineNumber
-        if len(units) > MAX_DEPTH:
+        if len(opened) > MAX_DEPTH:
             problem = f"the XML nests deeper than the limit of {MAX_DEPTH} levels"
             raise source.error(line, f"{problem}. Give a CCSDS message.")
-        units.append(attributes.get("units", ""))
+        opened.append(attributes)
         characters.clear()
         if name in ("CDM", "OMM", "OPM", "OEM", "OCM", "TDM", "AEM", "APM", "RDM"):
             entries.append(Entry(f"CCSDS_{name}_VERS", attributes.get("version", ""), line))
 
     def end(tag: str) -> None:
-        value, unit = "".join(characters).strip(), units.pop()
+        value, attributes = "".join(characters).strip(), opened.pop()
         characters.clear()
         if value:
             name, line = tag.rpartition(":")[2].upper(), parser.CurrentLineNumber
+            if name == "USER_DEFINED":
+                name = f"{name}_{attributes.get('parameter', '').upper()}"
+            unit = attributes.get("units")
             entries.append(Entry(name, f"{value} [{unit}]" if unit else value, line))
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
@@ -140,5 +154,6 @@ def _xml_entries(source: TextFile) -> Iterator[Entry]:
         parser.Parse("", True)
     except expat.ExpatError as error:
         problem = f"the XML is damaged or cut off ({expat.ErrorString(error.code)})"
-        raise source.error(error.lineno, f"{problem}. Correct it, or fetch it again.") from None
+        way_out = "Nothing after it is read. Correct it, or fetch it again"
+        entries.append(Entry(_DAMAGE, f"{problem}. {way_out}.", error.lineno))
     yield from entries

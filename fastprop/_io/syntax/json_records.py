@@ -23,6 +23,12 @@ _DECODER = json.JSONDecoder(
 
 def parse_json(source: TextFile) -> Iterator[Message]:
     """One message for each object."""
+    for value, line in json_values(source):
+        yield from _messages(value, line)
+
+
+def json_values(source: TextFile) -> Iterator[tuple[Any, int]]:
+    """Each value outside all objects, with its line. An object is a tuple of pairs."""
     text = source.text
     depths = _depths(text)
     if depths.max(initial=0) > MAX_DEPTH:
@@ -40,7 +46,7 @@ def parse_json(source: TextFile) -> Iterator[Message]:
                 raise source.error(error.lineno, f"{problem}. Correct it.") from None
             source.reject(line, CUT_OFF)
             return
-        yield from _messages(value, line)
+        yield value, line
     unclosed = len(depths) > 0 and depths[-1] > 0
     if end and unclosed:
         source.reject(line, "the file is cut off after this record. Fetch it again.")
@@ -69,11 +75,11 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
         for name, item in value:
             if isinstance(item, list | tuple):
                 if squeezed(name) == "TLE" and all(isinstance(part, str) for part in item):
-                    message.put(name, _printable("\n".join(item)), line)
+                    message.put(name, printable("\n".join(item)), line)
                 else:
                     nested.append((name, item))
             elif item is not None:
-                message.put(name, _printable(str(item)), line)
+                message.put(name, printable(str(item)), line)
     if not _is_record(message):  # it may be a wrapper around the records
         wrapped = list(_messages([item for _, item in nested], line))
         if any(map(_is_record, wrapped)):
@@ -87,7 +93,7 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
     yield message
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Without the lone surrogates that JSON's escapes can spell."""
     return text if text.isascii() else text.encode(errors="replace").decode()
 

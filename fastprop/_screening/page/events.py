@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from fastprop._base.checks import Floats
 from fastprop._base.constants import MU_KM3_S2
 from fastprop._probability.plane import Encounters, ellipse_of, plane_of
+from fastprop._screening.flags import lacks_covariance
+from fastprop._screening.selection import slow_folds
 from fastprop._screening.tables import KINDS, REPAIRED
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ def packed_events(hits: "Conjunctions") -> dict[str, Any]:
     }
     shown = {"age1_s": hits.age1_s, "age2_s": hits.age2_s, **_motion(hits), **_plane(hits)}
     labelled = {name: getattr(hits, name) for name in (*_LABELLED, *_SOURCES)}
+    folds = slow_folds(hits)
     return {
         "count": len(hits),
         "threshold_km": hits.threshold_km if math.isfinite(hits.threshold_km) else None,
@@ -44,6 +47,7 @@ def packed_events(hits: "Conjunctions") -> dict[str, Any]:
         "notes": list(notes),
         "columns": {
             "notes": _numbers(bits, "u1"),
+            **({"fold": _numbers(folds, "u4")} if folds.any() else {}),
             **{name: _numbers(one, "f8") for name, one in exact.items() if one is not None},
             **{name: _numbers(one, "f4") for name, one in shown.items()},
             **{name: _labels(one) for name, one in labelled.items() if one is not None},
@@ -70,7 +74,8 @@ def _notes(hits: "Conjunctions") -> dict[str, NDArray[np.bool_]]:
     notes["extrapolated"] = np.any(outside, axis=0)
     if hits.pc_reliable is not None:
         *covariances, radius = (getattr(hits, name) for name in _SOURCES)
-        notes["unreliable"] = ~hits.pc_reliable
+        notes["no_covariance"] = lacks_covariance(hits)
+        notes["unreliable"] = ~hits.pc_reliable & ~notes["no_covariance"]
         notes["assumed_covariance"] = np.char.startswith(covariances, "assumed").any(axis=0)
         notes["assumed_radius"] = np.char.startswith(radius, "assumed")
         notes["repaired"] = np.char.endswith(covariances, REPAIRED).any(axis=0)

@@ -29,7 +29,7 @@ function readFilters() {
     const [limit, values] = [Number(text), events[column]];
     byId(id).setAttribute("aria-invalid", Number.isNaN(limit));
     if (Number.isNaN(limit)) faults.push(`“${text}” is ignored; give a number such as 0.5 or 1e-6.`);
-    else if (text) tests.push((i) => sign * values[i] >= sign * limit);
+    else if (text) tests.push((i) => !(sign * values[i] < sign * limit)); // an unknown Pc stays
   }
   if (byId("note").value) {
     const [side, mask] = byId("note").value.split(" ");
@@ -39,8 +39,21 @@ function readFilters() {
   return { tests, faults };
 }
 
+/** These events with only the first of each pair's slow ones, and the size of each such fold. */
+function folded(order) {
+  const sizes = new Map();
+  if (!events.fold || byId("slow").value) return { rows: order, sizes };
+  const rows = order.filter((i) => {
+    const fold = events.fold[i];
+    if (fold) sizes.set(fold, (sizes.get(fold) ?? 0) + 1);
+    return !fold || sizes.get(fold) === 1;
+  });
+  return { rows, sizes };
+}
+
 function setUpFilters(onChange) {
   byId("min-pc").parentElement.hidden = !hasPc;
+  byId("slow").parentElement.hidden = !events.fold;
   byId("note").parentElement.hidden = !tellingNotes.length;
   for (const { short, mask } of tellingNotes) {
     for (const side of ["with", "without"]) {

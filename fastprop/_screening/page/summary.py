@@ -28,7 +28,10 @@ def figures(hits: "Conjunctions") -> str:
     pairs = [("objects", f"{hits.object_count:,}"), ("events listed", f"{len(hits):,}")]
     if len(hits):
         pairs.append(("closest miss", f"{np.fmin.reduce(hits.miss_km):,.3f} km"))
-    if len(hits) and hits.pc is not None:
+    unknown = 0 if hits.pc is None else np.count_nonzero(np.isnan(hits.pc))
+    if unknown:
+        pairs.append(("with unknown Pc", f"{unknown:,}"))
+    if hits.pc is not None and unknown < len(hits):
         notable = np.count_nonzero(hits.pc >= float(_NOTABLE_PC))
         highest = np.format_float_scientific(np.fmax.reduce(hits.pc), 2, False, exp_digits=1)
         pairs += [("highest Pc", highest), (f"with Pc of {_NOTABLE_PC} or more", f"{notable:,}")]

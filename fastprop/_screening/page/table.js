@@ -26,11 +26,15 @@ const COLUMNS = [
   numberColumn("max_pc", "Max Pc", probability, true),
 ].filter((column) => column.name in events);
 
+const hasNotes = tellingNotes.length > 0 || "fold" in events;
+
 const view = {
   column: null,
   descending: false,
   sorted: null, // all events
-  matching: null, // those of them that pass the filters
+  matching: null, // those of them that pass the filters, and have a row
+  foldSizes: null, // how many slow events the row of each fold stands for
+  foldedAway: 0,
   faults: [],
   page: 0,
 };
@@ -47,8 +51,10 @@ function sortTable(column, descending) {
 
 function filterTable() {
   const { tests, faults } = readFilters();
-  view.matching = tests.reduce((left, test) => left.filter(test), view.sorted);
-  view.faults = faults;
+  const passed = tests.reduce((left, test) => left.filter(test), view.sorted);
+  const { rows, sizes } = folded(passed);
+  const foldedAway = passed.length - rows.length;
+  Object.assign(view, { matching: rows, foldSizes: sizes, foldedAway, faults });
   showPage(0);
 }
 
@@ -60,10 +66,11 @@ function showPage(wanted) {
   const shown = Array.from(view.matching.subarray(first, first + PAGE_ROWS));
   byId("rows").replaceChildren(...shown.map(rowOf));
 
-  const among = count < run.count ? ` that match, among ${grouped(run.count)}` : "";
+  const among = count + view.foldedAway < run.count ? ` that match, among ${grouped(run.count)}` : "";
   const range = `${grouped(first + 1)} to ${grouped(first + shown.length)} of ${grouped(count)}`;
   const status = count ? `Events ${range}${among}.` : "No event matches.";
-  byId("status").textContent = [status, ...view.faults].join(" ");
+  const folds = view.foldedAway ? [`${grouped(view.foldedAway)} more are slow, and folded.`] : [];
+  byId("status").textContent = [status, ...folds, ...view.faults].join(" ");
   byId("pages").textContent = `of ${grouped(pages)}`;
   Object.assign(byId("page"), { value: view.page + 1, max: pages });
   byId("previous").disabled = view.page === 0;
@@ -76,13 +83,17 @@ function rowOf(i) {
   const [time, ...others] = COLUMNS;
   const opener = html("button", { type: "button", "aria-expanded": false }, time.text(i));
   const row = html("tr", { class: "event" }, html("td", {}, opener));
-  for (const { kind, text } of others) {
+  for (const { kind, heading, text } of others) {
     const inFull = kind === "name" ? { title: text(i) } : {};
-    row.append(html("td", { class: kind, ...inFull }, text(i)));
+    row.append(html("td", { class: kind, "data-heading": heading, ...inFull }, text(i)));
   }
-  if (tellingNotes.length) {
-    row.append(html("td", { class: "notes" }, ...notesOf(i, tellingNotes).map(badgeOf)));
+  const badges = notesOf(i, tellingNotes).map(badgeOf);
+  const size = view.foldSizes.get(events.fold?.[i]);
+  if (size > 1) {
+    const meaning = "This row stands for all the slow events of the pair.";
+    badges.unshift(badgeOf({ short: `${grouped(size)} slow events`, meaning }));
   }
+  if (hasNotes) row.append(html("td", { class: "notes" }, ...badges));
 
   let details = null;
   row.addEventListener("click", (click) => {
@@ -105,7 +116,7 @@ function setUpTable() {
     );
     byId("headings").append(heading);
   }
-  if (tellingNotes.length) byId("headings").append(html("th", { scope: "col" }, "Notes"));
+  if (hasNotes) byId("headings").append(html("th", { scope: "col" }, "Notes"));
   for (const note of notes) {
     if (note.marksAll) byId("common").append(`${note.meaning} `);
     else byId("legend").append(definition(badgeOf(note), note.meaning));
