@@ -59,7 +59,7 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
 def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
     has_all_or_none = RISK.keys() <= set(names) or RISK.keys().isdisjoint(names)
     stored.require(set(names) <= OPTIONAL.keys() and has_all_or_none, "optional_fields")
-    fields = {}
+    fields: dict[str, Any] = {}
     for name in names:
         if OPTIONAL[name] is np.ndarray:
             fields[name] = matrices = np.empty((len(events), 6, 6))

@@ -12,7 +12,7 @@ from fastprop.cli import app
 
 EPOCH = "2025-06-04T08:00:00"
 STATES = np.array([[RADIUS, 0, 0, 0, SPEED, 0], [RADIUS + 0.15, 0, 0, 0, 0, SPEED]])
-RUN = {"duration": 120, "start": "2025-06-04T07:59:00", "probability": True}
+RUN = {"start": "2025-06-04T07:59:00", "probability": True}
 NONES = [round_terms(0), round_terms(3e7), dict.fromkeys(round_terms(0), 9.99e15)]
 
 
@@ -60,7 +60,7 @@ def test_no_filter_summary_sample_or_plot_makes_it_look_safe(hits):
 def test_arrays_give_no_pc(sigma_km):
     covariance = [sphere(0.1), np.diag([sigma_km**2] * 3 + [0] * 3)]
     catalog = fp.Catalog.from_states(STATES, EPOCH, frame="gcrf", covariance=covariance)
-    hits = fp.screen(catalog, **RUN)
+    hits = fp.screen(catalog, 120, **RUN)
     assert (np.isnan(hits.pc).tolist(), hits.pc_reliable.tolist()) == ([True], [False])
 
 
@@ -77,7 +77,7 @@ def test_an_opm_gives_no_reliable_pc(sigma_km):
     with pytest.warns(fp.InputWarning, match="for one that is not known"):
         catalog = fp.load(opm(0, 0.1) + opm(1, sigma_km))
     with pytest.warns(fp.InputWarning, match="no covariance is known"):
-        assert fp.screen(catalog, **RUN).pc_reliable.tolist() == [False]
+        assert fp.screen(catalog, 120, **RUN).pc_reliable.tolist() == [False]
 
 
 def test_the_shared_cases(data):

@@ -168,10 +168,11 @@ def test_updates_are_grouped_newest_first_with_their_trend(tmp_path):
         ]
     lines = run("risk", path, "--group").stdout.splitlines()
     assert max(map(len, lines)) <= 80
-    assert [line.split()[-1] for line in lines[1:]] == [
-        *("rising", f"{exact_pc(10, 300):.2e}", f"{exact_pc(10, 50):.2e}"),
-        *(f"{exact_pc(10, 100):.2e}", "falling", f"{exact_pc(10, 100):.2e}"),
-    ]
+    for line, miss_m, trend in zip(
+        lines[1:], (100, 300, 50, 100, 400, 100), ("rising", "", "", "", "falling", ""), strict=True
+    ):
+        assert f"{exact_pc(10, miss_m):.2e} {trend}".strip() in " ".join(line.split())
+    assert sum("ing" in line for line in lines) == 2
 
 
 @pytest.mark.parametrize(

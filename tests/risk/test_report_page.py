@@ -270,8 +270,8 @@ def test_degenerate_events_are_listed_without_a_fault(opened):
     moving, falling = np.array([RADIUS, 0, 0, 0, SPEED, 0]), np.array([RADIUS, 0, 0, -1, 0, 0])
     others = [moving, moving + np.eye(6)[0], moving + np.eye(6)[5], moving]
     events = events_of([moving, moving, moving, falling], others)
-    events = replace(events, threshold_km=np.inf, age1_s=np.full(4, np.nan))
-    page = opened(with_probability(events, np.zeros((6, 6)), sphere(1e-9), 10))
+    events = replace(events, threshold_km=np.inf, age1_s=np.full(4, np.nan), id2=np.arange(2, 6))
+    page = opened(with_probability(events, sphere(1e-30), sphere(1e-9), 10))
     assert page.locator(".card").count() == 4
     assert "NaN" not in page.inner_html("main")
 

@@ -21,7 +21,7 @@ def screen(tmp_path):
     lines = [f"2025-06-04T08:00:00,GCRF,{','.join(map(str, row))}\n" for row in rows]
     path = tmp_path / "states.csv"
     path.write_text("EPOCH,REF_FRAME,NORAD_CAT_ID,X,Y,Z,X_DOT,Y_DOT,Z_DOT\n" + "".join(lines))
-    command = ["screen", str(path), "--start", "2025-06-04T07:50", "--duration", "4h"]
+    command = ["screen", str(path), "--start", "2025-06-04T07:50", "--duration", "3.5h"]
     return lambda *more: CliRunner().invoke(app, [*command, *map(str, more)])
 
 

@@ -239,7 +239,7 @@ def _states(values: CdmValues, objects: list[Section], tca: int) -> tuple[str, F
 def _in_gcrf(states: Floats, frame: str, tai: np.ndarray) -> Floats:
     states, frame = to_held_frame(states, frame, tai), HELD_IN[frame]
     if frame == "itrf":
-        states = frozen_states(states, tai, np.array([FRAMES.index(frame)], np.int8), tai)
+        states = frozen_states(states, tai, np.full(len(tai), FRAMES.index(frame), np.int8), tai)
     return states if frame == "gcrf" else to_held_frame(states, "frozen teme", tai)
 
 
