@@ -212,7 +212,7 @@ def _default_start(catalog: "fp.Catalog") -> str:
     return f"{format_utc(columns_of(catalog).epochs.max(), 'ns')}Z"
 
 
-def _closest(hits: "fp.Conjunctions", top: int, encoding: str, fold: bool) -> Table:
+def _closest(hits: "fp.Conjunctions", top: int, encoding: str, fold: bool = True) -> Table:
     import numpy as np
 
     from fastprop._screening.selection import folded

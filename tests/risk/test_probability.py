@@ -19,6 +19,11 @@ def head_on(x, z, sigma_x, sigma_z, radius_km):
     return with_probability(hits, covariance, NONE, 1000 * radius_km)
 
 
+def in_radii(*lengths):
+    """The same for lengths in radii of 2 µm, so that no ellipse is as wide as the Earth."""
+    return head_on(*np.multiply(lengths, 2.0**-29), 2.0**-29)
+
+
 def by_quadrature(x, z, sigma_x, sigma_z):
     """Over the unit circle, with the outer integral along z, the major axis."""
 
@@ -48,7 +53,7 @@ def random_ellipses(seed, count):
 
 def test_pc_is_scipys_integral_for_thin_ellipses_far_tails_and_any_radius():
     for case in random_ellipses(0, 300):
-        assert head_on(*case, 1.0).pc[0] == pytest.approx(by_quadrature(*case), rel=1e-6, abs=0)
+        assert in_radii(*case).pc[0] == pytest.approx(by_quadrature(*case), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("radius_km", [1e-6, 0.01, 0.3, 30])
@@ -73,13 +78,13 @@ def test_max_pc_is_the_maximum_over_the_scale():
     for x, z, minor, major in random_ellipses(1, 40):
 
         def loss(log_scale, x=x, z=z, minor=minor, major=major):
-            return -head_on(x, z, *np.exp(log_scale) * np.array([minor, major]), 1.0).pc[0]
+            return -in_radii(x, z, *np.exp(log_scale) * np.array([minor, major])).pc[0]
 
         expected = 1.0
         if np.hypot(x, z) > 1:
             start = min(np.arange(-12.0, 8), key=loss)
             expected = -optimize.minimize_scalar(loss, bounds=(start - 1, start + 1)).fun
-        assert head_on(x, z, minor, major, 1.0).max_pc[0] == pytest.approx(expected, rel=1e-5)
+        assert in_radii(x, z, minor, major).max_pc[0] == pytest.approx(expected, rel=1e-5)
 
 
 def test_max_pc_of_a_small_circle_has_its_closed_form():
