@@ -38,7 +38,8 @@ class Columns:
     designators: NDArray[np.str_]  # such as 1998-067A; empty where there is none
     epochs: Ints  # instants, as _time counts them
     frames: NDArray[np.int8]  # indices into FRAMES
-    elements: Floats  # (n, 7)
+    elements: Floats  # (n, 7); a state that was fitted to an element set keeps those of the set
+    set_epochs: Ints  # the epoch of that set; else UNDATED
     states: Floats  # (n, 6)
     ballistic: Floats  # C_D A / m in m²/kg, where the user or the record gave it
     srp: Floats  # C_R A / m in m²/kg
@@ -69,6 +70,7 @@ class Columns:
             "epochs": np.zeros(n, np.int64),
             "frames": np.full(n, FRAMES.index(frame), np.int8),
             "elements": np.full((n, 7), np.nan),
+            "set_epochs": np.full(n, UNDATED),
             "states": np.full((n, 6), np.nan),
             "ballistic": np.full(n, np.nan),
             "srp": np.full(n, np.nan),
@@ -108,6 +110,9 @@ class Columns:
             column[rows] = values[name]
         return replace(self, **changed)
 
+    def without_burns(self) -> Self:
+        return replace(self, burns=np.full(len(self), None))
+
     def label(self, row: int) -> str:
         """An object as a message names it."""
         return f"object {self.ids[row]}" + (f" ({self.names[row]})" if self.names[row] else "")
@@ -119,6 +124,20 @@ class Columns:
     @property
     def is_tabulated(self) -> Bools:
         return self.kinds == Kind.TABULATED.value
+
+    @property
+    def is_fitted_to_set(self) -> Bools:
+        return self.set_epochs != UNDATED
+
+    @property
+    def comes_from_set(self) -> Bools:
+        """The objects that are known no better than by an element set."""
+        return self.is_element_set | self.is_fitted_to_set
+
+    @property
+    def known_epochs(self) -> Ints:
+        """From when each object's age counts. A fit moves an epoch, but learns nothing newer."""
+        return np.where(self.is_fitted_to_set, self.set_epochs, self.epochs)
 
     @functools.cached_property
     def has_burns(self) -> Bools:

@@ -154,7 +154,7 @@ def covariances_at_epochs(columns: Columns) -> Floats:
 
 def covariance_sources(columns: Columns) -> NDArray[np.str_]:
     """Where a run takes each object's covariance from. A history counts by its newest set."""
-    sources = np.where(columns.is_element_set, SOURCES.index(ASSUMED), SOURCES.index(NONE))
+    sources = np.where(columns.comes_from_set, SOURCES.index(ASSUMED), SOURCES.index(NONE))
     rows = np.flatnonzero(columns.has_covariance)
     sources[rows] = [SOURCES.index(table.source) for table in columns.covariances[rows]]
     return np.array(SOURCES)[sources]

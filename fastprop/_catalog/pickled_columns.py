@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastprop._catalog.columns import MEAN_MOTION, UNDATED, Columns, Kind
+from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
 from fastprop._catalog.covariance_table import CovarianceTable
 from fastprop._catalog.manoeuvres import Burn
 from fastprop._catalog.state_table import StateTable
@@ -24,6 +24,7 @@ _CONVERSIONS = {
         lambda plain: tuple(Burn(**burn) for burn in plain),
     ),
 }
+_OPTIONAL = ("radius_m", "created", "is_counted", "set_epochs")  # left out while they are blank
 
 
 def plain_columns(columns: Columns) -> dict[str, Any]:
@@ -35,12 +36,10 @@ def plain_columns(columns: Columns) -> dict[str, Any]:
         plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
     if not (plain["covariances"] or columns.drag_uncertainty.any()):
         del plain["covariances"], plain["drag_uncertainty"]
-    if (columns.created == UNDATED).all():
-        del plain["created"]
-    if not columns.is_counted.any():
-        del plain["is_counted"]
-    if np.isnan(columns.radius_m).all():
-        del plain["radius_m"]
+    blank = Columns.of(0, 0).by_name()
+    for name in _OPTIONAL:
+        if np.array_equal(np.unique(plain[name]), blank[name], equal_nan=True):
+            del plain[name]
     return plain
 
 
@@ -50,14 +49,10 @@ def restored_columns(stored: Any, version: int) -> Columns:
     if version == 0:  # which told an element set by its mean motion
         is_set = ~np.isnan(plain["elements"][:, MEAN_MOTION])
         plain["kinds"] = np.where(is_set, Kind.ELEMENT_SET, Kind.STATE_VECTOR).astype(np.int8)
-    plain.setdefault("created", np.full(len(plain["ids"]), UNDATED))
-    plain.setdefault("is_counted", np.zeros(len(plain["ids"]), bool))
-    plain.setdefault("radius_m", np.full(len(plain["ids"]), np.nan))
-    plain.setdefault("drag_uncertainty", np.zeros(len(plain["ids"])))
-    plain["histories"] = np.full(len(plain["ids"]), None)
+    blank = Columns.of(plain["ids"], plain["epochs"]).by_name()
     for name, (_, from_plain) in _CONVERSIONS.items():
         column = np.full(len(plain["ids"]), None)
         for row, entry in plain.get(name, {}).items():
             column[row] = from_plain(entry)
         plain[name] = column
-    return Columns(**plain)
+    return Columns(**blank | plain)

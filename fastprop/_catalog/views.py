@@ -84,11 +84,16 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
         "frame": np.array(FRAMES)[columns.frames],
     }
     if columns.is_element_set.any():
-        mean_motion, e, *angles, bstar = columns.elements.T
+        own = np.where(columns.is_element_set[:, None], columns.elements, np.nan)
+        mean_motion, e, *angles, bstar = own.T
         table |= {"mean_motion": mean_motion * REV_DAY_PER_RAD_MIN, "eccentricity": e}
         table |= dict(zip(_ANGLE_NAMES, np.degrees(angles), strict=True)) | {"bstar": bstar}
     if not columns.is_element_set.all():
         table |= dict(zip(STATE_NAMES, columns.states.T, strict=True))
+    if (fitted := columns.is_fitted_to_set).any():
+        dates = time.tai_to_utc(columns.known_epochs)
+        table["set_epoch_utc"] = np.where(fitted, dates, np.datetime64("NaT", "ns"))
+        table["set_bstar"] = np.where(fitted, columns.elements[:, BSTAR], np.nan)
     table |= {"ballistic_m2_kg": columns.ballistic, "srp_m2_kg": columns.srp}
     if not np.isnan(columns.radius_m).all():
         table["hbr_m"] = columns.radius_m

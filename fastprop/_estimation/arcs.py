@@ -18,6 +18,7 @@ from fastprop._propagators.options import RunOptions
 from fastprop.kernels.chebyshev.segments import lobatto_fractions
 
 SAMPLES_PER_ORBIT = 4
+FAR_KM = 100.0  # from its arc, in the root mean square: a fit that far off has not converged
 NO_DRAG_ABOVE_KM = 2500.0  # at perigee
 
 

@@ -9,7 +9,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import DRAG_COEFFICIENT, FRAMES, RADIATION_COEFFICIENT
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns, Kind
-from fastprop._estimation.arcs import Fitter, sample_times, states_at
+from fastprop._estimation.arcs import FAR_KM, Fitter, sample_times, states_at
 from fastprop._estimation.least_squares import Prior, gauss_newton
 from fastprop._estimation.offsets import Guess
 from fastprop._forces.model import Forces
@@ -30,6 +30,7 @@ def fit_ephemerides(columns: Columns, options: RunOptions, span_s: float | None)
     wanted = None if options.is_default_start else options.start
     arcs = [_arc_of(columns, row, wanted, span_s) for row in range(len(columns))]
     begins, ends = np.array(arcs).T
+    columns = columns.without_burns()
     for force in options.model.active:
         force.check_dates(int(begins.min()), int(ends.max()))
     arcs_s, conics = time.seconds_between(begins, ends), columns.conics()
@@ -55,12 +56,13 @@ def fit_ephemerides(columns: Columns, options: RunOptions, span_s: float | None)
             prior = prior._replace(sigma=_PRIOR_SIGMAS / noise_km[:, None])
             solution = gauss_newton(replace(problem, prior=prior), solution.best, pool)
 
-    for row in np.flatnonzero(~solution.converged).tolist():
+    converged = solution.converged & (solution.residual_km <= FAR_KM)
+    for row in np.flatnonzero(~converged).tolist():
         warn(
             f"the fit of {columns.label(row)} did not converge, so it stays an ephemeris. Its arc "
             "may hold thrust; try a shorter one."
         )
-    rows = np.flatnonzero(solution.converged)
+    rows = np.flatnonzero(converged)
     best, forces = solution.best.take(rows), options.forces
     return columns.with_rows(
         rows,
@@ -91,8 +93,20 @@ def _in_own_frames(columns: Columns, states: Floats, epochs: Ints) -> Floats:
 
 
 def _arc_of(columns: Columns, row: int, start: int | None, span_s: float | None) -> tuple[int, int]:
-    """Two instants: the last stretch of one segment of the table that lies in the span."""
+    """Two instants: the last stretch of one segment of the table that lies in the span.
+
+    An object leaves its table at its first burn, so the arc ends there at the latest.
+    """
     spans = columns.tables[row].spans
+    if columns.burns[row]:
+        ignition = columns.burns[row][0].ignition
+        if ignition <= spans[0, 0]:
+            raise InputError(
+                f"{columns.label(row)} has a manoeuvre at {time.format_utc(ignition, 's')}Z, where "
+                "its ephemeris begins, so there is nothing to fit. Leave out the fit."
+            )
+        spans = spans[spans[:, 0] < ignition].clip(max=ignition)
+        start = start if start is None or start < ignition else None
     if span_s is None:
         first, last = spans[-1, 1] - time.DAY_NS, spans[-1, 1]
     else:

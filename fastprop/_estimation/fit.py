@@ -8,9 +8,10 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Ints
-from fastprop._base.errors import InputError
+from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
+from fastprop._estimation.arcs import FAR_KM
 from fastprop._estimation.ephemeris_fit import fit_ephemerides
 from fastprop._estimation.sgp4_fit import fit_element_sets
 from fastprop._forces.model import Forces
@@ -38,6 +39,8 @@ def fit(
     """Fit state vectors and coefficients that follow element sets or ephemerides under a model.
 
     With radiation pressure on, a set that has no C_R A / m gets the one that goes with its B.
+    A fitted state keeps the age and the uncertainty of its set. If a burn comes before `start`,
+    the state is at the set's epoch, so that the burn is still flown.
 
     An ephemeris gives the state, B and C_R A/m that follow its positions, so that it can be
     extended. Its arc begins at `start`, or by default at its first state, and with "auto" is its
@@ -61,7 +64,8 @@ def fit(
     Returns:
         The catalog in the same order. Its `fit_residual_km` is each object's root mean square
         distance from its arc, in km. Where `fit_converged` is False, the object has SGP4's state
-        at the start and the ballistic coefficient that it had.
+        at the start and the ballistic coefficient that it had; but if that residual is over
+        100 km, it keeps its element set, with a warning.
 
     Raises:
         InputError: If `method` is "sgp4" or "auto", or an argument is invalid.
@@ -83,8 +87,9 @@ def fit(
         span_s = time.duration_s(duration_s, "duration_s")
     if span_s is None and start is None:
         options = replace(options, start=None, is_default_start=False)
-    unpowered = replace(columns, burns=np.full(len(columns), None))
-    options.check_span(unpowered[columns.is_element_set], 0.0, span_s or 0.0, "duration_s")
+    options.check_span(
+        columns[columns.is_element_set].without_burns(), 0.0, span_s or 0.0, "duration_s"
+    )
 
     sets, tables = np.flatnonzero(columns.is_element_set), np.flatnonzero(columns.is_tabulated)
     sets = sets[np.argsort(columns.conics().eccentricity[sets])]  # like orbits fill packs better
@@ -102,7 +107,19 @@ def fit(
             parts = (columns[rows] for rows in blocks)
             fitted += dask_cluster.map_on(client, fit_block, parts, bar, map(len, blocks))
     order = np.argsort(np.r_[others, sets, tables])
-    return catalog_of(Columns.join(fitted)[order], catalog.rejected)
+    result = Columns.join(fitted)[order]
+    _warn_of_far_sets(result)
+    return catalog_of(result, catalog.rejected)
+
+
+def _warn_of_far_sets(columns: Columns) -> None:
+    if len(rows := np.flatnonzero(columns.is_element_set & (columns.fit_residual > FAR_KM))):
+        more = f" So do {len(rows) - 1:,} more." if len(rows) > 1 else ""
+        warn(
+            f"the fit of {columns.label(rows[0])} is {columns.fit_residual[rows[0]]:,.0f} km from "
+            f"its arc, so it has not converged, and the object keeps its element set.{more} The "
+            'method "auto" follows those with SGP4.'
+        )
 
 
 def _blocks(rows: Ints, size: int) -> list[Ints]:
@@ -111,14 +128,22 @@ def _blocks(rows: Ints, size: int) -> list[Ints]:
 
 def _fit_block(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
     """Objects of one kind. Their burns are not fitted, and are kept for what follows."""
-    unpowered = replace(columns, burns=np.full(len(columns), None))
-    fit_kind = fit_element_sets if columns.is_element_set[0] else fit_ephemerides
-    fitted = fit_kind(unpowered, options, span_s)
-    for row in np.flatnonzero(columns.has_burns).tolist():
-        if (ignition := columns.burns[row][0].ignition) < fitted.epochs[row]:
-            raise InputError(
-                f"{columns.label(row)} has a manoeuvre at {time.format_utc(ignition, 's')}Z, "
-                f"before its fitted state at {time.format_utc(fitted.epochs[row], 's')}Z. Give a "
-                "start before the manoeuvre."
-            )
-    return replace(fitted, burns=columns.burns)
+    fit_kind = _fit_sets if columns.is_element_set[0] else fit_ephemerides
+    return replace(fit_kind(columns, options, span_s), burns=columns.burns)
+
+
+def _fit_sets(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
+    """A set with a burn before the start is fitted at its own epoch, so that it flies the burn."""
+    starts = options.starts(columns)
+    burns_early = np.zeros(len(columns), bool)
+    for row in np.flatnonzero(columns.has_burns):
+        burns_early[row] = columns.burns[row][0].ignition < starts[row]
+    groups = np.flatnonzero(~burns_early), np.flatnonzero(burns_early)
+    parts = []
+    for rows, run in zip(groups, (options, replace(options, start=None)), strict=True):
+        if len(rows):
+            sets = columns[rows].without_burns()
+            before_start_s = time.seconds_between(run.starts(sets), starts[rows])
+            spans_s = None if span_s is None else before_start_s + span_s
+            parts.append(fit_element_sets(sets, run, spans_s))
+    return Columns.join(parts)[np.argsort(np.concatenate(groups))]

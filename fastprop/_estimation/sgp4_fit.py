@@ -10,7 +10,7 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._estimation import auto_arc
-from fastprop._estimation.arcs import SAMPLES_PER_ORBIT, Fitter, sample_times, states_at
+from fastprop._estimation.arcs import FAR_KM, SAMPLES_PER_ORBIT, Fitter, sample_times, states_at
 from fastprop._estimation.least_squares import Prior, Problem, gauss_newton
 from fastprop._estimation.offsets import Guess, dot
 from fastprop._forces.msis import MSIS
@@ -27,9 +27,9 @@ _FIRST_ARC_S = 0.75 * time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
 
 
-def fit_element_sets(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
-    """Without a span, each set is fitted at its own epoch, on an arc of its own."""
-    at_start = options if span_s else replace(options, start=None)
+def fit_element_sets(columns: Columns, options: RunOptions, spans_s: Floats | None) -> Columns:
+    """Without spans, each set is fitted at its own epoch, on an arc of its own."""
+    at_start = replace(options, start=None) if spans_s is None else options
     with WorkerPool(options.threads) as pool:
         by_sgp4 = replace(at_start, method="sgp4", frame="teme")
         plain = states_at(columns, by_sgp4, np.zeros((len(columns), 1)), pool)[:, 0]
@@ -37,18 +37,22 @@ def fit_element_sets(columns: Columns, options: RunOptions, span_s: float | None
         if not len(rows):
             return columns
         sets, plain = columns[rows], plain[rows]
-        if span_s:
-            spans_s, ratios = np.full(len(rows), span_s), np.ones(len(rows))
+        if spans_s is not None:
+            arcs_s, ratios = spans_s[rows], np.ones(len(rows))
         else:
             displacement_km = auto_arc.drag_displacement_km(sets, at_start, pool)
-            spans_s = auto_arc.arcs_s(displacement_km)
+            arcs_s = auto_arc.arcs_s(displacement_km)
             ratios = auto_arc.density_ratios(sets, plain, displacement_km, at_start, pool)
             if isinstance(options.forces.density, MSIS):
                 at_start = replace(at_start, forces=auto_arc.in_steady_air(options.forces))
-        values = _fit_arcs(sets, plain, spans_s, ratios, at_start, pool)
-        values |= {"kinds": Kind.STATE_VECTOR, "epochs": at_start.starts(sets), "elements": np.nan}
-        fitted = columns.with_rows(rows, **values)
-        return fitted if span_s else _carried_to_start(fitted, rows, options, pool)
+        values = _fit_arcs(sets, plain, arcs_s, ratios, at_start, pool)
+        fitted = columns.with_rows(rows, fit_residual=values["fit_residual"])
+        # Such a set is better left to SGP4 than given any start.
+        near = ~(values["fit_residual"] > FAR_KM)
+        values |= {"epochs": at_start.starts(sets), "set_epochs": sets.epochs}
+        values = {name: column[near] for name, column in values.items()}
+        fitted = fitted.with_rows(rows[near], kinds=Kind.STATE_VECTOR, **values)
+        return _carried_to_start(fitted, rows[near], options, pool) if spans_s is None else fitted
 
 
 def _carried_to_start(
@@ -111,6 +115,7 @@ def _fit_arcs(
         misses = problem.full(failed, first.take(failed))[..., :3] - problem.target[failed, :, :3]
         squares = np.ma.masked_invalid(dot(misses, misses))
         residual_km[failed] = np.sqrt(squares.mean(axis=1).filled(np.nan))
+    converged &= residual_km <= FAR_KM
     return {
         "states": best.states,
         "ballistic": np.where(

@@ -74,6 +74,14 @@ def leaves_table(columns: Columns, rows: Ints, firsts: Ints, lasts: Ints) -> Boo
     return leaves
 
 
+def burns_flown(columns: Columns, lasts: Ints) -> Ints:
+    """How many burns each object has begun by its last instant."""
+    flown = np.zeros(len(columns), np.int64)
+    for row in np.flatnonzero(columns.has_burns):
+        flown[row] = sum(burn.ignition <= lasts[row] for burn in columns.burns[row])
+    return flown
+
+
 def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> list[Note]:
     """For a run in which each object's times lie between two instants."""
     notes = []
@@ -83,13 +91,16 @@ def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> lis
         where = "ends, or after a burn" if columns.has_burns[rows].any() else "ends"
         text = f"{len(rows):,} integrated where the ephemeris {where} ({_listed(columns, rows)})"
         notes.append(("outside", text))
-    rows = np.flatnonzero(columns.has_burns)
-    flown = np.array([sum(burn.ignition <= lasts[i] for burn in columns.burns[i]) for i in rows])
-    if flown.any():
-        text = f"{flown.sum():,} flown ({_listed(columns, rows[flown > 0])})"
-        if follows and (columns.is_element_set | columns.is_tabulated)[rows[flown > 0]].any():
+    flown = burns_flown(columns, lasts)
+    if len(rows := np.flatnonzero(flown)):
+        text = f"{flown.sum():,} flown ({_listed(columns, rows)})"
+        if follows and (columns.is_element_set | columns.is_tabulated)[rows].any():
             text += "; from its first on, an object is integrated"
         notes.append(("burns", text))
+        if follows and columns.is_element_set[rows].any():
+            notes.append(
+                ("", "From one SGP4 state that drifts by kilometres a day; --fit mends it.")
+            )
     if len(histories := columns.histories[columns.has_history]):
         sets = sum(len(history.sets) for history in histories)
         text = f"{len(histories):,} objects by the {histories[0].rule} of their {sets:,} sets"

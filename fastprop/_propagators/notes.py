@@ -33,15 +33,21 @@ def unfitted_notes(columns: Columns) -> list[Note]:
     ]
 
 
+def fitted_notes(columns: Columns) -> list[Note]:
+    count = np.count_nonzero(columns.is_fitted_to_set)
+    text = f"{count:,} from fits to element sets, whose age and uncertainty they keep"
+    return [("starts", text)] if count else []
+
+
 def covariance_notes(columns: Columns, follows_sources: bool) -> list[Note]:
     """For a run that gives covariances."""
     sources = covariance_sources(columns)
     counts = {source: np.count_nonzero(sources == source) for source in SOURCES}
     notes = [("cov", "; ".join(f"{count:,} {name}" for name, count in counts.items() if count))]
     if counts[ASSUMED]:
-        notes.append(
-            ("", "An assumed one is what SGP4 errs by at that age; an integrator errs more.")
-        )
+        text = "An assumed one is what SGP4 errs by at that age"
+        is_unfitted = not follows_sources and columns.is_element_set.any()
+        notes.append(("", text + ("; an integrator errs more." if is_unfitted else ".")))
     tables = columns.covariances[columns.is_tabulated & columns.has_covariance]
     if not follows_sources and any(len(table.instants) > 1 for table in tables):
         notes.append(

@@ -16,13 +16,19 @@ from fastprop._forces.total import ForceModel
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
 from fastprop._propagators.leg_checks import (
+    burns_flown,
     check_method,
     leg_notes,
     warn_of_late_burns,
     warn_of_unfollowed_tables,
 )
 from fastprop._propagators.methods import Method, method_of, method_settings
-from fastprop._propagators.notes import covariance_notes, unfitted_notes, weather_notes
+from fastprop._propagators.notes import (
+    covariance_notes,
+    fitted_notes,
+    unfitted_notes,
+    weather_notes,
+)
 from fastprop._propagators.sources import SOURCES
 from fastprop._propagators.start import (
     nearest_data,
@@ -30,7 +36,7 @@ from fastprop._propagators.start import (
     warn_if_newest_is_outlier,
     warn_if_stale,
 )
-from fastprop._report.report import Edge, RunRecord
+from fastprop._report.report import AFTER_BURN, Edge, RunRecord
 from fastprop._uncertainty.model import UncertaintyModel
 from fastprop.kernels.schedule import Outcome
 
@@ -133,12 +139,16 @@ class RunOptions:
         """The arguments of Report, for a run to these times or between them."""
         traits = self.model.missing_traits(columns)
         if self.follows_sources:
+            lasts = time.after(self.starts(columns), np.max(times_s, initial=0))
+            has_burnt = burns_flown(columns, lasts) > 0
             for kind, source in SOURCES.items():
-                traits[columns.kinds == kind] = source.trait
+                traits[(columns.kinds == kind) & ~has_burnt] = source.trait
+                traits[(columns.kinds == kind) & has_burnt] |= source.trait | AFTER_BURN
         starts = columns.epochs if self.start is None else np.array(self.start)
         notes = weather_notes(self.forces) if self.method != "sgp4" else []
         if not self.follows_sources:
             notes += unfitted_notes(columns)
+        notes += fitted_notes(columns)
         if self.in_legs(columns).any() and np.size(times_s):
             firsts, lasts = (
                 time.after(self.starts(columns), t) for t in (np.min(times_s), np.max(times_s))
@@ -147,7 +157,7 @@ class RunOptions:
         if self.uncertainty is not None:
             notes += covariance_notes(columns, self.follows_sources)
         has_repeats = len(columns) > 1 and not np.diff(np.sort(columns.ids)).all()
-        epochs = columns.epochs if has_repeats else None
+        epochs = columns.known_epochs if has_repeats else None
         return {
             "ids": columns.ids,
             "names": columns.names,

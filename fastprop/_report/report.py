@@ -14,6 +14,7 @@ from fastprop._report.status import Status
 
 # The bits of `RunRecord.traits`. Stored files hold them.
 BY_SGP4, NO_BALLISTIC, NO_RADIATION, BY_TABLE = 1, 2, 4, 8
+AFTER_BURN = 16  # it left its own source of states at a burn, and was integrated
 
 # A reopened file may not say which method each object took, nor its force calls.
 UNKNOWN_TRAITS = np.empty(0, np.int8)
@@ -158,10 +159,12 @@ def model_text(report: Report) -> str:
     if method == "auto" and not len(traits):
         return f"auto, {report.settings['forces']['name']}"
     by_sgp4, by_table = (np.count_nonzero(traits & bit) for bit in (BY_SGP4, BY_TABLE))
-    if method == "sgp4" or 0 < by_sgp4 == len(traits):
-        return "sgp4"
     text = f"{method.replace('auto', 'gauss-jackson')}, {report.settings['forces']['name']}"
+    if method == "sgp4" or 0 < by_sgp4 == len(traits):
+        return f"sgp4; after a burn {text}" if (traits & AFTER_BURN).any() else "sgp4"
     followed = [f"sgp4 for {by_sgp4:,} element sets"] if by_sgp4 else []
     if by_table:
-        return "; ".join([*followed, f"their tables for {by_table:,} ephemerides", f"else {text}"])
+        followed.append(f"their tables for {by_table:,} ephemerides")
+    if by_table or (traits & AFTER_BURN).any():
+        return "; ".join([*followed, f"else {text}"])
     return "; ".join([*followed, f"for state vectors {text}"]) if by_sgp4 else text

@@ -37,8 +37,8 @@ def with_covariance_options(
         more = f", nor have {len(rows) - 1:,} more" if len(rows) > 1 else ""
         lack = f"{columns.label(rows[0])} has no covariance{more}"
         way_out = (
-            "One is assumed only for an element set. Give one in the file, or with "
-            "Catalog.with_covariance."
+            "One is assumed only for an element set, or a fit to one. Give one in the file, or "
+            "with Catalog.with_covariance."
         )
         if len(rows) == len(columns):
             raise InputError(f"{lack}. {way_out}")
@@ -63,7 +63,7 @@ def covariances_at(
     to_frame = maps_from_gcrf(frames, instants, frozen_at(columns, options)[objects])
     inertial = np.einsum("nij,nj->ni", inverse_maps(to_frame), states)
     matrices, given = given_covariances(columns, options, pool, objects, instants, inertial)
-    assumed = ~given & columns.is_element_set[objects] & ~np.isnan(states[:, 0])
+    assumed = ~given & columns.comes_from_set[objects] & ~np.isnan(states[:, 0])
     if assumed.any():
         wanted = objects[assumed], instants[assumed], inertial[assumed]
         matrices[assumed] = assumed_covariances(model, columns, *wanted)

@@ -49,7 +49,7 @@ def origins_of(
     states[known] = np.einsum("nij,nj->ni", maps, columns.states[own])
     if not known.all():
         used, places = np.unique(rows[~known], return_inverse=True)
-        unpowered = columns[used].with_rows(slice(None), burns=np.full(len(used), None))
+        unpowered = columns[used].without_burns()
         ages_s = time.seconds_between(columns.epochs[rows[~known]], instants[~known])
         following = replace(options, method="auto", frame="gcrf")
         states[~known] = states_of_pairs(unpowered, following, pool, places, ages_s)[0]

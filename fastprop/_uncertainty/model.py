@@ -13,7 +13,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._catalog.catalog import Catalog, columns_of
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import MEAN_MOTION, Columns
 from fastprop._report.table import table
 from fastprop._uncertainty.covariance import inertial_covariances, rtn_covariances, sigmas_km
 from fastprop._uncertainty.model_file import LARGEST, LEAST_KM, read_model, write_model
@@ -179,11 +179,13 @@ def assumed_covariances(
     """(n, 6, 6) for some objects, each at its own instant and inertial state.
 
     The result is in the axes of the states. Of a history, the set in force is the one that counts.
-    An object that is no element set is taken for one with its epoch, orbit and drag.
+    A fitted state counts as the set behind it, and any other object as a set with its epoch, orbit
+    and drag.
     """
-    elements, epochs = columns.elements[rows], columns.epochs[rows]
-    others = ~columns.is_element_set[rows]
-    elements[others] = elements_like(states[others], columns.ballistic[rows[others]])
+    elements, epochs = columns.elements[rows], columns.known_epochs[rows]
+    others = np.isnan(elements[:, MEAN_MOTION])
+    like = elements_like(states[others], columns.ballistic[rows[others]])
+    elements[others] = np.where(np.isnan(elements[others]), like, elements[others])
     for k in np.flatnonzero(columns.has_history[rows]):
         history = columns.histories[rows[k]]
         in_force = history.in_force(instants[k])

@@ -85,7 +85,12 @@ def fit_options(
 
 def _lines_of_sets(sets: "fp.Catalog", arc_s: float | None) -> list[str]:
     good = sets[sets.fit_converged]
-    rest = "; the rest keep their plain start" if len(good) < len(sets) else ""
+    kept = int(sets.is_element_set.sum())
+    others = {
+        "keep their element sets": kept,
+        "keep their plain start": len(sets) - len(good) - kept,
+    }
+    rest = "".join(f"; {count:,} {what}" for what, count in others.items() if count)
     arc = "their own arcs" if arc_s is None else f"{arc_s / 86400:.4g} d"
     lines = [
         f"fit      {len(good):,} of {len(sets):,} element sets converged on {arc} of SGP4{rest}"
