@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import OWN_RADII_M
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
@@ -70,10 +70,10 @@ def assessed(
     rows = _objects_of(found, columns, options)
     instants = np.tile(time.after(options.start or 0, hits.tca_s), 2)
     states = np.concatenate([hits.state1, hits.state2])
-    covariances, sources = _covariances(columns, options, risk, rows, instants, states)
+    covariances, sources, unknown = _covariances(columns, options, risk, rows, instants, states)
     radius_m, radius_source = _radii(columns, risk, rows)
     first, second = slice(len(hits)), slice(len(hits), None)
-    return with_probability(
+    hits = with_probability(
         hits,
         covariances[first],
         covariances[second],
@@ -82,6 +82,7 @@ def assessed(
         sources[second],
         radius_source,
     )
+    return replace(hits, pc_reliable=hits.pc_reliable & ~unknown[first] & ~unknown[second])
 
 
 def without_improbable(hits: Conjunctions, min_pc: float) -> Conjunctions:
@@ -113,36 +114,39 @@ def _covariances(
     rows: Ints,
     instants: Ints,
     states: Floats,
-) -> tuple[Floats, NDArray[np.str_]]:
-    """In the axes of the states, each with its source."""
+) -> tuple[Floats, NDArray[np.str_], Bools]:
+    """In the axes of the states; each one's source; and where it is no more than a stand-in."""
     covariances = assumed_covariances(risk.model, columns, rows, instants, states)
-    given = np.zeros(len(rows), bool)
+    given, is_carried = np.zeros((2, len(rows)), bool)
     if len(some := np.flatnonzero((columns.has_covariance | columns.has_history)[rows])):
         with WorkerPool(options.threads) as pool:
             carried, has_one = covariances_at(
                 columns, options, pool, rows[some], instants[some], states[some], risk.model
             )
-        given[some] = has_one & np.isfinite(carried.sum(axis=(1, 2)))
-        covariances[given] = carried[given[some]]
-    is_set = columns.is_element_set[rows] & ~given
+        is_carried[some] = np.isfinite(carried.sum(axis=(1, 2)))
+        given[some] = has_one & is_carried[some]
+        covariances[is_carried] = carried[is_carried[some]]
+    is_set = columns.comes_from_set[rows] & ~given
+    unknown = ~is_set & ~is_carried
     repaired = np.array([one and one.repaired for one in columns.covariances], bool)[rows]
 
-    if len(others := np.unique(rows[~is_set & ~given])):
+    if len(others := np.unique(rows[unknown])):
         warn(
             f"no covariance is known for {_listed(columns, others)}, so that of an element set "
-            "with the same epoch and orbit is assumed. For a better pc, give one."
+            "with the same epoch and orbit is assumed, and its pc is not reliable. Give one."
         )
-    if is_set.any() and not options.follows_sources:
+    if (is_set & columns.is_element_set[rows]).any() and not options.follows_sources:
         warn(
             "the covariances that are assumed for element sets are those of SGP4, and an "
             'integrator strays much further from a set. Use the method "auto".'
         )
     assumed = f"assumed by {risk.model_name}"
-    return covariances, np.select(
-        [given & repaired, given, is_set],
-        [f"given{REPAIRED}", "given", assumed],
+    sources = np.select(
+        [given & repaired, given, is_set, is_carried],
+        [f"given{REPAIRED}", "given", assumed, "assumed by the run that saved it"],
         f"{assumed}, as for an element set",
     )
+    return covariances, sources, unknown
 
 
 def _listed(columns: Columns, rows: Ints) -> str:
