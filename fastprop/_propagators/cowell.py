@@ -121,7 +121,8 @@ class CowellPropagator(Propagator):
         while left.count.any() and not stop[0]:
             present_s = origins_s + sign * self._checkpoint_times_s()
             low_s = present_s[left.count > 0].min()
-            high_s = min(low_s + _TABLE_WINDOW_S, ends_s[left.count > 0].max())
+            # A leg's first time can lie a moment before its origin.
+            high_s = np.clip(ends_s[left.count > 0].max(), low_s, low_s + _TABLE_WINDOW_S)
             inside = (left.count > 0) & (present_s <= high_s)
             reach_s = _REACH_STEPS * LONGEST_STEP_S
             edges_s = sorted([sign * (low_s - reach_s), sign * (high_s + reach_s)])
