@@ -19,20 +19,20 @@ def sigmas_km(coefficients: Floats, elements: Floats, ages_s: Floats) -> Floats:
 
 
 def rtn_covariances(
-    coefficients: Floats, elements: Floats, ages_s: Floats, states: Floats
+    sigmas_km: Floats, elements: Floats, ages_s: Floats, states: Floats
 ) -> Floats:
     """(n, 6, 6) in the radial, in-track and cross-track axes of each inertial state."""
-    return _sum_of(_errors(coefficients, elements, ages_s, states))
+    return _sum_of(_errors(sigmas_km, elements, ages_s, states))
 
 
 def inertial_covariances(
-    coefficients: Floats, elements: Floats, ages_s: Floats, states: Floats
+    sigmas_km: Floats, elements: Floats, ages_s: Floats, states: Floats
 ) -> Floats:
     """(n, 6, 6) in the axes that the states are in."""
     covariances = np.empty((len(states), 6, 6))
     for first in range(0, len(states), _BLOCK):
         rows = slice(first, first + _BLOCK)
-        errors = _errors(coefficients, elements[rows], ages_s[rows], states[rows])
+        errors = _errors(sigmas_km[rows], elements[rows], ages_s[rows], states[rows])
         turned = errors.reshape(-1, 12, 3) @ rtn_axes(states[rows])
         covariances[rows] = _sum_of(turned.reshape(-1, 6, 6))
     return covariances
@@ -42,9 +42,9 @@ def _sum_of(errors: Floats) -> Floats:
     return np.ascontiguousarray(errors.swapaxes(1, 2)) @ errors
 
 
-def _errors(coefficients: Floats, elements: Floats, ages_s: Floats, states: Floats) -> Floats:
+def _errors(sigmas_km: Floats, elements: Floats, ages_s: Floats, states: Floats) -> Floats:
     """(n, 6, 6): six independent errors of each state, as rows in its own axes."""
-    radial, in_track, cross_track = sigmas_km(coefficients, elements, ages_s).T
+    radial, in_track, cross_track = sigmas_km.T
     r, v = states[:, :3], states[:, 3:]
     radius = np.sqrt(np.einsum("ni,ni->n", r, r))
     v_r = np.einsum("ni,ni->n", r, v) / radius

@@ -138,7 +138,9 @@ class UncertaintyModel(Versioned):
                 f"states[{bad.argmax()}] is {checks.shown(states[bad][0].tolist())}, which is no "
                 "orbit. Leave out the objects that have ended."
             )
-        return rtn_covariances(self.coefficients, elements, _ages_s(age_s, len(elements)), states)
+        ages_s = _ages_s(age_s, len(elements))
+        sigmas = sigmas_km(self.coefficients, elements, ages_s)
+        return rtn_covariances(sigmas, elements, ages_s, states)
 
     def table(self) -> str:
         """The coefficients, and how many errors each kind of orbit was fitted to.
@@ -191,7 +193,11 @@ def assumed_covariances(
         in_force = history.in_force(instants[k])
         elements[k], epochs[k] = history.sets.elements[in_force], history.sets.epochs[in_force]
     ages_s = time.seconds_between(epochs, instants)
-    return inertial_covariances(model.coefficients, elements, ages_s, states)
+    sigmas = sigmas_km(model.coefficients, elements, ages_s)
+    # A fitted orbit has its set's error, and besides that its own distance from the set.
+    residual_km = np.where(columns.is_fitted_to_set, np.nan_to_num(columns.fit_residual), 0.0)
+    sigmas = np.hypot(sigmas, residual_km[rows, None] / np.sqrt(3))
+    return inertial_covariances(sigmas, elements, ages_s, states)
 
 
 def _elements_of(catalog: Catalog) -> Floats:

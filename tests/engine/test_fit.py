@@ -57,8 +57,9 @@ def test_an_object_that_does_not_converge_keeps_its_plain_start(monkeypatch):
 def test_what_cannot_be_fitted_is_kept_as_it_is():
     gone, dying = satrec(**LONG_GONE), satrec(16.2, bstar=3e-3)
     objects = catalog(state(500)) + fp.Catalog.from_satrecs([gone, satrec(), dying])
-    fitted = fp.fit(objects, "3d", start=START)
-    assert fitted.is_element_set.tolist() == [False, True, False, False]
+    with pytest.warns(fp.InputWarning, match="keeps its element set"):
+        fitted = fp.fit(objects, "3d", start=START)
+    assert fitted.is_element_set.tolist() == [False, True, False, True]
     assert fitted.fit_converged[:3].tolist() == [False, False, True]
     assert np.isnan(fitted.fit_residual_km).tolist() == [True, True, False, False]
     assert len(fp.fit(fp.Catalog())) == 0
