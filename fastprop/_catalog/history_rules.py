@@ -66,7 +66,13 @@ def with_histories(
         histories[own[-1]] = History(columns[distinct], rule)
         places[own] = -1
         places[own.min()] = own[-1]
-    if len(columns) and (places >= 0).all():
+    fitted_ids, counts = np.unique(columns.ids[columns.is_fitted_to_set], return_counts=True)
+    if (counts > 1).any():
+        warn(
+            f"object {fitted_ids[counts.argmax()]} was fitted to several element sets, and history "
+            "joins only sets, so each fit flies alone. Leave out the fit, or fit one with as_of."
+        )
+    elif len(columns) and (places >= 0).all():
         warn(f"history is {rule!r}, but no object has more than one element set. {advice}")
     return columns.with_rows(slice(None), histories=histories)[places[places >= 0]]
 
@@ -86,7 +92,7 @@ def history_legs(
 
 def epochs_in_force(columns: Columns, rows: Ints, instants: Ints) -> Ints:
     """For some objects at an instant each: the epoch of the record that gives its state."""
-    epochs = columns.epochs[rows]
+    epochs = columns.known_epochs[rows]
     for k in np.flatnonzero(columns.has_history[rows]):
         history = columns.histories[rows[k]]
         epochs[k] = history.sets.epochs[history.in_force(instants[k])]

@@ -92,8 +92,8 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
         table |= dict(zip(STATE_NAMES, columns.states.T, strict=True))
     if (fitted := columns.is_fitted_to_set).any():
         dates = time.tai_to_utc(columns.known_epochs)
-        table["set_epoch_utc"] = np.where(fitted, dates, np.datetime64("NaT", "ns"))
-        table["set_bstar"] = np.where(fitted, columns.elements[:, BSTAR], np.nan)
+        table["fitted_set_epoch"] = np.where(fitted, dates, np.datetime64("NaT", "ns"))
+        table["fitted_set_bstar"] = np.where(fitted, columns.elements[:, BSTAR], np.nan)
         table["fit_residual_km"] = columns.fit_residual
     table |= {"ballistic_m2_kg": columns.ballistic, "srp_m2_kg": columns.srp}
     if not np.isnan(columns.radius_m).all():

@@ -18,13 +18,20 @@ _OUTLIER_S = time.DAY_S
 def start_of(columns: Columns, start: Any) -> int | None:
     """The instant that a call's `start` stands for; None for each object's own epoch."""
     if start is None:
-        return int(columns.epochs.max()) if len(columns) else time.parse_instant("2000-01-01")
+        return default_start(columns)
     if isinstance(start, str) and start.strip().lower() == "epoch":
         return None
     instants = time.instants(start, "start")
     if instants.ndim:
         raise InputError(f'start has shape {instants.shape}; give one instant, or "epoch".')
     return int(instants)
+
+
+def default_start(columns: Columns) -> int:
+    """The newest epoch. A set that a fit could not follow does not move the fit's start."""
+    unfitted = columns.is_element_set & ~np.isnan(columns.fit_residual)
+    epochs = columns.epochs if unfitted.all() else columns.epochs[~unfitted]
+    return int(epochs.max()) if len(epochs) else time.parse_instant("2000-01-01")
 
 
 def warn_if_newest_is_outlier(columns: Columns) -> None:

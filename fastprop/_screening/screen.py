@@ -20,7 +20,11 @@ from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators.methods import Method
 from fastprop._propagators.options import RunOptions
-from fastprop._propagators.start import warn_if_after_tables, warn_if_newest_is_outlier
+from fastprop._propagators.start import (
+    default_start,
+    warn_if_after_tables,
+    warn_if_newest_is_outlier,
+)
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields, without_self_meetings
 from fastprop._screening.messages import identity_settings
@@ -172,8 +176,8 @@ def closest_approaches(
         )
     if start is None:
         warn_if_newest_is_outlier(everything)
-        warn_if_after_tables(everything[rows], int(everything.epochs.max()), np.ones(2, bool))
-        start = f"{time.format_utc(everything.epochs.max(), 'ns')}Z"
+        warn_if_after_tables(everything[rows], default_start(everything), np.ones(2, bool))
+        start = f"{time.format_utc(default_start(everything), 'ns')}Z"
     columns = everything[rows]
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
     limit_km = math.inf if threshold_km is None else checks.positive(threshold_km, "threshold_km")

@@ -18,9 +18,7 @@ def sigmas_km(coefficients: Floats, elements: Floats, ages_s: Floats) -> Floats:
     return np.minimum(np.sqrt(np.einsum("nij,nij->ni", parts, parts)), axis_km(elements)[:, None])
 
 
-def rtn_covariances(
-    sigmas_km: Floats, elements: Floats, ages_s: Floats, states: Floats
-) -> Floats:
+def rtn_covariances(sigmas_km: Floats, elements: Floats, ages_s: Floats, states: Floats) -> Floats:
     """(n, 6, 6) in the radial, in-track and cross-track axes of each inertial state."""
     return _sum_of(_errors(sigmas_km, elements, ages_s, states))
 

@@ -18,7 +18,6 @@ import fastprop as fp
 
 SPAN_S = 3 * 3600.0
 TIMES_S = np.arange(0, SPAN_S + 1, 1800)
-SIGMA = np.array([0.2, 2.0, 0.2, 2e-3, 2e-4, 2e-4])
 
 
 @dataclass
@@ -41,10 +40,10 @@ def element_sets(job):
 
 
 def states(job):
-    state = fp.propagate(job.catalog[0], [0], start=START, method="sgp4").states[0, 0]
-    covariance = {"covariance": np.diag(SIGMA**2), "covariance_axes": "rtn"}
-    own = fp.Catalog.from_states(state, START, "teme", ids=IDS[0], **covariance)
-    job.replace(0, own.with_properties(ballistic_m2_kg=job.catalog.ballistic_m2_kg[0]))
+    fitted = fp.fit(job.catalog[0], SPAN_S, start=START)
+    out = fp.propagate(fitted, [0], covariance=True)
+    known = {"covariance": out.covariance[0], "ballistic_m2_kg": fitted.ballistic_m2_kg}
+    job.replace(0, fp.Catalog.from_states(out.states[0], START, "teme", ids=IDS[0], **known))
 
 
 def ephemerides(job):
@@ -166,7 +165,9 @@ def assert_alike(both, alone, change):
 
 
 @pytest.mark.parametrize(
-    "pair", list(itertools.combinations(FEATURES, 2)), ids=lambda pair: "+".join(f.__name__ for f in pair)
+    "pair",
+    list(itertools.combinations(FEATURES, 2)),
+    ids=lambda pair: "+".join(f.__name__ for f in pair),
 )
 def test_a_pair_of_features_works_or_is_refused(pair, results):
     if pair in REFUSED:

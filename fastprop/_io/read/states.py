@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fastprop._base.checks import Floats
 from fastprop._catalog.checks import state_doubts, state_faults
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import BSTAR, Columns
 from fastprop._catalog.elements import element_faults, states_of_elements
 from fastprop._frames.file_frames import ROTATING
 from fastprop._io.read.covariances import with_record_covariances
@@ -74,7 +74,22 @@ def _read(records: Records, is_keplerian: bool) -> Columns:
             line = records.line(rows[k], "X")
             records.source.note_object("state", line, f"{columns.label(rows[k])}:", doubt)
     columns = replace(columns, frames=indices, created=read_creation_dates(records))
-    return with_record_covariances(records, columns)[records.good]
+    return with_record_covariances(records, _with_fitted_sets(records, columns))[records.good]
+
+
+def _with_fitted_sets(records: Records, columns: Columns) -> Columns:
+    """What the table of a fitted catalog keeps of the element sets behind it."""
+    if "FITTED_SET_EPOCH" not in records.cells:
+        return columns
+    rows = np.flatnonzero([bool(cell.strip()) for cell in records.text("FITTED_SET_EPOCH")])
+    elements = columns.elements.copy()
+    elements[:, BSTAR] = records.numbers("FITTED_SET_BSTAR", required=False)
+    return columns.with_rows(
+        rows,
+        set_epochs=read_epochs(records, "FITTED_SET_EPOCH", by_hand=True)[rows],
+        elements=elements[rows],
+        fit_residual=records.numbers("FIT_RESIDUAL", required=False)[rows],
+    )
 
 
 def _note_bstar(records: Records, ballistic: Floats) -> None:

@@ -51,6 +51,8 @@ UNITS: dict[str, dict[str, float]] = {
     "HBR": {"m": 1.0, "km": 1e3, "cm": 1e-2},
     **{key: _VARIANCES[velocities] for key, velocities in TERMS.items()},
     "DRAG_UNCERTAINTY": _DIMENSIONLESS,
+    "FITTED_SET_BSTAR": _DIMENSIONLESS,
+    "FIT_RESIDUAL": _LENGTH,
     "END_S": _DIMENSIONLESS,
     "FORMAT_VERSION": _DIMENSIONLESS,
     **dict.fromkeys(("ALTITUDE", "SCALE_HEIGHT"), _LENGTH),
@@ -61,7 +63,7 @@ _AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
     *("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "EPOCH", "TIME_SYSTEM"),
     *("CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY"),
-    *("COV_REF_FRAME", "COVARIANCE_SOURCE", "CREATION_DATE"),
+    *("COV_REF_FRAME", "COVARIANCE_SOURCE", "CREATION_DATE", "FITTED_SET_EPOCH"),
     *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
 )
 _OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS))
