@@ -7,17 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import OWN_RADII_M
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
-from fastprop._report.report import record_of
 from fastprop._screening.assess import RADII_M, with_probability
 from fastprop._screening.conjunctions import Conjunctions
 from fastprop._screening.findings import event_fields
-from fastprop._screening.tables import REPAIRED
+from fastprop._screening.tables import REPAIRED, STAND_IN
 from fastprop._trajectories.covariance_run import covariances_at
 from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
 
@@ -70,10 +69,10 @@ def assessed(
     rows = _objects_of(found, columns, options)
     instants = np.tile(time.after(options.start or 0, hits.tca_s), 2)
     states = np.concatenate([hits.state1, hits.state2])
-    covariances, sources, unknown = _covariances(columns, options, risk, rows, instants, states)
+    covariances, sources = _covariances(columns, options, risk, rows, instants, states)
     radius_m, radius_source = _radii(columns, risk, rows)
     first, second = slice(len(hits)), slice(len(hits), None)
-    hits = with_probability(
+    return with_probability(
         hits,
         covariances[first],
         covariances[second],
@@ -81,21 +80,6 @@ def assessed(
         sources[first],
         sources[second],
         radius_source,
-    )
-    return replace(hits, pc_reliable=hits.pc_reliable & ~unknown[first] & ~unknown[second])
-
-
-def without_improbable(hits: Conjunctions, min_pc: float) -> Conjunctions:
-    """The events whose pc is at least so much. The summary counts the others."""
-    kept, reliable = np.asarray(hits.pc) >= min_pc, np.asarray(hits.pc_reliable)
-    notes = [("left out", f"{(~kept).sum():,} of {len(hits):,} events, with a pc under {min_pc:g}")]
-    if doubtful := (~kept & ~reliable).sum():
-        notes.append(("flagged", f"{doubtful:,} of those left out, where the pc is not reliable"))
-    record = record_of(hits)
-    return replace(
-        hits[kept],
-        settings=hits.settings | {"min_pc": min_pc},
-        _record=record._replace(notes=(*record.notes, *notes)),
     )
 
 
@@ -114,8 +98,8 @@ def _covariances(
     rows: Ints,
     instants: Ints,
     states: Floats,
-) -> tuple[Floats, NDArray[np.str_], Bools]:
-    """In the axes of the states; each one's source; and where it is no more than a stand-in."""
+) -> tuple[Floats, NDArray[np.str_]]:
+    """In the axes of the states, each with its source."""
     covariances = assumed_covariances(risk.model, columns, rows, instants, states)
     given, is_carried = np.zeros((2, len(rows)), bool)
     if len(some := np.flatnonzero((columns.has_covariance | columns.has_history)[rows])):
@@ -144,9 +128,9 @@ def _covariances(
     sources = np.select(
         [given & repaired, given, is_set, is_carried],
         [f"given{REPAIRED}", "given", assumed, "assumed by the run that saved it"],
-        f"{assumed}, as for an element set",
+        f"{assumed}{STAND_IN}",
     )
-    return covariances, sources, unknown
+    return covariances, sources
 
 
 def _listed(columns: Columns, rows: Ints) -> str:

@@ -11,7 +11,7 @@ from fastprop._io.read import tle
 from fastprop._io.read.ephemerides import cpf, itc, oem, sp3, stk
 from fastprop._io.read.forms import FORMATS, Form, form_of_message, read_table
 from fastprop._io.read.manoeuvres import with_own_manoeuvres
-from fastprop._io.syntax import json_records, kvn
+from fastprop._io.syntax import cdm_flat, json_records, kvn
 from fastprop._io.syntax.delimited import has_header, read_tables, refuse_wide_table
 from fastprop._io.syntax.epoch_parts import join_epoch_parts
 from fastprop._io.syntax.ndm_xml import parse_xml
@@ -21,6 +21,7 @@ from fastprop._io.syntax.text_file import OtherContent, TextFile
 _HEAD = 100_000  # characters in which a format has to show itself
 _HEADER = 5000  # and in which an ephemeris has to
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]", re.IGNORECASE)
+_TO_READ_CDMS = "Read it with fp.load_cdm or fastprop risk."
 _MANOEUVRES = (
     "the file lists manoeuvres. They are not flown: every object is in free flight. To fly them, "
     "add --opm-manoeuvres or opm_manoeuvres=True."
@@ -62,6 +63,8 @@ def _parts(source: TextFile, with_manoeuvres: bool) -> Iterator[Columns]:
         yield stk.read_stk(source)
     elif itc.SIGNATURE.search(head, 0, _HEADER):
         yield itc.read_itc(source)
+    elif cdm_flat.SIGNATURE.search(head, 0, _HEADER):
+        raise OtherContent(f"{source.name} holds CDMs. {_TO_READ_CDMS}")
     elif json_records.SIGNATURE.match(head):
         yield from _of_messages(source, json_records.parse_json(source), with_manoeuvres)
     elif kvn.SIGNATURE.search(head):
@@ -87,7 +90,7 @@ def _of_one_kind(
     source: TextFile, kind: str, form: Form, messages: Iterator[Message], with_manoeuvres: bool
 ) -> Iterator[Columns]:
     if kind not in ("", "OMM", "OPM", "OEM"):
-        way_out = "Read it with fp.load_cdm or fastprop risk." if kind == "CDM" else FORMATS
+        way_out = _TO_READ_CDMS if kind == "CDM" else FORMATS
         for message in messages:
             source.reject(message.line, f"this is a CCSDS {kind} message. {way_out}")
         return

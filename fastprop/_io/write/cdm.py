@@ -115,9 +115,10 @@ def _items(event: CdmEvent, created: str) -> list[_Item]:
         _number("MISS_DISTANCE", np.linalg.norm(position), "m"),
         _number("RELATIVE_SPEED", np.linalg.norm(velocity), "m/s"),
         ("relativeStateVector", relative_state),
-        _number("COLLISION_PROBABILITY", event.pc, ""),
-        _text("COLLISION_PROBABILITY_METHOD", "FOSTER-1992"),
     ]
+    if not np.isnan(event.pc):
+        relative.append(_number("COLLISION_PROBABILITY", event.pc, ""))
+        relative.append(_text("COLLISION_PROBABILITY_METHOD", "FOSTER-1992"))
     segments = [_segment(k, body, event.frame) for k, body in enumerate(event.objects, 1)]
     return [("header", header), ("body", [("relativeMetadataData", relative), *segments])]
 
