@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from fastprop._catalog.elements import Elements
     from fastprop._catalog.examples import example_catalog, synthetic_catalog
     from fastprop._catalog.manoeuvres import Manoeuvre
+    from fastprop._conjunctions.conjunctions import Conjunctions
+    from fastprop._conjunctions.events import ClosePair, Encounter
+    from fastprop._conjunctions.load_cdm import load_cdm
+    from fastprop._conjunctions.probability.monte_carlo import MonteCarlo
+    from fastprop._conjunctions.screen import closest_approaches, screen
     from fastprop._download.download import download
     from fastprop._ephemeris.ephemeris import Ephemeris, ephemeris
     from fastprop._estimation.backtest import backtest
@@ -31,14 +36,10 @@ if TYPE_CHECKING:
     from fastprop._forces.msis import MSIS
     from fastprop._forces.space_weather import SpaceWeather
     from fastprop._io.read.load import load
-    from fastprop._probability.monte_carlo import MonteCarlo
     from fastprop._propagators.methods import RK4, RK45, GaussJackson
+    from fastprop._reopen.open_result import open_result
     from fastprop._report.report import Report
     from fastprop._report.status import Status
-    from fastprop._results.open_result import open_result
-    from fastprop._risk.load_cdm import load_cdm
-    from fastprop._screening.conjunctions import ClosePair, Conjunctions, Encounter
-    from fastprop._screening.screen import closest_approaches, screen
     from fastprop._study.experiments import accuracy_study
     from fastprop._study.result import AccuracyStudy
     from fastprop._trajectories.grid import iter_grid, propagate_grid
@@ -123,19 +124,19 @@ _MODULE_OF = {
     "MSIS": "_forces.msis",
     "SpaceWeather": "_forces.space_weather",
     "load": "_io.read.load",
-    "MonteCarlo": "_probability.monte_carlo",
+    "MonteCarlo": "_conjunctions.probability.monte_carlo",
     "RK4": "_propagators.methods",
     "RK45": "_propagators.methods",
     "GaussJackson": "_propagators.methods",
     "Report": "_report.report",
     "Status": "_report.status",
-    "open_result": "_results.open_result",
-    "load_cdm": "_risk.load_cdm",
-    "ClosePair": "_screening.conjunctions",
-    "Conjunctions": "_screening.conjunctions",
-    "Encounter": "_screening.conjunctions",
-    "closest_approaches": "_screening.screen",
-    "screen": "_screening.screen",
+    "open_result": "_reopen.open_result",
+    "load_cdm": "_conjunctions.load_cdm",
+    "ClosePair": "_conjunctions.events",
+    "Conjunctions": "_conjunctions.conjunctions",
+    "Encounter": "_conjunctions.events",
+    "closest_approaches": "_conjunctions.screen",
+    "screen": "_conjunctions.screen",
     "accuracy_study": "_study.experiments",
     "AccuracyStudy": "_study.result",
     "iter_grid": "_trajectories.grid",

@@ -24,6 +24,7 @@ _PUBLIC = {
 _PRIVATE = {"_columns": ("Columns",), "kernels.chebyshev": ("Pieces",)}
 _STILL_PACKAGES = (
     "_catalog",
+    "_conjunctions",
     "_ephemeris",
     "_forces",
     "_report",

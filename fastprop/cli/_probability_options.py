@@ -48,7 +48,7 @@ class Ranking:
 
     def apply(self, hits: "fp.Conjunctions") -> "fp.Conjunctions":
         """The events to report: with probabilities, the likeliest first."""
-        from fastprop._screening.selection import without_improbable
+        from fastprop._conjunctions.selection import without_improbable
 
         if not self.arguments:
             return hits
@@ -88,7 +88,7 @@ def probability_options(
     """The probabilities that the options describe."""
     from fastprop._base import checks
     from fastprop._base.constants import OWN_RADII_M
-    from fastprop._screening.assess import RADII_M
+    from fastprop._conjunctions.assess import RADII_M
 
     settings = {
         "--min-pc": min_pc,
@@ -124,8 +124,9 @@ def risk_marks(hits: "fp.Conjunctions", if_unreliable: str) -> tuple[list[str], 
     """For events with probabilities: each one's marks in a list, and the legend of those."""
     import numpy as np
 
-    from fastprop._screening.flags import lacks_covariance
-    from fastprop._screening.tables import REPAIRED, event_columns
+    from fastprop._conjunctions.events import REPAIRED
+    from fastprop._conjunctions.files.tables import event_columns
+    from fastprop._conjunctions.flags import lacks_covariance
 
     events = event_columns(hits)
     sources = events["covariance_source1"] + events["covariance_source2"] + events["radius_source"]

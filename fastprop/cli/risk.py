@@ -74,10 +74,10 @@ def risk(
 ) -> None:
     """Compute the probability of collision of conjunction data messages."""
     from fastprop._base import checks
-    from fastprop._risk.load_cdm import read_messages
-    from fastprop._screening.assess import RADII_M
-    from fastprop._screening.selection import without_slow
-    from fastprop._screening.updates import update_rows
+    from fastprop._conjunctions.assess import RADII_M
+    from fastprop._conjunctions.load_cdm import read_messages
+    from fastprop._conjunctions.selection import without_slow
+    from fastprop._conjunctions.updates import update_rows
 
     outs = list(dict.fromkeys(out or []))
     for name in outs:
@@ -125,7 +125,7 @@ def _probabilities(values: Iterable[float]) -> list[str]:
 def _events(hits: "fp.Conjunctions", encoding: str, group: bool) -> list[str]:
     import numpy as np
 
-    from fastprop._screening.tables import event_columns
+    from fastprop._conjunctions.files.tables import event_columns
 
     events = event_columns(hits)
     marks, legend = risk_marks(hits, "use --monte-carlo")
@@ -162,8 +162,8 @@ def _grouped(
 ) -> dict[str, Iterable[str]]:
     """For messages in the order of their updates: only an event's newest names it."""
     from fastprop._base import time
+    from fastprop._conjunctions.updates import pc_trend, update_rows
     from fastprop._report.report import record_of
-    from fastprop._screening.updates import pc_trend, update_rows
 
     trends = {int(min(rows)): pc_trend(hits[rows]) for rows in update_rows(hits)}
     start, rows = record_of(hits).starts, range(len(hits))

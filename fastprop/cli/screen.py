@@ -121,7 +121,7 @@ def screen(
 ) -> None:
     """Find the close approaches in a catalog, or those of one pair."""
     from fastprop._catalog.selection import rows_matching
-    from fastprop._screening.selection import without_slow
+    from fastprop._conjunctions.selection import without_slow
 
     outs = list(dict.fromkeys(out or []))
     for name in outs:
@@ -215,7 +215,7 @@ def _default_start(catalog: "fp.Catalog") -> str:
 def _closest(hits: "fp.Conjunctions", top: int, encoding: str, fold: bool = True) -> Table:
     import numpy as np
 
-    from fastprop._screening.selection import folded
+    from fastprop._conjunctions.selection import folded
 
     notes = {
         fp.Encounter.AT_START: ("<", "inside at start"),

@@ -8,11 +8,12 @@ from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog
+from fastprop._conjunctions.conjunctions import Conjunctions
+from fastprop._conjunctions.events import Encounter
+from fastprop._conjunctions.screen import closest_approaches
 from fastprop._forces.model import Forces
 from fastprop._propagators.methods import Method
 from fastprop._report.report import record_of
-from fastprop._screening.conjunctions import Conjunctions, Encounter
-from fastprop._screening.screen import closest_approaches
 from fastprop._trajectories.propagate import propagate
 from fastprop.plot._style import axes_or_new, time_axis
 from fastprop.plot._tracks import label_of

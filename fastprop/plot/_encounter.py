@@ -6,9 +6,10 @@ import numpy as np
 
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
-from fastprop._probability.plane import ellipse_of, plane_of
-from fastprop._screening.conjunctions import Conjunctions, encounters_of
-from fastprop._screening.tables import event_columns
+from fastprop._conjunctions.conjunctions import Conjunctions
+from fastprop._conjunctions.events import encounters_of
+from fastprop._conjunctions.files.tables import event_columns
+from fastprop._conjunctions.probability.plane import ellipse_of, plane_of
 from fastprop.plot._style import axes_or_new, legend_beside
 from fastprop.plot._tracks import label_of
 

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from test_sgp4 import JD, LONG_GONE, satrec
 
 import fastprop as fp
-from fastprop._screening import search
+from fastprop._conjunctions.search import screening as search
 from fastprop.kernels.screening.spatial_grid import spatial_grid_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:the start is more than 30 days")

@@ -9,8 +9,9 @@ from test_sgp4 import JD, resonant_sets, satrec
 import fastprop as fp
 from fastprop._base import time
 from fastprop._catalog.catalog import columns_of
+from fastprop._conjunctions.search import screening as search
+from fastprop._ephemeris import windows
 from fastprop._propagators.sgp4 import Sgp4Propagator
-from fastprop._screening import search, windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastprop.InputWarning")
 

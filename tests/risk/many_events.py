@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from made_up_events import crossing, random_covariances
 
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 
 
 def many_events(count, objects):

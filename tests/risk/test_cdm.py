@@ -17,7 +17,7 @@ from made_up_events import RADIUS, SPEED, crossing, random_covariances
 from typer.testing import CliRunner
 
 import fastprop as fp
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 from fastprop.cli import app
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import integrate
 
 import fastprop as fp
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 
 
 def drawn(hits):

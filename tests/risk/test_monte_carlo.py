@@ -6,7 +6,7 @@ from made_up_events import MU, RADIUS, SPEED, crossing, events_of, sphere
 from scipy import stats
 
 import fastprop as fp
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 
 
 def round_event(hits):

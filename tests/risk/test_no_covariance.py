@@ -7,7 +7,7 @@ from made_up_events import RADIUS, SPEED, sphere
 from typer.testing import CliRunner
 
 import fastprop as fp
-from fastprop._screening.selection import without_improbable
+from fastprop._conjunctions.selection import without_improbable
 from fastprop.cli import app
 
 EPOCH = "2025-06-04T08:00:00"

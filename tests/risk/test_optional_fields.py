@@ -10,7 +10,7 @@ import pytest
 from made_up_events import crossing, random_covariances
 
 import fastprop as fp
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 from fastprop.cli.screen import _closest
 
 FIELDS = (

@@ -7,7 +7,7 @@ from scipy import integrate, optimize, special, stats
 
 import fastprop as fp
 from fastprop._catalog import covariance_checks
-from fastprop._screening.assess import encounter_plane, with_probability
+from fastprop._conjunctions.assess import encounter_plane, with_probability
 
 NONE = 1e-90 * np.eye(6)  # no error to speak of; zeros would stand for an unknown one
 

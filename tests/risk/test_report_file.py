@@ -11,7 +11,7 @@ from made_up_events import crossing, sphere
 from typer.testing import CliRunner
 
 import fastprop as fp
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 from fastprop.cli import app
 
 

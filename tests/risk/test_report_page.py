@@ -10,7 +10,7 @@ from made_up_events import MU, RADIUS, SPEED, crossing, events_of, sphere
 from many_events import many_events
 from scipy.integrate import solve_ivp
 
-from fastprop._screening.assess import with_probability
+from fastprop._conjunctions.assess import with_probability
 
 COLUMNS = ["Time", "Id 1", "Name 1", "Id 2", "Name 2", "Miss", "Speed", "Pc", "Max Pc"]
 ODD_NAMES = [

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.screening.catch import CatchWorkspace, WindowSegments, search_interval
+from fastprop.kernels.chebyshev.windows import WindowSegments
+from fastprop.kernels.screening.catch import CatchWorkspace, search_interval
 from fastprop.kernels.screening.chords import SLABS, prefetch_segment
 from fastprop.kernels.screening.spatial_grid import (
     BOUND,

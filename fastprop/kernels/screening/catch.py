@@ -14,14 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastprop.kernels.chebyshev.roots import first_scan, is_resolved, next_scan, root_between
 from fastprop.kernels.chebyshev.segments import (
-    ChebyshevSegments,
     lobatto_fractions,
-    segment_index,
     series_matrix,
-    state_on,
 )
-from fastprop.kernels.simd.arrays import Bools, Floats, Ints, StopFlag
+from fastprop.kernels.chebyshev.windows import WindowSegments, end_of, next_jump, state_at
+from fastprop.kernels.simd.arrays import Floats, Ints, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
 from fastprop.kernels.simd.lanes import Lanes, lane_of
 from fastprop.kernels.simd.memory import load_batch
@@ -37,23 +36,7 @@ _LOW, _HIGH = 0, 6  # where each state begins in an object's `limits`
 TOUCHING_KM = 1e-3
 _ONE_POINT_KM = 1e-6  # as after a break-up
 _FLAT = 1e-7  # of |Δr| |Δv|: a g that stays below it is rounding, and the range is constant
-_RESOLVED = 1e-6  # of its largest term, for the last terms of a series
 _SHORTEST_S = 1e-3
-_FINEST = 1e-6  # of half an interval: two roots closer than this are no dip in the range
-
-
-class WindowSegments(NamedTuple):
-    """The objects' segments over one window of a run."""
-
-    segments: ChebyshevSegments
-    curvature: Floats  # per segment: a bound on |r''|
-    jumps: Bools  # per segment: whether the state may jump at its end, as at a burn
-    any_jumps: bool
-    limits: Floats  # (objects + 1, 2, 6): their states at `low` and `high`; the last is padding
-    rows: Ints  # per object: where it stands in the catalog
-    low: float
-    high: float
-    run_end: float
 
 
 class CatchWorkspace(NamedTuple):
@@ -85,18 +68,6 @@ def workspace_for(threshold_km: float, nodes: int, capacity: int) -> CatchWorksp
 
 
 @inline
-def end_of(window: WindowSegments, i: int) -> float:
-    """Where an object's segments stop."""
-    last = window.segments.first[i + 1] - 1
-    return window.segments.spans[last, 1] if last >= window.segments.first[i] else -math.inf
-
-
-@inline
-def _state(window: WindowSegments, i: int, t: float) -> Lanes:
-    return state_on(window.segments, segment_index(window.segments, i, t), t)
-
-
-@inline
 def _dot(state: Lanes, a: int, b: int) -> float:
     """The dot product of two parts of a state, each _R or _V."""
     total = 0.0
@@ -110,7 +81,7 @@ def _record(
     window: WindowSegments, i: int, j: int, kind: int, t: float, work: CatchWorkspace
 ) -> None:
     """Keep a finding, if the two are within the threshold at t."""
-    one, other = _state(window, i, t), _state(window, j, t)
+    one, other = state_at(window, i, t), state_at(window, j, t)
     if _dot(other - one, _R, _R) <= work.threshold**2:
         if work.n_found[0] < len(work.found):
             row = work.found[work.n_found[0]]
@@ -122,59 +93,16 @@ def _record(
 
 
 @inline
-def _value(series: Floats, x: float) -> float:
-    """By Clenshaw's recurrence."""
-    newer = older = 0.0
-    for k in range(len(series) - 1, 0, -1):
-        newer, older = (series[k] - older) + 2.0 * x * newer, newer
-    return (series[0] - older) + x * newer
-
-
-@inline
-def _root(series: Floats, low: float, below: float, high: float, above: float) -> float:
-    """The root in a bracket, by the Illinois form of the false position."""
-    x, side = high, 0
-    for _ in range(60):
-        last, x = x, low + (high - low) * (below / (below - above))
-        g = _value(series, x)
-        if g == 0.0 or abs(x - last) < 1e-13:
-            break
-        if g < 0.0:
-            if side < 0:
-                above /= 2
-            low, below, side = x, g, -1
-        else:
-            if side > 0:
-                below /= 2
-            high, above, side = x, g, 1
-    return x
-
-
-@inline
 def _record_minima(
     window: WindowSegments, i: int, j: int, low: float, high: float, work: CatchWorkspace
 ) -> None:
-    """Every rising root of the series, from left to right.
-
-    With M a bound on |g''|, an interval of width w has no root if g keeps M w² / 8 clear of zero at
-    both ends, and at most one if g changes across it by more than M w². Any other is halved.
-    """
-    series, bound = work.series, 0.0
-    for k in range(2, len(series)):
-        bound += abs(series[k]) * (k * k * (k * k - 1) / 3)
-    x, left, width = -1.0, work.samples[0], 2.0
-    while x < 1.0:
-        ahead = min(x + width, 1.0)
-        right = work.samples[-1] if ahead == 1.0 else _value(series, ahead)
-        error_bound = bound * (ahead - x) ** 2
-        clear = (left < 0.0) == (right < 0.0) and min(abs(left), abs(right)) > error_bound / 8
-        if clear or abs(right - left) >= error_bound or not width > _FINEST:
-            if left < 0.0 <= right:
-                root = _root(series, x, left, ahead, right)
-                _record(window, i, j, CLOSEST, min(low + (high - low) * (root + 1) / 2, high), work)
-            x, left, width = ahead, right, 2.0 * width
-        else:
-            width /= 2
+    """Every rising root of g's series, from left to right."""
+    scan = first_scan(work.series, work.samples[0])
+    while scan.x < 1.0:
+        last, scan = scan, next_scan(work.series, work.samples[-1], scan)
+        if last.value < 0.0 <= scan.value:
+            root = root_between(work.series, last, scan)
+            _record(window, i, j, CLOSEST, min(low + (high - low) * (root + 1) / 2, high), work)
 
 
 @inline
@@ -198,7 +126,7 @@ def _sample(
     nodes, touching, flat = len(work.samples), True, True
     for k in range(nodes):
         t = high if k == nodes - 1 else low + (high - low) * work.fractions[k]
-        relative = _state(window, j, t) - _state(window, i, t)
+        relative = state_at(window, j, t) - state_at(window, i, t)
         work.samples[k] = g = _dot(relative, _R, _V)
         touching &= _dot(relative, _R, _R) <= TOUCHING_KM**2
         flat &= g * g <= _FLAT**2 * _dot(relative, _R, _R) * _dot(relative, _V, _V)
@@ -224,7 +152,7 @@ def _recorded_as_close(
     """Whether the search of the interval before has found that the two stay close."""
     if not before >= window.low:
         return False
-    relative = _state(window, j, before) - _state(window, i, before)
+    relative = state_at(window, j, before) - state_at(window, i, before)
     within = _dot(relative, _R, _R) <= work.threshold**2
     return within and _sample(window, i, j, before, low, work)
 
@@ -254,10 +182,7 @@ def _search_smooth(
             if not _recorded_as_close(window, i, j, before, low, work):
                 _record(window, i, j, STAYING_CLOSE, low, work)
         else:
-            series, largest = work.series, 0.0
-            for k in range(len(series)):
-                largest = max(largest, abs(series[k]))
-            if abs(series[-1]) + abs(series[-2]) > _RESOLVED * largest and length > 2 * shortest:
+            if not is_resolved(work.series) and length > 2 * shortest:
                 length = (ahead - low) / 2
                 continue
             if low == 0.0 and work.samples[0] >= 0.0 and work.samples[1] > 0.0:
@@ -269,24 +194,11 @@ def _search_smooth(
 
 
 @inline
-def _next_jump(window: WindowSegments, i: int, low: float, high: float) -> float:
-    """An object's first jump after `low`; `high` if there is none before that."""
-    segments = window.segments
-    for segment in range(segment_index(segments, i, low), segments.first[i + 1] - 1):
-        joint = segments.spans[segment, 1]
-        if joint >= high:
-            break
-        if window.jumps[segment] and joint > low:
-            return joint
-    return high
-
-
-@inline
 def _record_corner(window: WindowSegments, i: int, j: int, t: float, work: CatchWorkspace) -> None:
     """A minimum of the range at a jump, where g has no root."""
     just_before = np.nextafter(t, -math.inf)
-    early = _state(window, j, just_before) - _state(window, i, just_before)
-    late = _state(window, j, t) - _state(window, i, t)
+    early = state_at(window, j, just_before) - state_at(window, i, just_before)
+    late = state_at(window, j, t) - state_at(window, i, t)
     rise = math.sqrt(_dot(late, _R, _R)) - math.sqrt(_dot(early, _R, _R))
     closing, opening = _dot(early, _R, _V) < 0.0, _dot(late, _R, _V) >= 0.0
     if closing and rise > TOUCHING_KM:
@@ -309,7 +221,7 @@ def search_interval(
     while True:
         jump = high
         if window.any_jumps and low < min(end_of(window, i), end_of(window, j)):
-            jump = _next_jump(window, j, low, _next_jump(window, i, low, high))
+            jump = next_jump(window, j, low, next_jump(window, i, low, high))
         ahead = np.nextafter(jump, -math.inf) if jump < high else high
         _search_smooth(window, i, j, before, low, ahead, work)
         if jump == high or jump >= min(end_of(window, i), end_of(window, j)):

@@ -6,13 +6,10 @@ its chord. A comes from the segment's own coefficients, so the bound holds whate
 
 import math
 
-import numpy as np
-from numpy.polynomial.chebyshev import chebder, chebpts1, chebval
-
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, segment_index, state_on
-from fastprop.kernels.screening.catch import WindowSegments, end_of
+from fastprop.kernels.chebyshev.windows import WindowSegments, end_of
 from fastprop.kernels.simd.arrays import Floats
-from fastprop.kernels.simd.jit import inline, kernel
+from fastprop.kernels.simd.jit import inline
 from fastprop.kernels.simd.lanes import (
     WIDTH,
     Lanes,
@@ -29,22 +26,6 @@ from fastprop.kernels.simd.memory import like, load_wide, peek, prefetch
 from fastprop.kernels.simd.vector_math import dot
 
 SLABS = WIDTH - 1  # taken at once: their edges fill the lanes
-
-
-# A polynomial of degree d exceeds its largest value at the m zeros of T_m by at most the factor
-# 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
-_POINTS = 3 * WIDTH
-_BETWEEN_POINTS = 1 / math.cos((NODES - 3) * math.pi / (2 * _POINTS))
-# Each T_k'' at those points.
-_SECOND_DERIVATIVES = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))
-
-
-@inline
-def term_of(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
-    """The kth coefficient of a segment's position, in every lane."""
-    at = 6 * (segment * NODES + k)
-    x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
-    return Vec3(like(x, model), like(y, model), like(z, model))
 
 
 @inline
@@ -73,24 +54,6 @@ def prefetch_segment(segments: ChebyshevSegments, i: int, t: float) -> None:
     base = segment_index(segments, i, t) * NODES * 6
     for at in range(base, base + NODES * 6, 8):
         prefetch(segments.series, at)
-
-
-@kernel
-def bound_curvature(segments: ChebyshevSegments, curvature: Floats) -> None:
-    """A bound on |r''|, in km/s², for each segment."""
-    for segment in range(len(curvature)):
-        largest = zero = like(0.0, load_wide(_SECOND_DERIVATIVES, 0))
-        for first in range(0, _POINTS, WIDTH):
-            acceleration = Vec3(zero, zero, zero)
-            for k in range(2, NODES):
-                term = term_of(segments.series, segment, k, zero)
-                acceleration += term * load_wide(_SECOND_DERIVATIVES, k * _POINTS + first)
-            largest = maximum(largest, dot(acceleration, acceleration))
-        top = 0.0
-        for lane in range(WIDTH):
-            top = max(top, lane_of(largest, lane))
-        half = (segments.spans[segment, 1] - segments.spans[segment, 0]) / 2
-        curvature[segment] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.screening.catch import WindowSegments
+from fastprop.kernels.chebyshev.windows import WindowSegments
 from fastprop.kernels.screening.chords import chords_of, prefetch_segment
 from fastprop.kernels.simd.arrays import Bools, Floats, Int32s, Ints, Singles
 from fastprop.kernels.simd.jit import inline, routine

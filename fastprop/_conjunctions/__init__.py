@@ -1,0 +1,1 @@
+"""Close approaches: finding them, their probabilities, their files and their report."""

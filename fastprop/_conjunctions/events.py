@@ -1,0 +1,144 @@
+"""Events: the arrays of close approaches, which their files, report and probabilities read."""
+
+import enum
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base import time
+from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.errors import InputError
+from fastprop._base.pickling import public
+from fastprop._catalog.selection import checked_index
+from fastprop._conjunctions.probability.plane import Encounters
+from fastprop._report.report import Report, record_of
+from fastprop.kernels.screening import catch
+
+REPAIRED = ", repaired"  # ends the source of a covariance that rounding had made indefinite
+NO_COVARIANCE = "none"  # begins the source of a covariance that was zeros or a placeholder
+STAND_IN = "as for an element set"  # in the source of one that stands in for an unknown one
+
+
+@public
+class Encounter(enum.IntEnum):
+    """Why an event is the nearest point of an encounter."""
+
+    CLOSEST = catch.CLOSEST  # a minimum of the range
+    AT_START = catch.AT_START  # inside the threshold at the start, and already drawing apart
+    AT_END = catch.AT_END  # still closing when the span, or one of the two, ends
+
+
+@public
+class ClosePair(NamedTuple):
+    """Two objects that touch or keep their range, as docked ones do.
+
+    Attributes:
+        id1, id2: The two objects; `id1` is the lower id.
+        name1, name2: Their names.
+        since_s: When they were first found so, in seconds from the start.
+        range_km: Their distance then, in km.
+    """
+
+    id1: int
+    id2: int
+    name1: str
+    name2: str
+    since_s: float
+    range_km: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Events(Report):
+    """The fields of Conjunctions, which describes them."""
+
+    id1: Ints
+    id2: Ints
+    name1: NDArray[np.str_]
+    name2: NDArray[np.str_]
+    kind: NDArray[np.int8]
+    tca_s: Floats
+    state1: Floats
+    state2: Floats
+    age1_s: Floats
+    age2_s: Floats
+    staying_close: tuple[ClosePair, ...]
+    duration_s: float
+    threshold_km: float
+    _unlisted: int = 0  # objects that were screened, but that a reopened file does not name
+    # Older pickles lack these, and get the defaults from the class.
+    extrapolated1: Bools | None = None
+    extrapolated2: Bools | None = None
+    pc: Floats | None = None
+    max_pc: Floats | None = None
+    pc_reliable: Bools | None = None
+    covariance1: Floats | None = None
+    covariance2: Floats | None = None
+    radius_m: Floats | None = None
+    covariance_source1: NDArray[np.str_] | None = None
+    covariance_source2: NDArray[np.str_] | None = None
+    radius_source: NDArray[np.str_] | None = None
+    message_id: NDArray[np.str_] | None = None
+    stated_pc: Floats | None = None
+    created_s: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.tca_s)
+
+    def __getitem__(self, events: Any) -> Self:
+        rows = checked_index(events, len(self), "Conjunctions", "to_pandas() for columns by name")
+        chosen: dict[str, Any] = {name: array[rows] for name, array in self._per_event().items()}
+        return replace(self, **chosen)
+
+    def _per_event(self) -> dict[str, NDArray[Any]]:
+        """Every array that this class adds to a Report has one entry an event."""
+        inherited = {field.name for field in fields(Report)}
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in inherited}
+        return {name: value for name, value in own.items() if isinstance(value, np.ndarray)}
+
+    @property
+    def object_count(self) -> int:
+        """How many objects were screened. After `open_result`, `ids` may have fewer."""
+        return len(self.ids) + self._unlisted
+
+    @property
+    def tca(self) -> time.Dates:
+        """The time of closest approach, as datetime64 in UTC."""
+        return time.tai_to_utc(time.after(record_of(self).starts, self.tca_s))
+
+    @property
+    def miss_km(self) -> Floats:
+        """The miss distance: the range at the time of closest approach, in km."""
+        return np.linalg.norm(self.state2[:, :3] - self.state1[:, :3], axis=1)
+
+    @property
+    def speed_km_s(self) -> Floats:
+        """The relative speed at the time of closest approach, in km/s."""
+        return np.linalg.norm(self.state2[:, 3:] - self.state1[:, 3:], axis=1)
+
+    @property
+    def miss_ric_km(self) -> Floats:
+        """(events, 3): the second's radial, in-track and cross-track offset from the first, km."""
+        r, v = self.state1[:, :3], self.state1[:, 3:]
+        normal = np.cross(r, v)
+        axes = np.stack([r, np.cross(normal, r), normal], axis=1)
+        with np.errstate(invalid="ignore"):  # a radial fall has no plane
+            axes /= np.linalg.norm(axes, axis=2, keepdims=True)
+        return np.einsum("ijk,ik->ij", axes, self.state2[:, :3] - r)
+
+
+def encounters_of(hits: Events, purpose: str) -> Encounters:
+    """The events with their covariances and radii, which `purpose` cannot do without."""
+    if hits.covariance1 is None or hits.covariance2 is None or hits.radius_m is None:
+        raise no_probabilities(purpose)
+    return Encounters(
+        hits.state1, hits.state2, hits.covariance1, hits.covariance2, hits.radius_m / 1000
+    )
+
+
+def no_probabilities(purpose: str) -> InputError:
+    return InputError(
+        f"{purpose} needs covariances and radii, and these conjunctions have none. Screen with "
+        "probability=True."
+    )

@@ -1,0 +1,1 @@
+"""Conjunctions as tables and as messages."""

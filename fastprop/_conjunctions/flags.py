@@ -1,0 +1,44 @@
+"""What is doubtful about events, and the summary's lines that count it."""
+
+import numpy as np
+
+from fastprop._base.checks import Bools
+from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED, STAND_IN, Events
+
+_BOTH = ("covariance_source1", "covariance_source2")
+
+
+def lacks_covariance(hits: Events) -> Bools:
+    """The events with an object of whose errors nothing is known. Their pc is never reliable."""
+    is_none = np.char.startswith([getattr(hits, name) for name in _BOTH], NO_COVARIANCE)
+    return is_none.any(axis=0) | _sources_with(hits, STAND_IN, *_BOTH)
+
+
+def _sources_with(hits: Events, words: str, *names: str) -> Bools:
+    return np.any([np.char.find(getattr(hits, name), words) >= 0 for name in names], axis=0)
+
+
+def flag_lines(hits: Events) -> list[str]:
+    lines = []
+    outside = [one for one in (hits.extrapolated1, hits.extrapolated2) if one is not None]
+    if count := np.count_nonzero(np.any(outside, axis=0)):
+        lines.append(f"flagged  {count:,} with an ephemeris extrapolated beyond its table")
+    if hits.pc is None or hits.pc_reliable is None or not len(hits):
+        return lines
+    unknown, lacking = np.isnan(hits.pc), lacks_covariance(hits)
+    if unknown.any():
+        lines.append(f"pc       unknown for {unknown.sum():,}, with no covariance")
+    if not unknown.all():
+        top = np.nanargmax(hits.pc)
+        highest = f"at most {hits.pc[top]:.2e} ({hits.id1[top]} with {hits.id2[top]})"
+        lines.append(f"pc       {highest}{' for the others' if unknown.any() else ''}")
+    for label, events, words in (
+        ("flagged", ~hits.pc_reliable & ~lacking, "where the 2-D pc is not reliable"),
+        ("flagged", lacking & ~unknown, "with no covariance, whose pc is a guess"),
+        ("flagged", _sources_with(hits, REPAIRED, *_BOTH), "with a covariance that was repaired"),
+        ("assumed", _sources_with(hits, "assumed", *_BOTH), "with an assumed covariance"),
+        ("assumed", _sources_with(hits, "assumed", "radius_source"), "with an assumed radius"),
+    ):
+        if events.any():
+            lines.append(f"{label:<9}{events.sum():,} {words}")
+    return lines

@@ -1,0 +1,1 @@
+"""The probability of collision: the encounter plane, its integral and the Monte Carlo."""

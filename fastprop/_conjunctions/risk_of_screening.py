@@ -1,0 +1,148 @@
+"""The covariances and radii of a screening's events: those that are given, or else assumed ones."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base import checks, time
+from fastprop._base.checks import Floats, Ints
+from fastprop._base.constants import OWN_RADII_M
+from fastprop._base.errors import InputError, warn
+from fastprop._catalog.columns import Columns
+from fastprop._conjunctions.assess import RADII_M, with_probability
+from fastprop._conjunctions.conjunctions import Conjunctions
+from fastprop._conjunctions.events import REPAIRED, STAND_IN
+from fastprop._conjunctions.search.findings import event_fields
+from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.covariance_run import covariances_at
+from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
+
+DEFAULT_RADIUS_M = 5.0  # of one object
+_LISTED = 5
+# By whether the first object has no radius, plus twice whether the second has none.
+_RADIUS_SOURCES = ("given", "assumed for object 1", "assumed for object 2", "assumed for both")
+
+
+@dataclass(frozen=True)
+class RiskOptions:
+    """What a screening's probabilities take beside the catalog."""
+
+    model: UncertaintyModel
+    model_name: str
+    radius_m: float | None
+    default_radius_m: float
+
+    @classmethod
+    def of(
+        cls, probability: Any, uncertainty: Any, radius_m: Any, default_radius_m: Any
+    ) -> Self | None:
+        """None if no probabilities are wanted."""
+        radii = {"radius_m": radius_m, "default_radius_m": default_radius_m}
+        if not checks.flag(probability, "probability"):
+            for name, value in {"uncertainty": uncertainty, **radii}.items():
+                if value is not None:
+                    raise InputError(f"{name} serves the probabilities; add probability=True.")
+            return None
+        if radius_m is not None and default_radius_m is not None:
+            raise InputError(
+                "radius_m is for every event, so default_radius_m would not be used. Give one."
+            )
+        if radius_m is not None:
+            radius_m = checks.number(radius_m, "radius_m", *RADII_M)
+        if default_radius_m is None:
+            default_radius_m = DEFAULT_RADIUS_M
+        return cls(
+            model_of(uncertainty),
+            "the built-in model" if uncertainty is None else "the user's model",
+            radius_m,
+            checks.number(default_radius_m, "default_radius_m", *OWN_RADII_M),
+        )
+
+
+def assessed(
+    hits: Conjunctions, found: Floats, columns: Columns, options: RunOptions, risk: RiskOptions
+) -> Conjunctions:
+    """The events that `found` gave, with their probabilities."""
+    rows = _objects_of(found, columns, options)
+    instants = np.tile(time.after(options.start or 0, hits.tca_s), 2)
+    states = np.concatenate([hits.state1, hits.state2])
+    covariances, sources = _covariances(columns, options, risk, rows, instants, states)
+    radius_m, radius_source = _radii(columns, risk, rows)
+    first, second = slice(len(hits)), slice(len(hits), None)
+    return with_probability(
+        hits,
+        covariances[first],
+        covariances[second],
+        radius_m,
+        sources[first],
+        sources[second],
+        radius_source,
+    )
+
+
+def _objects_of(found: Floats, columns: Columns, options: RunOptions) -> Ints:
+    """The row of each event's first object, and then of each one's second."""
+    # Ids may repeat. Their ranks do not, and put the events in the same order.
+    order = np.argsort(columns.ids, kind="stable")
+    events = event_fields(found, replace(columns, ids=np.argsort(order)), options)
+    return order[np.r_[events["id1"], events["id2"]]]
+
+
+def _covariances(
+    columns: Columns,
+    options: RunOptions,
+    risk: RiskOptions,
+    rows: Ints,
+    instants: Ints,
+    states: Floats,
+) -> tuple[Floats, NDArray[np.str_]]:
+    """In the axes of the states, each with its source."""
+    covariances = assumed_covariances(risk.model, columns, rows, instants, states)
+    given, is_carried = np.zeros((2, len(rows)), bool)
+    if len(some := np.flatnonzero((columns.has_covariance | columns.has_history)[rows])):
+        with WorkerPool(options.threads) as pool:
+            carried, has_one = covariances_at(
+                columns, options, pool, rows[some], instants[some], states[some], risk.model
+            )
+        is_carried[some] = np.isfinite(carried.sum(axis=(1, 2)))
+        given[some] = has_one & is_carried[some]
+        covariances[is_carried] = carried[is_carried[some]]
+    is_set = columns.comes_from_set[rows] & ~given
+    unknown = ~is_set & ~is_carried
+    repaired = np.array([one and one.repaired for one in columns.covariances], bool)[rows]
+
+    if len(others := np.unique(rows[unknown])):
+        warn(
+            f"no covariance is known for {_listed(columns, others)}, so that of an element set "
+            "with the same epoch and orbit is assumed, and its pc is not reliable. Give one."
+        )
+    if (is_set & columns.is_element_set[rows]).any() and not options.follows_sources:
+        warn(
+            "the covariances that are assumed for element sets are those of SGP4, and an "
+            'integrator strays much further from a set. Use the method "auto".'
+        )
+    assumed = f"assumed by {risk.model_name}"
+    sources = np.select(
+        [given & repaired, given, is_set, is_carried],
+        [f"given{REPAIRED}", "given", assumed, "assumed by the run that saved it"],
+        f"{assumed}{STAND_IN}",
+    )
+    return covariances, sources
+
+
+def _listed(columns: Columns, rows: Ints) -> str:
+    more = f" and {len(rows) - _LISTED:,} more" if len(rows) > _LISTED else ""
+    return ", ".join(map(columns.label, rows[:_LISTED].tolist())) + more
+
+
+def _radii(columns: Columns, risk: RiskOptions, rows: Ints) -> tuple[Floats | float, Any]:
+    """Of both objects together, and where they came from."""
+    if risk.radius_m is not None:
+        return risk.radius_m, "given for all events"
+    each = columns.radius_m[rows].reshape(2, -1)
+    unknown = np.isnan(each)
+    sources = np.array(_RADIUS_SOURCES)[unknown[0] + 2 * unknown[1]]
+    return np.where(unknown, risk.default_radius_m, each).sum(axis=0), sources

@@ -1,0 +1,1 @@
+"""The search of a catalog for close approaches."""

@@ -1,1 +1,0 @@
-"""The probability of collision, from arrays of states, covariances and radii."""

@@ -1,0 +1,113 @@
+"""Conjunctions from a screening's JSON file, which lists only the objects that it has news of."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastprop._base import time
+from fastprop._base.constants import FRAMES
+from fastprop._conjunctions.conjunctions import Conjunctions
+from fastprop._conjunctions.events import NO_COVARIANCE, ClosePair
+from fastprop._conjunctions.files.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
+from fastprop._io.write import stored
+from fastprop._io.write.conjunctions import VERSION
+from fastprop._io.write.layout import STATUS_NAMES
+from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
+
+Records = list[dict[str, Any]]
+
+
+def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
+    stored.check_version(path, whole["format_version"], VERSION)
+    events, pairs, ended = (whole[key] for key in ("events", "staying_close", "ended"))
+    frames = {event["frame"] for event in events}
+    stored.require(len(frames) <= 1 and frames <= set(FRAMES), "frame")
+    duration_s, threshold_km = float(whole["duration_s"]), whole["threshold_km"]
+    stored.require(0 <= duration_s < math.inf, "duration_s")
+    optional = _optional_fields(events, whole.get("optional_fields", []))
+    from_messages = "message_id" in optional  # which may be of one instant, and lack epochs
+    stored.require(duration_s > 0 or from_messages, "duration_s")
+    objects = _objects(events + pairs, ended)
+    stored.require(whole["objects"] >= len(objects["ids"]), "objects")
+    states = {
+        f"state{k}": np.column_stack([_numbers(events, key.format(k)) for key in STATE_KEYS])
+        for k in (1, 2)
+    }
+    per_event: dict[str, Any] = {
+        **{key: _column(events, key, int) for key in ("id1", "id2")},
+        **{key: _column(events, key, str) for key in ("name1", "name2")},
+        "tca_s": _numbers(events, "tca_s"),
+        **{key: _numbers(events, key, may_lack=from_messages) for key in ("age1_s", "age2_s")},
+        **optional,
+        **states,
+        "kind": np.array([_place(KINDS, event, "kind") for event in events], np.int8),
+    }
+    return Conjunctions(
+        **objects,
+        **per_event,
+        frame=frames.pop() if frames else "unknown",
+        settings=stored.checked_settings(whole["settings"]),
+        staying_close=tuple(ClosePair(*(pair[key] for key in ClosePair._fields)) for pair in pairs),
+        duration_s=duration_s,
+        threshold_km=math.inf if threshold_km is None else float(threshold_km),
+        _record=RunRecord(np.array(time.parse_instant(whole["start_utc"])), UNKNOWN_TRAITS),
+        _unlisted=int(whole["objects"]) - len(objects["ids"]),
+    )
+
+
+def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
+    has_all_or_none = RISK.keys() <= set(names) or RISK.keys().isdisjoint(names)
+    stored.require(set(names) <= OPTIONAL.keys() and has_all_or_none, "optional_fields")
+    fields: dict[str, Any] = {}
+    for name in names:
+        if OPTIONAL[name] is np.ndarray:
+            fields[name] = matrices = np.empty((len(events), 6, 6))
+            for ending, (i, j) in TRIANGLE.items():
+                matrices[:, i, j] = matrices[:, j, i] = _numbers(events, name + ending, True)
+        elif OPTIONAL[name] is float:
+            fields[name] = _numbers(events, name, may_lack=name != "radius_m")
+            stored.require(name == "created_s" or not (fields[name] < 0).any(), name)
+        else:
+            fields[name] = _column(events, name, OPTIONAL[name])
+    if "pc" in fields:  # only an event without a covariance lacks these
+        sources = [fields["covariance_source1"], fields["covariance_source2"]]
+        known = ~np.char.startswith(sources, NO_COVARIANCE).any(axis=0)
+        for name in ("pc", "max_pc", "covariance1", "covariance2"):
+            stored.require(not np.isnan(fields[name][known]).any(), name)
+    return fields
+
+
+def _objects(pairs: Records, ended: Records) -> dict[str, Any]:
+    """The objects that ended, and then the others that the file names, in order of id."""
+    named = {pair[f"id{k}"]: pair[f"name{k}"] for pair in pairs for k in (1, 2)}
+    others = sorted(named.keys() - {record["id"] for record in ended})
+    records = ended + [{"id": i, "name": named[i], "status": "ok", "end_s": None} for i in others]
+    return {
+        "ids": _column(records, "id", int),
+        "names": _column(records, "name", str),
+        "designators": np.full(len(records), ""),
+        "status": np.array([_place(STATUS_NAMES, one, "status") for one in records], np.int8),
+        "end_s": np.array([record["end_s"] for record in records], np.float64),
+        "force_calls": np.full(len(records), UNKNOWN_CALLS),
+    }
+
+
+def _column(records: Records, key: str, kind: type) -> NDArray[Any]:
+    values = [record[key] for record in records]
+    stored.require(all(type(value) is kind for value in values), key)
+    return np.array(values, kind)
+
+
+def _numbers(records: Records, key: str, may_lack: bool = False) -> NDArray[np.float64]:
+    values = np.array([record[key] for record in records], np.float64)
+    stored.require(
+        values.ndim == 1 and (np.isfinite(values) | (may_lack & np.isnan(values))).all(), key
+    )
+    return values
+
+
+def _place(names: tuple[str, ...], record: dict[str, Any], key: str) -> int:
+    stored.require(record[key] in names, key)
+    return names.index(record[key])

@@ -1,1 +1,0 @@
-"""Conjunctions from conjunction data messages."""
