@@ -8,6 +8,7 @@ from fastprop._base.checks import shown
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._io.read import tle
+from fastprop._io.read.blocks import joined
 from fastprop._io.read.ephemerides import cpf, itc, oem, sp3, stk
 from fastprop._io.read.forms import FORMATS, Form, form_of_message, read_table
 from fastprop._io.read.manoeuvres import with_own_manoeuvres
@@ -31,15 +32,15 @@ _MANOEUVRES = (
 def read_objects(source: TextFile, with_manoeuvres: bool = False) -> Columns:
     """The good records of a file, in its order. A file without one is an error."""
     try:
-        parts = [part for part in _parts(source, with_manoeuvres) if len(part)]
+        objects = joined(_parts(source, with_manoeuvres))
     except InputError as error:
         if "encoding" not in source.notes:
             raise
         hint = "The file is not UTF-8, which may be the cause: give its encoding."
         raise type(error)(f"{error} {hint}") from None
     source.rejected.sort()
-    if parts:
-        return parts[0] if len(parts) == 1 else Columns.join(parts)
+    if len(objects):
+        return objects
     if source.rejected:
         first, count = source.rejected[0], len(source.rejected)
         others = f" and {count - 1:,} more bad ones" if count > 1 else ""
