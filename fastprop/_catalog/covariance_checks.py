@@ -14,6 +14,7 @@ from fastprop._base import checks
 from fastprop._base.checks import Bools, Floats
 from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from fastprop._base.errors import InputError, warn
+from fastprop._frames.orbit_axes import orbit_axes
 
 Label = Callable[[int], str]  # names the covariance of a row, to begin a message
 
@@ -164,15 +165,6 @@ def check_units(covariances: Floats, states: Floats, label: Label) -> None:
         )
 
 
-def rtn_axes(states: Floats) -> Floats:
-    """(n, 3, 3): the radial, in-track and cross-track unit vectors of inertial states, as rows."""
-    r = states[:, :3]
-    normal = np.cross(r, states[:, 3:])
-    axes = np.stack([r, np.cross(normal, r), normal], axis=1)
-    with np.errstate(invalid="ignore"):  # a radial fall has no plane
-        return axes / np.linalg.norm(axes, axis=2, keepdims=True)
-
-
 def rotate_covariances(matrices: Floats, covariances: Floats) -> Floats:
     """The covariances of states that are each turned by its own of (n, 3, 3) matrices."""
     whole = np.zeros((len(matrices), 6, 6))
@@ -183,12 +175,12 @@ def rotate_covariances(matrices: Floats, covariances: Floats) -> Floats:
 
 def rtn_to_inertial(covariances: Floats, states: Floats) -> Floats:
     """From each state's own axes to those that the states are in."""
-    return rotate_covariances(rtn_axes(states).swapaxes(1, 2), covariances)
+    return rotate_covariances(orbit_axes(states).swapaxes(1, 2), covariances)
 
 
 def inertial_to_rtn(covariances: Floats, states: Floats) -> Floats:
     """From the axes that the states are in to each state's own."""
-    return rotate_covariances(rtn_axes(states), covariances)
+    return rotate_covariances(orbit_axes(states), covariances)
 
 
 def with_velocity_terms(of_positions: Floats, states: Floats) -> Floats:

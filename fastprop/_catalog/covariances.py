@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from sgp4.api import WGS72, Satrec
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import MU_KM3_S2
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.checks import per_object
@@ -25,6 +25,7 @@ from fastprop._catalog.covariance_table import (
     matrices_of,
     triangles_of,
 )
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._frames.state_maps import mapped, maps_from_gcrf, maps_to_gcrf, rotation_maps
 
 MAX_DRAG_UNCERTAINTY = 3.0
@@ -110,18 +111,6 @@ def orbit_sizes(columns: Columns) -> Floats:
     states[:, 3:] = 0.0
     states[:, 3] = np.sqrt(MU_KM3_S2 / np.linalg.norm(states[:, :3], axis=1))
     return states
-
-
-def orbit_axes(states: Floats, along_velocity: Bools | bool = False) -> Floats:
-    """(n, 3, 3): RTN, or else TNW, as rows. A radial path has no plane, and is given one."""
-    r, v = states[:, :3], states[:, 3:]
-    normal = np.cross(r, v)
-    if (radial := ~normal.any(axis=1)).any():
-        normal[radial] = np.cross(r[radial], np.eye(3)[abs(r[radial]).argmin(axis=1)])
-    first = np.where(np.reshape(along_velocity, (-1, 1)), v, r)
-    axes = np.stack([first, np.cross(normal, first), normal], axis=1)
-    with np.errstate(invalid="ignore"):
-        return axes / np.sqrt(np.einsum("nij,nij->ni", axes, axes))[:, :, None]
 
 
 def in_gcrf(

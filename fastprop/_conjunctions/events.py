@@ -13,6 +13,7 @@ from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
 from fastprop._catalog.selection import checked_index
 from fastprop._conjunctions.probability.plane import Encounters
+from fastprop._frames.orbit_axes import in_rtn
 from fastprop._report.report import Report, record_of
 from fastprop.kernels.screening import catch
 
@@ -120,12 +121,7 @@ class Events(Report):
     @property
     def miss_ric_km(self) -> Floats:
         """(events, 3): the second's radial, in-track and cross-track offset from the first, km."""
-        r, v = self.state1[:, :3], self.state1[:, 3:]
-        normal = np.cross(r, v)
-        axes = np.stack([r, np.cross(normal, r), normal], axis=1)
-        with np.errstate(invalid="ignore"):  # a radial fall has no plane
-            axes /= np.linalg.norm(axes, axis=2, keepdims=True)
-        return np.einsum("ijk,ik->ij", axes, self.state2[:, :3] - r)
+        return in_rtn(self.state2[:, :3] - self.state1[:, :3], self.state1)
 
 
 def encounters_of(hits: Events, purpose: str) -> Encounters:

@@ -18,6 +18,7 @@ from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
 from fastprop._estimation.fit import fit
 from fastprop._forces.model import Forces, forces_of, settings_of
 from fastprop._forces.msis import MSIS
+from fastprop._frames.orbit_axes import in_rtn
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators.options import RunOptions
 
@@ -173,10 +174,7 @@ def _forecasts(
 
 def _errors(positions: Floats, truth: Floats) -> Floats:
     """Forecast minus truth along the truth's radial, in-track and cross-track axes."""
-    radial, normal = truth[:, :3], np.cross(truth[:, :3], truth[:, 3:])
-    axes = np.stack([radial, np.cross(normal, radial), normal], axis=1)
-    axes /= np.linalg.norm(axes, axis=2, keepdims=True)
-    return np.einsum("nij,nj->ni", axes, positions - truth[:, :3])
+    return in_rtn(positions - truth[:, :3], truth)
 
 
 def _result(

@@ -10,11 +10,11 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog
 from fastprop._catalog.columns import MEAN_MOTION, Columns
-from fastprop._catalog.covariance_checks import rtn_axes
 from fastprop._estimation.arcs import states_at
 from fastprop._estimation.backtest import element_sets_of
 from fastprop._estimation.decay import manoeuvres_so_far
 from fastprop._estimation.offsets import dot
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._parallel.threads import WorkerPool, thread_count
 from fastprop._propagators.options import RunOptions
 from fastprop._uncertainty.model import UncertaintyModel
@@ -131,7 +131,7 @@ def _later_sets(days: Floats, used: Ints) -> Ints:
 
 def _curved_errors(positions: Floats, truth: Floats, mean_speed: Floats) -> Floats:
     """In straight axes, a long lead would pass for a radial error too."""
-    r, v, axes = truth[:, :3], truth[:, 3:], rtn_axes(truth)
+    r, v, axes = truth[:, :3], truth[:, 3:], orbit_axes(truth)
     radial, in_track, cross_track = np.einsum("nij,nj->in", axes, positions)
     radius = dot(r, axes[:, 0])
     lead_s = np.arctan2(in_track, radial) * radius / dot(v, axes[:, 1])

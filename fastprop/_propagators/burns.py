@@ -8,6 +8,7 @@ from fastprop._base.constants import FRAMES
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.manoeuvres import ORBIT_AXES, Burn
 from fastprop._forces.thrust import thrust_parameters
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.from_states import in_axes_of_start
@@ -83,7 +84,4 @@ def _axes(name: str, state: Floats) -> Floats:
     """As rows."""
     if name not in ORBIT_AXES:
         return np.eye(3)
-    r, v = state[:3], state[3:]
-    first, normal = r if name == "rtn" else v, np.cross(r, v)
-    axes = np.array([first, np.cross(normal, first), normal])
-    return axes / np.linalg.norm(axes, axis=1, keepdims=True)
+    return orbit_axes(state[None], along_velocity=name != "rtn", any_plane=False)[0]

@@ -14,8 +14,9 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import ASSUMED, matrices_of
-from fastprop._catalog.covariances import in_gcrf, orbit_axes
+from fastprop._catalog.covariances import in_gcrf
 from fastprop._forces.model import two_body_of
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._frames.state_maps import mapped, rotation_maps
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions

@@ -5,7 +5,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.constants import MU_KM3_S2
-from fastprop._catalog.covariance_checks import rtn_axes
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._uncertainty.terms import axis_km, kinds_of, mean_speed_km_s, terms_of
 
 R, T, N, V_R, V_T, V_N = range(6)
@@ -31,7 +31,7 @@ def inertial_covariances(
     for first in range(0, len(states), _BLOCK):
         rows = slice(first, first + _BLOCK)
         errors = _errors(sigmas_km[rows], elements[rows], ages_s[rows], states[rows])
-        turned = errors.reshape(-1, 12, 3) @ rtn_axes(states[rows])
+        turned = errors.reshape(-1, 12, 3) @ orbit_axes(states[rows])
         covariances[rows] = _sum_of(turned.reshape(-1, 6, 6))
     return covariances
 

@@ -14,6 +14,7 @@ from fastprop._conjunctions.files.tables import KINDS
 from fastprop._conjunctions.flags import lacks_covariance
 from fastprop._conjunctions.probability.plane import Encounters, ellipse_of, plane_of
 from fastprop._conjunctions.selection import slow_folds
+from fastprop._frames.orbit_axes import in_rtn
 
 Column = dict[str, Any]
 
@@ -84,12 +85,7 @@ def _motion(hits: Events) -> dict[str, Floats]:
     """The first state, and the second's offset, in the first's radial, in-track and cross-track
     axes. From these the page draws the range."""
     r, v = hits.state1[:, :3], hits.state1[:, 3:]
-    normal = np.cross(r, v)
-    axes = np.stack([r, np.cross(normal, r), normal], axis=1)
-    with np.errstate(invalid="ignore"):  # a radial fall has no plane
-        axes /= np.linalg.norm(axes, axis=2, keepdims=True)
-    own = np.einsum("nij,nj->in", axes, v)
-    relative = np.einsum("nij,nj->in", axes, hits.state2[:, 3:] - v)
+    own, relative = in_rtn(v, hits.state1).T, in_rtn(hits.state2[:, 3:] - v, hits.state1).T
     columns = {"r_km": np.linalg.norm(r, axis=1), "vr_km_s": own[0], "vt_km_s": own[1]}
     for k, axis in enumerate(("radial", "in_track", "cross_track")):
         columns[f"{axis}_km_s"] = relative[k]

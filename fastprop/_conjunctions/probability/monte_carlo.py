@@ -11,9 +11,10 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import MU_KM3_S2
 from fastprop._base.errors import InputError, warn
 from fastprop._base.pickling import public
-from fastprop._catalog.covariance_checks import inertial_to_rtn, rtn_axes
+from fastprop._catalog.covariance_checks import inertial_to_rtn
 from fastprop._conjunctions.probability.assumptions import crossing_time_s
 from fastprop._conjunctions.probability.plane import Encounters
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop.kernels.risk.two_body import count_collisions
 from fastprop.kernels.simd.lanes import WIDTH
@@ -152,7 +153,7 @@ def _wilson(collisions: Ints, samples: Ints) -> tuple[Floats, Floats, Floats]:
 def _orbits_of(events: Encounters) -> _Orbits:
     states = np.stack([events.state1, events.state2], axis=1).reshape(-1, 6)
     covariances = np.stack([events.covariance1, events.covariance2], axis=1).reshape(-1, 6, 6)
-    axes = rtn_axes(states)
+    axes = orbit_axes(states)
     own = np.einsum("nij,nkj->nki", axes, states.reshape(-1, 2, 3)).reshape(-1, 6)
     # A complex step gives derivatives to the last digit, which a thin covariance needs.
     jacobians = _equinoctial(own[:, None] + 1e-30j * np.eye(6)).imag.swapaxes(1, 2) / 1e-30

@@ -13,6 +13,7 @@ from fastprop._base.constants import EARTH_RADIUS_KM, FRAMES
 from fastprop._base.errors import InputError
 from fastprop._catalog import covariance_checks
 from fastprop._frames.file_frames import HELD_IN, to_held_frame
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._frames.rotations import frozen_states
 from fastprop._io.read.cdm_radius import radius_of
 from fastprop._io.read.cdm_values import CdmValues, has_value, is_source, remarks
@@ -320,7 +321,7 @@ def _covariance(
             "assumed, which affects the Monte Carlo and the flag but not pc.",
         )
         source = f"{source}; velocity terms assumed"
-        own = state.reshape(2, 3) @ covariance_checks.rtn_axes(state[None])[0].T
+        own = state.reshape(2, 3) @ orbit_axes(state[None])[0].T
         matrix = covariance_checks.with_velocity_terms(positions, own.reshape(1, 6))
     covariance_checks.check_units(matrix, state[None], label)
     return matrix[0], source, bool(repaired[0])

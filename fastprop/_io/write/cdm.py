@@ -13,7 +13,7 @@ import numpy as np
 
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError, warn
-from fastprop._catalog.covariance_checks import rtn_axes
+from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._io.syntax.cdm_sections import COVARIANCE_TERMS, STATE_UNITS, VERSION, VERSION_KEY
 from fastprop._io.write.atomic import draft_for, new_file, require_disk, target_of
 from fastprop._io.write.dispatch import Destination
@@ -93,7 +93,7 @@ def _write_all(targets: list[Path], texts: Iterator[bytes]) -> None:
 def _items(event: CdmEvent, created: str) -> list[_Item]:
     one, two = event.objects
     position, velocity = (
-        1000 * (two.state - one.state).reshape(2, 3) @ rtn_axes(one.state[None])[0].T
+        1000 * (two.state - one.state).reshape(2, 3) @ orbit_axes(one.state[None])[0].T
     )
     stamps = [re.sub(r"[-:]", "", date) for date in (event.tca_utc, created)]
     header = [
