@@ -10,7 +10,8 @@ from fastprop._base.constants import J2
 from fastprop._catalog.columns import Columns
 from fastprop._estimation.least_squares import Prior, Problem
 from fastprop._estimation.offsets import Gravity, Guess
-from fastprop._forces.model import field_of, without_small_forces
+from fastprop._forces.model import field_of
+from fastprop._forces.total import without_small_forces
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates

@@ -15,8 +15,9 @@ from fastprop._catalog.columns import BSTAR, Columns
 from fastprop._estimation.arcs import NO_DRAG_ABOVE_KM, states_at
 from fastprop._estimation.offsets import Gravity, dot
 from fastprop._forces.atmosphere import STANDARD_TABLE
-from fastprop._forces.model import Forces, without_small_forces
-from fastprop._forces.msis import MSIS
+from fastprop._forces.density import weather_of
+from fastprop._forces.model import Forces
+from fastprop._forces.total import without_small_forces
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
 
@@ -58,7 +59,7 @@ def density_ratios(
     forces, earth = without_small_forces(options.forces), options.model.earth
     ratios = np.ones(len(sets))
     rows = np.flatnonzero(sets.conics().perigee_radius_km < earth.radius + NO_DRAG_ABOVE_KM)
-    if not len(rows) or not forces.drag or not isinstance(forces.density, MSIS):
+    if not len(rows) or not forces.drag or weather_of(forces.density) is None:
         return ratios
     # Whole orbits, so that an eccentric one has its share of perigees.
     period_s = sets.conics().period_s[rows]

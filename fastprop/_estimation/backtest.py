@@ -16,8 +16,8 @@ from fastprop._estimation.arcs import states_at
 from fastprop._estimation.backtest_result import Backtest
 from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
 from fastprop._estimation.fit import fit
+from fastprop._forces.density import as_known_at, weather_of
 from fastprop._forces.model import Forces, forces_of, settings_of
-from fastprop._forces.msis import MSIS
 from fastprop._frames.orbit_axes import in_rtn
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators.options import RunOptions
@@ -154,8 +154,8 @@ def _forecasts(
     start = f"{time.format_utc(cutoff, 'ns')}Z"
 
     models = {"fitted": forces}
-    if forces.drag and isinstance(air := forces.density, MSIS):
-        known_air = replace(air, weather=air.weather.known_at(start))
+    if forces.drag and weather_of(forces.density) is not None:
+        known_air = as_known_at(forces.density, start)
         models = {"as_came": forces, "as_known": replace(forces, density=known_air)}
 
     def positions(columns: Columns, method: str, model: Forces) -> Floats:

@@ -13,7 +13,7 @@ from fastprop._estimation import auto_arc
 from fastprop._estimation.arcs import FAR_KM, SAMPLES_PER_ORBIT, Fitter, sample_times, states_at
 from fastprop._estimation.least_squares import Prior, Problem, gauss_newton
 from fastprop._estimation.offsets import Guess, dot
-from fastprop._forces.msis import MSIS
+from fastprop._forces.density import weather_of
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
@@ -43,7 +43,7 @@ def fit_element_sets(columns: Columns, options: RunOptions, spans_s: Floats | No
             displacement_km = auto_arc.drag_displacement_km(sets, at_start, pool)
             arcs_s = auto_arc.arcs_s(displacement_km)
             ratios = auto_arc.density_ratios(sets, plain, displacement_km, at_start, pool)
-            if isinstance(options.forces.density, MSIS):
+            if weather_of(options.forces.density) is not None:
                 at_start = replace(at_start, forces=auto_arc.in_steady_air(options.forces))
         values = _fit_arcs(sets, plain, arcs_s, ratios, at_start, pool)
         fitted = columns.with_rows(rows, fit_residual=values["fit_residual"])

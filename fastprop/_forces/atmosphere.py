@@ -1,15 +1,16 @@
 """DensityTable: an atmosphere of exponential bands."""
 
 import os
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastprop._base.checks import Bools, Floats, floats, number
 from fastprop._base.errors import InputError, import_extra, warn
-from fastprop._base.pickling import Versioned, public
+from fastprop._base.pickling import public
+from fastprop._forces.density import Density
 from fastprop._io.read.density import read_density
 from fastprop._io.syntax.text_file import read_text_file
 
@@ -48,7 +49,7 @@ _STANDARD = (
 
 @public
 @dataclass(frozen=True, init=False, repr=False)
-class DensityTable(Versioned):
+class DensityTable(Density):
     """Density as rho = rho₀ exp(-(h - h₀) / H), from the row with the largest h₀ ≤ h.
 
     The first row has no bottom and the last no top. Without scale heights, each band meets the
@@ -151,6 +152,14 @@ class DensityTable(Versioned):
         )
         density = grid[..., pymsis.Variable.MASS_DENSITY].astype(float).mean(axis=(0, 1))
         return cls(altitudes, weights @ density / 2)
+
+    def _name(self) -> str:
+        return "" if self == STANDARD_TABLE else "own density table"
+
+    def _settings(self) -> Any:
+        if self == STANDARD_TABLE:
+            return "standard"
+        return {name: list(column) for name, column in asdict(self).items()}
 
     def __repr__(self) -> str:
         low, high = self.altitude_km[0], self.altitude_km[-1]

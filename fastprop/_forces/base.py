@@ -13,6 +13,12 @@ from fastprop._frames.slow_table import FrameTable
 class Force(abc.ABC):
     """A force that is on. Its acceleration and its limit on the step are in its kernel."""
 
+    # Its settings on `Forces` that are true or false. Those that are on name it in the summary.
+    switches: ClassVar[tuple[str, ...]] = ()
+    # Whether it is so weak beside J2 that a fit's cheap model can leave it out.
+    is_small: ClassVar[bool] = False
+    # Whether it is so uncertain that it dwarfs what single precision costs the other forces.
+    hides_rounding: ClassVar[bool] = False
     # Which parts of the kernel's context it reads.
     needs_eop: bool = False
     needs_sun_moon: bool = False
@@ -33,6 +39,14 @@ class Force(abc.ABC):
     @abc.abstractmethod
     def terms(self, frame_table: FrameTable, row: int) -> Any:
         """The named tuple that its kernel takes. Its parameter will be in this row of the pack."""
+
+    def notes(self) -> list[str]:
+        """What the summary says of it in brackets."""
+        return []
+
+    def settings_when_off(self) -> dict[str, Any]:
+        """The changes to `Forces` that take it away."""
+        return dict.fromkeys(self.switches, False)
 
     def rounded(self) -> Self:
         """The force in single precision, where that is faster and costs decimetres at most."""

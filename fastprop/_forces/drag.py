@@ -3,7 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._forces import msis_table
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
 from fastprop._forces.base import Force
+from fastprop._forces.density import Density, density_name
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import require_dates
@@ -21,63 +22,61 @@ from fastprop.kernels.forces.drag import DragTerms, band_table
 from fastprop.kernels.forces.msis import NODE_S, MsisTerms
 from fastprop.kernels.frames.slow_table import EARTH_RATE
 
+Air = TypeVar("Air", bound=Density)
+
 
 @dataclass(frozen=True)
-class Drag(Force):
-    density: DensityTable
+class Drag(Force, Generic[Air]):
+    """Each kind of density model has a subclass, and a kernel."""
+
+    density: Air
     air_rate: float  # rad/s about z
 
+    density_class: ClassVar[type]
+    switches = ("drag",)
+    hides_rounding = True
     missing_trait = NO_BALLISTIC
 
     @classmethod
     def of(cls, forces: Forces) -> Self | None:
-        if not (forces.drag and isinstance(forces.density, DensityTable)):
+        if not (forces.drag and isinstance(forces.density, cls.density_class)):
             return None
-        return cls(forces.density, _air_rate(forces))
+        return cls(cast(Air, forces.density), EARTH_RATE if forces.rotating_atmosphere else 0.0)
+
+    def notes(self) -> list[str]:
+        notes = ["rotating atmosphere" if self.air_rate else "", density_name(self.density)]
+        return [note for note in notes if note]
+
+    def parameter(self, columns: Columns) -> Floats:
+        return columns.ballistic_or_bstar
+
+
+class TableDrag(Drag[DensityTable]):
+    density_class = DensityTable
 
     def terms(self, frame_table: FrameTable, row: int) -> DragTerms:
         return DragTerms(bands_of(self.density), self.air_rate, row)
 
-    def parameter(self, columns: Columns) -> Floats:
-        return columns.ballistic_or_bstar
 
-
-@dataclass(frozen=True)
-class MsisDrag(Force):
-    air: MSIS
-    air_rate: float
-
-    missing_trait = NO_BALLISTIC
+class MsisDrag(Drag[MSIS]):
+    density_class = MSIS
     has_dates = True
     tables_kept_s = 0.75 * msis_table.KEPT_NODES * NODE_S
-
-    @classmethod
-    def of(cls, forces: Forces) -> Self | None:
-        if not (forces.drag and isinstance(forces.density, MSIS)):
-            return None
-        return cls(forces.density, _air_rate(forces))
 
     def terms(self, frame_table: FrameTable, row: int) -> MsisTerms:
         no_table, typical = np.zeros((0, 0, 0), np.float32), bands_of(STANDARD_TABLE)
         return MsisTerms(no_table, msis_table.LEVELS_KM, 0.0, self.air_rate, row, typical)
-
-    def parameter(self, columns: Columns) -> Floats:
-        return columns.ballistic_or_bstar
 
     def with_tables(
         self, terms: MsisTerms, frame_table: FrameTable, low_s: float, high_s: float
     ) -> MsisTerms:
         first, last = math.floor(low_s / NODE_S - 0.5), math.ceil(high_s / NODE_S)
         origin = 2 * frame_table.first
-        table = msis_table.tabulate(self.air, origin + first, origin + last)
+        table = msis_table.tabulate(self.density, origin + first, origin + last)
         return terms._replace(table=table, first_node=float(first))
 
     def check_dates(self, first: int, last: int) -> None:
-        require_dates(self.air.weather, first, last)
-
-
-def _air_rate(forces: Forces) -> float:
-    return EARTH_RATE if forces.rotating_atmosphere else 0.0
+        require_dates(self.density.weather, first, last)
 
 
 @functools.lru_cache(maxsize=8)

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Geopotential(Force):
     mu_km3_s2: float
     allow_single: bool = False
 
+    is_small = True
     needs_eop = True
     off_terms = Harmonics(np.zeros((1, 1)), 0, 0, 0.0, 0.0, 0.0)
 
@@ -28,6 +29,9 @@ class Geopotential(Force):
     def of(cls, forces: Forces) -> Self | None:
         field = field_of(forces)
         return cls(field, forces.degree, order_of(forces), earth_of(forces).mu) if field else None
+
+    def settings_when_off(self) -> dict[str, Any]:
+        return {"degree": 2, "order": None, "gravity": None}  # J2 stays
 
     def rounded(self) -> Self:
         return replace(self, allow_single=True)

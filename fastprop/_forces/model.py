@@ -2,7 +2,7 @@
 
 import functools
 import os
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from fastprop._base import checks
@@ -10,12 +10,10 @@ from fastprop._base.constants import EARTH_RADIUS_KM, FLATTENING, J2, MU_KM3_S2,
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
+from fastprop._forces.density import Density, density_settings
 from fastprop._forces.gravity import MAX_DEGREE, GravityField, coefficients_of
 from fastprop._forces.msis import MSIS
-from fastprop._forces.space_weather import weather_settings
 from fastprop.kernels.forces.base import Earth
-
-_SWITCHES = ("drag", "sun", "moon", "srp", "rotating_atmosphere", "ellipsoid")
 
 
 @public
@@ -58,7 +56,8 @@ class Forces(Versioned):
 
     def __post_init__(self) -> None:
         settled = vars(self)
-        settled.update({name: checks.flag(settled[name], name) for name in _SWITCHES})
+        switches = [setting.name for setting in fields(self) if setting.type is bool]
+        settled.update({name: checks.flag(settled[name], name) for name in switches})
         settled["degree"] = checks.whole(self.degree, "degree", 0, MAX_DEGREE)
         if self.order is not None:
             settled["order"] = checks.whole(self.order, "order", 0, self.degree)
@@ -70,7 +69,7 @@ class Forces(Versioned):
             self.reentry_altitude_km, "reentry_altitude_km", -0.999 * radius
         )
         for name, kind, fits in (
-            ("density", "a DensityTable or an MSIS", DensityTable | MSIS),
+            ("density", "a DensityTable or an MSIS", Density),
             ("gravity", "a GravityField or a path", GravityField | str | os.PathLike | None),
         ):
             if not isinstance(settled[name], fits):
@@ -99,17 +98,15 @@ class Forces(Versioned):
         return replace(Forces(**_NAMED[checks.one_of(name, "forces", _NAMED)]), **changes)
 
     def __str__(self) -> str:
-        field = field_of(self)
+        from fastprop._forces.total import ForceModel  # every force imports this module
+
+        field, active = field_of(self), ForceModel.of(self).active
         gravity = "j2" if self.degree >= 2 else "two-body"
         parts = [f"{field.name} {self.degree}x{order_of(self)}" if field else gravity]
-        parts += [name for name in ("drag", "moon", "sun", "srp") if getattr(self, name)]
-        air = str(self.density) if isinstance(self.density, MSIS) else "own density table"
-        notes = {
-            "rotating atmosphere": self.drag and self.rotating_atmosphere,
-            air: self.drag and self.density != STANDARD_TABLE,
-            "ellipsoid": self.ellipsoid,
-        }
-        noted = ", ".join(note for note, holds in notes.items() if holds)
+        for force in sorted(active, key=lambda force: force.is_small):
+            parts += [switch for switch in force.switches if getattr(self, switch)]
+        notes = [note for force in active for note in force.notes()]
+        noted = ", ".join([*notes, "ellipsoid"] if self.ellipsoid else notes)
         return "+".join(parts) + (f" ({noted})" if noted else "")
 
 
@@ -167,14 +164,6 @@ def two_body_of(forces: Forces) -> Forces:
     )
 
 
-def without_small_forces(forces: Forces) -> Forces:
-    """The same drag, with J2 for the harmonics, and without the Moon, the Sun and its light."""
-    if not (field_of(forces) or forces.sun or forces.moon or forces.srp):
-        return forces
-    gravity: dict[str, Any] = {"degree": min(forces.degree, 2), "order": None, "gravity": None}
-    return replace(forces, **gravity, sun=False, moon=False, srp=False)
-
-
 def settings_of(forces: Forces) -> dict[str, Any]:
     """Every setting that bears on a result, fit for JSON."""
     settings = {"name": str(forces)}
@@ -183,14 +172,6 @@ def settings_of(forces: Forces) -> dict[str, Any]:
     return settings | {
         "order": order_of(forces),
         "gravity": f"{field.name} {coefficients_of(field).digest}" if field else None,
-        "density": _density_settings(forces.density),
+        "density": density_settings(forces.density),
         "mu_km3_s2": earth_of(forces).mu,
     }
-
-
-def _density_settings(density: DensityTable | MSIS) -> Any:
-    if isinstance(density, MSIS):
-        return {"model": str(density), "weather": weather_settings(density.weather)}
-    if density == STANDARD_TABLE:
-        return "standard"
-    return {name: list(column) for name, column in asdict(density).items()}

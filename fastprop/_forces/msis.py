@@ -1,11 +1,13 @@
 """MSIS: an atmosphere that follows the Sun and the space weather."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from fastprop._base import checks
 from fastprop._base.errors import InputError, import_extra
-from fastprop._base.pickling import Versioned, public
-from fastprop._forces.space_weather import SpaceWeather
+from fastprop._base.pickling import public
+from fastprop._forces.density import Density
+from fastprop._forces.space_weather import SpaceWeather, weather_settings
 
 _VERSIONS = {"2.1": "2.1", "00": "00", "0": "00"}
 _NAMES = {"2.1": "NRLMSIS 2.1", "00": "NRLMSISE-00"}
@@ -13,7 +15,7 @@ _NAMES = {"2.1": "NRLMSIS 2.1", "00": "NRLMSISE-00"}
 
 @public
 @dataclass(frozen=True)
-class MSIS(Versioned):
+class MSIS(Density):
     """Density by height, latitude, local time, season and activity, for `Forces(density=...)`.
 
     It needs the "msis" extra. Heights count from the WGS-84 ellipsoid, whatever `Forces.ellipsoid`
@@ -41,6 +43,15 @@ class MSIS(Versioned):
         version = checks.one_of(str(self.version), "MSIS version", _VERSIONS)
         object.__setattr__(self, "version", _VERSIONS[version])
         import_extra("pymsis", "msis", "An atmosphere from NRLMSIS")
+
+    def _settings(self) -> Any:
+        return {"model": str(self), "weather": weather_settings(self.weather)}
+
+    def _weather(self) -> SpaceWeather:
+        return self.weather
+
+    def _known_at(self, date: str) -> Self:
+        return replace(self, weather=self.weather.known_at(date))
 
     def __str__(self) -> str:
         return _NAMES[self.version]

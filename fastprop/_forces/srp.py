@@ -12,6 +12,8 @@ from fastprop.kernels.forces.srp import RadiationTerms
 
 
 class RadiationPressure(Force):
+    switches = ("srp",)
+    is_small = True
     needs_sun_moon = True
     off_terms = RadiationTerms(on=False, row=0)
     missing_trait = NO_RADIATION

@@ -14,6 +14,8 @@ class ThirdBodies(Force):
     moon: bool
     sun: bool
 
+    switches = ("moon", "sun")
+    is_small = True
     needs_sun_moon = True
     off_terms = ThirdBodyTerms(moon=False, sun=False)
 

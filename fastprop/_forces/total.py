@@ -1,7 +1,7 @@
 """ForceModel: the forces that are on, and what they need together."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fastprop._base.checks import Floats
 from fastprop._catalog.columns import Columns
 from fastprop._forces.base import Force
-from fastprop._forces.drag import Drag, MsisDrag
+from fastprop._forces.drag import MsisDrag, TableDrag
 from fastprop._forces.geopotential import Geopotential
 from fastprop._forces.model import Forces, earth_of
 from fastprop._forces.srp import RadiationPressure
@@ -21,7 +21,13 @@ from fastprop.kernels.forces.base import Earth
 from fastprop.kernels.forces.total import Model
 
 # Every force besides the point mass and J2, in the order of their sum.
-FORCE_CLASSES: list[type[Force]] = [Geopotential, ThirdBodies, RadiationPressure, Drag, MsisDrag]
+FORCE_CLASSES: list[type[Force]] = [
+    Geopotential,
+    ThirdBodies,
+    RadiationPressure,
+    TableDrag,
+    MsisDrag,
+]
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,8 @@ class ForceModel:
         return cls(earth_of(forces), tuple(force for force in candidates if force is not None))
 
     def rounded(self) -> Self:
-        """With small forces in single precision, if there is drag, which dwarfs what that costs."""
-        if not any(isinstance(force, Drag | MsisDrag) for force in self.active):
+        """With small forces in single precision, if another force dwarfs what that costs."""
+        if not any(force.hides_rounding for force in self.active):
             return self
         return type(self)(self.earth, tuple(force.rounded() for force in self.active))
 
@@ -92,3 +98,11 @@ class ForceModel:
         if not self.needs_frame_table:
             return Model(self.earth, None, (), tuple(undated))
         return Model(self.earth, frame_table.table, tuple(dated.values()), tuple(undated))
+
+
+def without_small_forces(forces: Forces) -> Forces:
+    """A fit's cheap model."""
+    for force in ForceModel.of(forces).active:
+        if force.is_small:
+            forces = replace(forces, **force.settings_when_off())
+    return forces

@@ -5,17 +5,17 @@ import numpy as np
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import ASSUMED, SOURCES
 from fastprop._catalog.covariances import covariance_sources
+from fastprop._forces.density import weather_of
 from fastprop._forces.model import Forces
-from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import weather_settings
 
 Note = tuple[str, str]  # a label and a text
 
 
 def weather_notes(forces: Forces) -> list[Note]:
-    if not (forces.drag and isinstance(forces.density, MSIS)):
+    if not forces.drag or (followed := weather_of(forces.density)) is None:
         return []
-    weather = weather_settings(forces.density.weather)
+    weather = weather_settings(followed)
     if weather["predicted_from"] is None:
         return [("weather", f"steady, at F10.7 = {weather['f107']:g} and Ap = {weather['ap']:g}")]
     return [("weather", f"observed until {weather['predicted_from']}, and predicted from then on")]

@@ -29,6 +29,7 @@ class Fitting:
     ) -> "tuple[fp.Catalog, list[str]]":
         """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
         from fastprop._catalog.catalog import columns_of
+        from fastprop._forces.density import weather_of
 
         if not self.wanted:
             return catalog, []
@@ -40,7 +41,7 @@ class Fitting:
                 "one of them; --as-of chooses the set to fit."
             )
         arc_s = self.arc_s
-        if arc_s is None and not isinstance(options["forces"].density, fp.MSIS):
+        if arc_s is None and weather_of(options["forces"].density) is None:
             arc_s = max(span_s, _SHORTEST_ARC_S)
         integrator = "gauss-jackson" if method == "auto" else method
         try:

@@ -157,6 +157,8 @@ def propagate(
     quiet: Quiet = False,
 ) -> None:
     """Propagate a catalog, and write its states at regular steps or on a Lobatto grid."""
+    from fastprop._forces.density import weather_of
+
     # A mistake in a name must not wait for a fit.
     outputs = _outputs(
         out or ["-"], elements=elements, geodetic=geodetic, conforming=conforming, resume=resume
@@ -195,7 +197,7 @@ def propagate(
         elapsed_s = time.perf_counter() - began
     report = next(iter(reports.values()))
     decay_lines = decay.save(report, catalog, span_s, **run, progress=not quiet)
-    if isinstance(forces.density, fp.MSIS) or decay_lines:
+    if weather_of(forces.density) is not None or decay_lines:
         decay_lines += reentry_lines(report)
     if not quiet:
         print(
