@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from fastprop._forces.msis import MSIS
     from fastprop._forces.space_weather import SpaceWeather
     from fastprop._io.read.load import load
-    from fastprop._propagators.methods import RK4, RK45, GaussJackson
+    from fastprop._propagators.integrators import RK4, RK45, GaussJackson
     from fastprop._reopen.open_result import open_result
     from fastprop._report.report import Report
     from fastprop._report.status import Status
@@ -125,9 +125,9 @@ _MODULE_OF = {
     "SpaceWeather": "_forces.space_weather",
     "load": "_io.read.load",
     "MonteCarlo": "_conjunctions.probability.monte_carlo",
-    "RK4": "_propagators.methods",
-    "RK45": "_propagators.methods",
-    "GaussJackson": "_propagators.methods",
+    "RK4": "_propagators.integrators",
+    "RK45": "_propagators.integrators",
+    "GaussJackson": "_propagators.integrators",
     "Report": "_report.report",
     "Status": "_report.status",
     "open_result": "_reopen.open_result",

@@ -15,7 +15,7 @@ RTN, TNW = 100, 101
 AXES = {frame: code for code, frame in enumerate(FRAMES)} | {"rtn": RTN, "tnw": TNW}
 
 # Where a covariance came from. Stored files hold these words.
-SOURCES = GIVEN, REPAIRED, ASSUMED, NONE = "given", "given, repaired", "assumed", "none"
+ORIGINS = GIVEN, REPAIRED, ASSUMED, NONE = "given", "given, repaired", "assumed", "none"
 
 _COMPONENTS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 # The lower triangle under its CCSDS keywords, with the number of velocities in each term.
@@ -43,7 +43,7 @@ class CovarianceTable:
     axes: NDArray[np.int8]  # per row: a code of AXES
     # (rows, 21) in km and km/s; but in single precision, of their Cholesky factors. See `compact`.
     triangles: NDArray[np.floating]
-    source: str  # of SOURCES; it is assumed if a run assumed it, and saved it to a file
+    source: str  # of ORIGINS; it is assumed if a run assumed it, and saved it to a file
 
     @property
     def repaired(self) -> bool:
@@ -91,5 +91,5 @@ def joined_tables(tables: list[CovarianceTable]) -> CovarianceTable:
         np.concatenate([table.instants for table in tables]),
         np.concatenate([table.axes for table in tables]),
         np.concatenate([table.triangles_at(slice(None)) for table in tables]),
-        max((table.source for table in tables), key=SOURCES.index),
+        max((table.source for table in tables), key=ORIGINS.index),
     )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from sgp4.api import WGS72, Satrec
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import MU_KM3_S2
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.checks import per_object
@@ -17,9 +17,9 @@ from fastprop._catalog.covariance_table import (
     ASSUMED,
     GIVEN,
     NONE,
+    ORIGINS,
     REPAIRED,
     RTN,
-    SOURCES,
     TNW,
     CovarianceTable,
     matrices_of,
@@ -141,9 +141,9 @@ def covariances_at_epochs(columns: Columns) -> Floats:
     return matrices
 
 
-def covariance_sources(columns: Columns) -> NDArray[np.str_]:
+def covariance_origins(columns: Columns, can_be_assumed: Bools) -> NDArray[np.str_]:
     """Where a run takes each object's covariance from. A history counts by its newest set."""
-    sources = np.where(columns.comes_from_set, SOURCES.index(ASSUMED), SOURCES.index(NONE))
+    sources = np.where(can_be_assumed, ORIGINS.index(ASSUMED), ORIGINS.index(NONE))
     rows = np.flatnonzero(columns.has_covariance)
-    sources[rows] = [SOURCES.index(table.source) for table in columns.covariances[rows]]
-    return np.array(SOURCES)[sources]
+    sources[rows] = [ORIGINS.index(table.source) for table in columns.covariances[rows]]
+    return np.array(ORIGINS)[sources]

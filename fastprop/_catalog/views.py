@@ -11,7 +11,7 @@ from fastprop._base.constants import FRAMES
 from fastprop._catalog import anomalies
 from fastprop._catalog.columns import BSTAR, REV_DAY_PER_RAD_MIN, Columns
 from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, triangles_of
-from fastprop._catalog.covariances import covariance_sources, covariances_at_epochs
+from fastprop._catalog.covariances import covariance_origins, covariances_at_epochs
 from fastprop._catalog.elements import Elements, elements_of_states, whole_turn_deg
 from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._frames.rotations import frozen_states
@@ -101,7 +101,9 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
     if columns.drag_uncertainty.any():
         table["drag_uncertainty"] = columns.drag_uncertainty
     if columns.has_covariance.any():
-        table |= covariance_columns(covariances_at_epochs(columns), covariance_sources(columns))
+        table |= covariance_columns(
+            covariances_at_epochs(columns), covariance_origins(columns, columns.comes_from_set)
+        )
     return table
 
 

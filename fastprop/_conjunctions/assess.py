@@ -11,7 +11,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
 from fastprop._catalog.covariance_checks import checked_covariances, covariance_array, why_unknown
 from fastprop._conjunctions.conjunctions import Conjunctions
-from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED, Encounter, encounters_of
+from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED_SUFFIX, Encounter, encounters_of
 from fastprop._conjunctions.flags import lacks_covariance
 from fastprop._conjunctions.probability.assumptions import assumptions_hold
 from fastprop._conjunctions.probability.plane import (
@@ -92,7 +92,7 @@ def _covariances(
     )
     matrices[unknown] = np.nan
     if repaired.any():
-        sources = np.where(repaired, np.char.add(sources, REPAIRED), sources)
+        sources = np.where(repaired, np.char.add(sources, REPAIRED_SUFFIX), sources)
     return matrices, sources
 
 

@@ -17,7 +17,7 @@ from fastprop._frames.orbit_axes import in_rtn
 from fastprop._report.report import Report, record_of
 from fastprop.kernels.screening import catch
 
-REPAIRED = ", repaired"  # ends the source of a covariance that rounding had made indefinite
+REPAIRED_SUFFIX = ", repaired"  # ends the source of a covariance that rounding had made indefinite
 NO_COVARIANCE = "none"  # begins the source of a covariance that was zeros or a placeholder
 STAND_IN = "as for an element set"  # in the source of one that stands in for an unknown one
 

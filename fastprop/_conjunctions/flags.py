@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastprop._base.checks import Bools
-from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED, STAND_IN, Events
+from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED_SUFFIX, STAND_IN, Events
 
 _BOTH = ("covariance_source1", "covariance_source2")
 
@@ -35,7 +35,11 @@ def flag_lines(hits: Events) -> list[str]:
     for label, events, words in (
         ("flagged", ~hits.pc_reliable & ~lacking, "where the 2-D pc is not reliable"),
         ("flagged", lacking & ~unknown, "with no covariance, whose pc is a guess"),
-        ("flagged", _sources_with(hits, REPAIRED, *_BOTH), "with a covariance that was repaired"),
+        (
+            "flagged",
+            _sources_with(hits, REPAIRED_SUFFIX, *_BOTH),
+            "with a covariance that was repaired",
+        ),
         ("assumed", _sources_with(hits, "assumed", *_BOTH), "with an assumed covariance"),
         ("assumed", _sources_with(hits, "assumed", "radius_source"), "with an assumed radius"),
     ):

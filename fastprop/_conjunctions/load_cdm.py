@@ -12,7 +12,7 @@ from fastprop._base.errors import InputError, warn
 from fastprop._catalog.covariance_checks import rtn_to_inertial
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
-from fastprop._conjunctions.events import REPAIRED, Encounter
+from fastprop._conjunctions.events import REPAIRED_SUFFIX, Encounter
 from fastprop._frames.frame_bias import eme2000_to_gcrf
 from fastprop._io.read.cdm import Cdm, read_cdms
 from fastprop._io.syntax.files import File, Part, read_parts
@@ -178,7 +178,9 @@ def _conjunctions(messages: list[Cdm], skipped: int) -> Conjunctions:
         created_s=tca_s - column("lead_s"),
     )
     covariances = column("covariances")
-    sources = np.char.add(column("covariance_sources"), np.where(column("repaired"), REPAIRED, ""))
+    sources = np.char.add(
+        column("covariance_sources"), np.where(column("repaired"), REPAIRED_SUFFIX, "")
+    )
     return with_probability(
         hits,
         rtn_to_inertial(covariances[:, 0], hits.state1),

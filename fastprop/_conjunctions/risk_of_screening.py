@@ -13,12 +13,17 @@ from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
-from fastprop._conjunctions.events import REPAIRED, STAND_IN
+from fastprop._conjunctions.events import REPAIRED_SUFFIX, STAND_IN
 from fastprop._conjunctions.search.findings import event_fields
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import (
+    covariances_by_sources,
+    has_assumed_covariance,
+    has_mean_elements,
+)
 from fastprop._trajectories.covariance_run import covariances_at
-from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
+from fastprop._uncertainty.model import UncertaintyModel, model_of
 
 DEFAULT_RADIUS_M = 5.0  # of one object
 _LISTED = 5
@@ -100,7 +105,7 @@ def _covariances(
     states: Floats,
 ) -> tuple[Floats, NDArray[np.str_]]:
     """In the axes of the states, each with its source."""
-    covariances = assumed_covariances(risk.model, columns, rows, instants, states)
+    covariances = covariances_by_sources(risk.model, columns, rows, instants, states)
     given, is_carried = np.zeros((2, len(rows)), bool)
     if len(some := np.flatnonzero((columns.has_covariance | columns.has_history)[rows])):
         with WorkerPool(options.threads) as pool:
@@ -110,8 +115,8 @@ def _covariances(
         is_carried[some] = np.isfinite(carried.sum(axis=(1, 2)))
         given[some] = has_one & is_carried[some]
         covariances[is_carried] = carried[is_carried[some]]
-    is_set = columns.comes_from_set[rows] & ~given
-    unknown = ~is_set & ~is_carried
+    is_assumed = has_assumed_covariance(columns)[rows] & ~given
+    unknown = ~is_assumed & ~is_carried
     repaired = np.array([one and one.repaired for one in columns.covariances], bool)[rows]
 
     if len(others := np.unique(rows[unknown])):
@@ -119,16 +124,16 @@ def _covariances(
             f"no covariance is known for {_listed(columns, others)}, so that of an element set "
             "with the same epoch and orbit is assumed, and its pc is not reliable. Give one."
         )
-    if (is_set & columns.is_element_set[rows]).any() and not options.follows_sources:
+    if (is_assumed & has_mean_elements(columns)[rows]).any() and not options.follows_sources:
         warn(
             "the covariances that are assumed for element sets are those of SGP4, and an "
             'integrator strays much further from a set. Use the method "auto".'
         )
     assumed = f"assumed by {risk.model_name}"
     sources = np.select(
-        [given & repaired, given, is_set, is_carried],
-        [f"given{REPAIRED}", "given", assumed, "assumed by the run that saved it"],
-        f"{assumed}{STAND_IN}",
+        [given & repaired, given, is_assumed, is_carried],
+        [f"given{REPAIRED_SUFFIX}", "given", assumed, "assumed by the run that saved it"],
+        f"{assumed}, {STAND_IN}",
     )
     return covariances, sources
 

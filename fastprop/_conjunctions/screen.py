@@ -25,7 +25,7 @@ from fastprop._ephemeris.windows import WindowPropagator
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.start import (
     default_start,
@@ -48,7 +48,7 @@ def screen(
     *,
     start: time.Instant | None = None,
     primaries: ArrayLike | None = None,
-    method: Method = "auto",
+    method: MethodChoice = "auto",
     forces: Forces | str = "j2+drag",
     threads: int | None = None,
     progress: Progress = False,
@@ -125,7 +125,7 @@ def closest_approaches(
     threshold_km: float | None = None,
     segments_per_orbit: int = 16,
     nodes: int = 32,
-    method: Method = "auto",
+    method: MethodChoice = "auto",
     forces: Forces | str = "j2+drag",
     threads: int | None = None,
     progress: Progress = False,

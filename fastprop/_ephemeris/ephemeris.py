@@ -17,7 +17,7 @@ from fastprop._io.write.ephemeris_file import read_ephemeris, write_ephemeris
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
 from fastprop._report.report import Report, record_of
@@ -118,7 +118,7 @@ def ephemeris(
     duration_s: time.Duration,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     frame: str | None = None,
     threads: int | None = None,

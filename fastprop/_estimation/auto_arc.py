@@ -19,6 +19,7 @@ from fastprop._forces.density import weather_of
 from fastprop._forces.model import Forces
 from fastprop._forces.total import without_small_forces
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.methods import SGP4
 from fastprop._propagators.options import RunOptions
 
 # Each span is the time in which drag moves the object by so many km, within these limits in days.
@@ -38,7 +39,7 @@ def drag_displacement_km(sets: Columns, options: RunOptions, pool: WorkerPool) -
     elements = sets.elements.copy()
     elements[:, BSTAR] = 0.0
     by_sgp4, times_s = (
-        replace(options, method="sgp4", frame="teme"),
+        replace(options, method=SGP4, frame="teme"),
         np.full((len(sets), 1), _PROBE_S),
     )
     with_drag = states_at(sets, by_sgp4, times_s, pool)

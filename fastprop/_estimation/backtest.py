@@ -20,6 +20,7 @@ from fastprop._forces.density import as_known_at, weather_of
 from fastprop._forces.model import Forces, forces_of, settings_of
 from fastprop._frames.orbit_axes import in_rtn
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
+from fastprop._propagators.methods import GAUSS_JACKSON, SGP4, Method
 from fastprop._propagators.options import RunOptions
 
 _TOLERANCE_S = time.DAY_S / 2
@@ -70,7 +71,7 @@ def backtest(
         plans = _plans(sets, np.flatnonzero(~np.isnan(truth[:, 0])), instants, horizons)
         for cutoff, (used, later) in plans.items():  # before the work, not after most of it
             last_s = time.seconds_between(cutoff, sets.epochs[later[later >= 0]]).max(initial=0)
-            options = replace(at_epoch, start=cutoff, method="gauss-jackson")
+            options = replace(at_epoch, start=cutoff, method=GAUSS_JACKSON)
             options.check_span(sets[used[(later >= 0).any(axis=1)]], 0.0, last_s, "horizons_s")
         decay = decay_km_day(sets, pool)
 
@@ -158,7 +159,7 @@ def _forecasts(
         known_air = as_known_at(forces.density, start)
         models = {"as_came": forces, "as_known": replace(forces, density=known_air)}
 
-    def positions(columns: Columns, method: str, model: Forces) -> Floats:
+    def positions(columns: Columns, method: Method, model: Forces) -> Floats:
         options = RunOptions(cutoff, method, model, "teme", pool.threads)
         return states_at(columns, options, times_s, pool)[scored][:, :3]
 
@@ -166,10 +167,10 @@ def _forecasts(
     for model in models.values():
         if model not in by_model:
             fitted = fit(catalog_of(known), "auto", start=start, forces=model, threads=pool.threads)
-            by_model[model] = positions(columns_of(fitted), "gauss-jackson", model)
+            by_model[model] = positions(columns_of(fitted), GAUSS_JACKSON, model)
         advance(1 / len(models))
     fitted_forecasts = {name: by_model[model] for name, model in models.items()}
-    return {"sgp4": positions(known, "sgp4", forces), **fitted_forecasts}
+    return {"sgp4": positions(known, SGP4, forces), **fitted_forecasts}
 
 
 def _errors(positions: Floats, truth: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""State vectors and coefficients that follow the positions of ephemerides."""
+"""State vectors and coefficients that follow the positions of ephemerides and other sources."""
 
 from dataclasses import replace
 
@@ -14,7 +14,9 @@ from fastprop._estimation.least_squares import Prior, gauss_newton
 from fastprop._estimation.offsets import Guess
 from fastprop._forces.model import Forces
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.methods import AUTO, KEPLER
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import has_spans, spans_of
 
 _ORBITS = 60
 _TYPICAL_BALLISTIC = 0.01  # m²/kg, of a spacecraft
@@ -28,8 +30,11 @@ _LARGEST = 50.0  # m²/kg
 def fit_ephemerides(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
     """Each as a state vector at the beginning of its arc. One whose fit fails stays as it is."""
     wanted = None if options.is_default_start else options.start
-    arcs = [_arc_of(columns, row, wanted, span_s) for row in range(len(columns))]
-    begins, ends = np.array(arcs).T
+    in_spans = has_spans(columns)
+    begins = options.starts(columns).copy()
+    ends = time.after(begins, span_s or time.DAY_S)
+    for row in np.flatnonzero(in_spans).tolist():
+        begins[row], ends[row] = _arc_of(columns, row, wanted, span_s)
     columns = columns.without_burns()
     for force in options.model.active:
         force.check_dates(int(begins.min()), int(ends.max()))
@@ -44,8 +49,14 @@ def fit_ephemerides(columns: Columns, options: RunOptions, span_s: float | None)
     sigmas = np.broadcast_to(_PRIOR_SIGMAS / _POSITION_SIGMA_KM, means.shape)
     prior = Prior(means, sigmas, np.maximum(2 * means, _LARGEST))
     with WorkerPool(options.threads) as pool:
-        following = replace(options, method="auto", start=None)
-        target = states_at(replace(columns, epochs=begins), following, times_s, pool)
+        target, following = np.empty((*times_s.shape, 6)), replace(options, method=AUTO)
+        # A table does not depend on its epoch, which can so stand for the start of its own arc.
+        for own, objects, run in (
+            (in_spans, replace(columns, epochs=begins), replace(following, start=None)),
+            (~in_spans, columns, following),
+        ):
+            if own.any():
+                target[own] = states_at(objects[own], run, times_s[own], pool)
         fitter = Fitter(begins, options, conics.perigee_radius_km, prior, pool)
         problem = replace(fitter.problem(times_s, target), is_precise=True)
         solution = gauss_newton(problem, Guess(target[:, 0].copy(), ballistic, srp), pool)
@@ -80,7 +91,7 @@ def fit_ephemerides(columns: Columns, options: RunOptions, span_s: float | None)
 def _in_own_frames(columns: Columns, states: Floats, epochs: Ints) -> Floats:
     """States in TEME at their epochs, brought to the frames that the objects came in."""
     states = states.copy()
-    options = RunOptions(None, "kepler", Forces.named("two-body"), "teme", 1)
+    options = RunOptions(None, KEPLER, Forces.named("two-body"), "teme", 1)
     with WorkerPool(1) as pool:
         for code in set(columns.frames.tolist()) - {FRAMES.index("inertial")}:
             rows = np.flatnonzero(columns.frames == code)
@@ -97,7 +108,7 @@ def _arc_of(columns: Columns, row: int, start: int | None, span_s: float | None)
 
     An object leaves its table at its first burn, so the arc ends there at the latest.
     """
-    spans = columns.tables[row].spans
+    spans = spans_of(columns, row)
     if columns.burns[row]:
         ignition = columns.burns[row][0].ignition
         if ignition <= spans[0, 0]:

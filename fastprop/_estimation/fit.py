@@ -17,8 +17,9 @@ from fastprop._estimation.sgp4_fit import fit_element_sets
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import has_mean_elements, has_source
 
 _OBJECTS_PER_BLOCK = 16_384
 _OBJECTS_PER_TASK = 2048  # on a cluster
@@ -30,7 +31,7 @@ def fit(
     duration_s: time.Duration = 7 * time.DAY_S,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     threads: int | None = None,
     progress: Progress = False,
@@ -78,25 +79,24 @@ def fit(
     columns = columns_of(catalog)
     threads = dask_cluster.threads_on(client, threads)
     options = RunOptions.of(columns, start, method, forces, "inertial", threads)
-    if options.method in ("sgp4", "auto"):
+    if options.follows_sources:
         raise InputError(
-            f"method is {options.method!r}, but fit makes starts for an integrator. Name one."
+            f"method is {options.method.name!r}, but fit makes starts for an integrator. Name one."
         )
     span_s = None
     if not (isinstance(duration_s, str) and duration_s.strip().lower() == "auto"):
         span_s = time.duration_s(duration_s, "duration_s")
     if span_s is None and start is None:
         options = replace(options, start=None, is_default_start=False)
-    options.check_span(
-        columns[columns.is_element_set].without_burns(), 0.0, span_s or 0.0, "duration_s"
-    )
+    is_set, has_arc = has_mean_elements(columns), has_source(columns)
+    options.check_span(columns[is_set].without_burns(), 0.0, span_s or 0.0, "duration_s")
 
-    sets, tables = np.flatnonzero(columns.is_element_set), np.flatnonzero(columns.is_tabulated)
+    sets, tables = np.flatnonzero(is_set), np.flatnonzero(has_arc & ~is_set)
     sets = sets[np.argsort(columns.conics().eccentricity[sets])]  # like orbits fill packs better
     sets_per_block = _OBJECTS_PER_BLOCK if client is None else _OBJECTS_PER_TASK
     blocks = _blocks(sets, sets_per_block) + _blocks(tables, _EPHEMERIDES_PER_BLOCK)
     fit_block = functools.partial(_fit_block, options=options, span_s=span_s)
-    others = np.flatnonzero(~(columns.is_element_set | columns.is_tabulated))
+    others = np.flatnonzero(~has_arc)
     fitted = [columns[others]]
     with WorkerPool(options.threads, progress, len(sets) + len(tables), "Fitting") as bar:
         if client is None:
@@ -113,7 +113,7 @@ def fit(
 
 
 def _warn_of_far_sets(columns: Columns) -> None:
-    if len(rows := np.flatnonzero(columns.is_element_set & (columns.fit_residual > FAR_KM))):
+    if len(rows := np.flatnonzero(has_mean_elements(columns) & (columns.fit_residual > FAR_KM))):
         more = f" So do {len(rows) - 1:,} more." if len(rows) > 1 else ""
         warn(
             f"the fit of {columns.label(rows[0])} is {columns.fit_residual[rows[0]]:,.0f} km from "
@@ -128,7 +128,7 @@ def _blocks(rows: Ints, size: int) -> list[Ints]:
 
 def _fit_block(columns: Columns, options: RunOptions, span_s: float | None) -> Columns:
     """Objects of one kind. Their burns are not fitted, and are kept for what follows."""
-    fit_kind = _fit_sets if columns.is_element_set[0] else fit_ephemerides
+    fit_kind = _fit_sets if has_mean_elements(columns)[0] else fit_ephemerides
     return replace(fit_kind(columns, options, span_s), burns=columns.burns)
 
 

@@ -16,6 +16,7 @@ from fastprop._estimation.offsets import Guess, dot
 from fastprop._forces.density import weather_of
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.initialize import InitialStates
+from fastprop._propagators.methods import SGP4
 from fastprop._propagators.options import RunOptions
 from fastprop.kernels.schedule import OK
 
@@ -31,7 +32,7 @@ def fit_element_sets(columns: Columns, options: RunOptions, spans_s: Floats | No
     """Without spans, each set is fitted at its own epoch, on an arc of its own."""
     at_start = replace(options, start=None) if spans_s is None else options
     with WorkerPool(options.threads) as pool:
-        by_sgp4 = replace(at_start, method="sgp4", frame="teme")
+        by_sgp4 = replace(at_start, method=SGP4, frame="teme")
         plain = states_at(columns, by_sgp4, np.zeros((len(columns), 1)), pool)[:, 0]
         rows = np.flatnonzero(~np.isnan(plain[:, 0]))
         if not len(rows):
@@ -90,7 +91,7 @@ def _fit_arcs(
 
     def problem_of(arc_s: Floats, orbits: int) -> Problem:
         times_s = sample_times(conics.period_s, arc_s, orbits)
-        target = states_at(sets, replace(options, method="sgp4"), times_s, pool)
+        target = states_at(sets, replace(options, method=SGP4), times_s, pool)
         radii2 = dot(target[..., :3], target[..., :3])
         low = radii2 < (earth.radius + earth.reentry + _CLEARANCE_KM) ** 2
         target[np.maximum.accumulate(low, axis=1)] = np.nan

@@ -1,12 +1,15 @@
-"""Propagator: a source of states for some objects. Every method is one."""
+"""Propagator: a source of states for some objects."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
+from fastprop._forces.total import ForceModel
+from fastprop._frames.slow_table import FrameTable
 from fastprop.kernels.schedule import NOT_CONVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
 from fastprop.kernels.simd.lanes import WIDTH
@@ -45,6 +48,20 @@ class Coverage(NamedTuple):
     spans: Ints  # (spans, 2) instants
 
 
+@dataclass(frozen=True)
+class Departure:
+    """State vectors that are to leave t = 0 in one direction. Each array has a row an object."""
+
+    forces: ForceModel
+    frame_table: FrameTable
+    direction: float
+    states: Floats  # in TEME frozen at the run's start
+    parameters: Floats  # of the forces
+    clocks: Floats  # t = 0 in the frame table
+    axes: Floats  # the rotation from the GCRF to those of the states
+    neighbours: int  # they come in runs of so many orbits, which take the step of the first
+
+
 class Propagator(Protocol):
     """Some objects that leave t = 0 in one direction. A subclass inherits the defaults."""
 
@@ -79,8 +96,8 @@ class Propagator(Protocol):
         """
         return 0.0
 
-    def are_light(self) -> Bools | bool:
-        """The objects whose steps cost less as long as they share a pack only with each other."""
+    def without_drag(self) -> Bools | bool:
+        """The objects whose steps cost less, as long as they share a pack only with each other."""
         return False
 
     def radius_bounds(self, edges_s: Floats) -> RadiusBounds:

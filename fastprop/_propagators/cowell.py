@@ -11,8 +11,8 @@ from fastprop._base.time import DAY_S
 from fastprop._forces.total import ForceModel
 from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators import schedules
-from fastprop._propagators.base import Propagator, Rows
-from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator
+from fastprop._propagators.base import Departure, Propagator, Rows
+from fastprop._propagators.integrators import RK4, RK45, GaussJackson, Integrator
 from fastprop.kernels import pack
 from fastprop.kernels.forces.total import Model
 from fastprop.kernels.frames.slow_table import INTERVAL_S
@@ -39,30 +39,28 @@ class CowellPropagator(Propagator):
     tables_kept_s: float
 
     @classmethod
-    def of(
-        cls,
-        integrator: Integrator,
-        forces: ForceModel,
-        frame_table: FrameTable,
-        direction: float,
-        *,
-        states: Floats,
-        parameters: Floats,
-        clocks: Floats,
-        axes: Floats,
-    ) -> Self:
-        """Objects at t = 0, each with its first step. The last four have a row an object."""
-        checkpoints = np.zeros((len(states), pack.CHECKPOINT))
-        checkpoints[:, pack.PARAMETERS : pack.PARAMETERS + pack.MAX_PARAMETERS] = parameters
-        checkpoints[:, pack.CLOCK : pack.CLOCK + 2] = clocks
-        checkpoints[:, pack.AXES : pack.AXES + 9] = axes
-        checkpoints[:, pack.POSITION : pack.POSITION + 6] = states
+    def of(cls, integrator: Integrator, departure: Departure) -> Self:
+        """Objects at t = 0, each with its first step."""
+        forces, frame_table = departure.forces, departure.frame_table
+        checkpoints = np.zeros((len(departure.states), pack.CHECKPOINT))
+        for first, values in (
+            (pack.PARAMETERS, departure.parameters),
+            (pack.CLOCK, departure.clocks),
+            (pack.AXES, departure.axes),
+            (pack.POSITION, departure.states),
+        ):
+            checkpoints[:, first : first + values.shape[1]] = values
         kernel, stepping = _kernel_and_stepping(integrator)
         model = forces.for_kernels(frame_table)
-        select_first_steps(checkpoints, direction, stepping, model)
+        select_first_steps(checkpoints, departure.direction, stepping, model)
+        # With one step, the errors of neighbouring orbits are alike, and cancel in differences.
+        if departure.neighbours > 1:
+            runs = checkpoints.reshape(-1, departure.neighbours, pack.CHECKPOINT)
+            for row in (pack.STEP, pack.FLOOR, pack.CHECK_RADIUS2):
+                runs[:, 1:, row] = runs[:, :1, row]
         return cls(
             checkpoints,
-            direction,
+            departure.direction,
             kernel,
             stepping,
             forces,
@@ -70,18 +68,6 @@ class CowellPropagator(Propagator):
             model,
             forces.tables_kept_s,
         )
-
-    def in_families(self, size: int) -> Self:
-        """With one first step for each run of `size` neighbouring orbits.
-
-        Their errors of integration are then alike, and cancel in their differences.
-        """
-        if size == 1:
-            return self
-        families = self.checkpoints.reshape(-1, size, pack.CHECKPOINT)
-        for row in (pack.STEP, pack.FLOOR, pack.CHECK_RADIUS2):
-            families[:, 1:, row] = families[:, :1, row]
-        return self
 
     def take(self, rows: Rows) -> Self:
         return replace(self, checkpoints=self.checkpoints[rows])
@@ -95,7 +81,7 @@ class CowellPropagator(Propagator):
     def steps_per_s(self) -> Floats:
         return 1 / np.fmax(abs(self.checkpoints[:, pack.STEP]), 0.1)
 
-    def are_light(self) -> Bools:
+    def without_drag(self) -> Bools:
         """Those on which no force with a coefficient acts: a pack of them skips the drag."""
         parameters = self.checkpoints[:, pack.PARAMETERS : pack.PARAMETERS + pack.MAX_PARAMETERS]
         return np.count_nonzero(parameters, axis=1) == 0

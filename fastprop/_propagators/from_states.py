@@ -1,6 +1,5 @@
-"""The propagator for objects whose states are known: Cowell's method, or Kepler's solution."""
+"""The propagator for objects whose states are known."""
 
-import operator
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +13,8 @@ from fastprop._frames.frame_bias import eme2000_to_gcrf
 from fastprop._frames.rotations import frozen_states
 from fastprop._frames.slow_table import FrameTable
 from fastprop._parallel.threads import FEW_OBJECTS, WorkerPool
-from fastprop._propagators.base import Propagator
-from fastprop._propagators.cowell import CowellPropagator
-from fastprop._propagators.kepler import KeplerPropagator
-from fastprop._propagators.methods import GaussJackson, Integrator, Method
-
-_DEFAULT = GaussJackson()
+from fastprop._propagators.base import Departure, Propagator
+from fastprop._propagators.methods import Method
 
 
 def in_axes_of_start(states: Floats, epochs: Ints, frames: np.ndarray, starts: Ints) -> Floats:
@@ -46,29 +41,13 @@ def propagator_from_states(
     family_size: int = 1,
 ) -> Propagator:
     """The keyword arguments have a row an object. `thrust` has the parameters of that force."""
-    if method == "kepler":
-        return KeplerPropagator(states, direction, model.earth)
     parameters = model.parameters(columns)
     if thrust is not None:
         parameters[:, len(model.active) :][:, : thrust.shape[1]] = thrust
         model = replace(model, active=(*model.active, Thrust()))
-    integrator = method if isinstance(method, Integrator) else _DEFAULT
-    # Whoever sets an integrator may want its last digits, and so do differences within a family.
-    if integrator == _DEFAULT and family_size == 1:
-        model = model.rounded()
-
-    def make() -> Propagator:
-        return CowellPropagator.of(
-            integrator,
-            model,
-            frame_table,
-            direction,
-            states=states,
-            parameters=parameters,
-            clocks=clocks,
-            axes=axes,
-        ).in_families(family_size)
-
+    departure = Departure(
+        model, frame_table, direction, states, parameters, clocks, axes, family_size
+    )
     # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
-    (cowell,) = pool.map(operator.call, [make], brief=len(states) <= FEW_OBJECTS)
-    return cowell
+    (propagator,) = pool.map(method.propagator, [departure], brief=len(states) <= FEW_OBJECTS)
+    return propagator

@@ -16,7 +16,7 @@ from fastprop._propagators.from_states import in_axes_of_start, propagator_from_
 from fastprop._propagators.legs import LegBuilder
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
-from fastprop._propagators.sources import SOURCES
+from fastprop._propagators.sources import sources_in
 from fastprop.kernels.schedule import OK, REENTERED
 
 OBJECTS_PER_BLOCK = 50_000  # for callers that are to bound the memory taken besides the result
@@ -95,8 +95,8 @@ class InitialStates:
     def _take_up_sources(self, samples_start: bool) -> None:
         """Make the propagators of the objects that bring their own, and ask those for t = 0."""
         follows = self._options.follows_sources
-        for kind, source in SOURCES.items():
-            (rows,) = ((self._columns.kinds == int(kind)) & ~self._in_legs).nonzero()
+        for source, own in sources_in(self._columns):
+            (rows,) = (own & ~self._in_legs).nonzero()
             if not len(rows) or (source.has_state_vector and not follows):
                 continue
             propagator = source.propagator(self._columns_of(rows), self._starts[rows])

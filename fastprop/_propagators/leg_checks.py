@@ -4,31 +4,11 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Bools, Ints
-from fastprop._base.errors import InputError, warn
+from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
-from fastprop._propagators.methods import Method
 from fastprop._propagators.notes import Note
+from fastprop._propagators.sources import has_mean_elements, has_source, has_spans, spans_of
 from fastprop._report.report import LISTED
-
-
-def check_method(columns: Columns, method: Method) -> None:
-    """Refuse a method that cannot fly some object."""
-    if method == "sgp4" and not columns.is_element_set.all():
-        row = int(np.argmin(columns.is_element_set))
-        kind = "an ephemeris" if columns.is_tabulated[row] else "a state vector"
-        raise InputError(
-            f"{columns.label(row)} is {kind}, and SGP4 takes only element sets. Use the "
-            'method "auto" or an integrator.'
-        )
-    if method not in ("sgp4", "kepler"):
-        return
-    for row in np.flatnonzero(columns.has_burns).tolist():
-        if method == "sgp4" or any(burn.cutoff > burn.ignition for burn in columns.burns[row]):
-            what = "a manoeuvre" if method == "sgp4" else "a thrust arc"
-            raise InputError(
-                f'{columns.label(row)} has {what}, which the method "{method}" cannot fly. Use the '
-                'method "auto" or an integrator.'
-            )
 
 
 def warn_of_unfollowed_tables(columns: Columns) -> None:
@@ -66,8 +46,8 @@ def leaves_table(columns: Columns, rows: Ints, firsts: Ints, lasts: Ints) -> Boo
     From its first burn on, it does not follow the table either.
     """
     leaves = np.zeros(len(rows), bool)
-    for k in np.flatnonzero(columns.is_tabulated[rows]):
-        spans, burns = columns.tables[rows[k]].spans, columns.burns[rows[k]]
+    for k in np.flatnonzero(has_spans(columns)[rows]):
+        spans, burns = spans_of(columns, rows[k]), columns.burns[rows[k]]
         overlaps = np.minimum(spans[:, 1], lasts[k]) - np.maximum(spans[:, 0], firsts[k])
         covered = (overlaps >= 0).any() and overlaps.clip(min=0).sum() == lasts[k] - firsts[k]
         leaves[k] = not covered or bool(burns and burns[0].ignition <= lasts[k])
@@ -94,10 +74,10 @@ def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> lis
     flown = burns_flown(columns, lasts)
     if len(rows := np.flatnonzero(flown)):
         text = f"{flown.sum():,} flown ({_listed(columns, rows)})"
-        if follows and (columns.is_element_set | columns.is_tabulated)[rows].any():
+        if follows and has_source(columns)[rows].any():
             text += "; from its first on, an object is integrated"
         notes.append(("burns", text))
-        if follows and columns.is_element_set[rows].any():
+        if follows and has_mean_elements(columns)[rows].any():
             notes.append(
                 ("", "From one SGP4 state that drifts by kilometres a day; --fit mends it.")
             )

@@ -18,7 +18,7 @@ from fastprop._propagators.from_states import in_axes_of_start, propagator_from_
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.piecewise import LegGroup, PiecewisePropagator
 from fastprop._propagators.propagation import Propagation
-from fastprop._propagators.sources import SOURCES, Source
+from fastprop._propagators.sources import SOURCES, Source, sources_in
 from fastprop.kernels.schedule import Outcome
 
 # A leg takes over this long before its instant. So a time that is meant to be that instant falls in
@@ -65,8 +65,8 @@ class LegBuilder:
         left = ~columns.has_history
         if len(rows := np.flatnonzero(~left)):
             self._add_histories(rows)
-        for kind, source in SOURCES.items():
-            rows = np.flatnonzero(left & (columns.kinds == kind))
+        for source, has_it in sources_in(columns):
+            rows = np.flatnonzero(left & has_it)
             if len(rows) and follows:
                 self._add_followed(source, rows)
             elif len(rows) and not source.has_state_vector:
@@ -142,7 +142,7 @@ class LegBuilder:
 
     def _add_followed(self, source: Source, rows: Ints) -> None:
         own, starts = self.columns[rows], self.starts[rows]
-        if source.coverage is None:
+        if not source.has_spans:
             self._add_source(_all_time(rows), source.propagator(own, starts), starts, 0.0)
             return
         needed = time.after(starts, [self.low_s[rows], self.high_s[rows]])

@@ -1,96 +1,123 @@
-"""The methods, and the settings of those that have any."""
+"""Method: how a run moves its objects. Each value of `method=` is a class here."""
 
-from dataclasses import dataclass
+import abc
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from fastprop._base import checks, time
+import numpy as np
+
+from fastprop._base import checks
 from fastprop._base.errors import InputError
-from fastprop._base.pickling import Versioned, public
-from fastprop.kernels.integrators import gauss_jackson
-from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, SHORTEST_STEP_S
+from fastprop._catalog.columns import Columns
+from fastprop._forces.model import Forces, two_body_of
+from fastprop._propagators.base import Departure, Propagator
+from fastprop._propagators.cowell import CowellPropagator
+from fastprop._propagators.integrators import RK4, RK45, GaussJackson, Integrator
+from fastprop._propagators.kepler import KeplerPropagator
+from fastprop._propagators.sources import SOURCES, has_mean_elements
 
 
-def _settle(method: object, name: str, low: float, high: float) -> None:
-    object.__setattr__(method, name, checks.number(getattr(method, name), name, low, high))
+class Method(abc.ABC):
+    name: str
+    # Whether an object that has its own source of states follows that all the way.
+    follows_sources: ClassVar[bool] = False
+    uses_forces: ClassVar[bool] = True
+    flies_impulses: ClassVar[bool] = True
+    flies_thrust: ClassVar[bool] = True
+
+    @abc.abstractmethod
+    def propagator(self, departure: Departure) -> Propagator:
+        """For objects whose states at t = 0 are known."""
+
+    def forces_used(self, forces: Forces) -> Forces:
+        """What it takes of the user's forces, which is what a summary names."""
+        return forces
+
+    def settings(self) -> dict[str, Any]:
+        """Its name and its settings, fit for JSON."""
+        return {"name": self.name}
+
+    def without_sources(self) -> "Method":
+        """The method with which it moves a state vector."""
+        return self
+
+    def check(self, columns: Columns) -> None:
+        """Refuse the objects that it cannot fly."""
+        for row in np.flatnonzero(columns.has_burns).tolist():
+            has_arc = any(burn.cutoff > burn.ignition for burn in columns.burns[row])
+            if not self.flies_impulses or (has_arc and not self.flies_thrust):
+                what = "a thrust arc" if self.flies_impulses else "a manoeuvre"
+                raise InputError(
+                    f'{columns.label(row)} has {what}, which the method "{self.name}" cannot fly. '
+                    'Use the method "auto" or an integrator.'
+                )
 
 
-@public
-@dataclass(frozen=True)
-class GaussJackson(Versioned):
-    """Gauss-Jackson of order 10, with a fixed step chosen for each object.
-
-    `steps_per_orbit` is what a circular orbit without drag takes. Eccentricity, drag and the
-    gravity field add to it in proportion, so doubling it halves every step. Below 84, a step costs
-    two force calls in place of one.
-
-    Example:
-        >>> out = fp.propagate(cat, [86400], method=fp.GaussJackson(steps_per_orbit=168))
-    """
-
-    steps_per_orbit: float = gauss_jackson.ONE_CALL_FROM
-    name: ClassVar[str] = "gauss-jackson"
-
-    def __post_init__(self) -> None:
-        _settle(self, "steps_per_orbit", gauss_jackson.STABLE_FROM, 1e6)
-
-
-@public
-@dataclass(frozen=True)
-class RK45(Versioned):
-    """Dormand-Prince 5(4). Each step keeps its error below `rtol` of the position and velocity.
-
-    Example:
-        >>> out = fp.propagate(cat, [86400], method=fp.RK45(rtol=1e-11))
-    """
-
-    rtol: float = 3e-13
-    name: ClassVar[str] = "rk45"
-
-    def __post_init__(self) -> None:
-        _settle(self, "rtol", 1e-16, 1e-2)
-
-
-@public
-@dataclass(frozen=True)
-class RK4(Versioned):
-    """The classical Runge-Kutta method.
-
-    Every object takes steps of `step_s`. Without it, each gets its own, from `steps_per_orbit` as
-    for GaussJackson.
-
-    Example:
-        >>> out = fp.propagate(cat, [86400], method=fp.RK4(step_s=10))
-    """
-
-    step_s: float | None = None
-    steps_per_orbit: float = 600.0
-    name: ClassVar[str] = "rk4"
+@dataclass
+class Cowell(Method):
+    integrator: Integrator
 
     def __post_init__(self) -> None:
-        _settle(self, "steps_per_orbit", 8, 1e6)
-        if self.step_s is not None:
-            object.__setattr__(self, "step_s", time.duration_s(self.step_s, "step_s"))
-            _settle(self, "step_s", SHORTEST_STEP_S, LONGEST_STEP_S)
-            if self.steps_per_orbit != RK4.steps_per_orbit:
-                raise InputError("both step_s and steps_per_orbit are given; give one of them.")
+        self.name = self.integrator.name
+
+    def propagator(self, departure: Departure) -> Propagator:
+        # Whoever sets an integrator may want its last digits, and so do differences of neighbours.
+        if self.integrator == GaussJackson() and departure.neighbours == 1:
+            departure = replace(departure, forces=departure.forces.rounded())
+        return CowellPropagator.of(self.integrator, departure)
+
+    def settings(self) -> dict[str, Any]:
+        return {"name": self.name, **vars(self.integrator)}
 
 
-Integrator = GaussJackson | RK45 | RK4
-Method = Integrator | str
+class Kepler(Method):
+    name = "kepler"
+    flies_thrust = False
 
-_NAMED: dict[str, Method] = {
-    **{method.name: method for method in (GaussJackson(), RK45(), RK4())},
-    **{name: name for name in ("kepler", "sgp4", "auto")},
-}
+    def propagator(self, departure: Departure) -> Propagator:
+        return KeplerPropagator(departure.states, departure.direction, departure.forces.earth)
 
-
-def method_of(method: Any) -> Method:
-    """An integrator with its settings, or "kepler", "sgp4" or "auto"."""
-    if isinstance(method, Integrator):
-        return method
-    return _NAMED[checks.one_of(method, "method", _NAMED)]
+    def forces_used(self, forces: Forces) -> Forces:
+        return two_body_of(forces)
 
 
-def method_settings(method: Method) -> dict[str, Any]:
-    """Its name and its settings, fit for JSON."""
-    return {"name": method} if isinstance(method, str) else {"name": method.name, **vars(method)}
+class Auto(Method):
+    name = "auto"
+    follows_sources = True
+
+    def propagator(self, departure: Departure) -> Propagator:
+        return GAUSS_JACKSON.propagator(departure)
+
+    def without_sources(self) -> Method:
+        return GAUSS_JACKSON
+
+
+class Sgp4(Auto):
+    """It follows sources too, but admits only element sets."""
+
+    name = "sgp4"
+    uses_forces = flies_impulses = flies_thrust = False
+
+    def check(self, columns: Columns) -> None:
+        if len(rows := np.flatnonzero(~has_mean_elements(columns))):
+            source = SOURCES.get(columns.kinds[rows[0]])
+            raise InputError(
+                f"{columns.label(rows[0])} is {source.singular if source else 'a state vector'}, "
+                'and SGP4 takes only element sets. Use the method "auto" or an integrator.'
+            )
+        super().check(columns)
+
+
+GAUSS_JACKSON, KEPLER, SGP4, AUTO = Cowell(GaussJackson()), Kepler(), Sgp4(), Auto()
+METHODS: list[Method] = [GAUSS_JACKSON, Cowell(RK45()), Cowell(RK4()), KEPLER, SGP4, AUTO]
+
+MethodChoice = Integrator | str  # what a user gives as `method`
+
+
+def method_of(choice: Any) -> Method:
+    if isinstance(choice, Method):
+        return choice
+    if isinstance(choice, Integrator):
+        return Cowell(choice)
+    named = {method.name: method for method in METHODS}
+    return named[checks.one_of(choice, "method", named)]

@@ -3,11 +3,10 @@
 import numpy as np
 
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariance_table import ASSUMED, SOURCES
-from fastprop._catalog.covariances import covariance_sources
-from fastprop._forces.density import weather_of
+from fastprop._catalog.covariance_table import ASSUMED, ORIGINS
 from fastprop._forces.model import Forces
 from fastprop._forces.space_weather import weather_settings
+from fastprop._propagators.sources import covariance_sources, sources_in
 
 Note = tuple[str, str]  # a label and a text
 
@@ -19,6 +18,20 @@ def weather_notes(forces: Forces) -> list[Note]:
     if weather["predicted_from"] is None:
         return [("weather", f"steady, at F10.7 = {weather['f107']:g} and Ap = {weather['ap']:g}")]
     return [("weather", f"observed until {weather['predicted_from']}, and predicted from then on")]
+
+
+def sources_text(columns: Columns, after_burns: bool, integrator: str) -> str:
+    """What moves the objects of a run that follows their sources."""
+    counts = {source: np.count_nonzero(own) for source, own in sources_in(columns)}
+    first = next(iter(counts))
+    if counts[first] == len(columns) and not first.has_spans:
+        return f"{first.name}; after a burn {integrator}" if after_burns else first.name
+    parts = [f"{source.name} for {count:,} {source.plural}" for source, count in counts.items()]
+    if after_burns or any(source.has_spans for source in counts):
+        parts.append(f"else {integrator}")
+    elif sum(counts.values()) < len(columns):
+        parts.append(f"for state vectors {integrator}")
+    return "; ".join(parts)
 
 
 def unfitted_notes(columns: Columns) -> list[Note]:
@@ -42,9 +55,9 @@ def fitted_notes(columns: Columns) -> list[Note]:
 def covariance_notes(columns: Columns, follows_sources: bool) -> list[Note]:
     """For a run that gives covariances."""
     sources = covariance_sources(columns)
-    counts = {source: np.count_nonzero(sources == source) for source in SOURCES}
+    counts = {source: np.count_nonzero(sources == source) for source in ORIGINS}
     notes = [("cov", "; ".join(f"{count:,} {name}" for name, count in counts.items() if count))]
-    if counts[ASSUMED]:
+    if (columns.comes_from_set & (sources == ASSUMED)).any():
         text = "An assumed one is what SGP4 errs by at that age"
         is_unfitted = not follows_sources and columns.is_element_set.any()
         notes.append(("", text + ("; an integrator errs more." if is_unfitted else ".")))

@@ -11,32 +11,32 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import frame_name
 from fastprop._catalog.columns import Columns
-from fastprop._forces.model import Forces, forces_of, settings_of, two_body_of
+from fastprop._forces.model import Forces, forces_of, settings_of
 from fastprop._forces.total import ForceModel
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
 from fastprop._propagators.leg_checks import (
     burns_flown,
-    check_method,
     leg_notes,
     warn_of_late_burns,
     warn_of_unfollowed_tables,
 )
-from fastprop._propagators.methods import Method, method_of, method_settings
+from fastprop._propagators.methods import Method, method_of
 from fastprop._propagators.notes import (
     covariance_notes,
     fitted_notes,
+    sources_text,
     unfitted_notes,
     weather_notes,
 )
-from fastprop._propagators.sources import SOURCES
+from fastprop._propagators.sources import has_source, has_spans, has_state_vector
 from fastprop._propagators.start import (
     nearest_data,
     start_of,
     warn_if_newest_is_outlier,
     warn_if_stale,
 )
-from fastprop._report.report import AFTER_BURN, Edge, RunRecord
+from fastprop._report.report import Edge, RunRecord
 from fastprop._uncertainty.model import UncertaintyModel
 from fastprop.kernels.schedule import Outcome
 
@@ -63,9 +63,8 @@ class RunOptions:
         cls, columns: Columns, start: Any, method: Any, forces: Any, frame: Any, threads: Any
     ) -> Self:
         method, forces = method_of(method), forces_of(forces)
-        if method == "kepler":
-            forces = two_body_of(forces)
-        check_method(columns, method)
+        forces = method.forces_used(forces)
+        method.check(columns)
         frame = columns.frame if frame is None else frame_name(frame)
         first = start_of(columns, start)
         return cls(first, method, forces, frame, thread_count(threads), start is None)
@@ -81,15 +80,16 @@ class RunOptions:
     @property
     def follows_sources(self) -> bool:
         """Whether an object that has its own source of states follows that all the way."""
-        return self.method in ("sgp4", "auto")
+        return self.method.follows_sources
+
+    def followed(self, columns: Columns) -> Bools:
+        """The objects that follow their own source, as far as it goes and up to a burn."""
+        return has_source(columns) & self.follows_sources
 
     def in_legs(self, columns: Columns) -> Bools:
         """The objects whose trajectories come in legs."""
         in_legs = columns.has_burns | columns.has_history
-        for kind, source in SOURCES.items():
-            if source.coverage and self.follows_sources:
-                in_legs |= columns.kinds == kind
-        return in_legs
+        return in_legs | has_spans(columns) if self.follows_sources else in_legs
 
     def check_span(self, columns: Columns, low_s: float, high_s: float, name: str) -> None:
         """Check a run that gives states all the way between two times."""
@@ -119,9 +119,7 @@ class RunOptions:
         """For all the way that objects are integrated, which for a state begins at its epoch."""
         if not any(force.has_dates for force in self.model.active):
             return
-        has_source = np.isin(columns.kinds, list(SOURCES))
-        integrated = ~has_source if self.follows_sources else np.ones(len(columns), bool)
-        integrated &= ~self.in_legs(columns)  # each leg checks its own
+        integrated = ~self.followed(columns) & ~self.in_legs(columns)  # each leg checks its own
         if not integrated.any():
             return
         starts, epochs = self.starts(columns)[integrated], columns.epochs[integrated]
@@ -129,7 +127,7 @@ class RunOptions:
             needed = np.r_[epochs, self.instants]
         else:
             ends = time.after([starts.min(), starts.max()], [low_s, high_s])
-            needed = np.r_[epochs[~columns.is_element_set[integrated]], ends]
+            needed = np.r_[epochs[has_state_vector(columns)[integrated]], ends]
         for force in self.model.active:
             force.check_dates(int(needed.min()), int(needed.max()))
 
@@ -138,14 +136,18 @@ class RunOptions:
     ) -> dict[str, Any]:
         """The arguments of Report, for a run to these times or between them."""
         traits = self.model.missing_traits(columns)
-        if self.follows_sources:
+        settings: dict[str, Any] = {
+            "method": self.method.settings(),
+            "forces": settings_of(self.forces),
+        }
+        if (followed := self.followed(columns)).any():
             lasts = time.after(self.starts(columns), np.max(times_s, initial=0))
-            has_burnt = burns_flown(columns, lasts) > 0
-            for kind, source in SOURCES.items():
-                traits[(columns.kinds == kind) & ~has_burnt] = source.trait
-                traits[(columns.kinds == kind) & has_burnt] |= source.trait | AFTER_BURN
+            has_burnt = followed & (burns_flown(columns, lasts) > 0)
+            traits[followed & ~has_burnt] = 0
+            integrator = f"{self.method.without_sources().name}, {self.forces}"
+            settings["model"] = sources_text(columns, bool(has_burnt.any()), integrator)
         starts = columns.epochs if self.start is None else np.array(self.start)
-        notes = weather_notes(self.forces) if self.method != "sgp4" else []
+        notes = weather_notes(self.forces) if self.method.uses_forces else []
         if not self.follows_sources:
             notes += unfitted_notes(columns)
         notes += fitted_notes(columns)
@@ -166,9 +168,6 @@ class RunOptions:
             "end_s": outcome.end_s,
             "force_calls": outcome.calls,
             "frame": self.frame,
-            "settings": {
-                "method": method_settings(self.method),
-                "forces": settings_of(self.forces),
-            },
+            "settings": settings,
             "_record": RunRecord(starts, traits, tuple(notes), epochs, edges),
         }

@@ -93,7 +93,7 @@ class Propagation:
             return [np.zeros(1, np.int64)], np.ones(1)
         running = self.at_start.status == OK
         steps = self.propagator.steps_per_s() * running * np.abs(span_s)
-        order = np.lexsort((-steps, running & self.propagator.are_light()))
+        order = np.lexsort((-steps, running & self.propagator.without_drag()))
         objects_per_pack = min(WIDTH, math.ceil(len(self) / threads))
         packs = np.arange(0, len(self), objects_per_pack)
         work = np.add.reduceat((steps + _STEPS_PER_STATE * (states + 10))[order], packs)

@@ -9,6 +9,7 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history_rules import epochs_in_force
+from fastprop._propagators.sources import has_spans, spans_of
 
 _STALE_DAYS = 30
 _FARTHEST_DAYS = 366  # that an element set is taken from its epoch without a warning
@@ -53,10 +54,10 @@ def warn_if_newest_is_outlier(columns: Columns) -> None:
 
 def warn_if_after_tables(columns: Columns, start: int, wanted: Bools) -> None:
     """For a default start: say so if the ephemeris of a wanted object has ended by then."""
-    rows = np.flatnonzero(wanted & columns.is_tabulated).tolist()
-    if not (ended := [row for row in rows if columns.tables[row].spans[-1, 1] <= start]):
+    rows = np.flatnonzero(wanted & has_spans(columns)).tolist()
+    if not (ended := [row for row in rows if spans_of(columns, row)[-1, 1] <= start]):
         return
-    spans = columns.tables[ended[0]].spans
+    spans = spans_of(columns, ended[0])
     # Rounded up, so that the start which is offered lies within the table.
     first, last, default = time.format_utc(
         [-(-spans[0, 0] // time.NS) * time.NS, spans[-1, 1], start], "s"
@@ -73,8 +74,8 @@ def warn_if_after_tables(columns: Columns, start: int, wanted: Bools) -> None:
 def nearest_data(columns: Columns, instants: Ints, follows_tables: bool) -> Ints:
     """The epochs; but for a history or a table that is followed, its nearest to an instant each."""
     epochs = epochs_in_force(columns, np.arange(len(columns)), instants)
-    for row in np.flatnonzero(columns.is_tabulated & follows_tables):
-        spans = columns.tables[row].spans
+    for row in np.flatnonzero(has_spans(columns) & follows_tables).tolist():
+        spans = spans_of(columns, row)
         epochs[row] = np.clip(instants[row], spans[0, 0], spans[-1, 1])
     return epochs
 

@@ -12,9 +12,9 @@ from fastprop._base.data_frames import data_frame
 from fastprop._base.pickling import Versioned, public
 from fastprop._report.status import Status
 
-# The bits of `RunRecord.traits`. Stored files hold them.
-BY_SGP4, NO_BALLISTIC, NO_RADIATION, BY_TABLE = 1, 2, 4, 8
-AFTER_BURN = 16  # it left its own source of states at a burn, and was integrated
+# The bits of `RunRecord.traits`. Stored files hold them. Releases up to 0.2 told by the last two
+# which source an object followed; now the settings say that.
+NO_BALLISTIC, NO_RADIATION, BY_SGP4, BY_TABLE = 2, 4, 1, 8
 
 # A reopened file may not say which method each object took, nor its force calls.
 UNKNOWN_TRAITS = np.empty(0, np.int8)
@@ -154,17 +154,15 @@ def record_of(report: Report) -> RunRecord:
 
 def model_text(report: Report) -> str:
     """The method and the forces in words."""
-    method = report.settings["method"]["name"]
-    traits = report._record.traits
-    if method == "auto" and not len(traits):
-        return f"auto, {report.settings['forces']['name']}"
+    if "model" in report.settings:
+        return str(report.settings["model"])
+    method, traits = report.settings["method"]["name"], report._record.traits
     by_sgp4, by_table = (np.count_nonzero(traits & bit) for bit in (BY_SGP4, BY_TABLE))
-    text = f"{method.replace('auto', 'gauss-jackson')}, {report.settings['forces']['name']}"
     if method == "sgp4" or 0 < by_sgp4 == len(traits):
-        return f"sgp4; after a burn {text}" if (traits & AFTER_BURN).any() else "sgp4"
+        return "sgp4"
+    method = method.replace("auto", "gauss-jackson") if len(traits) else method
+    text = f"{method}, {report.settings['forces']['name']}"
     followed = [f"sgp4 for {by_sgp4:,} element sets"] if by_sgp4 else []
     if by_table:
-        followed.append(f"their tables for {by_table:,} ephemerides")
-    if by_table or (traits & AFTER_BURN).any():
-        return "; ".join([*followed, f"else {text}"])
+        return "; ".join([*followed, f"their tables for {by_table:,} ephemerides", f"else {text}"])
     return "; ".join([*followed, f"for state vectors {text}"]) if by_sgp4 else text

@@ -16,7 +16,7 @@ from fastprop._catalog.examples import example_catalog
 from fastprop._estimation.fit import fit
 from fastprop._forces.model import Forces
 from fastprop._parallel.threads import Progress, WorkerPool
-from fastprop._propagators.methods import RK4, RK45, GaussJackson, Integrator
+from fastprop._propagators.integrators import RK4, RK45, GaussJackson, Integrator
 from fastprop._study.result import AccuracyStudy
 from fastprop._study.trials import FIT_FAILED, Trial
 from fastprop._trajectories.grid import propagate_grid

@@ -63,8 +63,8 @@ class Trial:
         first_to_end = min(
             run[0], expected[0], key=lambda track: np.nan_to_num(track.end_s, nan=np.inf)
         )
-        settings = dict(run.settings["method"])
-        name = settings.pop("name")
+        settings = run.settings["method"]
+        name = settings["name"]
         grid = run.grid
         usual = LobattoGrid(grid.duration_s, period_s=grid.period_s)
         return cls(
@@ -73,7 +73,7 @@ class Trial:
             name,
             setting,
             grid,
-            default=settings == vars(method_of(name)) and grid == usual,
+            default=settings == method_of(name).settings() and grid == usual,
             final_error_km=float(final_km),
             largest_error_km=float(largest_km),
             compared_s=float(compared_s),

@@ -11,15 +11,19 @@ from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import NONE
-from fastprop._catalog.covariances import covariance_sources
 from fastprop._frames.state_maps import inverse_maps, mapped, maps_from_gcrf
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import (
+    covariance_sources,
+    covariances_by_sources,
+    has_assumed_covariance,
+)
 from fastprop._trajectories.covariance import Covariances, given_covariances
 from fastprop._trajectories.pairs import every_pair, frozen_at
-from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances, model_of
+from fastprop._uncertainty.model import UncertaintyModel, model_of
 
-_PAIRS_PER_BLOCK = 200_000
+_SAMPLES_PER_BLOCK = 200_000
 
 
 def with_covariance_options(
@@ -57,16 +61,16 @@ def covariances_at(
 ) -> Covariances:
     """As `given_covariances`, but in `options.frame`, as `states` are.
 
-    An element set that was given none takes the model's.
+    An object that was given none takes its source's, if that states one.
     """
     frames = np.full(len(objects), FRAMES.index(options.frame), np.int8)
     to_frame = maps_from_gcrf(frames, instants, frozen_at(columns, options)[objects])
     inertial = np.einsum("nij,nj->ni", inverse_maps(to_frame), states)
     matrices, given = given_covariances(columns, options, pool, objects, instants, inertial)
-    assumed = ~given & columns.comes_from_set[objects] & ~np.isnan(states[:, 0])
+    assumed = ~given & has_assumed_covariance(columns)[objects] & ~np.isnan(states[:, 0])
     if assumed.any():
         wanted = objects[assumed], instants[assumed], inertial[assumed]
-        matrices[assumed] = assumed_covariances(model, columns, *wanted)
+        matrices[assumed] = covariances_by_sources(model, columns, *wanted)
     return Covariances(mapped(to_frame, matrices), given)
 
 
@@ -76,12 +80,12 @@ def covariances_of_run(
     """(objects, times, 6, 6) for the states of a run that asks for them."""
     assert options.uncertainty is not None
     matrices = np.empty((*states.shape, 6))
-    step = max(_PAIRS_PER_BLOCK // max(len(times_s), 1), 1)
+    step = max(_SAMPLES_PER_BLOCK // max(len(times_s), 1), 1)
     for first in range(0, len(columns) if len(times_s) else 0, step):
         block = slice(first, first + step)
         some, own = columns[block], states[block].reshape(-1, 6)
-        pairs = every_pair(some, options, times_s)
-        found = covariances_at(some, options, pool, *pairs, own, options.uncertainty)
+        samples = every_pair(some, options, times_s)
+        found = covariances_at(some, options, pool, *samples, own, options.uncertainty)
         matrices[block] = found.matrices.reshape(-1, len(times_s), 6, 6)
     lost = (np.isnan(matrices[:, :, 0, 0]) & ~np.isnan(states[:, :, 0])).any(axis=1)
     if len(rows := np.flatnonzero(lost & columns.has_covariance)):

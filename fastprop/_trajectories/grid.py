@@ -17,7 +17,7 @@ from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.edges import edges_of
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid, grid_segments
@@ -37,7 +37,7 @@ def propagate_grid(
     grid: LobattoGrid,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     frame: str | None = None,
     threads: int | None = None,
@@ -77,7 +77,7 @@ def iter_grid(
     grid: LobattoGrid,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     frame: str | None = None,
     threads: int | None = None,

@@ -17,7 +17,9 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._frames.state_maps import maps_to_gcrf
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.methods import AUTO
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import has_state_vector
 from fastprop._trajectories.pairs import frozen_at, states_of_pairs
 
 _STATE_STEP = 2.5e-7  # of the radius, and of the speed of a circular orbit there
@@ -25,16 +27,16 @@ _DRAG_STEP = 1e-3  # of the ballistic coefficient
 _LONGEST_SHIFT_RAD = 0.3  # up to which the series of `_differences` hold
 
 _ORIGINS_PER_BLOCK = 8192
-_PAIRS_PER_BLOCK = 200_000
-_PAIRS_PER_TASK = 2048
+_SAMPLES_PER_BLOCK = 200_000
+_SAMPLES_PER_TASK = 2048
 
 
 class Partials(NamedTuple):
-    """Of some pairs of an origin and a time, in the GCRF. All are NaN once an object has ended."""
+    """Of some samples, each an origin at a time, in the GCRF. All are NaN once an object has ended."""
 
-    pairs: Ints
-    states: Floats  # (pairs, 6)
-    # (pairs, 6, 6): by the state at the origin. A seventh column is by the logarithm of the drag.
+    samples: Ints
+    states: Floats  # (samples, 6)
+    # (samples, 6, 6): by the state at the origin. A seventh column is by the logarithm of the drag.
     matrices: Floats
 
 
@@ -43,7 +45,7 @@ def origins_of(
 ) -> Columns:
     """Some objects at an instant each, as state vectors in the GCRF with their later burns."""
     states = np.empty((len(rows), 6))
-    known = (instants == columns.epochs[rows]) & ~columns.is_element_set[rows]
+    known = (instants == columns.epochs[rows]) & has_state_vector(columns)[rows]
     own, frozen = rows[known], frozen_at(columns, options)
     maps = maps_to_gcrf(columns.frames[own], instants[known], frozen[own])
     states[known] = np.einsum("nij,nj->ni", maps, columns.states[own])
@@ -51,7 +53,7 @@ def origins_of(
         used, places = np.unique(rows[~known], return_inverse=True)
         unpowered = columns[used].without_burns()
         ages_s = time.seconds_between(columns.epochs[rows[~known]], instants[~known])
-        following = replace(options, method="auto", frame="gcrf")
+        following = replace(options, method=AUTO, frame="gcrf")
         states[~known] = states_of_pairs(unpowered, following, pool, places, ages_s)[0]
     burns = columns.burns[rows]
     for k in np.flatnonzero(burns.astype(bool)):
@@ -68,7 +70,7 @@ def origins_of(
     )
 
 
-def partials_of_pairs(
+def partials_at(
     origins: Columns,
     options: RunOptions,
     pool: WorkerPool,
@@ -76,39 +78,39 @@ def partials_of_pairs(
     instants: Ints,
     by_drag: bool = False,
 ) -> Iterator[Partials]:
-    """In blocks. `origins` are state vectors in the GCRF, and `owners` has one for each pair."""
+    """In blocks. `origins` are state vectors in the GCRF, and `owners` has one for each sample."""
     options = replace(options, frame="gcrf", family_size=7 + by_drag)
     order = np.argsort(owners, kind="stable")
     used, firsts, counts = np.unique(owners[order], return_index=True, return_counts=True)
-    blocks = np.arange(len(used)) // _ORIGINS_PER_BLOCK + firsts // _PAIRS_PER_BLOCK
+    blocks = np.arange(len(used)) // _ORIGINS_PER_BLOCK + firsts // _SAMPLES_PER_BLOCK
     for block in np.split(np.arange(len(used)), np.flatnonzero(np.diff(blocks)) + 1):
         if len(block):
-            pairs = order[firsts[block[0]] :][: counts[block].sum()]
-            families = np.repeat(np.arange(len(block)), counts[block])
-            found = _partials(origins[used[block]], options, pool, families, instants[pairs])
-            yield Partials(pairs, *found)
+            samples = order[firsts[block[0]] :][: counts[block].sum()]
+            in_block = np.repeat(np.arange(len(block)), counts[block])
+            found = _partials(origins[used[block]], options, pool, in_block, instants[samples])
+            yield Partials(samples, *found)
 
 
 def _partials(
-    origins: Columns, options: RunOptions, pool: WorkerPool, families: Ints, instants: Ints
+    origins: Columns, options: RunOptions, pool: WorkerPool, owners: Ints, instants: Ints
 ) -> tuple[Floats, Floats]:
     size, mu = options.family_size, options.model.earth.mu
     dates = np.r_[origins.epochs, instants]
     for force in options.model.active:
         force.check_dates(int(dates.min()), int(dates.max()))
     neighbours, steps = _neighbours(origins, size, mu)
-    ages_s = time.seconds_between(origins.epochs[families], instants)
-    states = states_of_pairs(neighbours, options, pool, families, ages_s)
-    matrices = np.empty((len(families), 6, size - 1))
+    ages_s = time.seconds_between(origins.epochs[owners], instants)
+    states = states_of_pairs(neighbours, options, pool, owners, ages_s)
+    matrices = np.empty((len(owners), 6, size - 1))
 
     def divide(first: int) -> None:
-        part = slice(first, first + _PAIRS_PER_TASK)
+        part = slice(first, first + _SAMPLES_PER_TASK)
         with np.errstate(all="ignore"):
             differences = _differences(np.ascontiguousarray(states[:, part].transpose(2, 0, 1)), mu)
-        matrices[part] = differences.transpose(2, 0, 1) / steps[families[part], None]
+        matrices[part] = differences.transpose(2, 0, 1) / steps[owners[part], None]
 
-    pool.map(divide, range(0, len(families), _PAIRS_PER_TASK))
-    at_origin = (ages_s == 0) & ~origins.has_burns[families] & ~np.isnan(states[0, :, 0])
+    pool.map(divide, range(0, len(owners), _SAMPLES_PER_TASK))
+    at_origin = (ages_s == 0) & ~origins.has_burns[owners] & ~np.isnan(states[0, :, 0])
     matrices[at_origin] = np.eye(6, size - 1)
     return states[0], matrices
 
@@ -136,7 +138,7 @@ def _neighbours(origins: Columns, size: int, mu: float) -> tuple[Columns, Floats
 
 
 def _differences(states: Floats, mu: float) -> Floats:
-    """(6, size - 1, pairs) from (6, size, pairs): each neighbour less the first, to first order."""
+    """(6, size - 1, samples) from (6, size, samples): each neighbour less the first, to first order."""
     r0, v0, r, v = states[:3, :1], states[3:, :1], states[:3, 1:], states[3:, 1:]
     radius2 = _dot(r0, r0)
     rate2 = mu / (radius2 * np.sqrt(radius2))  # gravity is -rate2 * r

@@ -11,13 +11,13 @@ import numpy as np
 from fastprop._base import checks
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariances import covariance_sources
 from fastprop._io.write.layout import Block, Layout
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.edges import edges_of
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import covariance_sources
 from fastprop._report.report import Report
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
 from fastprop.kernels.schedule import Outcome

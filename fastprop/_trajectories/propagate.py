@@ -10,7 +10,6 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariances import covariance_sources
 from fastprop._catalog.history_rules import with_histories
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
@@ -18,9 +17,10 @@ from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.edges import edges_of
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
+from fastprop._propagators.sources import covariance_sources, has_state_vector
 from fastprop._trajectories.covariance_run import covariances_of_run, with_covariance_options
 from fastprop._trajectories.from_epochs import propagate_from_epochs
 from fastprop._trajectories.partition import Partition
@@ -34,7 +34,7 @@ def propagate(
     times: Any,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     frame: str | None = None,
     threads: int | None = None,
@@ -137,7 +137,7 @@ def _propagate_from_start(
             _propagate_leg(propagation, times_s, order, states, outcome, pool, 1 / len(legs))
     if options.start is not None and outcome.status.any():
         ended = (initial.outcome.status != OK) | (samples_start & (outcome.end_s == 0))
-        failed = columns.is_element_set & ended
+        failed = ~has_state_vector(columns) & ended
         for side in (-1, 1):
             rows = np.flatnonzero(failed & (np.sign(columns.epochs - options.start) == side))
             wanted = np.flatnonzero(np.sign(times_s) == side)

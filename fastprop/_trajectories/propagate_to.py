@@ -15,7 +15,7 @@ from fastprop._io.write import atomic, dispatch
 from fastprop._io.write.states_oem import TEME_FRAMES
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
 from fastprop._trajectories.covariance_run import with_covariance_options
@@ -34,7 +34,7 @@ def propagate_to(
     times: Any,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     frame: str | None = None,
     threads: int | None = None,

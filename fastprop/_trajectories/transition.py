@@ -13,9 +13,9 @@ from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces
 from fastprop._frames.state_maps import maps_from_gcrf, maps_to_gcrf
 from fastprop._parallel.threads import WorkerPool
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
-from fastprop._trajectories.neighbours import origins_of, partials_of_pairs
+from fastprop._trajectories.neighbours import origins_of, partials_at
 from fastprop._trajectories.pairs import every_pair, frozen_at
 from fastprop._trajectories.propagate import checked_times
 
@@ -25,7 +25,7 @@ def state_transition_matrix(
     times: Any,
     *,
     start: time.Instant | None = None,
-    method: Method = "gauss-jackson",
+    method: MethodChoice = "gauss-jackson",
     forces: Forces | str = "j2+drag",
     frame: str | None = None,
     threads: int | None = None,
@@ -53,7 +53,7 @@ def state_transition_matrix(
     options = RunOptions.of(columns, start, method, forces, frame, threads)
     if options.follows_sources:
         raise InputError(
-            f"method is {options.method!r}, but the state transition matrix is that of the "
+            f"method is {options.method.name!r}, but the state transition matrix is that of the "
             'equations of motion. Give an integrator, such as "gauss-jackson", or "kepler".'
         )
     options, times_s = checked_times(columns, options, times)
@@ -79,8 +79,8 @@ def _matrices(columns: Columns, options: RunOptions, times_s: Floats, pool: Work
     frozen = frozen_at(columns, options)
     from_own = maps_to_gcrf(columns.frames, columns.epochs, frozen)
     matrices = np.empty((len(objects), 6, 6))
-    for pairs, _, in_gcrf in partials_of_pairs(origins, options, pool, objects, instants):
-        frames = np.full(len(pairs), FRAMES.index(options.frame), np.int8)
-        to_frame = maps_from_gcrf(frames, instants[pairs], frozen[objects[pairs]])
-        matrices[pairs] = to_frame @ in_gcrf @ from_own[objects[pairs]]
+    for samples, _, in_gcrf in partials_at(origins, options, pool, objects, instants):
+        frames = np.full(len(samples), FRAMES.index(options.frame), np.int8)
+        to_frame = maps_from_gcrf(frames, instants[samples], frozen[objects[samples]])
+        matrices[samples] = to_frame @ in_gcrf @ from_own[objects[samples]]
     return matrices.reshape(len(columns), len(times_s), 6, 6)

@@ -29,7 +29,7 @@ class Fitting:
     ) -> "tuple[fp.Catalog, list[str]]":
         """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
         from fastprop._catalog.catalog import columns_of
-        from fastprop._forces.density import weather_of
+        from fastprop._propagators.sources import has_mean_elements, has_source
 
         if not self.wanted:
             return catalog, []
@@ -50,9 +50,11 @@ class Fitting:
             if self.arc_s is None:
                 raise
             raise fp.InputError(str(error).replace("duration_s", "fit_arc_s")) from None
-        sets, tables = fitted[catalog.is_element_set], fitted[catalog.is_ephemeris]
+        columns = columns_of(catalog)
+        is_set, has_arc = has_mean_elements(columns), has_source(columns)
+        sets, tables = fitted[is_set], fitted[has_arc & ~is_set]
         if self.residuals is not None:
-            _write_residuals(self.residuals, fitted[catalog.is_element_set | catalog.is_ephemeris])
+            _write_residuals(self.residuals, fitted[has_arc])
         lines = _lines_of_sets(sets, arc_s) if len(sets) or not len(tables) else []
         return fitted, lines + _lines_of_ephemerides(tables)
 
@@ -85,8 +87,10 @@ def fit_options(
 
 
 def _lines_of_sets(sets: "fp.Catalog", arc_s: float | None) -> list[str]:
+    from fastprop._catalog.catalog import columns_of
+
     good = sets[sets.fit_converged]
-    kept = int(sets.is_element_set.sum())
+    kept = int((~columns_of(sets).is_fitted_to_set).sum())
     others = {
         "keep their element sets": kept,
         "keep their plain start": len(sets) - len(good) - kept,

@@ -124,7 +124,7 @@ def risk_marks(hits: "fp.Conjunctions", if_unreliable: str) -> tuple[list[str], 
     """For events with probabilities: each one's marks in a list, and the legend of those."""
     import numpy as np
 
-    from fastprop._conjunctions.events import REPAIRED
+    from fastprop._conjunctions.events import REPAIRED_SUFFIX
     from fastprop._conjunctions.files.tables import event_columns
     from fastprop._conjunctions.flags import lacks_covariance
 
@@ -135,7 +135,7 @@ def risk_marks(hits: "fp.Conjunctions", if_unreliable: str) -> tuple[list[str], 
         "? an object has no covariance: the risk is unknown": lacking,
         f"! too slow, long or curved for pc: {if_unreliable}": ~events["pc_reliable"] & ~lacking,
         "a with an assumed covariance or radius": np.char.find(sources, "assumed") >= 0,
-        "r with a repaired covariance": np.char.find(sources, REPAIRED) >= 0,
+        "r with a repaired covariance": np.char.find(sources, REPAIRED_SUFFIX) >= 0,
     }
     marks = ["".join(note[0] for note in notes if notes[note][i]) for i in range(len(hits))]
     return marks, [note for note, marked in notes.items() if marked.any()]

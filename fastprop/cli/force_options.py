@@ -116,39 +116,34 @@ def warn_if_unused(
     forces: "fp.Forces", method: Method, catalog: "fp.Catalog", start: str | None, span_s: float
 ) -> None:
     """Say so if forces were chosen, but every object follows SGP4 or its ephemeris all the way."""
-    if method not in ("sgp4", "auto") or forces == fp.Forces():
-        return
-    if not _integrates_any(catalog, start, span_s):
-        sources = "SGP4 propagates every object here"
-        if catalog.is_ephemeris.any():
-            sources = "every object here follows its ephemeris or SGP4"
-        warnings.warn(
-            f"{sources}, so the forces {forces} are not used. To use them, add --method "
-            "gauss-jackson, and perhaps --fit.",
-            fp.InputWarning,
-            stacklevel=2,
-        )
-
-
-def _integrates_any(catalog: "fp.Catalog", start: str | None, span_s: float) -> bool:
-    """Under the method "auto"."""
     import numpy as np
 
     from fastprop._base import time
     from fastprop._catalog.catalog import columns_of
     from fastprop._propagators.leg_checks import leaves_table
-    from fastprop._propagators.start import start_of
+    from fastprop._propagators.options import RunOptions
+    from fastprop._propagators.sources import has_mean_elements
 
+    if forces == fp.Forces():
+        return
     columns = columns_of(catalog)
-    if (~(columns.is_element_set | columns.is_tabulated) | columns.has_burns).any():
-        return True
-    if not columns.is_tabulated.any():
-        return False
-    common = start_of(columns, start)
-    starts = columns.epochs if common is None else np.full(len(columns), common)
-    time.require_in_calendar(starts, min(span_s, 0), max(span_s, 0), "duration_s")
-    firsts, lasts = time.after(starts, min(span_s, 0)), time.after(starts, max(span_s, 0))
-    return bool(leaves_table(columns, np.arange(len(columns)), firsts, lasts).any())
+    options = RunOptions.of(columns, start, method, forces, None, None)
+    if not options.followed(columns).all() or columns.has_burns.any():
+        return
+    starts, limits_s = options.starts(columns), (min(span_s, 0), max(span_s, 0))
+    time.require_in_calendar(starts, *limits_s, "duration_s")
+    firsts, lasts = (time.after(starts, limit_s) for limit_s in limits_s)
+    if leaves_table(columns, np.arange(len(columns)), firsts, lasts).any():
+        return
+    sources = "every object here follows its ephemeris or SGP4"
+    if has_mean_elements(columns).all():
+        sources = "SGP4 propagates every object here"
+    warnings.warn(
+        f"{sources}, so the forces {forces} are not used. To use them, add --method "
+        "gauss-jackson, and perhaps --fit.",
+        fp.InputWarning,
+        stacklevel=2,
+    )
 
 
 def _atmosphere(

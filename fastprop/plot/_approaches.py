@@ -12,7 +12,7 @@ from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import Encounter
 from fastprop._conjunctions.screen import closest_approaches
 from fastprop._forces.model import Forces
-from fastprop._propagators.methods import Method
+from fastprop._propagators.methods import MethodChoice
 from fastprop._report.report import record_of
 from fastprop._trajectories.propagate import propagate
 from fastprop.plot._style import axes_or_new, time_axis
@@ -41,7 +41,7 @@ def pair_range(
     ax: "Axes | None" = None,
     *,
     start: time.Instant | None = None,
-    method: Method = "auto",
+    method: MethodChoice = "auto",
     forces: Forces | str = "j2+drag",
 ) -> "Axes":
     """The range between two objects, with every minimum marked; on a log scale if it needs one.

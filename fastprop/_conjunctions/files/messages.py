@@ -24,8 +24,8 @@ _NOT_CLOSEST = "TCA is an end of the span that was screened, and no minimum of t
 def identity_settings(columns: Columns, in_events: Bools, follows_tables: bool) -> dict[str, Any]:
     """What a CDM has to know of the events' objects, as plain values that files keep."""
     settings: dict[str, Any] = {}
-    if follows_tables and columns.is_tabulated.any():
-        tabulated = columns[columns.is_tabulated & in_events]
+    if follows_tables and (has_file := columns.tables.astype(bool)).any():
+        tabulated = columns[has_file & in_events]
         files = [PurePath(table.origin).name for table in tabulated.tables]
         objects = zip(tabulated.ids.tolist(), tabulated.names.tolist(), files, strict=True)
         settings["ephemerides"] = list(map(list, objects))

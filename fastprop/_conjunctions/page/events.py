@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fastprop._base.checks import Floats
 from fastprop._base.constants import MU_KM3_S2
-from fastprop._conjunctions.events import REPAIRED, Events
+from fastprop._conjunctions.events import REPAIRED_SUFFIX, Events
 from fastprop._conjunctions.files.tables import KINDS
 from fastprop._conjunctions.flags import lacks_covariance
 from fastprop._conjunctions.probability.plane import Encounters, ellipse_of, plane_of
@@ -77,7 +77,7 @@ def _notes(hits: Events) -> dict[str, NDArray[np.bool_]]:
         notes["unreliable"] = ~hits.pc_reliable & ~notes["no_covariance"]
         notes["assumed_covariance"] = np.char.startswith(covariances, "assumed").any(axis=0)
         notes["assumed_radius"] = np.char.startswith(radius, "assumed")
-        notes["repaired"] = np.char.endswith(covariances, REPAIRED).any(axis=0)
+        notes["repaired"] = np.char.endswith(covariances, REPAIRED_SUFFIX).any(axis=0)
     return {name: marked for name, marked in notes.items() if marked.any()}
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._catalog.columns import Columns, Kind
-from fastprop._catalog.history_rules import epochs_in_force
-from fastprop._catalog.numbering import has_catalog_number, is_designator
+from fastprop._catalog.columns import Columns
+from fastprop._catalog.numbering import are_one_object
 from fastprop._conjunctions.events import ClosePair
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.leg_checks import leaves_table
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import has_spans, last_known
 from fastprop.kernels.screening import catch
 from fastprop.kernels.screening.catch import CatchWorkspace
 from fastprop.kernels.simd.arrays import StopFlag
@@ -66,29 +66,13 @@ def once_a_pair(close: Floats) -> Floats:
 
 
 def without_self_meetings(found: Floats, columns: Columns) -> Floats:
-    """The findings but for those between two records of one object.
-
-    Two rows with one id are taken for two objects if their designators differ, or for lack of those
-    their names; or if one is a state vector with neither, whose id may be no more than a count.
-    A label such as SatId is no designator, and an ephemeris may call a catalog's entry otherwise.
-    """
+    """The findings but for those between two records of one object."""
     one, other = found[:, catch.FIRST].astype(np.int64), found[:, catch.SECOND].astype(np.int64)
     suspects = np.flatnonzero(columns.ids[one] == columns.ids[other])
     if not len(suspects):
         return found
     pairs = np.array([one[suspects], other[suspects]])
-    names, designators = columns.names[pairs], columns.designators[pairs]
-    numbered = has_catalog_number(columns)[pairs].all(axis=0)
-    are_real = np.vectorize(is_designator)(designators).all(axis=0)
-    tell = (designators != "").all(axis=0) & (
-        numbered | are_real | (designators[0] != designators[1])
-    )
-    labels = np.where(tell, designators, names)
-    differ = (labels != "").all(axis=0) & (labels[0] != labels[1])
-    is_entry = columns.is_tabulated[pairs].any(axis=0) & columns.is_element_set[pairs].any(axis=0)
-    differ &= are_real | ~(numbered & is_entry)
-    counted = (columns.kinds[pairs] == Kind.STATE_VECTOR) & (names == "") & (designators == "")
-    return np.delete(found, suspects[~differ & ~counted.any(axis=0)], axis=0)
+    return np.delete(found, suspects[are_one_object(columns, pairs)], axis=0)
 
 
 class _Sorted(NamedTuple):
@@ -136,7 +120,7 @@ def event_fields(found: Floats, columns: Columns, options: RunOptions) -> dict[s
     instants = time.after(start, fields["tca_s"])
     for side in (0, 1):
         objects = events.objects[:, side]
-        epochs = epochs_in_force(columns, objects, instants)
+        epochs = last_known(columns, objects, instants)
         age_at_start_s = time.seconds_between(epochs, start)
         fields |= {
             f"id{side + 1}": columns.ids[objects],
@@ -144,6 +128,6 @@ def event_fields(found: Floats, columns: Columns, options: RunOptions) -> dict[s
             f"state{side + 1}": events.states(found, side),
             f"age{side + 1}_s": age_at_start_s + fields["tca_s"],
         }
-        if options.follows_sources and columns.is_tabulated.any():
+        if options.follows_sources and has_spans(columns).any():
             fields[f"extrapolated{side + 1}"] = leaves_table(columns, objects, instants, instants)
     return fields

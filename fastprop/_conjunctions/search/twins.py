@@ -8,9 +8,10 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import warn
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.numbering import has_catalog_number, is_designator
+from fastprop._catalog.numbering import may_hide_identity
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import has_mean_elements, has_spans, spans_of
 from fastprop._trajectories.propagate import trajectories
 
 _TWIN_KM = 30.0  # an element set that is some days old can be so far off
@@ -23,13 +24,12 @@ _LISTED = 3
 
 def warn_of_twins(columns: Columns, options: RunOptions, span_s: float, primary: Bools) -> None:
     """For objects whose files may have hidden who they are, and that fly with a numbered one."""
-    numbered = has_catalog_number(columns)
-    unsure = ~numbered
-    for row in np.flatnonzero(numbered & columns.is_tabulated).tolist():  # it may be made up
-        unsure[row] = not is_designator(columns.designators[row])
+    unsure, has_ends = may_hide_identity(columns), has_spans(columns)
     entries = np.flatnonzero(~unsure)
-    suspects = np.flatnonzero(unsure & ~(columns.is_counted & columns.is_element_set))  # made up
-    by_urgency = np.lexsort((~columns.is_tabulated[suspects], ~primary[suspects]))
+    suspects = np.flatnonzero(
+        unsure & ~(columns.is_counted & has_mean_elements(columns))
+    )  # made up
+    by_urgency = np.lexsort((~has_ends[suspects], ~primary[suspects]))
     suspects = suspects[by_urgency[:_MOST_SUSPECTS]]
     if not len(entries) or not len(suspects):
         return
@@ -56,8 +56,8 @@ def _twin_of(
 ) -> list[str]:
     """A sentence on the nearest of some entries, if it stays near for the whole span."""
     low_s, high_s = 0.0, span_s
-    if columns.is_tabulated[row]:  # beyond its table it drifts off, twin or not
-        edges = columns.tables[row].spans.ravel()[[0, -1]]
+    if has_spans(columns)[row]:  # beyond its table it drifts off, twin or not
+        edges = spans_of(columns, row).ravel()[[0, -1]]
         first_s, last_s = time.seconds_between(options.start or 0, edges)
         if first_s < span_s and last_s > 0:
             low_s, high_s = max(first_s, 0.0), min(last_s, span_s)

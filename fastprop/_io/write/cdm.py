@@ -15,7 +15,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError, warn
 from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._io.syntax.cdm_sections import COVARIANCE_TERMS, STATE_UNITS, VERSION, VERSION_KEY
-from fastprop._io.write.atomic import draft_for, new_file, require_disk, target_of
+from fastprop._io.write.atomic import draft_for, new_file, rename, require_disk, target_of
 from fastprop._io.write.dispatch import Destination
 
 EXTENSIONS = (".cdm", ".xml")
@@ -87,7 +87,7 @@ def _write_all(targets: list[Path], texts: Iterator[bytes]) -> None:
         for n, text in enumerate(texts):
             (folder / str(n)).write_bytes(text)
         for n, target in enumerate(targets):
-            (folder / str(n)).replace(target)
+            rename(folder / str(n), target)
 
 
 def _items(event: CdmEvent, created: str) -> list[_Item]:

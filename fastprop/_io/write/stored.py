@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fastprop._base.checks import shown
 from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError
-from fastprop._catalog.covariance_table import NONE, SOURCES
+from fastprop._catalog.covariance_table import NONE, ORIGINS
 from fastprop._report.report import RunRecord
 from fastprop._report.status import Status
 
@@ -83,7 +83,7 @@ def covariance_arguments(
     matrices: NDArray[np.float64], sources: NDArray[np.str_]
 ) -> dict[str, Any]:
     """The arguments of Trajectories, from (objects, times, 6, 6) and a source an object."""
-    require(np.isin(sources, SOURCES).all(), "covariance_source")
+    require(np.isin(sources, ORIGINS).all(), "covariance_source")
     known = np.asarray(np.isfinite(matrices).all(axis=(2, 3)))
     require((known | np.isnan(matrices).all(axis=(2, 3))).all(), "covariance")
     require(not known[sources == NONE].any(), "covariance")
