@@ -32,7 +32,7 @@ _SAMPLES_PER_TASK = 2048
 
 
 class Partials(NamedTuple):
-    """Of some samples, each an origin at a time, in the GCRF. All are NaN once an object has ended."""
+    """Of some samples, each an origin at a time, in the GCRF; NaN once an object has ended."""
 
     samples: Ints
     states: Floats  # (samples, 6)
@@ -138,7 +138,7 @@ def _neighbours(origins: Columns, size: int, mu: float) -> tuple[Columns, Floats
 
 
 def _differences(states: Floats, mu: float) -> Floats:
-    """(6, size - 1, samples) from (6, size, samples): each neighbour less the first, to first order."""
+    """(6, size - 1, samples) from (6, size, samples): each neighbour's first-order offset."""
     r0, v0, r, v = states[:3, :1], states[3:, :1], states[:3, 1:], states[3:, 1:]
     radius2 = _dot(r0, r0)
     rate2 = mu / (radius2 * np.sqrt(radius2))  # gravity is -rate2 * r

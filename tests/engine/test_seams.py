@@ -1,8 +1,8 @@
-"""A new source of states and a new force need nothing but their own code and one entry each."""
+"""A new source of states and a new method need nothing but their own code and one entry each."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
+import distributed
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,15 +11,13 @@ from orbits import MU
 import fastprop as fp
 from fastprop._base import time
 from fastprop._catalog.catalog import catalog_of, columns_of
-from fastprop._forces import total
-from fastprop._forces.base import Force
+from fastprop._propagators import methods
 from fastprop._propagators.base import Breakpoints, Propagator
 from fastprop._propagators.sources import SOURCES, Source
-from fastprop.kernels.forces.base import register_force
-from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.memory import load
 
-BOUNCING, BOUNCE_S = 77, 100.0
+BOUNCING, BOUNCE_S, AGE_S = 77, 100.0, 1234.0
+STATES = [[9000, -350, 0, 0, 7, 0], [9001, 0, -350, 0, 0, 7]]
+COVARIANCE = np.diag([1, 1, 1, 1e-6, 1e-6, 1e-6])
 
 
 @dataclass(frozen=True)
@@ -28,10 +26,6 @@ class Bouncing(Propagator):
 
     states: np.ndarray
     ages_s: np.ndarray
-
-    @classmethod
-    def of(cls, columns, starts):
-        return cls(columns.states, time.seconds_between(columns.epochs, starts))
 
     def take(self, rows):
         return Bouncing(self.states[rows], self.ages_s[rows])
@@ -49,13 +43,45 @@ class Bouncing(Propagator):
         return Breakpoints(objects, times_s[objects])
 
 
+class Balls(Source):
+    name, singular, plural = "bounces", "a ball", "balls"
+    states_covariance = True
+
+    def propagator(self, columns, starts):
+        return Bouncing(columns.states, time.seconds_between(columns.epochs, starts))
+
+    @staticmethod
+    def epochs(columns, rows, instants):
+        return time.after(columns.epochs[rows], -AGE_S)
+
+    @staticmethod
+    def covariances(model, columns, rows, instants, states):
+        return np.tile(COVARIANCE, (len(rows), 1, 1))
+
+
 @pytest.fixture
 def bouncing(monkeypatch):
     """Two objects that pass 1 km apart at 50 s, and again on their way back."""
-    monkeypatch.setitem(SOURCES, BOUNCING, Source(Bouncing.of, has_state_vector=True, trait=0))
-    states = [[9000, -350, 0, 0, 7, 0], [9001, 0, -350, 0, 0, 7]]
-    columns = columns_of(fp.Catalog.from_states(states, "2024-11-01"))
+    monkeypatch.setitem(SOURCES, BOUNCING, Balls())
+    columns = columns_of(fp.Catalog.from_states(STATES, "2024-11-01"))
     return catalog_of(columns.with_rows(slice(None), kinds=BOUNCING))
+
+
+@pytest.fixture(scope="module")
+def here():
+    """A cluster in this process, whose workers know the toys."""
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            processes=False,
+            n_workers=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=scheduler,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
 def test_a_new_source_serves_every_call(bouncing):
@@ -79,53 +105,76 @@ def test_an_integrator_starts_from_a_new_sources_state_vector(bouncing):
     assert_allclose(fp.propagate(bouncing, [150]).states, fp.propagate(plain, [150]).states)
 
 
-class RepulsionTerms(NamedTuple):
-    row: int
+def test_the_summary_names_a_new_source(bouncing):
+    assert "model    bounces\n" in fp.propagate(bouncing, [150], method="auto").summary()
+    mixed = fp.screen(bouncing + fp.example_catalog(), 200).summary()
+    assert "model    sgp4 for 5 element sets; bounces for 2 balls\n" in mixed
+    with pytest.raises(fp.InputError, match="is a ball, and SGP4"):
+        fp.propagate(bouncing, [150], method="sgp4")
 
 
-@inline
-def _repel(a, terms, context, pack):
-    return a + context.r * (load(pack, terms.row) * context.inv_r * context.inv_r * context.inv_r)
+def test_a_new_source_states_its_age_and_its_covariance(bouncing, here):
+    for client in (None, here):
+        out = fp.propagate(bouncing, [30, 150], method="auto", covariance=True, client=client)
+        assert_allclose(out.covariance, np.broadcast_to(COVARIANCE, (2, 2, 6, 6)), atol=1e-12)
+        hits = fp.screen(bouncing, 200, probability=True, radius_m=10, client=client)
+        assert_allclose(hits.age1_s, AGE_S + hits.tca_s)
+        # A small circle, 1 km from the middle of a round Gaussian whose variance is 2 km².
+        assert_allclose(hits.pc, 0.01**2 / (2 * 2) * np.exp(-1 / 4), rtol=1e-4)
 
 
-@inline
-def _twice_the_steps(rate, terms, orbit, column):
-    return max(rate, 2.0 * orbit.angular_rate)
+def test_a_fit_follows_a_new_source(bouncing):
+    fitted = fp.fit(bouncing, 60, forces="two-body")
+    assert fitted.fit_converged.all()
+    times_s = np.linspace(0, 60, 7)
+    line = fp.propagate(bouncing, times_s, method="auto").position_km
+    miss_km = np.linalg.norm(
+        fp.propagate(fitted, times_s, forces="two-body").position_km - line, axis=2
+    )
+    # The nearest parabola to a line, with a T² / 2 of fall, is at most a T² / 8 from it.
+    assert 0.1 < miss_km.max() < MU / 9000**2 * 60**2 / 8
 
 
-register_force(RepulsionTerms, _repel, _twice_the_steps)
+@dataclass(frozen=True)
+class Line(Propagator):
+    states: np.ndarray
+
+    def take(self, rows):
+        return Line(self.states[rows])
+
+    def sample(self, schedule, states, outcome, stop):
+        for i, state in enumerate(self.states):
+            times_s = schedule.times[schedule.first[i] :][: schedule.count[i], None]
+            moved = state + times_s * np.r_[state[3:], 0, 0, 0]
+            states[schedule.row[i] :][: schedule.count[i]] = moved
 
 
-@dataclass(frozen=True, kw_only=True)
-class WithRepulsion(fp.Forces):
-    repulsion: bool = False
+class Straight(methods.Method):
+    name = "straight"
+
+    def propagator(self, departure):
+        return Line(departure.states)
 
 
-class Repulsion(Force):
-    """It takes from μ a thousandth for each unit of an object's id."""
-
-    @classmethod
-    def of(cls, forces):
-        return cls() if forces.repulsion else None
-
-    def terms(self, frame_table, row):
-        return RepulsionTerms(row)
-
-    def parameter(self, columns):
-        return MU * columns.ids / 1000
+@pytest.fixture
+def straight(monkeypatch):
+    monkeypatch.setattr(methods, "METHODS", [*methods.METHODS, Straight()])
+    return fp.Catalog.from_states(STATES, "2024-11-01", covariance=COVARIANCE)
 
 
-def test_a_new_force_acts_with_each_objects_parameter_and_limits_the_step(monkeypatch):
-    objects = fp.Catalog.from_states([[7000, 0, 0, 0, 5, 5.6]] * 2, ids=[1, 5])
-    weaker = [fp.Forces.named("two-body", mu_km3_s2=MU * share) for share in (0.999, 0.995)]
-    expected = [
-        fp.propagate(objects[i], [86400], method="kepler", forces=weaker[i]).states[0]
-        for i in range(2)
-    ]
-    monkeypatch.setattr(total, "FORCE_CLASSES", [*total.FORCE_CLASSES, Repulsion])
-    forces = WithRepulsion(degree=0, drag=False, repulsion=True)
-    repelled = fp.propagate(objects, [86400], forces=forces)
-    assert_allclose(repelled.states, expected, rtol=0, atol=1e-5)
-    assert repelled.settings["forces"]["repulsion"]
-    plain = fp.propagate(objects, [86400], forces=replace(forces, repulsion=False))
-    assert np.all(repelled.force_calls > 1.7 * plain.force_calls)
+def test_a_new_method_serves_every_call(straight, here):
+    for client in (None, here):
+        run = {"method": "straight", "client": client}
+        out = fp.propagate(straight, [0, 50], covariance=True, **run)
+        assert "model    straight, j2+drag" in out.summary()
+        assert_allclose(out.position_km[:, 1], [[9000, 0, 0], [9001, 0, 0]], atol=1e-9)
+        assert_allclose(out.covariance[:, 1, 0, 0], 1 + 50**2 * COVARIANCE[3, 3], rtol=1e-3)
+        hits = fp.screen(straight, 200, probability=True, radius_m=10, **run)
+        assert_allclose([hits.tca_s, hits.miss_km], [[50], [1]], atol=1e-6)
+        assert_allclose(hits.pc, 0.01**2 / (2 * 2) * np.exp(-1 / 4), rtol=1e-2)
+
+
+def test_a_fit_makes_starts_for_a_new_method(bouncing, straight):
+    fitted = fp.fit(bouncing, 60, method="straight")
+    assert fitted.fit_converged.all()
+    assert fitted.fit_residual_km.max() < 1e-4  # a line follows a line
