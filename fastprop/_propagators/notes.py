@@ -4,6 +4,7 @@ import numpy as np
 
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import ASSUMED, ORIGINS
+from fastprop._forces.density import weather_of
 from fastprop._forces.model import Forces
 from fastprop._forces.space_weather import weather_settings
 from fastprop._propagators.sources import covariance_sources, sources_in

@@ -29,6 +29,7 @@ class Fitting:
     ) -> "tuple[fp.Catalog, list[str]]":
         """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
         from fastprop._catalog.catalog import columns_of
+        from fastprop._forces.density import weather_of
         from fastprop._propagators.sources import has_mean_elements, has_source
 
         if not self.wanted:
