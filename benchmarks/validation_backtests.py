@@ -14,8 +14,6 @@ from . import pages
 DAY_S = 86400.0
 HORIZONS_DAYS = (1, 3, 7, 12)
 KINDS = {"as_came": "the weather as it came", "as_known": "the weather as known"}
-# The most that the median and the 90th percentile may be of SGP4's, for December's debris.
-TARGETS = {("as_came", 7): (0.9, 0.7), ("as_came", 12): (0.5, 0.5), ("as_known", 7): (1.1, 1.0)}
 
 
 class Case(NamedTuple):
@@ -77,17 +75,6 @@ def ratios(result: fp.Backtest, kind: str, days: int) -> np.ndarray:
     return percentiles_km(result, kind, days) / percentiles_km(result, "sgp4", days)
 
 
-def _targets_table(result: fp.Backtest) -> str:
-    rows = []
-    for (kind, days), limits in TARGETS.items():
-        cells = [
-            f"{ratio:.2f} (target {limit}{'' if ratio <= limit else ', **missed**'})"
-            for ratio, limit in zip(ratios(result, kind, days), limits, strict=True)
-        ]
-        rows.append([f"{KINDS[kind]}, {days} d", *cells])
-    return pages.table(["ratio to SGP4's error", "median", "90th percentile"], rows)
-
-
 def _cases_table(results: dict[str, fp.Backtest]) -> str:
     rows = []
     for name, result in results.items():
@@ -128,7 +115,6 @@ def backtests(folder: Path, weather: fp.SpaceWeather) -> dict[str, str | Figure]
     forces = fp.Forces.named("full", density=fp.MSIS(weather))
     results = {name: case.run(folder, forces) for name, case in CASES.items()}
     return {
-        "backtest targets": _targets_table(results["debris, December 2025"]),
         "backtests": _cases_table(results),
         "validation-backtests.png": _figure(results),
     }

@@ -3,7 +3,7 @@
 import pytest
 
 import fastprop as fp
-from benchmarks.validation_backtests import DEBRIS, TARGETS, ratios
+from benchmarks.validation_backtests import DEBRIS, ratios
 from benchmarks.validation_orbits import (
     DAY_S,
     PRECISE,
@@ -45,7 +45,8 @@ def test_a_fit_to_14_hours_of_grace_fo_predicts_the_next_day(data, air):
 def test_debris_is_predicted_better_than_by_sgp4(data, air):
     result = DEBRIS.run(data, fp.Forces.named("full", density=air), 48, (7, 12))
     assert len(result) > 200
-    # So few objects cannot show one of the six targets: the 90th percentile at 12 days scatters
-    # from 0.35 to 0.63 between samples of this size. benchmarks.validation holds it to 0.5.
-    for (kind, days), limits in (TARGETS | {("as_came", 12): (0.5, 0.7)}).items():
+    # The most that the median and the 90th percentile may be of SGP4's. The latter, at 12 days,
+    # scatters from 0.35 to 0.63 between samples of this size.
+    most = {("as_came", 7): (0.9, 0.7), ("as_came", 12): (0.5, 0.7), ("as_known", 7): (1.1, 1.0)}
+    for (kind, days), limits in most.items():
         assert (ratios(result, kind, days) <= limits).all(), (kind, days)

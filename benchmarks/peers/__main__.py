@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import llvmlite.binding
 import numpy as np
 
 import fastprop as fp
@@ -19,6 +20,7 @@ from fastprop.kernels.simd.lanes import HAS_AVX512
 
 from .. import pages
 from .race import Bench, Row, figure
+from .whole_jobs import unpacked
 
 
 class Workload(NamedTuple):
@@ -37,11 +39,11 @@ WORKLOADS = {
     "screen": Workload("screening", ("astroz",)),
     "full": Workload("full_forces", ("satkit", "satkit_data")),
     "msis": Workload("full_forces", ("satkit", "satkit_data", "pymsis")),
-    "primaries": Workload("release"),
-    "catalog_full": Workload("release"),
-    "command": Workload("release"),
-    "warm": Workload("release"),
-    "fortnight": Workload("release"),
+    "primaries": Workload("whole_jobs"),
+    "catalog_full": Workload("whole_jobs"),
+    "command": Workload("whole_jobs"),
+    "warm": Workload("whole_jobs"),
+    "fortnight": Workload("whole_jobs"),
     "precision": Workload("work_precision", ("heyoka",), ("satkit", "satkit_data", "scipy")),
     "peak": Workload("arithmetic"),
     "threads": Workload("scaling"),
@@ -58,6 +60,14 @@ def main(argv: list[str] | None = None) -> None:
         target = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
         command = [sys.executable, "-m", __package__, *(sys.argv[1:] if argv is None else argv)]
         sys.exit(subprocess.call(command, env=os.environ | target))
+    if options.against:
+        try:
+            unpacked(options.against)
+        except (OSError, subprocess.CalledProcessError):
+            parser.error(
+                f"--against: git cannot unpack {options.against!r}. "
+                "Give a commit, a tag or a branch of this repository."
+            )
     try:
         catalog = fp.load(options.file) if options.file else fp.synthetic_catalog()
     except fp.InputError as error:
@@ -73,6 +83,7 @@ def main(argv: list[str] | None = None) -> None:
         options.scale,
         options.write,
         options.file,
+        options.against,
     )
 
     source = options.file.name if options.file else "the synthetic catalog"
@@ -89,7 +100,9 @@ def _parser() -> argparse.ArgumentParser:
     add("file", nargs="?", type=Path, help="a catalog (default: the synthetic one)")
     names = ", ".join(WORKLOADS)
     add("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS), metavar="NAME", help=names)
-    add("--write", action="store_true", help="put the rows and the chart into the docs")
+    either = parser.add_mutually_exclusive_group().add_argument  # the docs show today's code alone
+    either("--write", action="store_true", help="put the rows and the chart into the docs")
+    either("--against", metavar="COMMIT", help="run the whole jobs with that commit's code too")
     add("--avx2", action="store_true", help="switch AVX-512 off, for fastprop and heyoka")
     add("--rounds", type=int, default=3, help="turns for each side, of which the best counts (3)")
     add("--threads", type=int, default=os.cpu_count(), help="for whole catalogs (all cores)")
@@ -138,7 +151,9 @@ def _machine() -> str:
     text = info.read_text() if info.exists() else ""
     model = re.search(r"model name\s*: (.*)", text)
     name = model[1] if model else platform.processor() or platform.machine()
-    return f"{os.cpu_count()} cores of {name}{' (AVX-512)' * HAS_AVX512}"
+    # A virtual machine may call every generation "AMD EPYC", but the compiler can tell them apart.
+    core = llvmlite.binding.get_host_cpu_name().replace("znver", "Zen ")
+    return f"{os.cpu_count()} cores of {name} ({core}{', AVX-512' * HAS_AVX512})"
 
 
 def _versions() -> str:

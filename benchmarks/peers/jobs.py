@@ -1,4 +1,4 @@
-"""Jobs in the public API of release 0.1, timed by whichever fastprop is on the path.
+"""Jobs that use only what every release has, timed by whichever fastprop is on the path.
 
 Run as a script with a catalog, a start and a number of threads. It takes a job's name on each line
 of its input, and answers with a line of JSON: the seconds, a result, and its peak memory in MB.

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -45,6 +45,7 @@ class Bench:
     scale: float  # of the numbers of objects
     write: bool  # whether charts go into the docs
     file: Path | None = None  # of the catalog
+    against: str | None = None  # a commit that runs the whole jobs too
 
     def sample(self, catalog: fp.Catalog, n: int) -> fp.Catalog:
         """About `n` objects, times the scale, drawn with a fixed seed."""
@@ -86,6 +87,16 @@ def timed(run: Callable[[], Any]) -> Lap:
 
 def fastest(laps: Mapping[Name, Lap]) -> Name:
     return min(laps, key=lambda name: laps[name].seconds)
+
+
+def seconds_at(error: float, curve: Iterable[tuple[float, float]]) -> float:
+    """A peer's time at `error`, from the (seconds, error) of each of its settings.
+
+    Cost goes as a power of the error, so the line between two settings is straight in log-log.
+    Beyond the settings that were run, the time is not known: NaN.
+    """
+    seconds, errors = np.log(sorted(curve, key=lambda point: point[1])).T
+    return float(np.exp(np.interp(np.log(error), errors, seconds, left=np.nan, right=np.nan)))
 
 
 def states_of(orbits: fp.Catalog) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Whole jobs against release 0.1, which is unpacked from the repository's history."""
+"""Whole jobs, alone or against a commit that is unpacked from the repository's history."""
 
 import contextlib
 import functools
@@ -15,21 +15,22 @@ import numpy as np
 from . import jobs
 from .race import Bench, Lap, Row, duration, metres, spread, timed
 
-_RELEASE = "01af39c"
 _ROOT = Path(__file__).parents[2]
 
 
 @functools.cache
-def _unpacked() -> tempfile.TemporaryDirectory[str]:
+def unpacked(commit: str) -> tempfile.TemporaryDirectory[str]:
+    """A folder that holds the package as it was at `commit`."""
+    archive = subprocess.check_output(["git", "archive", "--", commit, "fastprop"], cwd=_ROOT)
     folder = tempfile.TemporaryDirectory()
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "fastprop"], cwd=_ROOT)
     subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
     return folder
 
 
-def _sides() -> list[dict[str, str]]:
-    """The environments of this code and of the release."""
-    return [os.environ | {"PYTHONPATH": str(path)} for path in (_ROOT, _unpacked().name)]
+def _sides(bench: Bench) -> list[dict[str, str]]:
+    """The environment of this code, and then that of the commit to compare with, if any."""
+    paths = [_ROOT, unpacked(bench.against).name] if bench.against else [_ROOT]
+    return [os.environ | {"PYTHONPATH": str(path)} for path in paths]
 
 
 @contextlib.contextmanager
@@ -47,18 +48,23 @@ def _ask(worker: subprocess.Popen[str], job: str) -> list:
 
 
 def _race(bench: Bench, *names: str) -> Iterator[list[Lap]]:
-    """For each job, this code's best lap and the release's."""
+    """For each job, the best lap of each side."""
     with contextlib.ExitStack() as running:
-        workers = [running.enter_context(_worker(bench, side)) for side in _sides()]
+        workers = [running.enter_context(_worker(bench, side)) for side in _sides(bench)]
         for worker in workers:
             _ask(worker, "warm")  # so that none is still starting
         for name in names:
-            rounds = [[Lap(*_ask(w, name)[:2]) for w in workers] for _ in range(bench.rounds)]
+            rounds = [
+                [Lap(*_ask(w, name)[:2]) for w in workers] for _ in range(max(bench.rounds, 2))
+            ]
             yield [min(laps, key=lambda lap: lap.seconds) for laps in zip(*rounds, strict=True)]
 
 
-def _row(task: str, ours: float, theirs: float, check: str = "") -> Row:
-    return Row(task, duration(ours), f"release 0.1: {duration(theirs)}", theirs / ours, check)
+def _row(bench: Bench, task: str, seconds: list[float], check: str = "") -> Row:
+    if not bench.against:
+        return Row(task, duration(seconds[0]), "", np.nan, check)
+    ours, theirs = seconds
+    return Row(task, duration(ours), f"{bench.against}: {duration(theirs)}", theirs / ours, check)
 
 
 def primaries(bench: Bench) -> list[Row]:
@@ -68,12 +74,18 @@ def primaries(bench: Bench) -> list[Row]:
         "constellation": "7,000 primaries near 550 km, a day, 5 km",
     }
     return [
-        _row(f"{task}, {bench.threads} threads", new.seconds, old.seconds, _same(new, old))
-        for task, (new, old) in zip(tasks.values(), _race(bench, *tasks), strict=True)
+        _row(bench, f"{task}, {bench.threads} threads", _seconds(laps), _events(laps))
+        for task, laps in zip(tasks.values(), _race(bench, *tasks), strict=True)
     ]
 
 
-def _same(*laps: Lap) -> str:
+def _seconds(laps: list[Lap]) -> list[float]:
+    return [lap.seconds for lap in laps]
+
+
+def _events(laps: list[Lap]) -> str:
+    if len(laps) == 1:
+        return f"{len(laps[0].result[0]):,} events"
     ours, theirs = (np.array(sorted(zip(*lap.result, strict=True))) for lap in laps)
     if ours.shape != theirs.shape or not ours.size or (ours[:, :2] != theirs[:, :2]).any():
         return f"{len(ours):,} events, against {len(theirs):,}"
@@ -81,25 +93,27 @@ def _same(*laps: Lap) -> str:
 
 
 def catalog_full(bench: Bench) -> list[Row]:
-    ((new, old),) = _race(bench, "full")
-    task = f'`"full"`, {len(new.result):,} objects, 14 days, end states, {bench.threads} threads'
-    apart = spread(metres(np.array(new.result), np.array(old.result)))
-    return [_row(task, new.seconds, old.seconds, f"{apart} apart, with those that decay")]
+    (laps,) = _race(bench, "full")
+    ours, *theirs = (np.array(lap.result) for lap in laps)
+    task = f'`"full"`, {len(ours):,} objects, 14 days, end states, {bench.threads} threads'
+    check = f"{spread(metres(ours, *theirs))} apart, with those that decay" if theirs else ""
+    return [_row(bench, task, _seconds(laps), check)]
 
 
 def warm(bench: Bench) -> list[Row]:
     (laps,) = _race(bench, "warm")
     task = "a warm call for one low object and a day, j2+drag"
-    return [_row(task, *(lap.seconds / jobs.WARM_CALLS for lap in laps))]
+    return [_row(bench, task, [lap.seconds / jobs.WARM_CALLS for lap in laps])]
 
 
 def fortnight(bench: Bench) -> list[Row]:
-    with _worker(bench, _sides()[0]) as worker:
-        seconds, events, peak_mb = _ask(worker, "fortnight")
+    runs = []
+    for side in _sides(bench):  # once each, in a fresh process, so that the peak is this job's
+        with _worker(bench, side) as worker:
+            runs.append(_ask(worker, "fortnight"))
     task = f"all against all, 5 km, 14 days, {bench.threads} threads"
-    return [
-        Row(task, duration(seconds), "", np.nan, f"{events:,} events; {peak_mb:,.0f} MB at most")
-    ]
+    checks = (f"{events:,} events; {peak_mb:,.0f} MB at most" for _, events, peak_mb in runs)
+    return [_row(bench, task, [run[0] for run in runs], ", against ".join(checks))]
 
 
 def _command_s(arguments: list[str], environment: dict[str, str], cold: bool) -> float:
@@ -119,9 +133,9 @@ def command(bench: Bench) -> list[Row]:
         ("the README's 10,000 objects, with nothing compiled", ["--synthetic", "10000"], True),
     ):
         rounds = [
-            [_command_s(arguments, side, cold) for side in _sides()]
+            [_command_s(arguments, side, cold) for side in _sides(bench)]
             for _ in range(bench.rounds + (not cold))
         ]
         task = f"`fastprop propagate`, {task}, 14 days hourly to `.npz`"
-        rows.append(_row(task, *np.min(rounds, axis=0)))
+        rows.append(_row(bench, task, np.min(rounds, axis=0).tolist()))
     return rows
