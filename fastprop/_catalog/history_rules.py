@@ -45,9 +45,7 @@ class History:
         return f"<History {self.rule} {hashlib.sha256(content).hexdigest()}>"
 
 
-def with_histories(
-    columns: Columns, rule: Any, advice: str = "Load the file with keep_all=True."
-) -> Columns:
+def with_histories(columns: Columns, rule: Any) -> Columns:
     """One row for all the element sets of an object: its newest, in the place of its first."""
     if rule is None:
         return columns
@@ -73,7 +71,10 @@ def with_histories(
             "joins only sets, so each fit flies alone. Leave out the fit, or fit one with as_of."
         )
     elif len(columns) and (places >= 0).all():
-        warn(f"history is {rule!r}, but no object has more than one element set. {advice}")
+        warn(
+            f"history is {rule!r}, but no object has more than one element set. Load the file "
+            "with keep_all=True."
+        )
     return columns.with_rows(slice(None), histories=histories)[places[places >= 0]]
 
 

@@ -11,6 +11,7 @@ from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
 from fastprop._catalog.catalog import Catalog, columns_of
+from fastprop._catalog.history_rules import with_histories
 from fastprop._ephemeris.segments import fit_segments, likely_length_s, merge
 from fastprop._forces.model import Forces
 from fastprop._io.write.ephemeris_file import read_ephemeris, write_ephemeris
@@ -123,13 +124,14 @@ def ephemeris(
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    history: str | None = None,
 ) -> Ephemeris:
     """A catalog's trajectories as polynomials, within 1 cm and 0.1 mm/s of the method.
 
     Args:
         catalog: The objects.
         duration_s: The span, in seconds, as a timedelta or as text such as "14d".
-        start, method, forces, frame, threads, progress: As for `propagate`.
+        start, method, forces, frame, threads, progress, history: As for `propagate`.
 
     Returns:
         An Ephemeris, which gives states at any time in the span.
@@ -139,7 +141,7 @@ def ephemeris(
         >>> eph.at([600, 1200]).states.shape
         (5, 2, 6)
     """
-    columns = columns_of(catalog)
+    columns = with_histories(columns_of(catalog), history)
     options = RunOptions.of(columns, start, method, forces, frame, threads)
     span_s = time.duration_s(duration_s, "duration_s")
     options.check_span(columns, 0.0, span_s, "duration_s")

@@ -11,6 +11,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.history_rules import with_histories
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
@@ -43,13 +44,14 @@ def propagate_grid(
     threads: int | None = None,
     progress: Progress = False,
     client: Any = None,
+    history: str | None = None,
 ) -> GridTrajectories:
     """The state of every object at every node of its grid.
 
     Args:
         catalog: The objects.
         grid: The span, and how it is cut.
-        start, method, forces, frame, threads, progress, client: As for `propagate`.
+        start, method, forces, frame, threads, progress, client, history: As for `propagate`.
 
     Returns:
         Times in s and states in km and km/s, segment by segment.
@@ -59,7 +61,7 @@ def propagate_grid(
         >>> out[0].states.shape
         (241, 32, 6)
     """
-    columns = columns_of(catalog)
+    columns = with_histories(columns_of(catalog), history)
     options = RunOptions.of(
         columns, start, method, forces, frame, dask_cluster.threads_on(client, threads)
     )
@@ -82,13 +84,14 @@ def iter_grid(
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    history: str | None = None,
 ) -> Iterator[GridTrajectories]:
     """`propagate_grid` in blocks of whole objects, in order, of up to 400 MB or of one object.
 
     Args:
         catalog: The objects.
         grid: The span, and how it is cut.
-        start, method, forces, frame, threads, progress: As for `propagate`.
+        start, method, forces, frame, threads, progress, history: As for `propagate`.
 
     Returns:
         The blocks, each as `propagate_grid` gives it. One stays valid for as long as it is kept.
@@ -97,7 +100,7 @@ def iter_grid(
         >>> for block in fp.iter_grid(cat, fp.LobattoGrid("14d")):
         ...     print(block.ids, block.height_km.min())
     """
-    columns = columns_of(catalog)
+    columns = with_histories(columns_of(catalog), history)
     options = RunOptions.of(columns, start, method, forces, frame, threads)
     segment_counts(columns, options, grid)
     pool = WorkerPool(options.threads, progress, len(columns))

@@ -89,7 +89,7 @@ def _catalog(
     ] = False,
     catalog_numbers: _CatalogNumbers = None,
 ) -> "fp.Catalog":
-    """The catalog that the options describe. With a history, an object has one row."""
+    """The catalog that the options describe. With --history, it keeps the earlier sets."""
     from fastprop._base.checks import one_of
     from fastprop._catalog.history_rules import RULES
     from fastprop._catalog.selection import rows_matching
@@ -120,7 +120,7 @@ def _catalog(
         )
     if wanted:
         catalog = catalog[rows_matching(catalog, wanted, "--id")]
-    return catalog if history is None else _with_histories(catalog, history)
+    return catalog
 
 
 def _numbers_by_key(values: list[str] | None) -> dict[str, str]:
@@ -167,13 +167,21 @@ def _chosen_records(
     return catalog_of(columns, catalog.rejected)
 
 
-def _with_histories(catalog: "fp.Catalog", rule: str) -> "fp.Catalog":
-    """Every call that is given this catalog follows the rule, as do the plots."""
+def objects_of(catalog: "fp.Catalog", history: str | None) -> "fp.Catalog":
+    """The rows that a run with this `history` reports, to choose objects among."""
     from fastprop._catalog.catalog import catalog_of, columns_of
     from fastprop._catalog.history_rules import with_histories
 
-    advice = "Give a file with several sets an object."
-    return catalog_of(with_histories(columns_of(catalog), rule, advice), catalog.rejected)
+    with warnings.catch_warnings(action="ignore", category=fp.InputWarning):  # the run gives them
+        return catalog_of(with_histories(columns_of(catalog), history), catalog.rejected)
+
+
+def records_of(catalog: "fp.Catalog", chosen: "fp.Catalog", history: str | None) -> "fp.Catalog":
+    """What a run needs for some of `objects_of`: with a history, all their records."""
+    if history is None:
+        return chosen
+    ids = dict.fromkeys(chosen.ids.tolist())
+    return catalog[[row for id in ids for row in (catalog.ids == id).nonzero()[0].tolist()]]
 
 
 def study_catalog_options(

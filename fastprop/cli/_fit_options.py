@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import fastprop as fp
+from fastprop.cli._catalog_options import objects_of
 from fastprop.cli._files import require_file
 from fastprop.cli._quantities import duration_option
 from fastprop.cli._run_options import Method
@@ -25,7 +26,12 @@ class Fitting:
     residuals: Path | None
 
     def apply(
-        self, catalog: "fp.Catalog", span_s: float, method: Method, **options: Any
+        self,
+        catalog: "fp.Catalog",
+        span_s: float,
+        method: Method,
+        history: str | None,
+        **options: Any,
     ) -> "tuple[fp.Catalog, list[str]]":
         """The catalog to run, and lines for the summary. The options are those of `fp.fit`."""
         from fastprop._catalog.catalog import columns_of
@@ -36,7 +42,7 @@ class Fitting:
             return catalog, []
         if method == "sgp4":
             raise fp.InputError("--fit makes starts for an integrator; leave out --method sgp4.")
-        if columns_of(catalog).has_history.any():
+        if len(objects_of(catalog, history)) < len(catalog):
             raise fp.InputError(
                 "--fit makes one start for an object, but --history flies it by many sets. Give "
                 "one of them; --as-of chooses the set to fit."

@@ -15,18 +15,22 @@ def with_options(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
     the command line in the place of the command's `catalog`. Groups are called in the order given,
     and `functools.partial` changes a group's defaults. An option's annotation must not be in
     quotes. That of `catalog`, and that of a group's result, may be: they are never evaluated.
+    A command gets the value of a group's option too by having a parameter of its name.
     """
 
     def decorate(command: Command) -> Command:
         members = {name: inspect.signature(group).parameters for name, group in groups.items()}
         options: list[inspect.Parameter] = []
-        for name, parameter in inspect.signature(command).parameters.items():
-            options += members[name].values() if name in groups else [parameter]
+        own = inspect.signature(command).parameters
+        shared = {name for group in members.values() for name in group if name in own} - {*groups}
+        for name, parameter in own.items():
+            if name not in shared:
+                options += members[name].values() if name in groups else [parameter]
         options = [option.replace(kind=inspect.Parameter.KEYWORD_ONLY) for option in options]
 
         @functools.wraps(command)
         def expanded(**given: Any) -> None:
-            results = {}
+            results = {name: given[name] for name in shared}
             for name, group in groups.items():
                 arguments = {option: given.pop(option) for option in members[name]}
                 results[name] = group(**arguments)

@@ -42,7 +42,7 @@ class Ranking:
         """--radius is easily taken for the hard-body radius, and SGP4 would not notice."""
         if self.arguments and (forces.radius_km or _LEAST_EARTH_KM) < _LEAST_EARTH_KM:
             raise fp.InputError(
-                f"--radius is {forces.radius_km:g} km, but here it is that of the Earth. The "
+                f"--radius is {forces.radius_km:g} km, but here it is --earth-radius. The "
                 "hard-body radius is --hbr."
             )
 

@@ -24,10 +24,10 @@ def duration_option(name: str, help: str, *, signed: bool = False) -> Any:
     return typer.Option(name, parser=parser, metavar="DURATION", help=help)
 
 
-def distance_option(name: str, help: str, *, signed: bool = False) -> Any:
+def distance_option(name: str, help: str, *other_names: str, signed: bool = False) -> Any:
     """An option such as 5km or 500m, which a command gets in km. If `signed`, also 0 or -5km."""
     parser = _signed_kilometres if signed else _kilometres
-    return typer.Option(name, parser=parser, metavar="DISTANCE", help=help)
+    return typer.Option(name, *other_names, parser=parser, metavar="DISTANCE", help=help)
 
 
 def metres_option(*names: str, help: str) -> Any:

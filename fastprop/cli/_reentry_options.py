@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fastprop as fp
+from fastprop.cli._catalog_options import objects_of, records_of
 from fastprop.cli._files import require_file
 from fastprop.cli._pictures import new_picture, require_picture
 
@@ -38,7 +39,7 @@ class Reentries:
             lines.append(f"re-entry {table}: {len(rows):,} of {len(report.ids):,} objects")
         for plot in self.plots:
             drawn = _plot_decay(plot, report, catalog, span_s, run)
-            which = f": the {drawn} that end first or lie lowest" if drawn < len(catalog) else ""
+            which = f": the {drawn} that end first or lie lowest" if drawn < len(report.ids) else ""
             lines.append(f"plot     {plot}{which}")
         return lines
 
@@ -101,12 +102,14 @@ def _plot_decay(
     import numpy as np
 
     lives_s = np.where(report.status == fp.Status.OK, np.inf, abs(report.end_s))
-    rows = np.lexsort((catalog.perigee_km, lives_s))[:_PLOTTED]
+    objects = objects_of(catalog, run["history"])
+    rows = np.lexsort((objects.perigee_km, lives_s))[:_PLOTTED]
     last_s = np.sign(span_s) * min(abs(span_s), lives_s[rows].max(initial=0) + 60)
     run = run | {"start": "epoch" if np.ndim(report.start) else report.start}
     with warnings.catch_warnings(action="ignore", category=fp.InputWarning):  # the run gave them
         times_s = np.linspace(0, last_s, _PLOTTED_TIMES)
-        result = fp.propagate(catalog[rows], times_s, **run, frame="teme")
+        records = records_of(catalog, objects[rows], run["history"])
+        result = fp.propagate(records, times_s, **run, frame="teme")
     with new_picture(name, (9, 4.8)) as figure:
         fp.plot.decay(result, figure.add_subplot())
     return len(rows)

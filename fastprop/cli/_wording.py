@@ -19,7 +19,10 @@ _NAMED_OTHERWISE = {
     "n": "--synthetic",
 }
 # Advice on a mistake that only a program can make, and what helps on the command line.
-_ADVICE = {"Give seconds from the start, not a timestamp.": "Shorten it, or move --start."}
+_ADVICE = {
+    "Give seconds from the start, not a timestamp.": "Shorten it, or move --start.",
+    "set. Load the file with --keep-all.": "set. Give a file with several sets an object.",
+}
 _UNITS = {"_km3_s2": "km^3/s^2", "_km": "km", "_s": "seconds"}
 
 _NAME = r"[a-z][a-z0-9_]*"

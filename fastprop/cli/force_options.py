@@ -67,7 +67,8 @@ def force_options(
         typer.Option(metavar="X", help="In km^3/s^2.  [default: 398600.4418, or the field's]"),
     ] = None,
     radius: Annotated[
-        float | None, distance_option("--radius", "At the equator.  [default: 6378.137km]")
+        float | None,
+        distance_option("--earth-radius", "At the equator.  [default: 6378.137km]", "--radius"),
     ] = None,
     j2: Annotated[
         float | None, typer.Option(metavar="X", help="Without harmonics.  [default: 1082.63e-6]")

@@ -19,11 +19,16 @@ _PLURALS = ("sets", "vectors", "records")
 @with_options(catalog=catalog_options)
 def info(
     catalog: "fp.Catalog",
+    history: str | None,
     everything: Annotated[
         bool, typer.Option("--all", help="List every object and every skipped record.")
     ] = False,
 ) -> None:
     """Describe a catalog: its objects, orbits, ephemerides and burns, and the records skipped."""
+    from fastprop._catalog.catalog import catalog_of, columns_of
+    from fastprop._catalog.history_rules import with_histories
+
+    catalog = catalog_of(with_histories(columns_of(catalog), history), catalog.rejected)
     for label, text in _overview(catalog):
         print(wrapped(text, f"{label:<9}"))
     limit = None if everything else _LISTED

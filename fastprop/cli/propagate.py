@@ -143,6 +143,7 @@ def propagate(
         ),
     ] = None,
     catalog: "fp.Catalog",
+    history: str | None,
     start: Start = None,
     frame: Frame = None,
     method: Method,
@@ -168,6 +169,7 @@ def propagate(
             raise fp.InputError("--drag-uncertainty adds to covariances; add --covariance.")
         catalog = catalog.with_covariance(drag_uncertainty=drag_uncertainty)
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
+    run["history"] = history
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
     with client_of(scheduler) as client:
         if client is None:

@@ -31,8 +31,8 @@ def risk(
     radius: Annotated[
         float | None,
         metres_option(
-            "--radius",
             "--hbr",
+            "--radius",
             help="The hard-body radius of both objects together.  [default: each message's]",
         ),
     ] = None,
@@ -90,7 +90,7 @@ def risk(
         option = next(iter(given)).removesuffix("_s").replace("_", "-")
         raise fp.InputError(f"--{option} is a setting of the sampling; add --monte-carlo.")
     if radius is not None:
-        checks.number(radius, "--radius in metres", *RADII_M)
+        checks.number(radius, "--hbr or --radius in metres", *RADII_M)
     hits, faults = read_messages(files, radius, encoding, strict=False)
     for fault in faults:
         print(f"error: {fault}", file=sys.stderr)

@@ -11,7 +11,7 @@ import typer
 
 import fastprop as fp
 from fastprop._report.table import Table, table
-from fastprop.cli._catalog_options import id_list, screening_catalog_options
+from fastprop.cli._catalog_options import id_list, objects_of, records_of, screening_catalog_options
 from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
@@ -106,6 +106,7 @@ def screen(
         ),
     ] = 10,
     catalog: "fp.Catalog",
+    history: str | None,
     start: Annotated[
         str | None,
         typer.Option(
@@ -133,13 +134,15 @@ def screen(
     ranking.require_earth_radius(forces)
     if search.pair and scheduler is not None:
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
-    model: dict[str, Any] = {"start": start, "method": method, "forces": forces}
+    model: dict[str, Any] = {"start": start, "method": method, "forces": forces, "history": history}
+    objects = objects_of(catalog, history)
     if search.pair:
-        pair = _pair_in(catalog, search.pair)
+        pair = _pair_in(objects, search.pair)
         id1, id2 = pair.ids.tolist()
-        catalog, model["start"] = pair, _default_start(catalog) if start is None else start
+        catalog = records_of(catalog, pair, history)
+        model["start"] = _default_start(objects) if start is None else start
     if primaries := search.options.get("primaries"):  # a misspelt one must not wait for a fit
-        search.options["primaries"] = catalog.ids[rows_matching(catalog, primaries, "--primary")]
+        search.options["primaries"] = objects.ids[rows_matching(objects, primaries, "--primary")]
     run = {**model, "threads": threads, "progress": not quiet}
     wanted = search.options | ranking.arguments
 

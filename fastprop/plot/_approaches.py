@@ -43,6 +43,7 @@ def pair_range(
     start: time.Instant | None = None,
     method: MethodChoice = "auto",
     forces: Forces | str = "j2+drag",
+    history: str | None = None,
 ) -> "Axes":
     """The range between two objects, with every minimum marked; on a log scale if it needs one.
 
@@ -57,6 +58,7 @@ def pair_range(
         start: As for `closest_approaches`.
         method: As for `closest_approaches`.
         forces: As for `closest_approaches`.
+        history: As for `closest_approaches`.
 
     Returns:
         The axes: km against the time from the start, in the unit that their label names.
@@ -64,13 +66,12 @@ def pair_range(
     Example:
         >>> ax = fp.plot.pair_range(fp.example_catalog(), 45534, 60423, "1d")
     """
-    hits = closest_approaches(
-        catalog, id1, id2, duration_s, start=start, method=method, forces=forces
-    )
-    pair = catalog.select(hits.ids)
+    model: dict[str, Any] = {"method": method, "forces": forces, "history": history}
+    hits = closest_approaches(catalog, id1, id2, duration_s, start=start, **model)
+    pair = catalog[np.isin(catalog.ids, hits.ids)]
     start = f"{time.format_utc(record_of(hits).starts, 'ns')}Z"
     times_s = _times_for(hits, np.fmin.reduce(pair.period_s, initial=np.inf))
-    run = propagate(pair, times_s, start=start, method=method, forces=forces, frame=hits.frame)
+    run = propagate(pair, times_s, start=start, frame=hits.frame, **model)
     range_km = np.linalg.norm(run.position_km[1] - run.position_km[0], axis=1)
 
     ax = axes_or_new(ax)
