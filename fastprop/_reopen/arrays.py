@@ -1,54 +1,25 @@
 """States from an .npz archive or a Zarr store, which hold the same arrays."""
 
-import contextlib
 import json
-import math
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.checks import require_memory
-from fastprop._base.errors import InputError, import_extra
-from fastprop._io.write import stored
+from fastprop._base.errors import InputError
+from fastprop._io.read import stored
+from fastprop._io.read.stored import array_of, require
 from fastprop._io.write.layout import VERSION_WITH_COVARIANCE as NEWEST
-from fastprop._io.write.stored import array_of, require
 from fastprop._report.report import UNKNOWN_TRAITS
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
 from fastprop._trajectories.trajectories import Trajectories
 
-_WAY_OUT = "Read a part of it: a .zarr store opens lazily with xarray.open_zarr."
 
-
-def result_of_npz(path: Any, archive: Any) -> Trajectories | GridTrajectories:
-    stored.check_version(path, int(array_of(archive, "format_version", np.int64)), NEWEST)
-    size = sum(member.file_size for member in archive.zip.infolist())
-    require_memory(1.2 * size, f"Opening {path}", _WAY_OUT)
-    return _result(dict(archive))
-
-
-@contextlib.contextmanager
-def open_group(place: Path) -> Iterator[Any]:
-    """A Zarr store in a folder or in a zip archive."""
-    zarr = import_extra("zarr", "zarr", "Opening a Zarr store")
-    if place.is_dir():
-        yield zarr.open(place, mode="r")
-        return
-    with zarr.storage.ZipStore(place, mode="r") as store:
-        yield zarr.open(store, mode="r")
-
-
-def result_of_zarr(path: Any, group: Any) -> Trajectories | GridTrajectories:
-    stored.check_version(path, group.attrs["format_version"], NEWEST)
-    bytes_per_number = 70 if "covariance" in group else 10
-    require_memory(bytes_per_number * math.prod(group["states"].shape), f"Opening {path}", _WAY_OUT)
-    archive = {name: np.asarray(value) for name, value in group.attrs.items()}
-    for name, array in group.arrays():
-        values = np.asarray(array[...])
-        archive[name] = np.array(values.tolist(), np.str_) if values.dtype.kind in "OT" else values
+def result_of(archive: Mapping[str, Any], is_store: bool) -> Trajectories | GridTrajectories:
     result = _result(archive)
+    if not is_store:
+        return result
     # Zarr fills in a chunk whose file is lost, without a word. The labels are second copies.
     require(np.array_equal(archive["object"], result.ids), "ids")
     copies = {"start": result.start}

@@ -6,14 +6,15 @@ import os
 import re
 import zipfile
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
+from typing import Any
 
 from fastprop._base.errors import InputError
 from fastprop._ephemeris.ephemeris import Ephemeris
-from fastprop._io.write import ephemeris_file, layout, states_csv, stored
-from fastprop._reopen import arrays
+from fastprop._io.read import stored
+from fastprop._io.read.ephemeris_file import ephemeris_arguments
+from fastprop._io.read.saved_arrays import EPHEMERIS, STATES, read_arrays
+from fastprop._io.write import states_csv
+from fastprop._reopen.arrays import result_of
 from fastprop._reopen.screening_json import conjunctions_of
 from fastprop._reopen.steps_csv import trajectories_of
 
@@ -43,12 +44,13 @@ def open_result(path: str | os.PathLike[str]) -> Any:
                 "short, finish it with --resume or resume=True."
             )
         with stored.reporting_damage(path):
-            return _of_store(path, folder)
+            return _of_arrays(path, is_store=True)
     with stored.open_stored(path) as file, stored.reporting_damage(path):
         head = file.read(_HEAD_BYTES).removeprefix(codecs.BOM_UTF8)
         file.seek(0)
         if head.startswith(stored.ZIP_SIGNATURE):
-            return _of_archive(path, file)
+            with zipfile.ZipFile(file) as archive:
+                return _of_arrays(path, is_store="zarr.json" in archive.namelist())
         if head.lstrip().startswith(b"{"):
             text = file.read()
             if re.search(rb'"format"\s*:\s*"fastprop conjunctions"', text):
@@ -59,26 +61,14 @@ def open_result(path: str | os.PathLike[str]) -> Any:
     raise _refusal(path, headings)
 
 
-def _of_archive(path: Any, file: IO[bytes]) -> Any:
-    with zipfile.ZipFile(file) as archive:
-        is_store = "zarr.json" in archive.namelist()
-    if is_store:
-        return _of_store(path, Path(path).expanduser())
-    file.seek(0)
-    with np.load(file, allow_pickle=False) as members:
-        kind = str(members.get("format"))
-        if kind == layout.FORMAT:
-            return arrays.result_of_npz(path, members)
-    if kind == ephemeris_file.FORMAT:
-        return Ephemeris.load(path)
-    raise _refusal(path)
-
-
-def _of_store(path: Any, place: Path) -> Any:
-    with arrays.open_group(place) as group:
-        if group.attrs.get("format") != layout.FORMAT:
-            raise _refusal(path)
-        return arrays.result_of_zarr(path, group)
+def _of_arrays(path: Any, is_store: bool) -> Any:
+    way_out = "Read a part of it: a .zarr store opens lazily with xarray.open_zarr."
+    arrays = read_arrays(path, Path(path).expanduser(), {STATES: 1.2, EPHEMERIS: 2}, way_out)
+    if arrays is None:
+        raise _refusal(path)
+    if str(arrays["format"]) == EPHEMERIS:
+        return Ephemeris(**ephemeris_arguments(arrays))
+    return result_of(arrays, is_store)
 
 
 def _refusal(path: Any, first_line: str = "") -> InputError:

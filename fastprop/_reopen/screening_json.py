@@ -11,7 +11,7 @@ from fastprop._base.constants import FRAMES
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import NO_COVARIANCE, ClosePair
 from fastprop._conjunctions.files.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
-from fastprop._io.write import stored
+from fastprop._io.read import stored
 from fastprop._io.write.conjunctions import VERSION
 from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord

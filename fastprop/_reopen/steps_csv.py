@@ -14,8 +14,8 @@ from fastprop._base.constants import FRAMES
 from fastprop._base.errors import InputError
 from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, matrices_of
 from fastprop._catalog.views import STATE_NAMES
+from fastprop._io.read import stored
 from fastprop._io.versions import CSV_WITH_COVARIANCE
-from fastprop._io.write import stored
 from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._report.report import SET_EPOCH, UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
 from fastprop._trajectories.trajectories import Trajectories

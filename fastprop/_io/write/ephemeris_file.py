@@ -1,22 +1,15 @@
 """The file of an Ephemeris: an .npz archive of its report and its Chebyshev segments."""
 
 import zipfile
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fastprop._base.checks import require_memory
-from fastprop._base.errors import InputError
-from fastprop._io.write import stored
 from fastprop._io.write.atomic import new_file, target_of
 from fastprop._io.write.layout import attributes_of, variables_of
 from fastprop._io.write.states_npz import put_arrays
-from fastprop._io.write.stored import array_of, require
 from fastprop._report.report import Report, record_of
-from fastprop._report.status import Status
-from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
+from fastprop.kernels.chebyshev.segments import ChebyshevSegments
 
 FORMAT, VERSION = "fastprop ephemeris", 1
 
@@ -38,51 +31,3 @@ def write_ephemeris(
     size = sum(np.asarray(values).nbytes for values in arrays.values())
     with new_file(target_of(path), size) as file, zipfile.ZipFile(file, "w") as archive:
         put_arrays(archive, arrays)
-
-
-def read_ephemeris(path: Any) -> dict[str, Any]:
-    """The arguments of Ephemeris."""
-    foreign = InputError(f"{path} is no fastprop ephemeris; give a file that Ephemeris.save wrote.")
-    with stored.open_stored(path) as file, stored.reporting_damage(path):
-        if file.read(4) != stored.ZIP_SIGNATURE:
-            raise foreign
-        file.seek(0)
-        with np.load(file, allow_pickle=False) as archive:
-            if str(archive.get("format")) != FORMAT:
-                raise foreign
-            stored.check_version(path, int(array_of(archive, "format_version", np.int64)), VERSION)
-            size = sum(member.file_size for member in archive.zip.infolist())
-            require_memory(2 * size, f"Loading {path}", "Free some, or use a larger machine.")
-            return _arguments(archive)
-
-
-def _arguments(archive: Mapping[str, Any]) -> dict[str, Any]:
-    traits = array_of(archive, "traits", np.int8, len(archive["ids"]))
-    report = stored.report_arguments(archive, traits)
-    duration_s = float(array_of(archive, "duration_s", np.float64))
-    require(0 < duration_s < np.inf, "duration_s")
-    segments = _segments(archive, report["status"], duration_s)
-    return report | {"duration_s": duration_s, "_segments": segments}
-
-
-def _segments(
-    archive: Mapping[str, Any], status: NDArray[np.int8], duration_s: float
-) -> ChebyshevSegments:
-    """Checked in full, because the kernel that evaluates them trusts every index."""
-    first = array_of(archive, "offsets", np.int64, len(status) + 1)
-    require(first[0] == 0 and (first[1:] >= first[:-1]).all(), "offsets")
-    spans = array_of(archive, "spans_s", np.float64, first[-1], 2)
-    begins, ends = spans.T
-    has_segments = first[1:] > first[:-1]
-    first_segment, last_segment = first[:-1][has_segments], first[1:][has_segments] - 1
-    # Each object's segments join up from 0, and reach the end of the span unless the object ended.
-    expected_begins = np.roll(ends, 1)
-    expected_begins[first_segment] = 0.0
-    require((begins == expected_begins).all() and (ends > begins).all(), "spans_s")
-    reach = np.zeros(len(status))
-    reach[has_segments] = ends[last_segment]
-    reach_is_valid = np.where(status == Status.OK, reach == duration_s, reach <= duration_s)
-    require(reach_is_valid.all(), "spans_s")
-    series = array_of(archive, "coefficients", np.float64, first[-1], NODES, 6)
-    require(np.isfinite(series).all(), "coefficients")
-    return ChebyshevSegments(first, spans, np.concatenate([series, np.zeros((1, NODES, 6))]))

@@ -1,4 +1,4 @@
-"""Checks of the files that fastprop wrote, for reading them back."""
+"""Reading back the files that fastprop wrote, and checking what they hold."""
 
 import contextlib
 import json
