@@ -145,6 +145,7 @@ def _chosen_records(
     from fastprop._catalog.history import newest_rows, one_instant, rows_as_of
     from fastprop._io.read.ephemerides.arcs import with_joined_arcs
     from fastprop._io.read.precedence import without_replaced_sets
+    from fastprop._propagators.sources import has_mean_elements
 
     columns = columns_of(catalog)
     if as_of is not None:
@@ -160,8 +161,9 @@ def _chosen_records(
         columns = without_replaced_sets(with_joined_arcs(columns))
         rows = newest_rows(columns, int(np.iinfo(np.int64).max))
         if keeps_sets:
-            by_sets = columns.ids[rows[columns.is_element_set[rows]]]
-            earlier = np.flatnonzero(columns.is_element_set & np.isin(columns.ids, by_sets))
+            is_set = has_mean_elements(columns)
+            by_sets = columns.ids[rows[is_set[rows]]]
+            earlier = np.flatnonzero(is_set & np.isin(columns.ids, by_sets))
             rows = np.union1d(rows, earlier)
         columns = columns[rows]
     return catalog_of(columns, catalog.rejected)

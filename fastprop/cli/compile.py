@@ -138,11 +138,14 @@ def compile_on_two_cores(
     catalog: "fp.Catalog", method: Any, forces: "fp.Forces", threads: int | None, progress: bool
 ) -> None:
     """On the first run ever, a second process compiles the integrator, and this one the rest."""
+    from fastprop._catalog.catalog import columns_of
     from fastprop._parallel.threads import thread_count
+    from fastprop._propagators.sources import has_mean_elements
     from fastprop.kernels.simd import cache
 
     names = [name for name in ("j2+drag", "j2", "full") if forces == fp.Forces.named(name)]
-    needs_both = method in ("gauss-jackson", fp.GaussJackson()) and catalog.is_element_set.any()
+    needs_sgp4 = has_mean_elements(columns_of(catalog)).any()
+    needs_both = needs_sgp4 and method in ("gauss-jackson", fp.GaussJackson())
     if names and needs_both and thread_count(threads) > 1 and cache.is_cold():
         # It only saves time, so the run goes on whatever becomes of it.
         with contextlib.suppress(OSError, subprocess.TimeoutExpired), _child(names) as child:
