@@ -13,9 +13,8 @@ from fastprop._estimation.offsets import Gravity, Guess
 from fastprop._forces.model import field_of
 from fastprop._forces.total import without_small_forces
 from fastprop._parallel.threads import WorkerPool
-from fastprop._propagators import schedules
-from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.samples import states_at
 from fastprop.kernels.chebyshev.segments import lobatto_fractions
 
 SAMPLES_PER_ORBIT = 4
@@ -67,18 +66,3 @@ def sample_times(period_s: Floats, arc_s: Floats | float, orbits: int) -> Floats
     phases = np.arange(SAMPLES_PER_ORBIT) / SAMPLES_PER_ORBIT
     times_s = (arc_s - orbit_s) * lobatto_fractions(orbits)[:, None] + orbit_s * phases
     return np.sort(times_s.reshape(len(period_s), -1), axis=1)
-
-
-def states_at(columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool) -> Floats:
-    """(objects, times, 6), for a row of times an object, all of which run one way from t = 0."""
-    schedule = schedules.ragged(times_s, np.full(len(columns), times_s.shape[1]))
-    states = np.empty((times_s.size, 6))
-    initial = InitialStates(columns, options, pool, times_s[:, -1:], dense=True)
-    for propagation in initial.propagations(-1.0 if times_s.min(initial=0) < 0 else 1.0):
-        groups, _ = propagation.tasks(times_s[propagation.rows, -1], times_s.shape[1], pool.threads)
-        parts = [propagation[group] for group in groups]
-        pool.map(
-            lambda part: part.sample(schedules.part_of(schedule, part.rows), states, pool.stop),
-            parts,
-        )
-    return states.reshape(*times_s.shape, 6)

@@ -12,7 +12,7 @@ import numpy as np
 from fastprop._base.checks import Floats
 from fastprop._base.time import DAY_S, after
 from fastprop._catalog.columns import BSTAR, Columns
-from fastprop._estimation.arcs import NO_DRAG_ABOVE_KM, states_at
+from fastprop._estimation.arcs import NO_DRAG_ABOVE_KM
 from fastprop._estimation.offsets import Gravity, dot
 from fastprop._forces.atmosphere import STANDARD_TABLE
 from fastprop._forces.density import weather_of
@@ -21,6 +21,7 @@ from fastprop._forces.total import without_small_forces
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.methods import SGP4
 from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.samples import states_at
 
 # Each span is the time in which drag moves the object by so many km, within these limits in days.
 _ARC_KM, _ARC_DAYS = 100.0, (0.5, 8.0)

@@ -12,7 +12,6 @@ from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history import nearest_rows, newest_rows
-from fastprop._estimation.arcs import states_at
 from fastprop._estimation.backtest_result import Backtest
 from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
 from fastprop._estimation.fit import fit
@@ -22,6 +21,7 @@ from fastprop._frames.orbit_axes import in_rtn
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators.methods import GAUSS_JACKSON, SGP4, Method
 from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.samples import states_at
 
 _TOLERANCE_S = time.DAY_S / 2
 

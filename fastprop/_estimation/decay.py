@@ -7,9 +7,9 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import BSTAR, Columns
-from fastprop._estimation.arcs import states_at
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.samples import states_at
 
 _ORBITS = 8
 # Without thrust, the semi-major axis of a low orbit changes by less than this between two sets,

@@ -9,7 +9,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import DRAG_COEFFICIENT, FRAMES, RADIATION_COEFFICIENT
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns, Kind
-from fastprop._estimation.arcs import FAR_KM, Fitter, sample_times, states_at
+from fastprop._estimation.arcs import FAR_KM, Fitter, sample_times
 from fastprop._estimation.least_squares import Prior, gauss_newton
 from fastprop._estimation.offsets import Guess
 from fastprop._forces.model import Forces
@@ -17,6 +17,7 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.methods import AUTO, KEPLER
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import has_spans, spans_of
+from fastprop._trajectories.samples import states_at
 
 _ORBITS = 60
 _TYPICAL_BALLISTIC = 0.01  # m²/kg, of a spacecraft

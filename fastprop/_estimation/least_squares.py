@@ -72,7 +72,7 @@ class _Step(NamedTuple):
     offsets: Floats
     miss_km: Floats  # before it
     left_km: Floats  # after it, by the linear model
-    doubt_km: Floats  # how far that model may be off
+    linear_error_km: Floats  # how far that model may be off
     ballistic_sigma: Floats
     lost_share: Floats  # of the arc, which comes after the path's re-entry
 
@@ -100,7 +100,7 @@ def gauss_newton(
         step = _steps(problem, active, tried, path, differenced, pool)
 
         # A step is judged by where it leads: what it has put wrong may be easy to put right.
-        merit = step.left_km + step.doubt_km + EARTH_RADIUS_KM * step.lost_share
+        merit = step.left_km + step.linear_error_km + EARTH_RADIUS_KM * step.lost_share
         kept = merit < _TOLERATED * best_merit[active]
         stalls[active] = np.where(merit < 0.9 * best_merit[active], 0, stalls[active] + 1)
         rows = active[kept]
@@ -114,7 +114,7 @@ def gauss_newton(
         # there is little to gain.
         whole = kept & (step.lost_share == 0)
         sure = whole & (
-            step.doubt_km <= 0.2 * step.left_km + (1e-5 if problem.is_precise else 0.005)
+            step.linear_error_km <= 0.2 * step.left_km + (1e-5 if problem.is_precise else 0.005)
         )
         settled = whole & ~sure & (step.left_km >= 0.93 * step.miss_km)
         best.put(active[sure], trial.take(active[sure]))
@@ -234,12 +234,12 @@ def _step(
     # The analytic partials do not know that drag changes with the orbit's altitude.
     shape = offsets[:, [partials.SIZE, partials.E_RADIAL, partials.E_IN_TRACK]]
     lift_km = np.sqrt(dot(shape, shape) * dot(path[:, 0, :3], path[:, 0, :3]))
-    drag_doubt = ballistic * lift_km / _DRAG_SCALE_KM + 0.03 * abs(offsets[:, BALLISTIC])
+    drag_error = ballistic * lift_km / _DRAG_SCALE_KM + 0.03 * abs(offsets[:, BALLISTIC])
     return _Step(
         offsets=offsets,
         miss_km=miss_km,
         left_km=left_km,
-        doubt_km=0.01 * moves_km + drag_doubt * per_ballistic_km,
+        linear_error_km=0.01 * moves_km + drag_error * per_ballistic_km,
         ballistic_sigma=ballistic_sigma,
         lost_share=lost / samples,
     )

@@ -10,7 +10,7 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._estimation import auto_arc
-from fastprop._estimation.arcs import FAR_KM, SAMPLES_PER_ORBIT, Fitter, sample_times, states_at
+from fastprop._estimation.arcs import FAR_KM, SAMPLES_PER_ORBIT, Fitter, sample_times
 from fastprop._estimation.least_squares import Prior, Problem, gauss_newton
 from fastprop._estimation.offsets import Guess, dot
 from fastprop._forces.density import weather_of
@@ -18,6 +18,7 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import SGP4
 from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.samples import states_at
 from fastprop.kernels.schedule import OK
 
 _ORBITS = 18

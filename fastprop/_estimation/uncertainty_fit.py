@@ -10,13 +10,13 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog
 from fastprop._catalog.columns import MEAN_MOTION, Columns
-from fastprop._estimation.arcs import states_at
 from fastprop._estimation.backtest import element_sets_of
 from fastprop._estimation.decay import manoeuvres_so_far
 from fastprop._estimation.offsets import dot
 from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._parallel.threads import WorkerPool, thread_count
 from fastprop._propagators.options import RunOptions
+from fastprop._trajectories.samples import states_at
 from fastprop._uncertainty.model import UncertaintyModel
 from fastprop._uncertainty.terms import (
     AXES,

@@ -38,7 +38,7 @@ def propagator_from_states(
     clocks: Floats,
     axes: Floats,
     thrust: Floats | None = None,
-    family_size: int = 1,
+    orbits_per_object: int = 1,
 ) -> Propagator:
     """The keyword arguments have a row an object. `thrust` has the parameters of that force."""
     parameters = model.parameters(columns)
@@ -46,7 +46,7 @@ def propagator_from_states(
         parameters[:, len(model.active) :][:, : thrust.shape[1]] = thrust
         model = replace(model, active=(*model.active, Thrust()))
     departure = Departure(
-        model, frame_table, direction, states, parameters, clocks, axes, family_size
+        model, frame_table, direction, states, parameters, clocks, axes, orbits_per_object
     )
     # On a worker, since it may have to compile, which Ctrl-C could not interrupt.
     (propagator,) = pool.map(method.propagator, [departure], brief=len(states) <= FEW_OBJECTS)

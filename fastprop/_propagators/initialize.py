@@ -203,7 +203,7 @@ class InitialStates:
             states=self.states[rows],
             clocks=self._frame_table.clocks(origins),
             axes=self._axes[rows],
-            family_size=self._options.family_size,
+            orbits_per_object=self._options.orbits_per_object,
         )
         return self._propagation(propagator, rows, origins, frame)
 

@@ -112,7 +112,7 @@ class LegBuilder:
             clocks=frame_table.clocks(origins.instants),
             axes=frame_table.to_teme(self.starts[legs.owners]).reshape(-1, 9),
             thrust=thrust,
-            family_size=options.family_size,
+            orbits_per_object=options.orbits_per_object,
         )
         outcome = origins.outcome._replace(end_s=origins.outcome.end_s - origins_s)
         self._add(legs, propagator, origins.instants, direction, frame_table, outcome)

@@ -54,7 +54,7 @@ class RunOptions:
     # The run's times, if each object goes to them from its own epoch. `start` then only dates them.
     instants: Ints | None = None
     # The objects come in runs of this many neighbouring orbits, which take the step of the first.
-    family_size: int = 1
+    orbits_per_object: int = 1
     # If the run gives covariances: the model for the element sets that were given none.
     uncertainty: UncertaintyModel | None = None
 

@@ -23,7 +23,7 @@ from fastprop._propagators.methods import KEPLER
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import has_state_vector
 from fastprop._trajectories.neighbours import origins_of, partials_at
-from fastprop._trajectories.pairs import frozen_at, states_of_pairs
+from fastprop._trajectories.samples import frozen_at, states_of_samples
 
 _TWO_BODY_GAP_S = 600.0  # between rows, up to which the other forces change nothing that matters
 
@@ -75,7 +75,7 @@ def given_covariances(
         used, places = np.unique(objects[samples], return_inverse=True)
         ages_s = time.seconds_between(columns.epochs[objects[samples]], instants[samples])
         in_run = replace(options, frame="gcrf")
-        own = states_of_pairs(columns[used], in_run, pool, places, ages_s)[0]
+        own = states_of_samples(columns[used], in_run, pool, places, ages_s)[0]
     else:
         own = states[samples]
     used, places = np.unique(owners[samples], return_inverse=True)

@@ -20,7 +20,7 @@ from fastprop._propagators.sources import (
     has_assumed_covariance,
 )
 from fastprop._trajectories.covariance import Covariances, given_covariances
-from fastprop._trajectories.pairs import every_pair, frozen_at
+from fastprop._trajectories.samples import every_sample, frozen_at
 from fastprop._uncertainty.model import UncertaintyModel, model_of
 
 _SAMPLES_PER_BLOCK = 200_000
@@ -84,7 +84,7 @@ def covariances_of_run(
     for first in range(0, len(columns) if len(times_s) else 0, step):
         block = slice(first, first + step)
         some, own = columns[block], states[block].reshape(-1, 6)
-        samples = every_pair(some, options, times_s)
+        samples = every_sample(some, options, times_s)
         found = covariances_at(some, options, pool, *samples, own, options.uncertainty)
         matrices[block] = found.matrices.reshape(-1, len(times_s), 6, 6)
     lost = (np.isnan(matrices[:, :, 0, 0]) & ~np.isnan(states[:, :, 0])).any(axis=1)

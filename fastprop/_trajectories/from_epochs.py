@@ -3,7 +3,6 @@
 No common start enters, so an object's states do not depend on the epochs of the others.
 """
 
-import operator
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +18,7 @@ from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
+from fastprop._trajectories.samples import sample_in_tasks
 from fastprop.kernels.schedule import Outcome
 
 
@@ -40,9 +40,10 @@ def propagate_from_epochs(
     initial = InitialStates(columns, replace(options, start=None), pool, spans_s, dense=True)
     earlier = np.searchsorted(instants[order], epochs)  # how many lie before each epoch
 
-    def sample(part: Propagation, direction: float, counts: Ints) -> None:
+    def sample(direction: float, all_counts: Ints, part: Propagation) -> None:
+        counts = all_counts[part.rows]
         owner = np.repeat(part.rows, counts)
-        outward = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+        outward = schedules.ranges(np.zeros_like(counts), counts)
         places = order[earlier[owner] + (outward if direction > 0 else -1 - outward)]
         schedule = schedules.ragged(time.seconds_between(epochs[owner], instants[places]), counts)
         unsorted = np.empty((len(owner), 6))
@@ -50,16 +51,9 @@ def propagate_from_epochs(
         states[owner, places] = unsorted
 
     # Forward comes last, so that an object which ends both ways reports its forward end.
-    legs = (-1.0, earlier, spans_s[:, 0]), (1.0, len(instants) - earlier, spans_s[:, 1])
-    for direction, counts, reach_s in legs:
-        for everyone in initial.propagations(direction) if counts.any() else []:
-            propagation = everyone[np.flatnonzero(counts[everyone.rows])]
-            if not len(propagation):
-                continue
-            own = counts[propagation.rows]
-            groups, shares = propagation.tasks(reach_s[propagation.rows], own, pool.threads)
-            tasks = [partial(sample, propagation[g], direction, own[g]) for g in groups]
-            pool.map(operator.call, tasks, shares * share * own.sum() / len(instants))
+    for side, (direction, counts) in enumerate([(-1.0, earlier), (1.0, len(instants) - earlier)]):
+        one_way, per_sample = partial(sample, direction, counts), share / len(instants)
+        sample_in_tasks(initial, direction, counts, spans_s[:, side], pool, one_way, per_sample)
 
     outcome.end_s[:] += time.seconds_between(options.starts(columns), epochs)
     if options.frame == "inertial":

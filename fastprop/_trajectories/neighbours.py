@@ -20,7 +20,7 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.methods import AUTO
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import has_state_vector
-from fastprop._trajectories.pairs import frozen_at, states_of_pairs
+from fastprop._trajectories.samples import frozen_at, states_of_samples
 
 _STATE_STEP = 2.5e-7  # of the radius, and of the speed of a circular orbit there
 _DRAG_STEP = 1e-3  # of the ballistic coefficient
@@ -54,7 +54,7 @@ def origins_of(
         unpowered = columns[used].without_burns()
         ages_s = time.seconds_between(columns.epochs[rows[~known]], instants[~known])
         following = replace(options, method=AUTO, frame="gcrf")
-        states[~known] = states_of_pairs(unpowered, following, pool, places, ages_s)[0]
+        states[~known] = states_of_samples(unpowered, following, pool, places, ages_s)[0]
     burns = columns.burns[rows]
     for k in np.flatnonzero(burns.astype(bool)):
         burns[k] = tuple(burn for burn in burns[k] if burn.ignition >= instants[k]) or None
@@ -79,7 +79,7 @@ def partials_at(
     by_drag: bool = False,
 ) -> Iterator[Partials]:
     """In blocks. `origins` are state vectors in the GCRF, and `owners` has one for each sample."""
-    options = replace(options, frame="gcrf", family_size=7 + by_drag)
+    options = replace(options, frame="gcrf", orbits_per_object=7 + by_drag)
     order = np.argsort(owners, kind="stable")
     used, firsts, counts = np.unique(owners[order], return_index=True, return_counts=True)
     blocks = np.arange(len(used)) // _ORIGINS_PER_BLOCK + firsts // _SAMPLES_PER_BLOCK
@@ -94,13 +94,13 @@ def partials_at(
 def _partials(
     origins: Columns, options: RunOptions, pool: WorkerPool, owners: Ints, instants: Ints
 ) -> tuple[Floats, Floats]:
-    size, mu = options.family_size, options.model.earth.mu
+    size, mu = options.orbits_per_object, options.model.earth.mu
     dates = np.r_[origins.epochs, instants]
     for force in options.model.active:
         force.check_dates(int(dates.min()), int(dates.max()))
     neighbours, steps = _neighbours(origins, size, mu)
     ages_s = time.seconds_between(origins.epochs[owners], instants)
-    states = states_of_pairs(neighbours, options, pool, owners, ages_s)
+    states = states_of_samples(neighbours, options, pool, owners, ages_s)
     matrices = np.empty((len(owners), 6, size - 1))
 
     def divide(first: int) -> None:

@@ -127,14 +127,16 @@ def trajectories(
 def _propagate_from_start(
     columns: Columns, options: RunOptions, times_s: Floats, states: Floats, pool: WorkerPool
 ) -> Outcome:
-    outcome, legs = schedules.blank_outcome(len(columns)), _legs(times_s)
+    outcome, directions = schedules.blank_outcome(len(columns)), _directions(times_s)
     samples_start = options.follows_sources and times_s.min(initial=1.0) == 0
     initial = InitialStates(
         columns, options, pool, times_s, dense=False, samples_start=samples_start
     )
-    for direction, order in legs:
+    for direction, order in directions:
         for propagation in initial.propagations(direction):
-            _propagate_leg(propagation, times_s, order, states, outcome, pool, 1 / len(legs))
+            _propagate_one_way(
+                propagation, times_s, order, states, outcome, pool, 1 / len(directions)
+            )
     if options.start is not None and outcome.status.any():
         ended = (initial.outcome.status != OK) | (samples_start & (outcome.end_s == 0))
         failed = ~has_state_vector(columns) & ended
@@ -159,7 +161,7 @@ def _short_of_start(
     return states[:, :-1], outcome
 
 
-def _legs(times_s: Floats) -> list[tuple[float, Ints]]:
+def _directions(times_s: Floats) -> list[tuple[float, Ints]]:
     """Each direction that is needed, with the positions of its times in the order reached.
 
     Forward comes last, so that an object which ends both ways reports its forward end.
@@ -172,7 +174,7 @@ def _legs(times_s: Floats) -> list[tuple[float, Ints]]:
     return [(-1.0, order[times_s[order] < 0]), (1.0, order[times_s[order] >= 0])]
 
 
-def _propagate_leg(
+def _propagate_one_way(
     propagation: Propagation,
     times_s: Floats,
     order: Ints,

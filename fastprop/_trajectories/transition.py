@@ -16,8 +16,8 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._trajectories.neighbours import origins_of, partials_at
-from fastprop._trajectories.pairs import every_pair, frozen_at
 from fastprop._trajectories.propagate import checked_times
+from fastprop._trajectories.samples import every_sample, frozen_at
 
 
 def state_transition_matrix(
@@ -74,7 +74,7 @@ def state_transition_matrix(
 
 
 def _matrices(columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool) -> Floats:
-    objects, instants = every_pair(columns, options, times_s)
+    objects, instants = every_sample(columns, options, times_s)
     origins = origins_of(columns, options, pool, np.arange(len(columns)), columns.epochs)
     frozen = frozen_at(columns, options)
     from_own = maps_to_gcrf(columns.frames, columns.epochs, frozen)

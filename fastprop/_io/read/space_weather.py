@@ -74,7 +74,7 @@ def read_space_weather(source: TextFile) -> WeatherRows:
 
     order = _by_date(source, lines, days, stages, values)
     lines, days, values, kinds = lines[order], days[order], values[order], kinds[order]
-    stages = _with_strays_as_days(source, lines, days, stages[order], values)
+    stages = _with_early_months_as_days(source, lines, days, stages[order], values)
     _check_sequence(source, lines, days, stages)
     for note in source.notes.values():
         warn(note)
@@ -233,21 +233,21 @@ def _by_date(source: TextFile, lines: Ints, days: Ints, stages: Ints, values: Fl
     return order[~is_spare]
 
 
-def _with_strays_as_days(
+def _with_early_months_as_days(
     source: TextFile, lines: Ints, days: Ints, stages: Ints, values: Floats
 ) -> Ints:
     """The stages, where a monthly row that daily ones follow is one of those."""
     earliest_ahead = np.minimum.accumulate(stages[::-1])[::-1]
-    is_stray = (stages == _MONTHLY) & (earliest_ahead < _MONTHLY)
-    lacks_ap = is_stray & np.isnan(values[:, -1])
+    is_early = (stages == _MONTHLY) & (earliest_ahead < _MONTHLY)
+    lacks_ap = is_early & np.isnan(values[:, -1])
     for row in np.flatnonzero(lacks_ap & (earliest_ahead == _OBSERVED))[:1]:
         problem = f"{_date(days[row])} lies among the observed days, but has no ap."
         raise source.error(lines[row], f"{problem} {_FETCH}")
-    for row in np.flatnonzero(lacks_ap if lacks_ap.any() else is_stray)[:1]:
+    for row in np.flatnonzero(lacks_ap if lacks_ap.any() else is_early)[:1]:
         assumed = ", with the long-term mean of ap" if lacks_ap[row] else ""
         message = f"{_date(days[row])} is a monthly row among daily ones. It is used for its day"
         source.note("stray month", lines[row], f"{message}{assumed}.")
-    return np.where(is_stray, earliest_ahead, stages)
+    return np.where(is_early, earliest_ahead, stages)
 
 
 def _check_sequence(source: TextFile, lines: Ints, days: Ints, stages: Ints) -> None:
