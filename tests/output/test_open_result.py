@@ -67,7 +67,13 @@ def test_csv_comes_back_with_each_start_and_without_a_model(tmp_path):
 
 def test_what_auto_chose_is_not_guessed(tmp_path):
     fp.propagate_to(tmp_path / "out.npz", fp.example_catalog(), [0], method="auto")
-    assert "model    auto, j2+drag" in fp.open_result(tmp_path / "out.npz").summary()
+    assert "model    sgp4" in fp.open_result(tmp_path / "out.npz").summary()
+    with np.load(tmp_path / "out.npz") as archive:
+        arrays = dict(archive)
+    settings = json.loads(str(arrays["settings"]))
+    del settings["model"]  # as in the files of release 0.2
+    np.savez(tmp_path / "old.npz", **arrays | {"settings": json.dumps(settings)})
+    assert "model    auto, j2+drag" in fp.open_result(tmp_path / "old.npz").summary()
 
 
 def test_the_stored_screening_is_saved_again_as_it_was(tmp_path):
