@@ -36,17 +36,17 @@ def test_a_star_import_and_dir_give_every_public_name():
 
 
 def test_type_checkers_see_the_objects_that_programs_get():
-    tree = ast.parse(Path(fp.__file__).read_text("utf-8"))
+    tree = ast.parse(Path(fp.__file__).with_suffix(".pyi").read_text("utf-8"))
     declared = {
-        alias.name: node.module
+        alias.name: f".{node.module or ''}"
         for node in ast.walk(tree)
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
-        if not alias.asname  # a private import has a name with an underscore
+        if alias.asname == alias.name  # which is how a stub makes a name public
     }
     assert sorted(declared) == sorted(fp.__all__)
     for name, module in declared.items():
-        assert getattr(fp, name) is getattr(importlib.import_module(module), name)
+        assert getattr(fp, name) is getattr(importlib.import_module(module, "fastprop"), name)
 
 
 def test_an_unknown_name_is_an_attribute_error():

@@ -27,7 +27,7 @@ class Force(abc.ABC):
     # Dated forces that have terms for being off share one kernel, whichever of them are on.
     off_terms: ClassVar[Any] = None
     # The bit that a report sets for an object whose parameter is not known.
-    missing_trait: ClassVar[int] = 0
+    missing_bit: ClassVar[int] = 0
     # If it has tables that grow with the span: for how long a span they are kept once made.
     tables_kept_s: ClassVar[float] = math.inf
 

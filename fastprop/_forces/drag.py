@@ -35,7 +35,7 @@ class Drag(Force, Generic[Air]):
     density_class: ClassVar[type]
     switches = ("drag",)
     hides_rounding = True
-    missing_trait = NO_BALLISTIC
+    missing_bit = NO_BALLISTIC
 
     @classmethod
     def of(cls, forces: Forces) -> Self | None:

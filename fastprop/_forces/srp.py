@@ -16,7 +16,7 @@ class RadiationPressure(Force):
     is_small = True
     needs_sun_moon = True
     off_terms = RadiationTerms(on=False, row=0)
-    missing_trait = NO_RADIATION
+    missing_bit = NO_RADIATION
 
     @classmethod
     def of(cls, forces: Forces) -> Self | None:

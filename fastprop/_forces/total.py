@@ -60,13 +60,13 @@ class ForceModel:
     def needs_frame_table(self) -> bool:
         return self.needs_eop or self.needs_sun_moon
 
-    def missing_traits(self, columns: Columns) -> NDArray[np.int8]:
+    def missing_parameters(self, columns: Columns) -> NDArray[np.int8]:
         """For each object, the bits of the forces that lack its parameter."""
-        traits = np.zeros(len(columns), np.int8)
+        bits = np.zeros(len(columns), np.int8)
         for force in self.active:
             if (values := force.parameter(columns)) is not None:
-                traits[np.isnan(values)] |= force.missing_trait
-        return traits
+                bits[np.isnan(values)] |= force.missing_bit
+        return bits
 
     @property
     def tables_kept_s(self) -> float:

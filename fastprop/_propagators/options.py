@@ -135,7 +135,7 @@ class RunOptions:
         self, columns: Columns, outcome: Outcome, times_s: ArrayLike, edges: tuple[Edge, ...] = ()
     ) -> dict[str, Any]:
         """The arguments of Report, for a run to these times or between them."""
-        traits = self.model.missing_traits(columns)
+        missing = self.model.missing_parameters(columns)
         settings: dict[str, Any] = {
             "method": self.method.settings(),
             "forces": settings_of(self.forces),
@@ -143,7 +143,7 @@ class RunOptions:
         if (followed := self.followed(columns)).any():
             lasts = time.after(self.starts(columns), np.max(times_s, initial=0))
             has_burnt = followed & (burns_flown(columns, lasts) > 0)
-            traits[followed & ~has_burnt] = 0
+            missing[followed & ~has_burnt] = 0
             integrator = f"{self.method.without_sources().name}, {self.forces}"
             settings["model"] = sources_text(columns, bool(has_burnt.any()), integrator)
         starts = columns.epochs if self.start is None else np.array(self.start)
@@ -169,5 +169,5 @@ class RunOptions:
             "force_calls": outcome.calls,
             "frame": self.frame,
             "settings": settings,
-            "_record": RunRecord(starts, traits, tuple(notes), epochs, edges),
+            "_record": RunRecord(starts, missing, tuple(notes), epochs, edges),
         }

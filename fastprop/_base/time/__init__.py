@@ -31,31 +31,3 @@ from fastprop._base.time.clock import (
 )
 from fastprop._base.time.iso import parse_instant
 from fastprop._base.time.scales import SCALE_MINUS_TAI_NS, TIME_SCALES, to_tai
-
-__all__ = [
-    "DAY_NS",
-    "DAY_S",
-    "FIRST_YEAR",
-    "LAST_YEAR",
-    "NS",
-    "SCALE_MINUS_TAI_NS",
-    "TIME_SCALES",
-    "UNIX_JD",
-    "UNIX_MJD",
-    "Dates",
-    "Duration",
-    "Instant",
-    "after",
-    "are_instants",
-    "duration_s",
-    "format_utc",
-    "instants",
-    "julian_date",
-    "parse_instant",
-    "require_in_calendar",
-    "seconds_between",
-    "seconds_from",
-    "tai_to_utc",
-    "to_tai",
-    "utc_to_tai",
-]
