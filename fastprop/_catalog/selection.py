@@ -13,6 +13,7 @@ from sgp4.alpha5 import from_alpha5
 
 from fastprop._base.checks import Ints, shown
 from fastprop._base.errors import InputError
+from fastprop._base.lists import rows_by
 from fastprop._catalog.checks import whole_ids
 
 _SUGGESTED = 5
@@ -91,18 +92,13 @@ class _Index:
 
     @cached_property
     def by_id(self) -> dict[int, list[int]]:
-        rows: dict[int, list[int]] = {}
-        for row, number in enumerate(self.objects.ids.tolist()):
-            rows.setdefault(number, []).append(row)
-        return rows
+        return rows_by(self.objects.ids.tolist())
 
     @cached_property
     def by_label(self) -> dict[str, list[int]]:
-        rows: dict[str, list[int]] = {}
-        for labels in (self.objects.names, self.objects.designators):
-            for row, label in enumerate(labels.tolist()):
-                rows.setdefault(_folded(label), []).append(row)
-        rows.pop("", None)
+        rows = rows_by_label(self.objects.names)
+        for label, own in rows_by_label(self.objects.designators).items():
+            rows.setdefault(label, []).extend(own)
         return rows
 
     def rows_of_text(self, text: str, name: str) -> list[int]:
@@ -111,7 +107,7 @@ class _Index:
         rows: list[int] = []
         while words:
             for count in range(len(words), 0, -1):
-                if found := self._find(_folded(",".join(words[:count]))):
+                if found := self._find(folded(",".join(words[:count]))):
                     break
             else:
                 raise self._unknown(words[0].strip(), name)
@@ -136,8 +132,8 @@ class _Index:
         return sorted(row for rows in matching for row in rows)
 
     def _unknown(self, text: str, name: str) -> InputError:
-        wanted = _folded(text).strip("*?")
-        spelled = {_folded(label): label for label in self.objects.names.tolist() if label}
+        wanted = folded(text).strip("*?")
+        spelled = {folded(label): label for label in self.objects.names.tolist() if label}
         containing = [label for label in spelled if wanted and wanted in label]
         containing.sort(key=lambda label: (not label.startswith(wanted), len(label)))
         near = containing[:_SUGGESTED] or difflib.get_close_matches(wanted, spelled, _SUGGESTED)
@@ -149,5 +145,12 @@ class _Index:
         )
 
 
-def _folded(label: str) -> str:
+def rows_by_label(labels: Any) -> dict[str, list[int]]:
+    """The rows that have each label, folded. An empty one names nothing."""
+    rows = rows_by(map(folded, labels.tolist()))
+    rows.pop("", None)
+    return rows
+
+
+def folded(label: str) -> str:
     return " ".join(label.casefold().split())

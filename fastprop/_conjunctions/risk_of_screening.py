@@ -10,6 +10,7 @@ from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import OWN_RADII_M
 from fastprop._base.errors import InputError, warn
+from fastprop._base.lists import AND_MORE, first_few
 from fastprop._catalog.columns import Columns
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
@@ -139,8 +140,7 @@ def _covariances(
 
 
 def _listed(columns: Columns, rows: Ints) -> str:
-    more = f" and {len(rows) - _LISTED:,} more" if len(rows) > _LISTED else ""
-    return ", ".join(map(columns.label, rows[:_LISTED].tolist())) + more
+    return first_few(rows.tolist(), _LISTED, columns.label, rest=AND_MORE)
 
 
 def _radii(columns: Columns, risk: RiskOptions, rows: Ints) -> tuple[Floats | float, Any]:

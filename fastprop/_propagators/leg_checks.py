@@ -5,6 +5,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Bools, Ints
 from fastprop._base.errors import warn
+from fastprop._base.lists import first_few
 from fastprop._catalog.columns import Columns
 from fastprop._propagators.notes import Note
 from fastprop._propagators.sources import has_mean_elements, has_source, has_spans, spans_of
@@ -69,11 +70,12 @@ def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> lis
         rows := np.flatnonzero(leaves_table(columns, np.arange(len(columns)), firsts, lasts))
     ):
         where = "ends, or after a burn" if columns.has_burns[rows].any() else "ends"
-        text = f"{len(rows):,} integrated where the ephemeris {where} ({_listed(columns, rows)})"
+        listed = first_few(columns.ids[rows], LISTED)
+        text = f"{len(rows):,} integrated where the ephemeris {where} ({listed})"
         notes.append(("outside", text))
     flown = burns_flown(columns, lasts)
     if len(rows := np.flatnonzero(flown)):
-        text = f"{flown.sum():,} flown ({_listed(columns, rows)})"
+        text = f"{flown.sum():,} flown ({first_few(columns.ids[rows], LISTED)})"
         if follows and has_source(columns)[rows].any():
             text += "; from its first on, an object is integrated"
         notes.append(("burns", text))
@@ -86,8 +88,3 @@ def leg_notes(columns: Columns, follows: bool, firsts: Ints, lasts: Ints) -> lis
         text = f"{len(histories):,} objects by the {histories[0].rule} of their {sets:,} sets"
         notes.append(("history", text))
     return notes
-
-
-def _listed(columns: Columns, rows: Ints) -> str:
-    more = ", ..." if len(rows) > LISTED else ""
-    return ", ".join(map(str, columns.ids[rows[:LISTED]])) + more

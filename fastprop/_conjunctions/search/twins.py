@@ -7,6 +7,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import warn
+from fastprop._base.lists import first_few
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.numbering import may_hide_identity
 from fastprop._parallel.threads import WorkerPool
@@ -43,9 +44,9 @@ def warn_of_twins(columns: Columns, options: RunOptions, span_s: float, primary:
             if len(near):
                 twins += _twin_of(columns, options, pool, row, near, span_s)
     if twins:
-        more = f"; and so for {len(twins) - _LISTED:,} more" if twins[_LISTED:] else ""
+        listed = first_few(twins, _LISTED, between="; ", rest="; and so for {:,} more")
         warn(
-            f"{'; '.join(twins[:_LISTED])}{more}. If they are one, their events are false: give "
+            f"{listed}. If they are one, their events are false: give "
             "the file's object its number with --catalog-number FILE=NUMBER, or catalog_numbers= "
             "in load."
         )

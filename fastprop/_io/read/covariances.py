@@ -27,8 +27,8 @@ from fastprop._catalog.covariance_table import (
     matrices_of,
 )
 from fastprop._catalog.covariances import MAX_DRAG_UNCERTAINTY, orbit_sizes, single_tables
-from fastprop._frames.file_frames import HELD_IN, OF_DATE, to_held_frame
-from fastprop._io.read.frames import frame_named
+from fastprop._frames.file_frames import HELD_IN, to_held_frame
+from fastprop._io.read.frames import frame_named, read_axes_epochs
 from fastprop._io.syntax.dates import read_epochs
 from fastprop._io.syntax.keywords import COVARIANCE, squeezed
 from fastprop._io.syntax.records import Records
@@ -105,9 +105,9 @@ def _source(mark: str, repaired: bool) -> str:
 
 def _with_drag_uncertainty(records: Records, columns: Columns) -> Columns:
     shares = records.numbers("DRAG_UNCERTAINTY", required=False)
-    for row in records.rows((shares < 0) | (shares > MAX_DRAG_UNCERTAINTY)):
-        way_out = f"give a share of the drag from 0 to {MAX_DRAG_UNCERTAINTY:g}, as 0.2 for 20%"
-        records.reject_value(row, "DRAG_UNCERTAINTY", way_out)
+    way_out = f"give a share of the drag from 0 to {MAX_DRAG_UNCERTAINTY:g}, as 0.2 for 20%"
+    is_outside = (shares < 0) | (shares > MAX_DRAG_UNCERTAINTY)
+    records.reject_values(is_outside, "DRAG_UNCERTAINTY", way_out)
     return replace(columns, drag_uncertainty=np.nan_to_num(shares))
 
 
@@ -129,22 +129,17 @@ def rows_of_records(
     records = _Faults(given.source, given.lines, given.cells, given.units, given.lines_of)
     records.label, records.delimiter = label, given.delimiter
     if given.unended in COVARIANCE and _seems_cut_off(given):
-        way_out = "the file ends there and seems cut off. If it is whole, end the line"
-        records.reject_value(len(records) - 1, given.unended, way_out)
+        records.reject_last(given.unended)
     if instants is None:
         instants = read_epochs(records, by_hand=True)
-    axes, axes_epochs = np.full(len(records), "", "U16"), instants
+    axes = np.full(len(records), "", "U16")
     for key in ("REF_FRAME", "COV_REF_FRAME"):
         for word, rows in records.words(key).items():
             if word or key == "REF_FRAME":  # which only an element set may leave out
                 axes[rows] = axes_named(word or "TEME")
-    for row in records.rows(axes == ""):
-        way_out = "give RTN, TNW or a frame such as GCRF, EME2000, TEME or ITRF"
-        records.reject_value(row, "COV_REF_FRAME", way_out)
-    if "REF_FRAME_EPOCH" in records.cells:
-        stated = np.array([bool(cell.strip()) for cell in records.text("REF_FRAME_EPOCH")])
-        dates = read_epochs(records, "REF_FRAME_EPOCH", by_hand=True)
-        axes_epochs = np.where(stated & np.isin(axes, OF_DATE), dates, instants)
+    way_out = "give RTN, TNW or a frame such as GCRF, EME2000, TEME or ITRF"
+    records.reject_values(axes == "", "COV_REF_FRAME", way_out)
+    axes_epochs = read_axes_epochs(records, axes, instants)
     triangles = np.column_stack([records.numbers(key) for key in COVARIANCE])
     lines = np.array([records.line(row, COVARIANCE[0]) for row in range(len(records))])
     rows_read = CovarianceRows(lines, instants, axes, axes_epochs, triangles)

@@ -60,6 +60,5 @@ def _rows(records: Records, has_scale: bool) -> Floats:
         ("DENSITY", density <= 0, "give a positive number, with all its digits"),
         ("SCALE_HEIGHT", scale <= 0, "give a positive number"),
     ):
-        for row in records.rows(bad):
-            records.reject_value(row, key, way_out)
+        records.reject_values(bad, key, way_out)
     return np.column_stack([records.lines, altitude, density, scale])

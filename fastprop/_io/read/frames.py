@@ -66,18 +66,20 @@ def read_frames(records: Records) -> NDArray[np.str_]:
     return frames
 
 
+def read_axes_epochs(records: Records, frames: NDArray[np.str_], epochs: Ints) -> Ints:
+    """The date of each record's axes: its own epoch, unless a frame of date states another."""
+    if "REF_FRAME_EPOCH" not in records.cells:
+        return epochs
+    frozen = records.filled("REF_FRAME_EPOCH") & np.isin(frames, OF_DATE)
+    return np.where(frozen, read_epochs(records, "REF_FRAME_EPOCH", by_hand=True), epochs)
+
+
 def in_catalog_frames(
     records: Records, states: Floats, frames: NDArray[np.str_], epochs: Ints
 ) -> tuple[Floats, NDArray[np.int8]]:
     """The states in frames that a catalog holds, and those frames as indices into FRAMES."""
-    axes_epochs = epochs
-    if "REF_FRAME_EPOCH" in records.cells:
-        stated = np.array([bool(cell.strip()) for cell in records.text("REF_FRAME_EPOCH")])
-        frozen = stated & np.isin(frames, OF_DATE)
-        axes_epochs = np.where(
-            frozen, read_epochs(records, "REF_FRAME_EPOCH", by_hand=True), epochs
-        )
-        frames = np.where((frames == "teme") & (axes_epochs != epochs), "frozen teme", frames)
+    axes_epochs = read_axes_epochs(records, frames, epochs)
+    frames = np.where((frames == "teme") & (axes_epochs != epochs), "frozen teme", frames)
     states, indices = states.copy(), np.zeros(len(records), np.int8)
     for frame in np.unique(frames[records.good]).tolist():
         rows = (frames == frame) & records.good

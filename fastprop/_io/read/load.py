@@ -8,6 +8,7 @@ import numpy as np
 
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError, warn
+from fastprop._base.lists import AND_MORE, first_few
 from fastprop._catalog.catalog import Catalog, Rejected, catalog_of, columns_of
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._catalog.history import by_id_and_epoch
@@ -186,7 +187,7 @@ def _read_each(
         rest = f" The other {count - 1:,} parts are of no use either." if count > 1 else ""
         raise InputError(others[0][1] + rest)
     if others:
-        listed = ", ".join(name for name, _ in others[:10]) + (", ..." if others[10:] else "")
+        listed = first_few([name for name, _ in others], 10)
         warn(f"left out {len(others):,} of {count:,} parts: {listed}. {others[0][1]}")
     return rejected
 
@@ -199,12 +200,10 @@ def _report(file: TextFile, strict: bool) -> list[Rejected]:
     if len(rejected) == 1:
         warn(f"{rejected[0]} Skipped; strict=True or --strict stops here.")
     elif rejected:
-        listed = "".join(f"\n  {record}" for record in rejected[:_LISTED])
-        if len(rejected) > _LISTED:
-            listed += "\n  ..."
+        listed = first_few(rejected, _LISTED, between="\n  ", rest="\n  ...")
         warn(
             f"{file.name}: {len(rejected):,} bad records were skipped, and are listed in the "
-            f"catalog's `rejected`; strict=True or --strict stops at the first.{listed}"
+            f"catalog's `rejected`; strict=True or --strict stops at the first.\n  {listed}"
         )
     for note in file.notes.values():
         warn(note)
@@ -218,12 +217,11 @@ def _newest(columns: Columns) -> Columns:
         return columns
     newest = by_id_and_epoch(columns, np.arange(len(columns)))[np.cumsum(counts) - 1]
     repeated = newest[counts > 1]
-    listed = ", ".join(map(columns.label, repeated[:_LISTED].tolist()))
+    listed = first_few(repeated.tolist(), _LISTED, columns.label, rest=AND_MORE)
     dates = ", ".join(time.format_utc(columns.epochs[repeated[:_LISTED]], "s"))
-    more = f" and {len(repeated) - _LISTED:,} more" if len(repeated) > _LISTED else ""
     are_states = ((counts > 2) & (columns.kinds[newest] == Kind.STATE_VECTOR)).any()
     warn(
-        f"there are several records for {listed}{more}. Kept the newest of each ({dates}) and "
+        f"there are several records for {listed}. Kept the newest of each ({dates}) and "
         f"dropped {len(columns) - len(ids):,}; keep_all=True or --keep-all keeps them all."
         + (" as_ephemeris=True follows a file's states as an ephemeris." if are_states else "")
         + _other_names(columns, newest[np.searchsorted(ids, columns.ids)])
@@ -243,5 +241,5 @@ def _other_names(columns: Columns, winners: checks.Ints) -> str:
                 pairs[f"{new!r} replaces {old!r} as object {columns.ids[row]}"] = None
     if not pairs:
         return ""
-    more = f" and {len(pairs) - _LISTED:,} more" if len(pairs) > _LISTED else ""
-    return f" {'; '.join(list(pairs)[:_LISTED])}{more}. If they are two objects, give two ids."
+    listed = first_few(list(pairs), _LISTED, between="; ", rest=AND_MORE)
+    return f" {listed}. If they are two objects, give two ids."

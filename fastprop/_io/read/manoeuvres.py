@@ -171,16 +171,15 @@ def _records_of(source: TextFile, message: Message) -> Records:
         *others, last = (records.text(key)[-1].strip() for key in IN_ANY_AXES)
         decimals = [len(re.sub(r"^[^.]*\.?|\D.*", "", cell)) for cell in (*others, last)]
         if not last.endswith("]") and decimals[2] < min(decimals[:2]):
-            way_out = "the file ends there and seems cut off. If it is whole, end the line"
-            records.reject_value(len(records) - 1, "MAN_DV_3", way_out)
+            records.reject_last("MAN_DV_3")
     return records
 
 
 def _shares(records: Records, mass_kg: float) -> Floats:
     """Of the mass that is left by then, the share that each manoeuvre of an OPM uses up."""
     changes_kg = np.nan_to_num(records.numbers("MAN_DELTA_MASS", required=False))
-    for row in records.rows(changes_kg > 0):
-        records.reject_value(row, "MAN_DELTA_MASS", "a burn loses mass, so give a negative number")
+    way_out = "a burn loses mass, so give a negative number"
+    records.reject_values(changes_kg > 0, "MAN_DELTA_MASS", way_out)
     shares, is_arc = np.zeros(len(records)), records.numbers("MAN_DURATION") > 0
     for row in np.argsort(read_epochs(records, by_hand=True), kind="stable").tolist():
         if not records.good[row] or not changes_kg[row]:
@@ -204,8 +203,7 @@ def _manoeuvres(
     is_rtn = IN_RTN[0] in records.cells
     delta_v = np.column_stack([records.numbers(key) for key in (IN_RTN if is_rtn else IN_ANY_AXES)])
     durations_s = np.nan_to_num(records.numbers("MAN_DURATION", required=False))
-    for row in records.rows(durations_s < 0):
-        records.reject_value(row, "MAN_DURATION", "give 0 for an impulse, or more")
+    records.reject_values(durations_s < 0, "MAN_DURATION", "give 0 for an impulse, or more")
     for row in records.rows(records.good):
         word = records.text("MAN_REF_FRAME")[row].strip() or ("rtn" if is_rtn else "")
         axes = next((name for name in _AXES if re.fullmatch(_AXES[name], squeezed(word))), None)

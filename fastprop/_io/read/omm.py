@@ -29,9 +29,8 @@ def read_omm(records: Records) -> Columns:
         records.reject_value(len(records) - 1, "BSTAR", way_out)
     epochs = read_epochs(records)
     if "REF_FRAME_EPOCH" in records.cells:
-        stated = np.array([bool(cell.strip()) for cell in records.text("REF_FRAME_EPOCH")])
         frozen = read_epochs(records, "REF_FRAME_EPOCH", by_hand=True) != epochs
-        for row in records.rows(stated & frozen):
+        for row in records.rows(records.filled("REF_FRAME_EPOCH") & frozen):
             message = "REF_FRAME_EPOCH is not used: SGP4's elements are in the TEME of their date."
             records.source.note("frame epoch", records.line(row, "REF_FRAME_EPOCH"), message)
     note_other_lines(records, epochs)
@@ -53,11 +52,9 @@ def element_sets(records: Records, epochs: Ints) -> Columns:
     published = np.empty((len(records), len(RANGES)))
     for column, (key, (low, high, wanted)) in enumerate(RANGES.items()):
         published[:, column] = values = records.numbers(key)
-        for row in records.rows((values < low) | (values > high)):
-            records.reject_value(row, key, f"give a value {wanted}")
+        records.reject_values((values < low) | (values > high), key, f"give a value {wanted}")
     ids, names, designators = read_identities(records, MAX_CATALOG_NUMBER)
-    for row in records.rows(ids < 0):
-        records.reject_value(row, "NORAD_CAT_ID", "it cannot be negative")
+    records.reject_values(ids < 0, "NORAD_CAT_ID", "it cannot be negative")
     coefficients = read_coefficients(records)
     elements = elements_from_published(published)
     columns = Columns.of(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastprop._base.errors import warn
+from fastprop._base.lists import first_few
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
 from fastprop._io.read.identity import is_placeholder
@@ -48,10 +49,10 @@ def without_replaced_sets(columns: Columns) -> Columns:
         winner = by_id[int(columns.ids[row])]
         places[winner] = min(places[winner], row)
         pairs[winner] = row
-    listed = "; ".join(_sentence(columns, *pair) for pair in list(pairs.items())[:_LISTED])
-    more = f"; and so for {len(pairs) - _LISTED:,} more" if len(pairs) > _LISTED else ""
+    sentences = [_sentence(columns, *pair) for pair in pairs.items()]
+    listed = first_few(sentences, _LISTED, between="; ", rest="; and so for {:,} more")
     warn(
-        f"an ephemeris goes before an element set, whatever their epochs: {listed}{more}. "
+        f"an ephemeris goes before an element set, whatever their epochs: {listed}. "
         "keep_all=True or --keep-all keeps both."
     )
     kept = np.flatnonzero(~replaced)

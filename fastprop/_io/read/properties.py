@@ -1,13 +1,13 @@
 """A table of areas, masses, coefficients and radii, matched to a catalog's objects."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from fastprop._base.checks import Floats, shown
 from fastprop._base.errors import InputError
+from fastprop._base.lists import first_few, rows_by
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
+from fastprop._catalog.selection import folded, rows_by_label
 from fastprop._io.read import covariances
 from fastprop._io.read.identity import parse_id, read_designators, read_labels
 from fastprop._io.read.spacecraft import KEYS, read_coefficients
@@ -47,9 +47,7 @@ def apply_properties(columns: Columns, source: TextFile) -> Columns:
         notes = "".join(f" {note}" for note in source.notes.values())
         raise InputError(f"{source.name} has no row of properties that can be used.{fault}{notes}")
     if unmatched := matcher.unmatched:
-        listed = ", ".join(f"{shown(label)} (line {line})" for line, label in unmatched[:_LISTED])
-        if len(unmatched) > _LISTED:
-            listed += ", ..."
+        listed = first_few([f"{shown(label)} (line {line})" for line, label in unmatched], _LISTED)
         source.notes["unmatched"] = (
             f"{source.name}: no object matches {len(unmatched):,} of the rows: {listed}. "
             "Check their ids and names."
@@ -66,9 +64,9 @@ class _Matcher:
             name: getattr(columns, name).copy() for name in ("ballistic", "srp", "radius_m")
         }
         self.closeness = {name: np.zeros(len(columns), np.int8) for name in self.values}
-        self.by_id = _rows_by(columns.ids.tolist())
-        self.by_designator = _rows_by(map(_folded, columns.designators.tolist()))
-        self.by_name = _rows_by(map(_folded, columns.names.tolist()))
+        self.by_id = rows_by(columns.ids.tolist())
+        self.by_designator = rows_by_label(columns.designators)
+        self.by_name = rows_by_label(columns.names)
         # The first line and its value, by coefficient, closeness and first object.
         self.seen: dict[tuple[str, int, int], tuple[int, float]] = {}
         self.unmatched: list[tuple[int, str]] = []
@@ -101,10 +99,10 @@ class _Matcher:
     def _find(self, id_text: str, designator: str, name: str) -> tuple[int, list[int]]:
         if objects := self.by_id.get(parse_id(id_text)):
             return _BY_ID, objects
-        if objects := self.by_designator.get(_folded(designator or id_text)):
+        if objects := self.by_designator.get(folded(designator or id_text)):
             closeness = _BY_DESIGNATOR
         else:
-            closeness, objects = _BY_NAME, self.by_name.get(_folded(name), [])
+            closeness, objects = _BY_NAME, self.by_name.get(folded(name), [])
         # A namesake with another catalog number or designator is another object.
         if parse_id(id_text) is not None:
             objects = np.compress(self.columns.ids[objects] > MAX_CATALOG_NUMBER, objects).tolist()
@@ -133,15 +131,3 @@ class _Matcher:
                 chosen = np.compress(self.closeness[name][objects] < closeness, objects)
                 self.values[name][chosen] = value
                 self.closeness[name][chosen] = closeness
-
-
-def _folded(label: str) -> str:
-    return " ".join(label.casefold().split())
-
-
-def _rows_by(keys: Iterable[object]) -> dict[object, list[int]]:
-    rows: dict[object, list[int]] = {}
-    for row, key in enumerate(keys):
-        if key != "":
-            rows.setdefault(key, []).append(row)
-    return rows

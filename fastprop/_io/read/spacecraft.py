@@ -41,8 +41,7 @@ def read_coefficients(records: Records) -> dict[str, Floats]:
     given = {key: records.numbers(key, required=False) for key in KEYS}
     columns = {"radius_m": _usable_radii(records, given.pop("HBR"))}
     for key, values in given.items():
-        for row in records.rows(values < 0):
-            records.reject_value(row, key, "it cannot be negative")
+        records.reject_values(values < 0, key, "it cannot be negative")
 
     for name, product in _PRODUCTS.items():
         area = _first_known(given[product.area_key], given["AREA"])
@@ -51,8 +50,8 @@ def read_coefficients(records: Records) -> dict[str, Floats]:
         with np.errstate(all="ignore"):
             from_parts = coefficient * area / given["MASS"]
         columns[name] = _first_known(given[product.key], from_parts)
-        for row in records.rows(np.isinf(columns[name])):
-            records.reject_value(row, "MASS", "give a positive mass to go with the area")
+        way_out = "give a positive mass to go with the area"
+        records.reject_values(np.isinf(columns[name]), "MASS", way_out)
         for row in records.rows((area > 0) & np.isnan(columns[name])):
             message = "an area without a mass is not used. Give the mass too."
             records.source.note("area alone", records.line(row), message)

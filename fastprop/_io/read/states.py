@@ -81,7 +81,7 @@ def _with_fitted_sets(records: Records, columns: Columns) -> Columns:
     """What the table of a fitted catalog keeps of the element sets behind it."""
     if "FITTED_SET_EPOCH" not in records.cells:
         return columns
-    rows = np.flatnonzero([bool(cell.strip()) for cell in records.text("FITTED_SET_EPOCH")])
+    rows = np.flatnonzero(records.filled("FITTED_SET_EPOCH"))
     elements = columns.elements.copy()
     elements[:, BSTAR] = records.numbers("FITTED_SET_BSTAR", required=False)
     return columns.with_rows(
@@ -94,8 +94,7 @@ def _with_fitted_sets(records: Records, columns: Columns) -> Columns:
 
 def _note_bstar(records: Records, ballistic: Floats) -> None:
     if "BSTAR" in records.cells:
-        stated = np.array([bool(cell.strip()) for cell in records.cells["BSTAR"]], bool)
-        for row in records.rows(stated & np.isnan(ballistic)):
+        for row in records.rows(records.filled("BSTAR") & np.isnan(ballistic)):
             message = "BSTAR is not used with a state vector. For drag, give ballistic_m2_kg."
             records.source.note("BSTAR", records.line(row, "BSTAR"), message)
 
@@ -115,9 +114,8 @@ def _has_ended(end_s: str, status: str) -> bool:
 
 
 def _states_of_elements(records: Records, frames: NDArray[np.str_]) -> Floats:
-    for row in records.rows(np.isin(frames, ROTATING)):
-        way_out = "Keplerian elements need axes that do not turn. Give GCRF or TEME, or a state"
-        records.reject_value(row, "REF_FRAME", way_out)
+    way_out = "Keplerian elements need axes that do not turn. Give GCRF or TEME, or a state"
+    records.reject_values(np.isin(frames, ROTATING), "REF_FRAME", way_out)
     orbits = np.array([records.numbers(key) for key in _ORBIT])
     mean, true = (records.numbers(key, required=False) for key in ("MEAN_ANOMALY", "TRUE_ANOMALY"))
     for row in records.rows(np.isnan(mean) & np.isnan(true)):
@@ -161,8 +159,7 @@ def _reject_cut_off(records: Records) -> None:
     if records.unended == "Z_DOT":
         *others, last = (_decimal_places(records.text(key)[-1]) for key in VELOCITY)
         if min(others) >= max(4, last + 2):
-            way_out = "the file ends there and seems cut off. If it is whole, end the line"
-            records.reject_value(len(records) - 1, "Z_DOT", way_out)
+            records.reject_last("Z_DOT")
 
 
 def _decimal_places(cell: str) -> int:

@@ -8,7 +8,8 @@ from xml.parsers import expat
 
 from fastprop._base.checks import shown
 from fastprop._base.errors import InputError
-from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile, numbered_lines, text_chunks
+from fastprop._io.syntax.ndm_xml import require_shallow, without_declarations
+from fastprop._io.syntax.text_file import TextFile, numbered_lines, text_chunks
 
 VERSION = 1  # of our use of the standard
 VERSION_KEY = "FASTPROP_FORMAT_VERSION"
@@ -111,12 +112,7 @@ def _kvn_entries(source: TextFile) -> Iterator[Entry]:
 
 
 def _xml_entries(source: TextFile) -> Iterator[Entry]:
-    if found := re.search("<!(DOCTYPE|ENTITY)", source.text):
-        raise source.error(
-            source.text.count("\n", 0, found.start()) + 1,
-            "the XML declares a DOCTYPE or entities, which CCSDS messages do not use and fastprop "
-            "does not expand. Remove the declaration.",
-        )
+    text = without_declarations(source)
     parser = expat.ParserCreate()
     entries: list[Entry] = []
     opened: list[dict[str, str]] = []  # the attributes of the open elements
@@ -124,9 +120,7 @@ def _xml_entries(source: TextFile) -> Iterator[Entry]:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         name, line = tag.rpartition(":")[2].upper(), parser.CurrentLineNumber
-        if len(opened) > MAX_DEPTH:
-            problem = f"the XML nests deeper than the limit of {MAX_DEPTH} levels"
-            raise source.error(line, f"{problem}. Give a CCSDS message.")
+        require_shallow(source, len(opened), line)
         opened.append(attributes)
         characters.clear()
         if name in ("CDM", "OMM", "OPM", "OEM", "OCM", "TDM", "AEM", "APM", "RDM"):
@@ -144,8 +138,6 @@ def _xml_entries(source: TextFile) -> Iterator[Entry]:
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = characters.append
-    # Without declarations and under one root, several documents in a row are one document.
-    text = re.sub(r"<\?xml\s[^<>]*\?>", lambda found: "\n" * found[0].count("\n"), source.text)
     try:
         for chunk in text_chunks(f"<file>{text}</file>", before="<"):
             parser.Parse(chunk, False)

@@ -12,17 +12,27 @@ _USUAL_UNITS = ("", "km", "km/s")
 _RECORDS = ("segment", "item", "row")  # the last two in plain exports of a table
 
 
-def parse_xml(source: TextFile) -> Iterator[Message]:
-    """One message for each segment."""
+def without_declarations(source: TextFile) -> str:
+    """The XML, of which several documents in a row are then one, if put under one root."""
     if found := re.search("<!(DOCTYPE|ENTITY)", source.text):
         raise source.error(
             source.text.count("\n", 0, found.start()) + 1,
             "the XML declares a DOCTYPE or entities, which CCSDS messages do not use and fastprop "
             "does not expand. Remove the declaration.",
         )
-    # Without declarations and under one root, several documents in a row are one document.
-    text = re.sub(r"<\?xml\s[^<>]*\?>", lambda found: "\n" * found[0].count("\n"), source.text)
-    reader = _Reader(source)
+    return re.sub(r"<\?xml\s[^<>]*\?>", lambda found: "\n" * found[0].count("\n"), source.text)
+
+
+def require_shallow(source: TextFile, depth: int, line: int) -> None:
+    """Refuse an element that lies deeper than any message has one."""
+    if depth > MAX_DEPTH:
+        problem = f"the XML nests deeper than the limit of {MAX_DEPTH} levels"
+        raise source.error(line, f"{problem}. Give a CCSDS message.")
+
+
+def parse_xml(source: TextFile) -> Iterator[Message]:
+    """One message for each segment."""
+    text, reader = without_declarations(source), _Reader(source)
     try:
         reader.parser.Parse("<file>", False)
         # Cut at tags, because expat scans an unfinished token anew with every chunk.
@@ -67,9 +77,7 @@ class _Reader:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         line, name = self.parser.CurrentLineNumber, tag.rpartition(":")[2].lower()
-        if self.depth > MAX_DEPTH:
-            problem = f"the XML nests deeper than the limit of {MAX_DEPTH} levels"
-            raise self.source.error(line, f"{problem}. Give a CCSDS message.")
+        require_shallow(self.source, self.depth, line)
         self.depth += 1
         self.text.clear()
         self.unit = attributes.get("units", "")

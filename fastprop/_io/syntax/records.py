@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, shown
+from fastprop._base.lists import rows_by
 from fastprop._io.syntax import useable_span
 from fastprop._io.syntax.keywords import (
     OF_OBJECTS,
@@ -193,6 +194,16 @@ class Records:
             cell = self.text(key)[row].strip()
             self.reject(row, f"{key} is {shown(cell) if cell else 'missing'}; {way_out}.", key)
 
+    def reject_values(self, mask: Bools, key: str, way_out: str) -> None:
+        """Drop the rows of a mask for their values under `key`."""
+        for row in self.rows(mask):
+            self.reject_value(row, key, way_out)
+
+    def reject_last(self, key: str) -> None:
+        """Drop the last row, whose value under `key` ends the file and seems to lack its end."""
+        way_out = "the file ends there and seems cut off. If it is whole, end the line"
+        self.reject_value(len(self) - 1, key, way_out)
+
     def rows(self, mask: Bools) -> Iterator[int]:
         """The rows of a mask that are still good."""
         return iter(np.flatnonzero(mask & self.good).tolist())
@@ -201,14 +212,15 @@ class Records:
         """A column as the file has it; empty cells if it has none."""
         return self.cells[key] if key in self.cells else [""] * len(self)
 
+    def filled(self, key: str) -> Bools:
+        """Which rows have something under `key`."""
+        return np.array([bool(cell.strip()) for cell in self.text(key)], bool)
+
     def words(self, key: str) -> dict[str, list[int]]:
         """The rows that hold each word of a column of few words, in capitals."""
-        rows: dict[str, list[int]] = {}
         if key not in self.cells:
             return {"": list(range(len(self)))}
-        for row, cell in enumerate(self.cells[key]):
-            rows.setdefault(cell.strip().upper(), []).append(row)
-        return rows
+        return rows_by(cell.strip().upper() for cell in self.cells[key])
 
     def require_word(self, key: str, allowed: Sequence[str], way_out: str) -> None:
         """Drop the rows that hold some other word."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from fastprop._base.checks import require_memory, shown
 from fastprop._base.errors import InputError
+from fastprop._base.lists import first_few
 from fastprop._catalog.catalog import Rejected
 from fastprop._io.syntax.files import File, holds_arrays, read_parts
 
@@ -81,7 +82,7 @@ class TextFile:
     def note_unused(self, line: int, noun: str, names: Sequence[str], advice: str) -> None:
         """Keep a warning about columns or keys that look meaningful."""
         if names and len(self.notes) < 100:
-            listed = ", ".join(map(shown, names[:20])) + (", ..." if len(names) > 20 else "")
+            listed = first_few(names, 20, shown)
             subject = f"{noun} {listed} is" if len(names) == 1 else f"{noun}s {listed} are"
             self.note(listed, line, f"the {subject} not used. If that matters, give {advice}.")
 

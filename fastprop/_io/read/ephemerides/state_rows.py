@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastprop._base.constants import FRAMES
+from fastprop._base.lists import rows_by
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._catalog.covariance_table import joined_tables
 from fastprop._io.read.ephemerides.segment import Segment
@@ -14,10 +15,9 @@ from fastprop._io.syntax.text_file import TextFile
 
 def as_ephemerides(source: TextFile, columns: Columns) -> Columns:
     """Each object's state vectors as one ephemeris, in the place of the first of them."""
-    groups: dict[tuple[int, int], list[int]] = {}
     is_state = (columns.kinds == Kind.STATE_VECTOR).tolist()
-    for row, number in enumerate(columns.ids.tolist()):
-        groups.setdefault((number, -1 if is_state[row] else row), []).append(row)
+    numbers = enumerate(columns.ids.tolist())
+    groups = rows_by((number, -1 if is_state[row] else row) for row, number in numbers)
     return Columns.join([_joined(source, columns[rows]) for rows in groups.values()])
 
 

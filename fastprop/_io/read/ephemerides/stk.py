@@ -6,6 +6,7 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints, shown
+from fastprop._base.lists import first_few
 from fastprop._catalog.columns import Columns
 from fastprop._io.read.ephemerides import rows, stk_times
 from fastprop._io.read.ephemerides.oem_segments import interpolation_of
@@ -137,7 +138,7 @@ def _coordinate_system(sections: _Sections) -> str:
 
 def _note_ignored(sections: _Sections) -> None:
     if ignored := [key for key in sections.values if not _KNOWN.fullmatch(key)]:
-        listed = ", ".join(map(shown, ignored[:5])) + ", ..." * (len(ignored) > 5)
+        listed = first_few(ignored, 5, shown)
         message = f"these keywords are ignored: {listed}. Check their spelling."
         sections.source.note("keywords", sections.values[ignored[0]][0], message)
 
