@@ -11,6 +11,7 @@ import warnings
 import numpy as np
 import pytest
 from made_up_ephemerides import RATE, circle, covariance_block, iso, oem, segment
+from made_up_files import tle_lines
 from sgp4.api import Satrec
 from sgp4.omm import initialize
 
@@ -246,6 +247,19 @@ def test_of_two_sets_with_one_epoch_the_later_creation_date_wins(form):
             positions(pickle.loads(pickle.dumps(every)), [0], history="latest"),
         ):
             assert found == pytest.approx(right, abs=1e-6)
+
+
+@pytest.mark.parametrize("form", [table, lambda *all: json.dumps(all) + "\n"])
+def test_the_later_creation_date_wins_among_tle_lines_too(form):
+    old, new = (
+        dict(zip(("CREATION_DATE", "TLE_LINE1", "TLE_LINE2"), cells, strict=True))
+        for cells in (
+            ("2024-02-06T03:00:00", *tle_lines(e="0010000")),
+            ("2024-02-06T09:00:00", *tle_lines(e="0020000")),
+        )
+    )
+    for files in ([form(new, old)], [form(old, new)], [form(new), form(old)]):
+        assert fp.load(files).eccentricity == pytest.approx([0.002])
 
 
 def test_a_creation_date_that_is_none_costs_no_set():

@@ -26,7 +26,7 @@ def read_tle_cells(table: Records) -> Columns:
     line_numbers = [table.line(row, key) for row in rows for key in REQUIRED]
     records, kept = fields_of_lines(table.source, lines, names, places, line_numbers)
     beside = table.take([rows[at // 2] for at in kept])
-    for key in beside.cells.keys() & {*spacecraft.KEYS, *covariances.KEYS}:
+    for key in beside.cells.keys() & {*spacecraft.KEYS, *covariances.KEYS, "CREATION_DATE"}:
         records.cells[key] = beside.cells[key]
     records.units, records.delimiter = table.units, table.delimiter
     designators = zip(records.text("OBJECT_ID"), beside.text("OBJECT_ID"), strict=True)
