@@ -13,7 +13,7 @@ from sgp4.alpha5 import from_alpha5
 
 from fastprop._base.checks import Ints, shown
 from fastprop._base.errors import InputError
-from fastprop._base.lists import rows_by
+from fastprop._base.lists import first_few, rows_by
 from fastprop._catalog.checks import whole_ids
 
 _SUGGESTED = 5
@@ -54,7 +54,7 @@ def rows_of(ids: Ints, wanted: Any, name: str) -> Ints:
     order = np.argsort(ids, kind="stable")
     first, last = (np.searchsorted(ids[order], wanted, side) for side in ("left", "right"))
     if len(missing := wanted[first == last]):
-        listed = ", ".join(map(str, missing[:10])) + (", ..." if len(missing) > 10 else "")
+        listed = first_few(missing, 10)
         raise InputError(
             f"{name}: no object has the id {listed}. Choose among the {len(ids):,} that the "
             "catalog holds."

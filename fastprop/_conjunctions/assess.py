@@ -15,7 +15,6 @@ from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED_SUFFIX, Encoun
 from fastprop._conjunctions.flags import lacks_covariance
 from fastprop._conjunctions.probability.assumptions import assumptions_hold
 from fastprop._conjunctions.probability.plane import (
-    EncounterPlane,
     Encounters,
     circle_probabilities,
     ellipse_of,
@@ -69,11 +68,6 @@ def with_probability(
     # The integral is over a whole pass, and an event at an end of the span is only a part of one.
     reliable &= (hits.kind == Encounter.CLOSEST) & ~lacks_covariance(hits)
     return replace(hits, pc=pc, max_pc=max_pc, pc_reliable=reliable)
-
-
-def encounter_plane(hits: Conjunctions) -> EncounterPlane:
-    """Each event's miss vector and combined covariance, in the plane normal to its velocity."""
-    return plane_of(encounters_of(hits, "the encounter plane"))
 
 
 def _covariances(

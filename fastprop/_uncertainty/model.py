@@ -162,7 +162,7 @@ class UncertaintyModel(Versioned):
         return f"<UncertaintyModel fitted to {self.samples.sum():,} errors>"
 
 
-def model_of(value: Any, name: str = "uncertainty") -> UncertaintyModel:
+def model_of(value: Any) -> UncertaintyModel:
     """The model that an argument stands for: itself, a file's, or for None the built-in one."""
     if value is None:
         return UncertaintyModel.built_in()
@@ -170,7 +170,7 @@ def model_of(value: Any, name: str = "uncertainty") -> UncertaintyModel:
         return UncertaintyModel.load(value)
     if not isinstance(value, UncertaintyModel):
         raise InputError(
-            f"{name} is {checks.shown(value)}; give an UncertaintyModel, or the path of one."
+            f"uncertainty is {checks.shown(value)}; give an UncertaintyModel, or the path of one."
         )
     return value
 

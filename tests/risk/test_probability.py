@@ -7,7 +7,9 @@ from scipy import integrate, optimize, special, stats
 
 import fastprop as fp
 from fastprop._catalog import covariance_checks
-from fastprop._conjunctions.assess import encounter_plane, with_probability
+from fastprop._conjunctions.assess import with_probability
+from fastprop._conjunctions.events import encounters_of
+from fastprop._conjunctions.probability.plane import plane_of
 
 NONE = 1e-90 * np.eye(6)  # no error to speak of; zeros would stand for an unknown one
 
@@ -103,7 +105,8 @@ def test_singular_covariances_have_their_limits():
 
 def test_the_plane_is_normal_to_the_velocity_and_refines_the_time():
     hits = events_of([RADIUS, 0, 0, 0, SPEED, 0], [RADIUS + 0.3, 5, 0.4, 0, -SPEED, 0])
-    plane = encounter_plane(with_probability(hits, np.diag([1, 9, 4, 0, 0, 0]), NONE, 10))
+    hits = with_probability(hits, np.diag([1, 9, 4, 0, 0, 0]), NONE, 10)
+    plane = plane_of(encounters_of(hits, "the encounter plane"))
     np.testing.assert_allclose(plane.miss_km, [[0.5, 0]], atol=1e-12)
     assert plane.covariance_km2[0, 0, 0] == pytest.approx(0.36 + 4 * 0.64)
     np.testing.assert_allclose(np.linalg.eigvalsh(plane.covariance_km2[0]), [1, 4])
