@@ -11,7 +11,7 @@ from fastprop._base.errors import InputError
 from fastprop._io.read import stored
 from fastprop._io.read.stored import array_of, require
 from fastprop._io.write.layout import VERSION_WITH_COVARIANCE as NEWEST
-from fastprop._report.report import UNKNOWN_TRAITS
+from fastprop._report.report import UNKNOWN_FLAGS
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
 from fastprop._trajectories.trajectories import Trajectories
 
@@ -32,7 +32,7 @@ def result_of(archive: Mapping[str, Any], is_store: bool) -> Trajectories | Grid
 
 
 def _result(archive: Mapping[str, Any]) -> Trajectories | GridTrajectories:
-    report = stored.report_arguments(archive, UNKNOWN_TRAITS)
+    report = stored.report_arguments(archive, UNKNOWN_FLAGS)
     n, grid = len(report["ids"]), _grid(archive)
     if grid is None:
         offsets = np.arange(n + 1)

@@ -14,7 +14,7 @@ from fastprop._conjunctions.files.tables import KINDS, OPTIONAL, RISK, STATE_KEY
 from fastprop._io.read import stored
 from fastprop._io.write.conjunctions import VERSION
 from fastprop._io.write.layout import STATUS_NAMES
-from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
+from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_FLAGS, RunRecord
 
 Records = list[dict[str, Any]]
 
@@ -52,7 +52,7 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
         staying_close=tuple(ClosePair(*(pair[key] for key in ClosePair._fields)) for pair in pairs),
         duration_s=duration_s,
         threshold_km=math.inf if threshold_km is None else float(threshold_km),
-        _record=RunRecord(np.array(time.parse_instant(whole["start_utc"])), UNKNOWN_TRAITS),
+        _record=RunRecord(np.array(time.parse_instant(whole["start_utc"])), UNKNOWN_FLAGS),
         _unlisted=int(whole["objects"]) - len(objects["ids"]),
     )
 

@@ -17,7 +17,7 @@ from fastprop._catalog.views import STATE_NAMES
 from fastprop._io.read import stored
 from fastprop._io.versions import CSV_WITH_COVARIANCE
 from fastprop._io.write.layout import STATUS_NAMES
-from fastprop._report.report import SET_EPOCH, UNKNOWN_CALLS, UNKNOWN_TRAITS, RunRecord
+from fastprop._report.report import SET_EPOCH, UNKNOWN_CALLS, UNKNOWN_FLAGS, RunRecord
 from fastprop._trajectories.trajectories import Trajectories
 
 _MEMORY_PER_BYTE = 10  # every cell is a Python string for a while
@@ -61,7 +61,7 @@ def trajectories_of(path: Any, file: IO[bytes]) -> Trajectories:
         force_calls=np.full(n, UNKNOWN_CALLS),
         frame=frames.pop(),
         settings={"method": {"name": "unknown"}, "forces": {"name": "unknown"}},
-        _record=RunRecord(starts, UNKNOWN_TRAITS, epochs=epochs),
+        _record=RunRecord(starts, UNKNOWN_FLAGS, epochs=epochs),
     )
 
 

@@ -12,12 +12,12 @@ from fastprop._base.data_frames import data_frame
 from fastprop._base.pickling import Versioned, public
 from fastprop._report.status import Status
 
-# The bits of `RunRecord.traits`. Stored files hold them. Releases up to 0.2 told by the last two
+# The bits of `RunRecord.flags`. Stored files hold them. Releases up to 0.2 told by the last two
 # which source an object followed; now the settings say that.
 NO_BALLISTIC, NO_RADIATION, BY_SGP4, BY_TABLE = 2, 4, 1, 8
 
 # A reopened file may not say which method each object took, nor its force calls.
-UNKNOWN_TRAITS = np.empty(0, np.int8)
+UNKNOWN_FLAGS = np.empty(0, np.int8)
 UNKNOWN_CALLS = -1
 
 SET_EPOCH = "set_epoch_utc"  # the column of `RunRecord.epochs` in tables
@@ -37,7 +37,7 @@ class RunRecord(NamedTuple):
     """What a Report knows besides its public fields."""
 
     starts: Ints  # one instant for all, of shape (), or one an object
-    traits: NDArray[np.int8]
+    flags: NDArray[np.int8]
     notes: tuple[tuple[str, str], ...] = ()  # more lines for the summary: a label and a text each
     epochs: Ints | None = None  # of the objects' records, if some id has several
     edges: tuple[Edge, ...] = ()  # within the times of a result that has states, by row and time
@@ -89,7 +89,7 @@ class Report(Versioned):
             (NO_BALLISTIC, "no drag", "no ballistic coefficient, or a negative B*"),
             (NO_RADIATION, "no srp", "no radiation coefficient"),
         ):
-            if count := np.count_nonzero(self._record.traits & bit):
+            if count := np.count_nonzero(self._record.flags & bit):
                 lines.append((label, f"{count:,} with {lack}"))
         lines += self._record.notes
         lines += [("ended", text) for text in self._endings() or ["none"]]
@@ -131,14 +131,16 @@ class Report(Versioned):
 
     def _plain_state(self) -> dict[str, Any]:
         record = self._record._asdict() | {"edges": [tuple(edge) for edge in self._record.edges]}
+        record["traits"] = record.pop("flags")  # its name in files
         return super()._plain_state() | {"_record": record}
 
     @classmethod
     def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
         if version == 0:
             state["_record"] = {"starts": state.pop("_starts"), "traits": state.pop("_traits")}
-        edges = tuple(Edge(*edge) for edge in state["_record"].get("edges", ()))
-        return state | {"_record": RunRecord(**state["_record"] | {"edges": edges})}
+        record = dict(state["_record"])
+        record["edges"] = tuple(Edge(*edge) for edge in record.get("edges", ()))
+        return state | {"_record": RunRecord(flags=record.pop("traits"), **record)}
 
     def __repr__(self) -> str:
         ended = np.count_nonzero(self.status)
@@ -156,11 +158,11 @@ def model_text(report: Report) -> str:
     """The method and the forces in words."""
     if "model" in report.settings:
         return str(report.settings["model"])
-    method, traits = report.settings["method"]["name"], report._record.traits
-    by_sgp4, by_table = (np.count_nonzero(traits & bit) for bit in (BY_SGP4, BY_TABLE))
-    if method == "sgp4" or 0 < by_sgp4 == len(traits):
+    method, flags = report.settings["method"]["name"], report._record.flags
+    by_sgp4, by_table = (np.count_nonzero(flags & bit) for bit in (BY_SGP4, BY_TABLE))
+    if method == "sgp4" or 0 < by_sgp4 == len(flags):
         return "sgp4"
-    method = method.replace("auto", "gauss-jackson") if len(traits) else method
+    method = method.replace("auto", "gauss-jackson") if len(flags) else method
     text = f"{method}, {report.settings['forces']['name']}"
     followed = [f"sgp4 for {by_sgp4:,} element sets"] if by_sgp4 else []
     if by_table:

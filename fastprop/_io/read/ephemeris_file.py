@@ -26,8 +26,8 @@ def read_ephemeris(path: Any) -> dict[str, Any]:
 
 
 def ephemeris_arguments(archive: Mapping[str, Any]) -> dict[str, Any]:
-    traits = array_of(archive, "traits", np.int8, len(archive["ids"]))
-    report = stored.report_arguments(archive, traits)
+    flags = array_of(archive, "traits", np.int8, len(archive["ids"]))
+    report = stored.report_arguments(archive, flags)
     duration_s = float(array_of(archive, "duration_s", np.float64))
     require(0 < duration_s < np.inf, "duration_s")
     segments = _segments(archive, report["status"], duration_s)

@@ -60,7 +60,7 @@ def check_version(path: Any, version: int, newest: int) -> None:
     require(version >= 1, "format_version")
 
 
-def report_arguments(archive: Mapping[str, Any], traits: NDArray[np.int8]) -> dict[str, Any]:
+def report_arguments(archive: Mapping[str, Any], flags: NDArray[np.int8]) -> dict[str, Any]:
     """The arguments of Report."""
     n = len(archive["ids"])
     columns = {name: array_of(archive, name, kind, n) for name, kind in _PER_OBJECT.items()}
@@ -75,7 +75,7 @@ def report_arguments(archive: Mapping[str, Any], traits: NDArray[np.int8]) -> di
     return columns | {
         "frame": frame,
         "settings": checked_settings(json.loads(settings)),
-        "_record": RunRecord(starts, traits, epochs=epochs),
+        "_record": RunRecord(starts, flags, epochs=epochs),
     }
 
 

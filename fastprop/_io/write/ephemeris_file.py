@@ -22,7 +22,7 @@ def write_ephemeris(
         "format_version": VERSION,
         **attributes_of(report),
         **{name: variable.values for name, variable in variables_of(report).items()},
-        "traits": record_of(report).traits,
+        "traits": record_of(report).flags,
         "duration_s": duration_s,
         "offsets": segments.first,
         "spans_s": segments.spans,
