@@ -1,6 +1,9 @@
 # The public names. __init__.py reads them from here, so each must keep to one line.
 
 from . import plot as plot
+from ._backtest.backtest import backtest as backtest
+from ._backtest.result import Backtest as Backtest
+from ._backtest.uncertainty_fit import fit_uncertainty as fit_uncertainty
 from ._base.errors import InputError as InputError
 from ._base.errors import InputWarning as InputWarning
 from ._catalog.catalog import Catalog as Catalog
@@ -19,10 +22,7 @@ from ._conjunctions.screen import screen as screen
 from ._download.download import download as download
 from ._ephemeris.ephemeris import Ephemeris as Ephemeris
 from ._ephemeris.ephemeris import ephemeris as ephemeris
-from ._estimation.backtest import backtest as backtest
-from ._estimation.backtest_result import Backtest as Backtest
 from ._estimation.fit import fit as fit
-from ._estimation.uncertainty_fit import fit_uncertainty as fit_uncertainty
 from ._forces.atmosphere import DensityTable as DensityTable
 from ._forces.gravity import GravityField as GravityField
 from ._forces.model import Forces as Forces

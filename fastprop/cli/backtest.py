@@ -119,7 +119,7 @@ def _remaining_s(history: "fp.Catalog") -> "Floats":
     """From each element set to its object's last."""
     import numpy as np
 
-    from fastprop._estimation.backtest import element_sets_of
+    from fastprop._backtest.backtest import element_sets_of
 
     sets = element_sets_of(history)
     ids, owners = np.unique(sets.ids, return_inverse=True)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fastprop._backtest.result import LABELS, Backtest, altitude_bands
 from fastprop._base import checks
 from fastprop._base.errors import InputError
 from fastprop._base.time import DAY_S
-from fastprop._estimation.backtest_result import LABELS, Backtest, altitude_bands
 from fastprop.plot._style import METHOD_COLOURS, axes_or_new, legend_beside
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from fastprop._backtest.result import Backtest
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history import nearest_rows, newest_rows
-from fastprop._estimation.backtest_result import Backtest
 from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
 from fastprop._estimation.fit import fit
 from fastprop._forces.density import as_known_at, weather_of

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastprop._backtest.backtest import element_sets_of
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog
 from fastprop._catalog.columns import MEAN_MOTION, Columns
-from fastprop._estimation.backtest import element_sets_of
 from fastprop._estimation.decay import manoeuvres_so_far
 from fastprop._estimation.offsets import dot
 from fastprop._frames.orbit_axes import orbit_axes

@@ -1,0 +1,1 @@
+"""Scoring past predictions against the element sets that came later."""
