@@ -1,5 +1,6 @@
 """download: a file from CelesTrak in the user's cache, within CelesTrak's usage rules."""
 
+import csv
 import math
 import os
 import re
@@ -9,9 +10,10 @@ from pathlib import Path
 import filelock
 import platformdirs
 
-from fastprop._base.checks import shown
+from fastprop._base.checks import flag, shown
 from fastprop._base.errors import InputError, warn
 from fastprop._download import request
+from fastprop._download.history import joined, keep
 from fastprop._download.queries import HOUR_S, Query, excerpt, fault_in, query_of
 from fastprop._io.write.atomic import new_file
 
@@ -21,12 +23,14 @@ _MOST_ERRORS = 5  # in that time, over all queries; CelesTrak counts them by add
 _ALL_PAUSED = "all.paused"
 
 
-def download(what: str | int) -> Path:
+def download(what: str | int, *, history: bool = False) -> Path:
     """Fetch element sets or space weather from CelesTrak, unless the cache has the latest.
 
     A file is asked for at most once for each update: in 2 hours, or 3 for space weather. An error
     is never retried, and pauses its query for 2 hours; the fifth in that time pauses all. If the
     cache has an older file then, that is returned, with a warning that gives its age.
+
+    Copies of the last two weeks' element sets are kept, two a day and at most 40 MB for each query.
 
     The environment variables FASTPROP_CACHE_DIR and FASTPROP_CELESTRAK_URL set the folder and the
     base URL.
@@ -34,6 +38,8 @@ def download(what: str | int) -> Path:
     Args:
         what: A group such as "active" or "stations", a catalog number, a launch such as
             "1998-067", or "space-weather".
+        history: Give a file that also holds the objects' earlier sets, from those copies, as
+            `forecast` wants them. It costs no further request, and grows as you download each day.
 
     Returns:
         The path of the file: OMM CSV for `load`, or CelesTrak's SW-All.csv.
@@ -45,6 +51,28 @@ def download(what: str | int) -> Path:
         >>> cat = fp.load(fp.download("stations"))
     """
     query, base_url = query_of(what), _base_url()
+    if flag(history, "history") and not query.is_element_sets:
+        raise InputError(
+            "the file of space weather holds its whole past already; leave out history=True."
+        )
+    path = _latest(query, base_url)
+    if not history:
+        return path
+    try:
+        with _lock_of(path):
+            return joined(path, query)
+    except (OSError, ValueError, csv.Error) as error:
+        raise InputError(
+            f"cannot make the history of {query.label} from {path}: {error}. If that file is "
+            "damaged, delete it; otherwise set FASTPROP_CACHE_DIR to a folder that can be written."
+        ) from None
+
+
+def _lock_of(path: Path) -> filelock.BaseFileLock:
+    return filelock.FileLock(path.with_name("lock"), timeout=2 * request.LONGEST_S)
+
+
+def _latest(query: Query, base_url: str) -> Path:
     path = _folder_for(base_url) / query.file_name
     if _age_s(path) < query.update_s:
         return path
@@ -52,7 +80,7 @@ def download(what: str | int) -> Path:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # Of several processes, one downloads and the others find its file.
-        with filelock.FileLock(path.with_name("lock"), timeout=2 * request.LONGEST_S):
+        with _lock_of(path):
             failure = None if _age_s(path) < query.update_s else _refresh(path, query, base_url)
     except filelock.Timeout:
         failure = f"another download into {path.parent} does not end. Stop it."
@@ -89,6 +117,8 @@ def _refresh(path: Path, query: Query, base_url: str) -> str | None:
     if fault is None:
         _write(path, answer.body)
         own_pause.unlink(missing_ok=True)
+        if query.is_element_sets:
+            keep(path, answer.body)
         return None
     # Anything else, such as a block or a server in trouble, would meet every other query too.
     concerns_this_query = answer.status in (200, 400, 404) or b"has not updated" in answer.body

@@ -29,6 +29,11 @@ class Query(NamedTuple):
     update_s: float  # it is asked for at most once in this time
     columns: tuple[str, ...]  # that its header must have
 
+    @property
+    def is_element_sets(self) -> bool:
+        """Space weather is not: its one file holds all its past."""
+        return self.columns == _ELEMENT_COLUMNS
+
 
 def query_of(what: Any) -> Query:
     """The query for a group, a catalog number, a launch or "space-weather"."""
