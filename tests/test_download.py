@@ -199,7 +199,7 @@ def test_no_other_module_leads_to_the_network():
     pattern = r"\b_download\b|fp\.download\(what|urllib\.request|http\.client|import socket"
     found = {
         source.relative_to(package).as_posix()
-        for source in package.rglob("*.py")
+        for source in [*package.rglob("*.py"), *package.rglob("*.pyi")]
         if source.parent.name != "_download" and re.search(pattern, source.read_text("utf-8"))
     }
-    assert found == {"__init__.py", "cli/download.py"}
+    assert found == {"__init__.pyi", "cli/download.py"}

@@ -70,7 +70,7 @@ def joined(latest: Path, query: Query) -> Path:
         writer = csv.writer(text)
         writer.writerows([header, *rows])
         for path in reversed(kept.values()):  # a set that was issued again counts as it last stood
-            writer.writerows(filter(is_new, _kept_rows(path, header, query)))
+            writer.writerows(row for row in _kept_rows(path, header, query) if is_new(row))
     return target
 
 
