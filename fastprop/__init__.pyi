@@ -2,6 +2,8 @@
 
 from . import plot as plot
 from ._backtest.backtest import backtest as backtest
+from ._backtest.probabilities import backtest_probabilities as backtest_probabilities
+from ._backtest.probability_result import ProbabilityBacktest as ProbabilityBacktest
 from ._backtest.result import Backtest as Backtest
 from ._backtest.uncertainty_fit import fit_uncertainty as fit_uncertainty
 from ._base.errors import InputError as InputError

@@ -1,6 +1,6 @@
 """backtest: predict from the element sets known at past instants, and score against later ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
 
@@ -59,9 +59,9 @@ def backtest(
         >>> print(fp.backtest(history, ["2024-11-01"], ["1d", "7d"], forces=forces).table())
     """
     sets, forces, threads = element_sets_of(history), forces_of(forces), thread_count(threads)
-    instants = np.unique(time.instants(_listed(cutoffs, "cutoffs"), "cutoffs"))
+    instants = np.unique(time.instants(listed(cutoffs, "cutoffs"), "cutoffs"))
     horizons = np.unique(
-        [time.duration_s(value, "horizons_s") for value in _listed(horizons_s, "horizons_s")]
+        [time.duration_s(value, "horizons_s") for value in listed(horizons_s, "horizons_s")]
     )
     time.require_in_calendar(instants, 0.0, horizons[-1], "horizons_s")
 
@@ -100,41 +100,48 @@ def element_sets_of(history: Catalog) -> Columns:
     return sets
 
 
-def _listed(values: Any, name: str) -> list[Any]:
+def listed(values: Any, name: str) -> list[Any]:
     is_one = isinstance(values, str) or getattr(values, "shape", None) == ()
-    listed = [values] if is_one or not np.iterable(values) else list(values)
-    if not listed:
+    items = [values] if is_one or not np.iterable(values) else list(values)
+    if not items:
         raise InputError(f"{name} is empty; give at least one.")
-    return listed
+    return items
 
 
 def _plans(
     sets: Columns, valid: Ints, cutoffs: Ints, horizons_s: Floats
 ) -> dict[int, tuple[Ints, Ints]]:
     """For each cutoff, the sets in use, and (objects, horizons) those that score them, or -1."""
-    plans, idle, scoring = {}, [], sets[valid]
+    plans, scoring = {}, sets[valid]
     for cutoff in cutoffs.tolist():
         used = newest_rows(sets, cutoff)
         later = np.empty((len(used), len(horizons_s)), np.int64)
         for k, horizon_s in enumerate(horizons_s):
             target = int(time.after(cutoff, horizon_s))
-            tolerance_ns = int(min(_TOLERANCE_S, horizon_s / 2) * time.NS)
-            nearest = nearest_rows(scoring, sets.ids[used], target, tolerance_ns)
+            nearest = nearest_rows(scoring, sets.ids[used], target, tolerance_ns(horizon_s))
             later[:, k] = np.r_[valid, -1][nearest]
         if (later >= 0).any():
             plans[cutoff] = used, later
-        else:
-            idle.append(f"{time.format_utc(cutoff, 's')}Z")
-    if idle:
+    report_idle(sets, cutoffs, plans)
+    return plans
+
+
+def tolerance_ns(horizon_s: float) -> int:
+    """How far from a horizon the later set may lie. It is always one from after the cutoff."""
+    return int(min(_TOLERANCE_S, horizon_s / 2) * time.NS)
+
+
+def report_idle(sets: Columns, cutoffs: Ints, scored: Collection[int]) -> None:
+    """Warn of the cutoffs that have nothing to score, and refuse a run that has no others."""
+    if idle := [f"{time.format_utc(one, 's')}Z" for one in cutoffs.tolist() if one not in scored]:
         first, last = time.format_utc([sets.epochs.min(), sets.epochs.max()], "s")
         problem = (
             f"no object has both an element set by the cutoff {', '.join(idle)} and one near a "
             f"horizon after it. The history runs from {first}Z to {last}Z"
         )
-        if not plans:
+        if not scored:
             raise InputError(f"{problem}; choose cutoffs and horizons inside it.")
         warn(f"{problem}. The other cutoffs are scored.")
-    return plans
 
 
 def _forecasts(

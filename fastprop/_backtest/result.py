@@ -21,6 +21,7 @@ from fastprop._report.table import table
 VERSION = 1
 LABELS = {
     "sgp4": "SGP4",
+    "forecast": "forecast",
     "fitted": "fitted",
     "as_came": "weather as it came",
     "as_known": "weather as known",

@@ -15,6 +15,7 @@ from fastprop._io.read.ephemeris_file import ephemeris_arguments
 from fastprop._io.read.saved_arrays import EPHEMERIS, STATES, read_arrays
 from fastprop._io.write import states_csv
 from fastprop._reopen.arrays import result_of
+from fastprop._reopen.backtest_json import probability_backtest_of
 from fastprop._reopen.screening_json import conjunctions_of
 from fastprop._reopen.steps_csv import trajectories_of
 
@@ -26,11 +27,12 @@ def open_result(path: str | os.PathLike[str]) -> Any:
 
     Args:
         path: States in .npz or .zarr, states at common times in .csv, an ephemeris, or a
-            screening in .json. The content tells which. A damaged, foreign or newer file is an
-            InputError.
+            screening or a backtest of probabilities in .json. The content tells which. A damaged,
+            foreign or newer file is an InputError.
 
     Returns:
-        Trajectories, GridTrajectories, an Ephemeris or Conjunctions, wholly in memory.
+        Trajectories, GridTrajectories, an Ephemeris, Conjunctions or a ProbabilityBacktest, wholly
+        in memory.
 
     Example:
         >>> fp.propagate(fp.example_catalog(), [0, 60]).save("out.npz")
@@ -55,6 +57,8 @@ def open_result(path: str | os.PathLike[str]) -> Any:
             text = file.read()
             if re.search(rb'"format"\s*:\s*"fastprop conjunctions"', text):
                 return conjunctions_of(path, json.loads(text))
+            if re.search(rb'"format"\s*:\s*"fastprop probability backtest"', text):
+                return probability_backtest_of(path, json.loads(text))
         headings = head.split(b"\n")[0].decode(errors="replace")
         if headings.startswith(states_csv.HEADER) and ",segment," not in headings:
             return trajectories_of(path, file)

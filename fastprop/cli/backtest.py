@@ -3,7 +3,8 @@
 import functools
 import sys
 import time
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +13,7 @@ from fastprop.cli._catalog_options import history_options
 from fastprop.cli._files import require_file
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
+from fastprop.cli._quantities import distance_option, duration_option, metres_option
 from fastprop.cli._run_options import Quiet, Threads
 from fastprop.cli.force_options import force_options
 
@@ -22,9 +24,65 @@ if TYPE_CHECKING:
 _HORIZONS_DAYS = (1, 3, 7, 12)
 _CUTOFF_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _DAY_S = 86400.0
+_WINDOW_HORIZON_S, _WINDOW_S = 3 * _DAY_S, _DAY_S / 4
 
 
-@with_options(forces=functools.partial(force_options, forces="full"), history=history_options)
+@dataclass(frozen=True)
+class ProbabilityTest:
+    """What --probability asks for: the arguments of `fp.backtest_probabilities` that were given."""
+
+    arguments: dict[str, Any]
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.arguments.get("duration_s", _WINDOW_S))
+
+
+def probability_test_options(
+    probability: Annotated[
+        bool,
+        typer.Option("--probability", help="Count expected and observed approaches instead."),
+    ] = False,
+    window: Annotated[
+        float | None, duration_option("--window", "Screened from the horizon on.  [default: 6h]")
+    ] = None,
+    hbr: Annotated[
+        float | None,
+        metres_option("--hbr", help="An approach within this radius counts.  [default: 2km]"),
+    ] = None,
+    threshold: Annotated[
+        float | None, distance_option("--threshold", "Of that screening.  [default: 150 radii]")
+    ] = None,
+    uncertainty: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The model of SGP4's errors.  [default: built in]"),
+    ] = None,
+) -> ProbabilityTest | None:
+    """The test of probabilities that the options describe, if any."""
+    from fastprop._base import checks
+    from fastprop._conjunctions.assess import RADII_M
+
+    arguments = {}
+    for option, name, value in (
+        ("--window", "duration_s", window),
+        ("--hbr", "radius_m", hbr),
+        ("--threshold", "threshold_km", threshold),
+        ("--uncertainty", "uncertainty", uncertainty),
+    ):
+        if value is not None:
+            if not probability:
+                raise fp.InputError(f"{option} serves the probabilities; add --probability.")
+            arguments[name] = value
+    if hbr is not None:
+        checks.number(hbr, "--hbr in metres", *RADII_M)
+    return ProbabilityTest(arguments) if probability else None
+
+
+@with_options(
+    test=probability_test_options,
+    forces=functools.partial(force_options, forces="full"),
+    history=history_options,
+)
 def backtest(
     history: "fp.Catalog",
     cutoff: Annotated[
@@ -43,11 +101,13 @@ def backtest(
     ] = None,
     out: Annotated[
         list[str] | None,
-        typer.Option("--out", "-o", metavar="FILE", help="A .csv for every forecast's error."),
+        typer.Option(
+            "--out", "-o", metavar="FILE", help="A .csv of the rows; a .json for --probability."
+        ),
     ] = None,
     plot: Annotated[
         list[str] | None,
-        typer.Option(metavar="FILE", help="A .png, .svg or .pdf by horizon and by altitude."),
+        typer.Option(metavar="FILE", help="A .png, .svg or .pdf of the table."),
     ] = None,
     *,
     save_uncertainty: Annotated[
@@ -59,6 +119,7 @@ def backtest(
     manoeuvring: Annotated[
         bool, typer.Option("--manoeuvring", help="Fit that model to objects that manoeuvre too.")
     ] = False,
+    test: "ProbabilityTest | None",
     forces: "fp.Forces",
     threads: Threads = None,
     quiet: Quiet = False,
@@ -69,7 +130,7 @@ def backtest(
     from fastprop._base.time import duration_s, instants, tai_to_utc
 
     for name in out or ():
-        require_file(name, "--out", [".csv"])
+        require_file(name, "--out", [".csv", ".json"] if test else [".csv"])
     for name in plot or ():
         require_picture(name)
     if save_uncertainty is not None:
@@ -78,27 +139,37 @@ def backtest(
         raise fp.InputError("--manoeuvring is a setting of the model; add --save-uncertainty FILE.")
     remaining_s = _remaining_s(history)
     horizons_s = [duration_s(word, "--horizon") for word in _words(horizon)]
+    if test:
+        _require_no_fit(forces)
+        if len(horizons_s) > 1:
+            raise fp.InputError("--probability screens one window a cutoff; give one --horizon.")
+        horizons_s = horizons_s or [_WINDOW_HORIZON_S]
     horizons_s = horizons_s or _default_horizons_s(remaining_s)
     if cutoff:
         cutoffs = tai_to_utc([instants(word, "--cutoff") for word in _words(cutoff)])
     else:
-        cutoffs = _default_cutoffs(history, remaining_s, max(horizons_s))
+        reach_s = max(horizons_s) + (test.duration_s if test else 0)
+        cutoffs = _default_cutoffs(history, remaining_s, reach_s)
 
     began = time.perf_counter()
     if save_uncertainty is not None:  # first, as it is quick, and may find the history too short
         model = fp.fit_uncertainty(history, manoeuvring=manoeuvring, threads=threads)
-    result = fp.backtest(
-        history, cutoffs, horizons_s, forces=forces, threads=threads, progress=not quiet
-    )
-    dates = np.datetime_as_string(np.unique(result.cutoffs), "auto")
-    closing = [f"cutoff     {date}" for date in dates]
+    shared: dict[str, Any] = {"threads": threads, "progress": not quiet}
+    result: fp.Backtest | fp.ProbabilityBacktest
+    if test:
+        result = fp.backtest_probabilities(
+            history, cutoffs, horizons_s[0], **test.arguments, **shared
+        )
+        scored = tai_to_utc(instants(result.settings["cutoffs"], "--cutoff"))
+    else:
+        result = fp.backtest(history, cutoffs, horizons_s, forces=forces, **shared)
+        scored = np.unique(result.cutoffs)
+    closing = [f"cutoff     {date}" for date in np.datetime_as_string(scored, "auto")]
     for name in out or ():
         result.save(name)
         closing.append(f"output     {name}")
     for name in plot or ():
-        with new_picture(name, (8, 8)) as figure:
-            fp.plot.backtest(result, figure.add_subplot(2, 1, 1))
-            fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by="altitude")
+        _draw(result, name)
         closing.append(f"plot       {name}")
     tables = [result.table()]
     if save_uncertainty is not None:
@@ -109,6 +180,24 @@ def backtest(
     if not quiet:
         closing.append(f"time       {time.perf_counter() - began:.2f} s")
         print(*closing, sep="\n", file=sys.stderr)
+
+
+def _require_no_fit(forces: "fp.Forces") -> None:
+    if forces != fp.Forces.named("full"):
+        raise fp.InputError(
+            f"--probability integrates nothing, so the forces {forces} would not be used. Leave "
+            "their options out."
+        )
+
+
+def _draw(result: "fp.Backtest | fp.ProbabilityBacktest", name: str) -> None:
+    if isinstance(result, fp.ProbabilityBacktest):
+        with new_picture(name, (9, 4.5)) as figure:
+            fp.plot.probabilities(result, figure.add_subplot())
+        return
+    with new_picture(name, (8, 8)) as figure:
+        fp.plot.backtest(result, figure.add_subplot(2, 1, 1))
+        fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by="altitude")
 
 
 def _words(values: list[str] | None) -> list[str]:

@@ -3,7 +3,7 @@ them. `ids` picks some of a result's objects. matplotlib is imported only when o
 """
 
 from fastprop.plot._approaches import conjunctions, pair_range
-from fastprop.plot._backtest import backtest
+from fastprop.plot._backtest import backtest, probabilities
 from fastprop.plot._decay import decay
 from fastprop.plot._elements import elements
 from fastprop.plot._encounter import encounter_plane
@@ -21,4 +21,5 @@ __all__ = [
     "ground_track",
     "orbits",
     "pair_range",
+    "probabilities",
 ]

@@ -1,9 +1,10 @@
-"""The errors of a backtest against the horizon or the altitude."""
+"""The errors of a backtest against the horizon or the altitude, and its probabilities."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fastprop._backtest.probability_result import BINS, ProbabilityBacktest
 from fastprop._backtest.result import LABELS, Backtest, altitude_bands
 from fastprop._base import checks
 from fastprop._base.errors import InputError
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 _COLOURS = {
     "sgp4": METHOD_COLOURS["sgp4"],
+    "forecast": METHOD_COLOURS["auto"],
     "fitted": "#0072b2",
     "as_came": "#009e73",
     "as_known": "#0072b2",
@@ -61,5 +63,55 @@ def backtest(result: Backtest, ax: "Axes | None" = None, *, by: str = "horizon")
                 ax.plot(failed, top, "x", color=_COLOURS[kind], transform=transform)
     ax.set(yscale="log", ylabel="distance to the later element set (km)")
     ax.grid(alpha=0.3)
+    legend_beside(ax)
+    return ax
+
+
+def probabilities(result: ProbabilityBacktest, ax: "Axes | None" = None) -> "Axes":
+    """Observed over expected approaches in each bin of `pc`, with the 90% Poisson limits.
+
+    Probabilities that come true lie at 1. Where none came, a triangle marks the upper limit.
+
+    Args:
+        result: What `fp.backtest_probabilities` returns, or some of its rows.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+
+    Returns:
+        The axes: the ratio against the bins, with both counts beside each point.
+
+    Example:
+        >>> ax = fp.plot.probabilities(fp.backtest_probabilities(history, "2024-11-01"))
+    """
+    if not isinstance(result, ProbabilityBacktest):
+        raise InputError(
+            f"result is a {type(result).__name__}; give what fp.backtest_probabilities returns."
+        )
+    ax, kinds = axes_or_new(ax, (9, 4.5)), result.settings["kinds"]
+    ax.axhspan(0.5, 2, color="0.92", label="within a factor of 2")
+    ax.axhline(1, color="0.4", linewidth=0.8)
+    for k, kind in enumerate(kinds):
+        bins, colour = result.bins(kind), _COLOURS[kind]
+        filled = np.flatnonzero(bins["expected"])
+        places = filled + 0.16 * (k - (len(kinds) - 1) / 2)
+        expected, observed = bins["expected"][filled], bins["observed"][filled]
+        low, high = bins["low"][filled] / expected, bins["high"][filled] / expected
+        came = observed > 0
+        ratios = np.where(came, observed / expected, high)
+        unlisted = (result.kind == kind) & ~result.listed & ~result.co_moving
+        label = f"{LABELS[kind]}\n({unlisted.sum():,} more came unlisted)"
+        ax.plot(places[came], ratios[came], "o", color=colour, label=label)
+        ax.plot(places[~came], ratios[~came], "v", color=colour)
+        ax.vlines(places[came], low[came], high[came], color=colour)
+        offset, side = ((6, 0), "left") if k == len(kinds) - 1 else ((-6, 0), "right")
+        for place, ratio, count, mean in zip(places, ratios, observed, expected, strict=True):
+            text = f"{count:,} of\n{mean:,.1f}"
+            style = {"color": colour, "fontsize": "small", "ha": side, "va": "center"}
+            ax.annotate(text, (place, ratio), offset, textcoords="offset points", **style)  # type: ignore[arg-type]
+    radius_km, days = result.settings["radius_m"] / 1000, result.settings["horizon_s"] / DAY_S
+    ax.set_xticks(range(len(BINS)), list(BINS))
+    ax.set(xlim=(-0.5, len(BINS) - 0.5), xlabel="probability, pc")
+    ax.set(yscale="log", ylabel="observed / expected")
+    ax.set_title(f"approaches within {radius_km:g} km, {days:.4g} days ahead")
+    ax.yaxis.set_major_formatter("{x:g}")
     legend_beside(ax)
     return ax
