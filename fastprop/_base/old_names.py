@@ -22,15 +22,6 @@ _PUBLIC = {
 }
 # These come back as bare values, which the class that holds them takes apart.
 _PRIVATE = {"_columns": ("Columns",), "kernels.chebyshev": ("Pieces",)}
-_STILL_PACKAGES = (
-    "_catalog",
-    "_conjunctions",
-    "_ephemeris",
-    "_forces",
-    "_report",
-    "_trajectories",
-    "kernels.chebyshev",
-)
 
 
 class Columns:
@@ -45,9 +36,9 @@ def install() -> None:
     for home, table in (("fastprop", _PUBLIC), (__name__, _PRIVATE)):
         for old, names in table.items():
             path = f"fastprop.{old}"
-            if old in _STILL_PACKAGES:
-                module = importlib.import_module(path)
-            else:
+            try:
+                module = importlib.import_module(path)  # some are still packages
+            except ModuleNotFoundError:
                 module = sys.modules.setdefault(path, ModuleType(path))
             vars(module)["__getattr__"] = functools.partial(_find, home, names)
 

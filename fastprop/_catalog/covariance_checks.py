@@ -15,6 +15,7 @@ from fastprop._base.checks import Bools, Floats
 from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from fastprop._base.errors import InputError, warn
 from fastprop._frames.orbit_axes import orbit_axes
+from fastprop._frames.state_maps import rotation_maps
 
 Label = Callable[[int], str]  # names the covariance of a row, to begin a message
 
@@ -167,8 +168,7 @@ def check_units(covariances: Floats, states: Floats, label: Label) -> None:
 
 def rotate_covariances(matrices: Floats, covariances: Floats) -> Floats:
     """The covariances of states that are each turned by its own of (n, 3, 3) matrices."""
-    whole = np.zeros((len(matrices), 6, 6))
-    whole[:, :3, :3] = whole[:, 3:, 3:] = matrices
+    whole = rotation_maps(matrices)
     turned = whole @ covariances @ whole.swapaxes(1, 2)
     return (turned + turned.swapaxes(1, 2)) / 2
 

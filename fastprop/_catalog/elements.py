@@ -122,20 +122,12 @@ def whole_turn_deg(radians: Floats) -> Floats:
     return np.where(degrees > 360 - 2e-13, 0.0, degrees)
 
 
-def states_of_elements(
-    a_km: ArrayLike,
-    e: ArrayLike,
-    i_deg: ArrayLike,
-    raan_deg: ArrayLike,
-    argp_deg: ArrayLike,
-    *,
-    mean_anomaly_deg: ArrayLike | None = None,
-    true_anomaly_deg: ArrayLike | None = None,
-    mu: float = MU_KM3_S2,
-) -> Floats:
-    """(n, 6) states in axes that do not turn. Rows with `element_faults` are meaningless."""
-    anomaly_name, anomaly_deg = given_anomaly(mean_anomaly_deg, true_anomaly_deg)
-    a, e, *angles, anomaly = _rows(a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg)
+def states_of_elements(elements: Floats, anomaly_name: str, mu: float = MU_KM3_S2) -> Floats:
+    """(n, 6) states in axes that do not turn. Rows with `element_faults` are meaningless.
+
+    `elements` is (6, n): the first five of ELEMENT_NAMES, and the anomaly that is named.
+    """
+    a, e, *angles, anomaly = elements
     inclination, node, perigee = np.radians(angles)
     with np.errstate(all="ignore"):
         within_a_turn = np.radians(anomaly - 360 * np.round(anomaly / 360))
@@ -153,23 +145,11 @@ def states_of_elements(
     return np.ascontiguousarray(np.vstack([position, velocity]).T)
 
 
-def element_faults(
-    a_km: ArrayLike,
-    e: ArrayLike,
-    i_deg: ArrayLike,
-    raan_deg: ArrayLike,
-    argp_deg: ArrayLike,
-    *,
-    mean_anomaly_deg: ArrayLike | None = None,
-    true_anomaly_deg: ArrayLike | None = None,
-    mu: float = MU_KM3_S2,
-) -> dict[int, str]:
-    """What is wrong with each impossible row of elements, and the way out."""
-    anomaly_name, anomaly_deg = given_anomaly(mean_anomaly_deg, true_anomaly_deg)
+def element_faults(elements: Floats, anomaly_name: str) -> dict[int, str]:
+    """What is wrong with each impossible orbit given to `states_of_elements`, and the way out."""
     names = [*ELEMENT_NAMES[:5], anomaly_name]
-    values = _rows(a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg)
-    a, e, inclination, _, _, anomaly = values
-    columns = dict(zip(names, values, strict=True))
+    a, e, inclination, _, _, anomaly = elements
+    columns = dict(zip(names, elements, strict=True))
     with np.errstate(all="ignore"):
         past_asymptote = 1 + e * np.cos(np.radians(anomaly)) <= 0
         rules = [
@@ -205,7 +185,3 @@ def given_anomaly(mean_deg: ArrayLike | None, true_deg: ArrayLike | None) -> tup
     if true_deg is not None and mean_deg is None:
         return "true_anomaly_deg", true_deg
     raise InputError("give one of mean_anomaly_deg and true_anomaly_deg, and not both.")
-
-
-def _rows(*values: ArrayLike) -> Floats:
-    return np.array(np.broadcast_arrays(*map(np.atleast_1d, values)), np.float64)

@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -32,15 +32,8 @@ class StateTable:
     def digest(self) -> bytes:
         """The same for equal tables."""
         digest = hashlib.sha256(self.frame.encode())
-        for array in (
-            self.instants,
-            self.states,
-            self.offsets,
-            self.spans,
-            self.nodes,
-            self.hermite,
-        ):
-            digest.update(np.ascontiguousarray(array).data)
+        for array in fields(self)[2:]:  # all but the origin and the frame
+            digest.update(np.ascontiguousarray(getattr(self, array.name)).data)
         return digest.digest()
 
     def __repr__(self) -> str:

@@ -49,17 +49,18 @@ def columns_of_elements(
     ids: ArrayLike | None,
     names: ArrayLike | None,
 ) -> Columns:
-    """From the arguments of `Catalog.from_elements`."""
+    """From the arguments of `Catalog.from_elements`, in their order."""
     arrays = {name: checks.floats(values, name) for name, values in elements.items()}
     lengths = [len(array) for array in arrays.values() if array.ndim]
     if not lengths:  # one orbit may serve several objects
         others = np.asarray(ids), np.asarray(names), time.instants(epoch, "epoch")
         lengths = [len(array) for array in others if array.ndim]
     n = lengths[0] if lengths else 1
-    given: dict[str, Any] = {name: per_object(array, n, name) for name, array in arrays.items()}
+    given = np.array([per_object(array, n, name) for name, array in arrays.items()])
+    *_, anomaly_name = elements
     mu = checks.number(mu, "mu_km3_s2", 1e5, 1e6)
-    faults = element_faults(**given, mu=mu)
-    states = np.zeros((n, 6)) if faults else states_of_elements(**given, mu=mu)
+    faults = element_faults(given, anomaly_name)
+    states = np.zeros((n, 6)) if faults else states_of_elements(given, anomaly_name, mu)
     for row in state_faults(states):
         faults[row] = (
             f"its elements give the state {states[row].tolist()}, which is on no orbit about the "

@@ -58,8 +58,7 @@ def fit(
             "auto" each object's own.
         method: The integrator; not "sgp4" or "auto".
         forces: A `Forces`, or the name of a model. Propagate the result with the same.
-        threads: How many to use; by default, as for `propagate`.
-        progress: Whether to show a progress bar, as for `propagate`.
+        threads, progress: As for `propagate`.
         client: A dask.distributed.Client, whose workers then share the objects.
 
     Returns:

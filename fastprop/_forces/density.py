@@ -25,14 +25,6 @@ class Density(Versioned):
         return self
 
 
-def density_name(density: Density) -> str:
-    return density._name()
-
-
-def density_settings(density: Density) -> Any:
-    return density._settings()
-
-
 def weather_of(density: Density) -> SpaceWeather | None:
     return density._weather()
 

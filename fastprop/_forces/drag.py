@@ -12,7 +12,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._forces import msis_table
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
 from fastprop._forces.base import Force
-from fastprop._forces.density import Density, density_name
+from fastprop._forces.density import Density
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import require_dates
@@ -44,7 +44,7 @@ class Drag(Force, Generic[Air]):
         return cls(cast(Air, forces.density), EARTH_RATE if forces.rotating_atmosphere else 0.0)
 
     def notes(self) -> list[str]:
-        notes = ["rotating atmosphere" if self.air_rate else "", density_name(self.density)]
+        notes = ["rotating atmosphere" if self.air_rate else "", self.density._name()]
         return [note for note in notes if note]
 
     def parameter(self, columns: Columns) -> Floats:

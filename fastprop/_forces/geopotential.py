@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from fastprop._forces.base import Force
-from fastprop._forces.gravity import GravityField, coefficients_of
+from fastprop._forces.gravity import GravityField
 from fastprop._forces.model import Forces, earth_of, field_of, order_of
 from fastprop._frames.slow_table import FrameTable
 from fastprop.kernels.forces.geopotential import Harmonics, harmonics_of
@@ -42,9 +42,8 @@ class Geopotential(Force):
 
 @functools.lru_cache(maxsize=8)
 def _harmonics(force: Geopotential) -> Harmonics:
-    coefficients = coefficients_of(force.field)
     kept = np.s_[: force.degree + 1, : force.degree + 1]
-    c, s = coefficients.c[kept], coefficients.s[kept]
+    c, s = force.field._c[kept], force.field._s[kept]
     return harmonics_of(
         c, s, force.order, force.mu_km3_s2, force.field.radius_km, force.allow_single
     )

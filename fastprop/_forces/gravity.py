@@ -5,7 +5,7 @@ import hashlib
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 from fastprop._base.checks import Floats
 from fastprop._base.pickling import Versioned, public
@@ -13,14 +13,6 @@ from fastprop._io.read import icgem
 from fastprop._io.syntax.text_file import read_text_file
 
 MAX_DEGREE = 70
-
-
-class Coefficients(NamedTuple):
-    """Normalised, and indexed [n, m]."""
-
-    c: Floats
-    s: Floats
-    digest: str  # tells two fields of one name apart
 
 
 @public
@@ -32,8 +24,8 @@ class GravityField(Versioned):
     mu_km3_s2: float
     radius_km: float
     degree: int
-    _digest: str = field(repr=False)
-    _c: Floats = field(repr=False, compare=False)
+    _digest: str = field(repr=False)  # tells two fields of one name apart
+    _c: Floats = field(repr=False, compare=False)  # indexed [n, m]
     _s: Floats = field(repr=False, compare=False)
 
     @classmethod
@@ -58,8 +50,3 @@ class GravityField(Versioned):
     def egm2008() -> "GravityField":
         """The default: EGM2008, tide-free, by the U.S. National Geospatial-Intelligence Agency."""
         return GravityField.load(Path(__file__).parents[1] / "data" / "egm2008.gfc")
-
-
-def coefficients_of(gravity: GravityField) -> Coefficients:
-    """The part of a field that is for fastprop's own use."""
-    return Coefficients(gravity._c, gravity._s, gravity._digest)

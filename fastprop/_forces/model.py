@@ -10,8 +10,8 @@ from fastprop._base.constants import EARTH_RADIUS_KM, FLATTENING, J2, MU_KM3_S2,
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
-from fastprop._forces.density import Density, density_settings
-from fastprop._forces.gravity import MAX_DEGREE, GravityField, coefficients_of
+from fastprop._forces.density import Density
+from fastprop._forces.gravity import MAX_DEGREE, GravityField
 from fastprop._forces.msis import MSIS
 from fastprop.kernels.forces.base import Earth
 
@@ -123,9 +123,7 @@ def forces_of(forces: Any) -> Forces:
     return forces if isinstance(forces, Forces) else _named(checks.one_of(forces, "forces", _NAMED))
 
 
-@functools.cache
-def _named(name: str) -> Forces:
-    return Forces.named(name)
+_named = functools.cache(Forces.named)
 
 
 def order_of(forces: Forces) -> int:
@@ -171,7 +169,7 @@ def settings_of(forces: Forces) -> dict[str, Any]:
     field = field_of(forces)
     return settings | {
         "order": order_of(forces),
-        "gravity": f"{field.name} {coefficients_of(field).digest}" if field else None,
-        "density": density_settings(forces.density),
+        "gravity": f"{field.name} {field._digest}" if field else None,
+        "density": forces.density._settings(),
         "mu_km3_s2": earth_of(forces).mu,
     }

@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from fastprop._base.checks import shown
 from fastprop._base.errors import InputError, import_extra, warn
@@ -18,13 +18,6 @@ Result = TypeVar("Result")
 
 _TASKS_PER_THREAD = 3  # under way at once: no worker waits, and results do not pile up
 _PATIENCE_S = 5.0  # between checks that the scheduler has a worker
-
-
-class _Submitted(NamedTuple):
-    """A task on the cluster, and its share of the progress."""
-
-    future: Any
-    share: float
 
 
 def threads_on(client: Any, threads: Any) -> Any:
@@ -56,7 +49,7 @@ def map_on(
     """
     waiting = enumerate(zip(items, shares, strict=True))
     name = f"fastprop-{uuid.uuid4().hex}"
-    under_way: collections.deque[_Submitted] = collections.deque()
+    under_way: collections.deque[tuple[Any, float]] = collections.deque()  # futures and shares
     try:
         while True:
             with _as_connection_errors():
@@ -64,16 +57,18 @@ def map_on(
                 for i, (item, share) in itertools.islice(waiting, max(room, 0)):
                     # Bound here, since Dask would search a bare argument for tasks of its own.
                     future = client.submit(functools.partial(task, item), key=f"{name}-{i}")
-                    under_way.append(_Submitted(future, share))
+                    under_way.append((future, share))
                 if not under_way:
                     return
-                result = _result(client, under_way[0].future)
-            pool.advance(under_way.popleft().share)
+                future, share = under_way[0]
+                result = _result(client, future)
+            under_way.popleft()
+            pool.advance(share)
             yield result
     finally:
-        for submitted in under_way:
+        for future, _ in under_way:
             # As cancel does, but without waiting for the scheduler's answer.
-            submitted.future.release()
+            future.release()
 
 
 def _result(client: Any, future: Any) -> Any:

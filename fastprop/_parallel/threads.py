@@ -39,10 +39,6 @@ def _cpu_limit(root: object, second: int) -> float:
     return cgroups.cpu_limit()
 
 
-def _ignore(fraction: float) -> None:
-    """The progress callback of a call that asked for none."""
-
-
 class WorkerPool:
     """Runs tasks on threads of its own, which leaves the caller's free to take an interrupt.
 
@@ -63,7 +59,7 @@ class WorkerPool:
         self._total = total or 1.0
         self._done = 0.0
         self._verb = verb
-        self._report: Callable[[float], object] = progress if callable(progress) else _ignore
+        self._report: Callable[[float], object] = progress if callable(progress) else lambda _: None
         self._executor: futures.ThreadPoolExecutor | None = None
         self._exits = ExitStack()
         self._announced = False

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -62,8 +62,7 @@ def accuracy_study(
     Args:
         catalog: From 1 to 12 objects. By default the five example satellites.
         duration_s: The span: seconds, a timedelta, or text such as "14d".
-        start: As for `propagate`.
-        progress: As for `propagate`.
+        start, progress: As for `propagate`.
 
     Returns:
         An AccuracyStudy: errors in km, and costs in force calls, nodes and seconds.
@@ -93,9 +92,7 @@ def accuracy_study(
     return AccuracyStudy(catalog, grid.duration_s, initial.start, trials)
 
 
-class _TimedRun(NamedTuple):
-    result: GridTrajectories
-    run_time_s: float
+_TimedRun = tuple[GridTrajectories, float]  # a result, and the seconds that it took
 
 
 @dataclass(frozen=True)
@@ -116,26 +113,15 @@ class _Subject:
         self.propagate(**options | {"grid": replace(self.grid, duration_s=1.0)})
         began = perf_counter()
         result = self.propagate(**options)
-        return _TimedRun(result, perf_counter() - began)
+        return result, perf_counter() - began
 
     def trial(
-        self,
-        experiment: str,
-        setting: str,
-        run: _TimedRun,
-        expected: GridTrajectories,
+        self, experiment: str, setting: str, timed: _TimedRun, expected: GridTrajectories
     ) -> Trial:
-        error_km = np.linalg.norm(run.result.states[..., :3] - expected.states[..., :3], axis=-1)
-        return Trial.of(
-            experiment,
-            self.row,
-            setting,
-            run.result,
-            run.run_time_s,
-            expected,
-            expected.times_s,
-            error_km,
-        )
+        run, seconds = timed
+        error_km = np.linalg.norm(run.states[..., :3] - expected.states[..., :3], axis=-1)
+        times_s = expected.times_s
+        return Trial.of(experiment, self.row, setting, run, seconds, expected, times_s, error_km)
 
 
 def _two_body(subject: _Subject) -> Iterator[Trial]:

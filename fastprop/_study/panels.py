@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -120,14 +119,16 @@ def _style(trial: Trial, place: int) -> dict[str, Any]:
 
 
 def _against_force_calls(ax: "Axes", trials: list[Trial]) -> None:
-    for method, own in _grouped(trials, lambda trial: trial.method).items():
+    for method in dict.fromkeys(trial.method for trial in trials):
+        own = [trial for trial in trials if trial.method == method]
         _curve(ax, own, [t.force_calls for t in own], color=METHOD_COLOURS[method], label=method)
     ax.set_xlabel("force calls")
 
 
 def _against_nodes(ax: "Axes", trials: list[Trial]) -> None:
-    groups = _grouped(trials, lambda trial: trial.grid.nodes).items()
-    for (nodes, own), colour in zip(groups, ("#332288", "#aa4499", "#999933"), strict=True):
+    counts = dict.fromkeys(trial.grid.nodes for trial in trials)
+    for nodes, colour in zip(counts, ("#332288", "#aa4499", "#999933"), strict=True):
+        own = [trial for trial in trials if trial.grid.nodes == nodes]
         _curve(ax, own, [trial.nodes for trial in own], color=colour, label=f"N = {nodes}")
         for trial in own:
             point = trial.nodes, 1000 * trial.largest_error_km
@@ -150,10 +151,3 @@ def _curve(ax: "Axes", trials: list[Trial], costs: list[int], **style: Any) -> N
             ax.plot(cost, error_m, **_RING)
     ax.set_ylabel("largest error (m)")
     ax.tick_params(axis="x", which="minor", labelbottom=False)
-
-
-def _grouped(trials: list[Trial], key: Callable[[Trial], Hashable]) -> dict[Any, list[Trial]]:
-    groups: dict[Any, list[Trial]] = {}
-    for trial in trials:
-        groups.setdefault(key(trial), []).append(trial)
-    return groups

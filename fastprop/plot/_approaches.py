@@ -51,14 +51,10 @@ def pair_range(
 
     Args:
         catalog: A catalog that holds both objects.
-        id1: The id of one object.
-        id2: The id of the other.
+        id1, id2: Their ids.
         duration_s: The span: seconds, a timedelta, or text such as "1d".
         ax: The matplotlib axes to draw on. By default those of a new figure.
-        start: As for `closest_approaches`.
-        method: As for `closest_approaches`.
-        forces: As for `closest_approaches`.
-        history: As for `closest_approaches`.
+        start, method, forces, history: As for `closest_approaches`.
 
     Returns:
         The axes: km against the time from the start, in the unit that their label names.

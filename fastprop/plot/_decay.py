@@ -25,9 +25,7 @@ def decay(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None = N
     state a day or fewer is enough. The scale is logarithmic if they span a factor over 30.
 
     Args:
-        result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
-        ax: The matplotlib axes to draw on. By default those of a new figure.
-        ids: The objects to draw, by number, name or designator. By default all.
+        result, ax, ids: As for `altitude`.
 
     Returns:
         The axes: km above the equatorial radius against the date in UTC.

@@ -38,8 +38,7 @@ def error(
     Args:
         result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
         expected: The same objects from the same start, at the same times and in the same frame.
-        ax: The matplotlib axes to draw on. By default those of a new figure.
-        ids: The objects to draw, by number, name or designator. By default all.
+        ax, ids: As for `altitude`.
 
     Returns:
         The axes: km against the time from the start, in the unit that their label names.

@@ -61,9 +61,7 @@ def ground_track(
     Points that lie more than 45° of track apart are not joined; a note and a warning say so.
 
     Args:
-        result: What `propagate`, `propagate_grid` or `Ephemeris.at` returns.
-        ax: The matplotlib axes to draw on. By default those of a new figure.
-        ids: The objects to draw, by number, name or designator. By default all.
+        result, ax, ids: As for `altitude`.
 
     Returns:
         The axes, in degrees east and north.

@@ -16,6 +16,8 @@ from fastprop._base.time.arguments import (
 from fastprop._base.time.clock import (
     DAY_NS,
     DAY_S,
+    END_DAY,
+    FIRST_DAY,
     FIRST_YEAR,
     LAST_YEAR,
     NS,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fastprop._base.checks import Floats, Ints, floats, positive, shown
 from fastprop._base.errors import InputError
-from fastprop._base.time import other_libraries
+from fastprop._base.time import clock, other_libraries
 from fastprop._base.time.clock import DAY_S, FIRST_YEAR, LAST_YEAR, NS, seconds_between, utc_to_tai
 from fastprop._base.time.iso import parse_instant
 from fastprop._base.time.timestamps import warn_if_dates
@@ -34,9 +34,7 @@ class _TimeDelta(Protocol):
 Instant = str | dt.date | np.datetime64 | _Time
 Duration = float | str | dt.timedelta | np.timedelta64 | _TimeDelta
 
-_FIRST_NS, _END_NS = (
-    int(np.datetime64(str(year), "ns").astype(np.int64)) for year in (FIRST_YEAR, LAST_YEAR + 1)
-)
+_FIRST_NS, _END_NS = int(clock.FIRST_DAY) * clock.DAY_NS, int(clock.END_DAY) * clock.DAY_NS
 _UNIT_S = {"ms": 1e-3, "s": 1, "min": 60, "m": 60, "h": 3600, "d": DAY_S, "w": 7 * DAY_S}
 _UNIT_S["y"] = 365.25 * DAY_S
 _TERM = rf"([0-9]*\.?[0-9]+(?:e[+-]?[0-9]+)?) ?({'|'.join(_UNIT_S)}) ?"

@@ -18,6 +18,7 @@ UNIX_JD = 2440587.5
 UNIX_MJD = 40587
 # Two instants of this range differ by less than an int64 of nanoseconds holds.
 FIRST_YEAR, LAST_YEAR = 1900, 2189
+FIRST_DAY, END_DAY = np.array([str(FIRST_YEAR), str(LAST_YEAR + 1)], "M8[D]").view(np.int64)
 
 
 @functools.cache

@@ -7,12 +7,9 @@ import numpy as np
 
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError
+from fastprop._base.time import clock
 from fastprop._base.time.clock import DAY_NS, FIRST_YEAR, LAST_YEAR, UNIX_JD, utc_to_tai
 from fastprop._base.time.scales import TIME_SCALES, to_tai
-
-_FIRST_DAY, _END_DAY = (
-    np.datetime64(str(year), "D").astype(np.int64) for year in (FIRST_YEAR, LAST_YEAR + 1)
-)
 
 
 def is_time(value: Any) -> bool:
@@ -41,7 +38,7 @@ def instants_of(value: Any, name: str) -> Ints:
     more_days, more_fraction = np.divmod(np.asarray(part, np.float64), 1)
     carried, fraction = np.divmod(fraction + more_fraction, 1)
     days = np.asarray(days + more_days + carried)
-    bad = ~((days >= _FIRST_DAY) & (days < _END_DAY))
+    bad = ~((days >= clock.FIRST_DAY) & (days < clock.END_DAY))
     if bad.any():
         raise InputError(
             f"{name} holds the Julian date {days[bad].flat[0] + UNIX_JD}; give dates from "

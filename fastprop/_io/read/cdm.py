@@ -9,12 +9,11 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, shown
-from fastprop._base.constants import EARTH_RADIUS_KM, FRAMES
+from fastprop._base.constants import EARTH_RADIUS_KM
 from fastprop._base.errors import InputError
 from fastprop._catalog import covariance_checks
-from fastprop._frames.file_frames import HELD_IN, to_held_frame
+from fastprop._frames.file_frames import HELD_IN, held_to_gcrf, to_held_frame
 from fastprop._frames.orbit_axes import orbit_axes
-from fastprop._frames.rotations import frozen_states
 from fastprop._io.read.cdm_radius import radius_of
 from fastprop._io.read.cdm_values import CdmValues, has_value, is_source, remarks
 from fastprop._io.read.covariances import axes_named
@@ -238,10 +237,7 @@ def _states(values: CdmValues, objects: list[Section], tca: int) -> tuple[str, F
 
 
 def _in_gcrf(states: Floats, frame: str, tai: np.ndarray) -> Floats:
-    states, frame = to_held_frame(states, frame, tai), HELD_IN[frame]
-    if frame == "itrf":
-        states = frozen_states(states, tai, np.full(len(tai), FRAMES.index(frame), np.int8), tai)
-    return states if frame == "gcrf" else to_held_frame(states, "frozen teme", tai)
+    return held_to_gcrf(to_held_frame(states, frame, tai), HELD_IN[frame], tai)
 
 
 def _compare_miss(values: CdmValues, states: Floats) -> None:

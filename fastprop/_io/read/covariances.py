@@ -55,13 +55,6 @@ class CovarianceRows(NamedTuple):
         return CovarianceRows._make(column[rows] for column in self)
 
 
-class _Usable(NamedTuple):
-    rows: Ints
-    axes: NDArray[np.int8]  # codes of AXES
-    matrices: Floats
-    repaired: Bools
-
-
 def axes_named(word: str) -> str:
     """The axes that a file's word stands for; empty if they are not known."""
     return _ORBIT_AXES.get(squeezed(word)) or frame_named(word)
@@ -83,12 +76,10 @@ def with_record_covariances(records: Records, columns: Columns) -> Columns:
     own = columns[places]
     kept, rows = rows_of_records(records.take(places.tolist()), own.label, own.epochs)
     places, own = places[kept], own[kept]
-    found = _usable(records.source, own.label, rows, orbit_sizes(own))
-    places, marks = places[found.rows], records.text("COVARIANCE_SOURCE")
-    sources = [
-        _source(marks[k], fixed) for k, fixed in zip(places.tolist(), found.repaired, strict=True)
-    ]
-    tables = single_tables(columns.epochs[places], found.axes, found.matrices, sources)
+    usable, axes, matrices, repaired = _usable(records.source, own.label, rows, orbit_sizes(own))
+    places, marks = places[usable], records.text("COVARIANCE_SOURCE")
+    sources = [_source(marks[k], fixed) for k, fixed in zip(places.tolist(), repaired, strict=True)]
+    tables = single_tables(columns.epochs[places], axes, matrices, sources)
     return columns.with_rows(places, covariances=np.array(tables, object))
 
 
@@ -160,21 +151,18 @@ def with_covariance_rows(
         return one
     rows = rows.take(np.argsort(rows.instants, kind="stable"))
     sizes = np.broadcast_to(orbit_sizes(one), (len(rows.lines), 6))
-    found = _usable(source, lambda _: one.label(0), rows, sizes)
-    if not len(found.rows):
+    usable, axes, matrices, repaired = _usable(source, lambda _: one.label(0), rows, sizes)
+    if not len(usable):
         return one
-    table = CovarianceTable(
-        rows.instants[found.rows],
-        found.axes,
-        compact(found.matrices),
-        _source(mark, bool(found.repaired.any())),
-    )
+    origin = _source(mark, bool(repaired.any()))
+    table = CovarianceTable(rows.instants[usable], axes, compact(matrices), origin)
     return replace(one, covariances=np.full(1, table))
 
 
 def _usable(
     source: TextFile, label: Callable[[int], str], rows: CovarianceRows, sizes: Floats
-) -> _Usable:
+) -> tuple[Ints, NDArray[np.int8], Floats, Bools]:
+    """The usable rows, their codes of AXES, their matrices, and which were repaired."""
     matrices = matrices_of(rows.triangles)
     zero, vast = why_unknown(matrices) == "zeros", is_placeholder(matrices)
     good, repaired = ~zero & ~vast, np.zeros(len(matrices), bool)
@@ -204,7 +192,7 @@ def _usable(
         message = "has a covariance that rounding left slightly indefinite. It is repaired."
         source.note_object("repaired covariance", rows.lines[row], label(row), message)
     kept = np.flatnonzero(good)
-    return _Usable(kept, *_in_held_axes(rows.take(kept), matrices[kept]), repaired[kept])
+    return kept, *_in_held_axes(rows.take(kept), matrices[kept]), repaired[kept]
 
 
 def _subject(source: TextFile, label: str) -> str:

@@ -1,5 +1,6 @@
 """The forms in which a record gives an orbit, and which of them each row of a table has."""
 
+import functools
 import itertools
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
@@ -39,7 +40,7 @@ KEPLERIAN = Form(
     "Keplerian elements",
     states.REQUIRED_OF_KEPLERIAN,
     ("SEMI_MAJOR_AXIS",),
-    states.read_keplerian,
+    functools.partial(states.read_states, is_keplerian=True),
     "id,name,epoch_utc,frame,a_km,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg",
 )
 _FORMS = (OMM, STATE, LINES, KEPLERIAN)  # of two that a record has, the earlier is used

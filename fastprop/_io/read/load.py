@@ -1,6 +1,7 @@
 """load: a Catalog from files."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -115,20 +116,15 @@ def load(
     if not keep_all:
         columns = _newest(without_replaced_sets(with_joined_arcs(columns)))
 
-    def add_properties(file: TextFile) -> None:
+    def add_table(apply: Callable[[Columns, TextFile], Columns], file: TextFile) -> None:
         nonlocal columns
-        columns = apply_properties(columns, file)
-
-    def add_manoeuvres(file: TextFile) -> None:
-        nonlocal columns
-        columns = apply_manoeuvres(columns, file)
+        columns = apply(columns, file)
 
     if opm_manoeuvres and not columns.has_burns.any():
         warn("an OPM's manoeuvres are asked for, but no OPM lists one that can be flown.")
-    if properties is not None:
-        rejected += _read_each(properties, add_properties, encoding, strict)
-    if manoeuvres is not None:
-        rejected += _read_each(manoeuvres, add_manoeuvres, encoding, strict)
+    for table, apply in ((properties, apply_properties), (manoeuvres, apply_manoeuvres)):
+        if table is not None:
+            rejected += _read_each(table, partial(add_table, apply), encoding, strict)
     return catalog_of(columns, rejected)
 
 

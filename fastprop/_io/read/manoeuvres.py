@@ -16,10 +16,9 @@ from fastprop._io.read.identity import parse_id, read_designators, read_labels
 from fastprop._io.syntax.dates import read_epochs
 from fastprop._io.syntax.delimited import read_tables
 from fastprop._io.syntax.epoch_parts import join_epoch_parts
-from fastprop._io.syntax.keywords import squeezed
+from fastprop._io.syntax.keywords import IDENTITIES, squeezed
 from fastprop._io.syntax.manoeuvre_keywords import (
     COLUMNS,
-    IDENTITIES,
     IN_ANY_AXES,
     IN_RTN,
     OF_MANOEUVRES,
@@ -56,7 +55,8 @@ def apply_manoeuvres(columns: Columns, source: TextFile) -> Columns:
         _require_columns(records, header)
         _fill_empty_axes(records)
         labels = _labels(records)
-        for row, manoeuvre in _manoeuvres(records, labels, _spent_masses(records)):
+        spent_masses = np.nan_to_num(records.numbers("SPENT_MASS", required=False))
+        for row, manoeuvre in _manoeuvres(records, labels, spent_masses):
             try:
                 if labels[row] not in objects:
                     objects[labels[row]] = rows_matching(columns, [labels[row]], "the object")
@@ -147,10 +147,6 @@ def _labels(records: Records) -> list[int | str]:
         if labels[-1] == "":
             records.reject(row, "the row names no object; give its id or its name.")
     return labels
-
-
-def _spent_masses(records: Records) -> Floats:
-    return np.nan_to_num(records.numbers("SPENT_MASS", required=False))
 
 
 def _records_of(source: TextFile, message: Message) -> Records:

@@ -12,11 +12,10 @@ from fastprop._io.read import covariances
 from fastprop._io.read.identity import parse_id, read_designators, read_labels
 from fastprop._io.read.spacecraft import KEYS, read_coefficients
 from fastprop._io.syntax.delimited import read_tables
-from fastprop._io.syntax.keywords import OF_PROPERTIES
+from fastprop._io.syntax.keywords import IDENTITIES, OF_PROPERTIES
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import OtherContent, TextFile
 
-_IDENTITY_KEYS = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
 _PROPERTY_COLUMNS = (
     "area_m2 (or area_km2) and mass_kg, or ballistic_m2_kg, or srp_m2_kg, or radius_m"
 )
@@ -28,7 +27,7 @@ _LISTED = 10
 def apply_properties(columns: Columns, source: TextFile) -> Columns:
     """The columns with the file's coefficients in place of their own."""
     tables = list(read_tables(source, OF_PROPERTIES))
-    if not tables or not all(_IDENTITY_KEYS & table.cells.keys() for table in tables):
+    if not tables or not all(IDENTITIES & table.cells.keys() for table in tables):
         raise OtherContent(
             f"{source.name} has no header of a properties file. Give a CSV file with the columns "
             f"id or name, and {_PROPERTY_COLUMNS}."

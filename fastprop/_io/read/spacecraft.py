@@ -1,7 +1,5 @@
 """Drag and radiation coefficients from a record's mass, areas and coefficients."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastprop._base.checks import Floats
@@ -21,18 +19,10 @@ KEYS = (
 )
 
 
-class _Product(NamedTuple):
-    """The keys of a coefficient times an area over the mass, and of its factors."""
-
-    key: str
-    area_key: str
-    coefficient_key: str
-    default_coefficient: float
-
-
+# Each is a coefficient times an area over the mass: its key, those of its factors, and the default.
 _PRODUCTS = {
-    "ballistic": _Product("BALLISTIC", "DRAG_AREA", "DRAG_COEFF", DRAG_COEFFICIENT),
-    "srp": _Product("SRP", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF", RADIATION_COEFFICIENT),
+    "ballistic": ("BALLISTIC", "DRAG_AREA", "DRAG_COEFF", DRAG_COEFFICIENT),
+    "srp": ("SRP", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF", RADIATION_COEFFICIENT),
 }
 
 
@@ -43,29 +33,29 @@ def read_coefficients(records: Records) -> dict[str, Floats]:
     for key, values in given.items():
         records.reject_values(values < 0, key, "it cannot be negative")
 
-    for name, product in _PRODUCTS.items():
-        area = _first_known(given[product.area_key], given["AREA"])
-        coefficient = _first_known(given[product.coefficient_key], product.default_coefficient)
+    for name, (key, area_key, coefficient_key, default_coefficient) in _PRODUCTS.items():
+        area = _first_known(given[area_key], given["AREA"])
+        coefficient = _first_known(given[coefficient_key], default_coefficient)
         # Zeros throughout are how some programs write "not known", and come out as NaN.
         with np.errstate(all="ignore"):
             from_parts = coefficient * area / given["MASS"]
-        columns[name] = _first_known(given[product.key], from_parts)
+        columns[name] = _first_known(given[key], from_parts)
         way_out = "give a positive mass to go with the area"
         records.reject_values(np.isinf(columns[name]), "MASS", way_out)
         for row in records.rows((area > 0) & np.isnan(columns[name])):
             message = "an area without a mass is not used. Give the mass too."
             records.source.note("area alone", records.line(row), message)
-        has_parts = ~np.isnan(given[product.key]) & np.isfinite(from_parts)
-        differs = has_parts & ~np.isclose(from_parts, given[product.key], rtol=0.01, atol=0)
+        has_parts = ~np.isnan(given[key]) & np.isfinite(from_parts)
+        differs = has_parts & ~np.isclose(from_parts, given[key], rtol=0.01, atol=0)
         for row in records.rows(differs):
             message = (
                 f"{name}_m2_kg is {columns[name][row]:g}, but the area and the mass give "
                 f"{from_parts[row]:g}. The first is used."
             )
             records.source.note(f"{name} twice", records.line(row), message)
-        is_alone = (given[product.coefficient_key] > 0) & np.isnan(area) & np.isnan(columns[name])
+        is_alone = (given[coefficient_key] > 0) & np.isnan(area) & np.isnan(columns[name])
         for row in records.rows(is_alone):
-            message = f"{product.coefficient_key} is not used without an area. Give one."
+            message = f"{coefficient_key} is not used without an area. Give one."
             records.source.note(f"{name} coefficient alone", records.line(row), message)
     return columns
 

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,17 +34,8 @@ _ENDED = (
 )
 
 
-def read_states(records: Records) -> Columns:
-    """The good states among the records."""
-    return _read(records, is_keplerian=False)
-
-
-def read_keplerian(records: Records) -> Columns:
-    """The states of the good osculating elements among the records."""
-    return _read(records, is_keplerian=True)
-
-
-def _read(records: Records, is_keplerian: bool) -> Columns:
+def read_states(records: Records, is_keplerian: bool = False) -> Columns:
+    """The good states among the records, or those of their good osculating elements."""
     records.require_format(CSV_WITH_COVARIANCE)
     if not is_keplerian:
         _skip_ended(records)
@@ -134,13 +124,12 @@ def _states_of_elements(records: Records, frames: NDArray[np.str_]) -> Floats:
 def _states_at(records: Records, orbits: Floats, name: str, anomalies: Floats) -> Floats:
     """NaN where the record is bad or lacks this kind of anomaly."""
     rows = np.flatnonzero(records.good & ~np.isnan(anomalies))
-    given: dict[str, Any] = {name: anomalies[rows]}
-    for k, fault in element_faults(*orbits[:, rows], **given).items():
+    elements = np.vstack([orbits, anomalies])
+    for k, fault in element_faults(elements[:, rows], name).items():
         records.reject(rows[k], fault, "SEMI_MAJOR_AXIS")
     rows = rows[records.good[rows]]
     states = np.full((len(records), 6), np.nan)
-    given = {name: anomalies[rows]}
-    states[rows] = states_of_elements(*orbits[:, rows], **given)
+    states[rows] = states_of_elements(elements.take(rows, axis=1), name)
     return states
 
 

@@ -116,20 +116,15 @@ def _day_month_orders(texts: Sequence[str]) -> set[str]:
     return orders
 
 
-def _match_spelling(text: str) -> re.Match[str]:
-    """The match of the first spelling that fits. ValueError gives the reason if none does."""
-    for spelling in _SPELLINGS:
-        if match := re.fullmatch(spelling, text, re.ASCII):
-            return match
-    raise ValueError(_why_no_date(text))
-
-
 def _as_iso(
     cell: str, scale: str, orders: set[str], by_hand: bool, planned: bool
 ) -> tuple[str, str]:
     """The ISO 8601 spelling, and what is doubtful about it. ValueError gives the reason."""
     text = " ".join(cell[:100].upper().split()).removeprefix("'")
-    part = _match_spelling(text).groupdict("")
+    matches = (re.fullmatch(spelling, text, re.ASCII) for spelling in _SPELLINGS)
+    if not (match := next(filter(None, matches), None)):
+        raise ValueError(_why_no_date(text))
+    part = match.groupdict("")
     hour, minute = int(part["hour"] or 0), int(part["minute"] or 0)
     doubt = ""
     if part["half"]:

@@ -47,10 +47,7 @@ def refuse_wide_table(source: TextFile, vocabulary: Vocabulary = OF_OBJECTS) -> 
     """For a file in which no header was found: raise if its width is why."""
     for number, line in numbered_lines(source.text[:_HEAD]):
         for delimiter in _DELIMITERS:
-            if line.count(delimiter) < MAX_COLUMNS:
-                continue
-            headings, _ = _split([line], delimiter)
-            if sum(vocabulary.field_named(heading) is not None for heading in headings) > 1:
+            if line.count(delimiter) >= MAX_COLUMNS and _known(line, delimiter, vocabulary) > 1:
                 raise InputError(
                     f"{source.name} line {number}: the table has more than {MAX_COLUMNS:,} "
                     "columns, which is the limit. Delete those that are not needed."
@@ -72,14 +69,14 @@ def _is_later_header(line: str, vocabulary: Vocabulary) -> bool:
 
 def _delimiter_of_header(line: str, vocabulary: Vocabulary) -> str | None:
     """The delimiter that splits a line into the most known headings, if into two or more."""
-    best, most = None, 1
-    for delimiter in _DELIMITERS:
-        if 0 < line.count(delimiter) < MAX_COLUMNS:
-            headings, _ = _split([line], delimiter)
-            known = sum(vocabulary.field_named(heading) is not None for heading in headings)
-            if known > most:
-                best, most = delimiter, known
-    return best
+    usable = [delimiter for delimiter in _DELIMITERS if 0 < line.count(delimiter) < MAX_COLUMNS]
+    known = {delimiter: _known(line, delimiter, vocabulary) for delimiter in usable}
+    return max((one for one in usable if known[one] > 1), key=known.__getitem__, default=None)
+
+
+def _known(line: str, delimiter: str, vocabulary: Vocabulary) -> int:
+    headings, _ = _split([line], delimiter)
+    return sum(vocabulary.field_named(heading) is not None for heading in headings)
 
 
 def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
@@ -89,10 +86,6 @@ def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str], int]:
         return next(reader), reader.line_num
     except csv.Error:  # a cell beyond the csv module's own limit
         return [""], 1
-
-
-def _is_unit_of(key: str, word: str) -> bool:
-    return word in map(squeezed, units_of(key))
 
 
 class _Table:
@@ -228,7 +221,7 @@ class _Table:
     def _take_units(self, row: list[str], number: int) -> bool:
         """Adopt the units in the first row, if it holds those and no values."""
         given = {key: squeezed(row[place]) for key, place in self.places.items()}
-        is_unit = {key: _is_unit_of(key, word) for key, word in given.items()}
+        is_unit = {key: word in map(squeezed, units_of(key)) for key, word in given.items()}
         has_value = any(word[:1].isdigit() and not is_unit[key] for key, word in given.items())
         has_unit = any(is_unit[key] and word != "NA" for key, word in given.items())
         if has_value or not has_unit:

@@ -88,7 +88,8 @@ def _messages(value: Any, line: int) -> Iterator[Message]:
             yield from wrapped
             return
     for name, item in nested:
-        if item and (field_named(name) or looks_meaningful(name) or _holds_records(item, line)):
+        records = filter(_is_record, _messages(item, line))
+        if item and (field_named(name) or looks_meaningful(name) or any(records)):
             message.unused.append(name)
     yield message
 
@@ -100,10 +101,6 @@ def printable(text: str) -> str:
 
 def _is_record(message: Message) -> bool:
     return not message.values.keys().isdisjoint(("EPOCH", "TLE_LINE1", "TLE"))
-
-
-def _holds_records(value: Any, line: int) -> bool:
-    return any(map(_is_record, _messages(value, line)))
 
 
 def _inherit(record: Message, wrapper: Message) -> None:

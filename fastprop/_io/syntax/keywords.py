@@ -19,6 +19,7 @@ _ANGLE = {"deg": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
 _AREA = {"m**2": 1.0, "km**2": 1e6, "cm**2": 1e-4}
 _DIMENSIONLESS = {"n/a": 1.0}
 
+IDENTITIES = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
 POSITION, VELOCITY = ("X", "Y", "Z"), ("X_DOT", "Y_DOT", "Z_DOT")
 ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 # The digits of the second's fraction that each holds.

@@ -6,6 +6,7 @@ import re
 
 from fastprop._io.syntax.keywords import (
     EPOCH_PARTS,
+    IDENTITIES,
     Heading,
     Rank,
     Vocabulary,
@@ -16,7 +17,6 @@ from fastprop._io.syntax.keywords import (
 from fastprop._io.syntax.records import Records
 
 IN_RTN, IN_ANY_AXES = ("DV_R", "DV_T", "DV_N"), ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
-IDENTITIES = {"NORAD_CAT_ID", "OBJECT_ID", "OBJECT_NAME"}
 COLUMNS = (
     "the columns id or name; time; any of dv_r_m_s, dv_t_m_s and dv_n_m_s, or else of dv1_m_s, "
     "dv2_m_s and dv3_m_s, with axes; and for a thrust arc duration_s"

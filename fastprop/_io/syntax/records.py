@@ -28,7 +28,6 @@ from fastprop._io.syntax.text_file import TextFile
 
 BLOCK_ROWS = 2000  # records read at a time: their cells stay in the cache until they are numbers
 CUT_OFF = "the file ends inside this record. Fetch it again."
-_LOOSE = Rank.LOOSE
 _NO_VALUE = {"", "NULL", "NONE", "NAN", "NA", "N/A", "#N/A", "-"}
 
 
@@ -69,16 +68,16 @@ class Message:
             self._put_again(name, known, value, line)
             return
         self.values[key], self.lines[key] = value, line
-        if known.rank == _LOOSE:
+        if known.rank == Rank.LOOSE:
             self.loose[key] = name
 
     def _put_again(self, name: str, known: Heading, value: str, line: int) -> None:
         """A loose name yields to another; two that are not loose must agree."""
         key, earlier = known.key, self.values[known.key]
-        if key in self.loose and known.rank != _LOOSE:
+        if key in self.loose and known.rank != Rank.LOOSE:
             self.values[key], self.lines[key] = value, line
             loser = self.loose.pop(key)
-        elif known.rank == _LOOSE:
+        elif known.rank == Rank.LOOSE:
             loser = name
         else:
             if earlier != value:
@@ -240,9 +239,8 @@ class Records:
             return np.full(len(self), np.nan)
         cells = self.text(key)
         values = np.full(len(self), np.nan)
-        if self._decimal_marks == {"."} and "_" not in self._numeric_text.get(
-            key, ""
-        ):  # float("1_0") is 10
+        has_underscore = "_" in self._numeric_text.get(key, "")  # float("1_0") is 10
+        if self._decimal_marks == {"."} and not has_underscore:
             try:
                 values = np.fromiter(map(float, cells), np.float64, len(cells))
             except ValueError:

@@ -136,13 +136,9 @@ def text_chunks(text: str, before: str) -> Iterator[str]:
 
 def numbered_lines(text: str) -> Iterator[Line]:
     """The lines, without holding them all at once."""
-    return enumerate(itertools.chain.from_iterable(_lines_by_chunk(text)), 1)
-
-
-def _lines_by_chunk(text: str) -> Iterator[list[str]]:
-    for k, chunk in enumerate(text_chunks(text, "\n")):
-        lines = chunk.split("\n")
-        yield lines if k == 0 else lines[1:]  # a later chunk begins with a line end
+    chunks = enumerate(chunk.split("\n") for chunk in text_chunks(text, "\n"))
+    lines = (own[1:] if k else own for k, own in chunks)  # a later chunk begins with a line end
+    return enumerate(itertools.chain.from_iterable(lines), 1)
 
 
 def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:

@@ -9,7 +9,7 @@ from fastprop._base.errors import InputError, import_extra
 from fastprop._io.write.atomic import target_of
 from fastprop._io.write.layout import Block, Layout
 from fastprop._io.write.options import WriteOptions
-from fastprop._io.write.states_csv import print_csv, write_csv
+from fastprop._io.write.states_csv import csv_texts, print_texts, write_csv
 from fastprop._io.write.states_npz import write_npz
 from fastprop._io.write.states_oem import write_oem
 from fastprop._io.write.states_zarr import write_zarr
@@ -55,7 +55,7 @@ def write(
     """Write the blocks, which must bring every object, in order."""
     match format_for(path, options):
         case "-":
-            print_csv(layout, blocks, options.derived)
+            print_texts(csv_texts(layout, blocks, options.derived))
         case ".csv":
             write_csv(target_of(path), layout, blocks, options.derived)
         case ".oem":

@@ -37,11 +37,7 @@ def write_csv(target: Path, layout: Layout, blocks: Iterable[Block], derived: De
         size += layout.state_count * _SET_EPOCH_BYTES
     size += layout.state_count * covariance_text.BYTES * layout.has_covariance
     with new_file(target, size) as file:
-        file.writelines(_texts(layout, blocks, derived))
-
-
-def print_csv(layout: Layout, blocks: Iterable[Block], derived: Derived) -> None:
-    print_texts(_texts(layout, blocks, derived))
+        file.writelines(csv_texts(layout, blocks, derived))
 
 
 def print_texts(texts: Iterable[bytes]) -> None:
@@ -55,7 +51,7 @@ def print_texts(texts: Iterable[bytes]) -> None:
     sys.stdout.flush()
 
 
-def _texts(layout: Layout, blocks: Iterable[Block], derived: Derived) -> Iterator[bytes]:
+def csv_texts(layout: Layout, blocks: Iterable[Block], derived: Derived) -> Iterator[bytes]:
     on_grid = ["segment", "node"] if layout.grid else []
     names = [name for columns in derived for name in columns.names]
     if record_of(layout.report).epochs is not None:

@@ -77,13 +77,8 @@ def time_unit(layout: Layout) -> str:
 def side_by_side(*columns: TextColumn | bytes) -> TextColumn:
     """Lines from columns, and from bytes that are the same in every line."""
     count = next(len(column) for column in columns if not isinstance(column, bytes))
-    parts = []
-    for column in columns:
-        if isinstance(column, bytes):
-            parts.append(np.broadcast_to(np.frombuffer(column, np.uint8), (count, len(column))))
-        else:
-            parts.append(column)
-    return np.hstack(parts)
+    parts = (np.frombuffer(c, np.uint8) if isinstance(c, bytes) else c for c in columns)
+    return np.hstack([np.broadcast_to(part, (count, part.shape[-1])) for part in parts])
 
 
 def text_of(lines: TextColumn) -> bytes:

@@ -52,15 +52,12 @@ def read_segment(source: TextFile, message: Message) -> Segment | None:
         for key in ("USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
     )
     rows = _read_rows(source, message.row_lines, message.rows, scale)
-    segment = Segment(*rows, frame, axes_epoch, start, stop, *_interpolation(source, message))
-    note_if_short(source, segment, end if stop is None else stop)
-    return segment
-
-
-def _interpolation(source: TextFile, message: Message) -> tuple[int, bool]:
     line, method = message.interpolation.get("INTERPOLATION", (message.line, ""))
     line, degree = message.interpolation.get("INTERPOLATION_DEGREE", (line, ""))
-    return interpolation_of(source, line, method, degree)
+    nodes, hermite = interpolation_of(source, line, method, degree)
+    segment = Segment(*rows, frame, axes_epoch, start, stop, nodes, hermite)
+    note_if_short(source, segment, end if stop is None else stop)
+    return segment
 
 
 def interpolation_of(source: TextFile, line: int, method: str, degree: str) -> tuple[int, bool]:
@@ -109,13 +106,10 @@ def _plain_rows(texts: Sequence[str], scale: str) -> tuple[Ints, Floats]:
     table = np.loadtxt(texts, columns, comments=None, ndmin=1)
     epochs = "\n".join(table["epoch"].tolist()) + "\n"
     if _BY_DAY_OF_YEAR.fullmatch(epochs):
-        days = {day: _calendar_date(day) for day in {epoch[:8] for epoch in table["epoch"]}}
+        of_year = {epoch[:8] for epoch in table["epoch"]}
+        days = {day: str(time.format_utc(time.parse_instant(day)))[:10] for day in of_year}
         epochs = "".join(f"{days[epoch[:8]]}{epoch[8:]}\n" for epoch in table["epoch"])
     if not _BY_MONTH.fullmatch(epochs) or not np.isfinite(table["values"]).all():
         raise ValueError("some row is not plain")
     readings = np.array(epochs.replace("Z", "").split(), "datetime64[ns]").astype(np.int64)
     return time.to_tai(readings, scale), np.ascontiguousarray(table["values"][:, :6])
-
-
-def _calendar_date(day_of_year: str) -> str:
-    return str(time.format_utc(time.parse_instant(day_of_year)))[:10]

@@ -14,9 +14,6 @@ from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.syntax.text_file import Line, TextFile
 
 CUT_OFF = "the file seems cut off"
-_FIRST_DAY, _END_DAY = np.array([str(time.FIRST_YEAR), str(time.LAST_YEAR + 1)], "M8[D]").view(
-    np.int64
-)
 
 
 def read_numbers(
@@ -74,7 +71,7 @@ def utc_segment(
     source: TextFile, lines: Ints, days: Floats, seconds: Floats, states: Floats, frame: str
 ) -> Segment:
     """Rows dated by UTC days from 1970 and seconds in them. NaN marks a date that cannot be."""
-    good = (days >= _FIRST_DAY) & (days < _END_DAY) & (days == np.floor(days))
+    good = (days >= time.FIRST_DAY) & (days < time.END_DAY) & (days == np.floor(days))
     good &= (seconds >= 0) & (seconds < time.DAY_S + 1)
     for line in lines[~good].tolist():
         years = f"{time.FIRST_YEAR} to {time.LAST_YEAR}"
