@@ -30,6 +30,7 @@ from ._forces.gravity import GravityField as GravityField
 from ._forces.model import Forces as Forces
 from ._forces.msis import MSIS as MSIS
 from ._forces.space_weather import SpaceWeather as SpaceWeather
+from ._forecast.forecast import forecast as forecast
 from ._io.read.load import load as load
 from ._propagators.integrators import RK4 as RK4
 from ._propagators.integrators import RK45 as RK45

@@ -4,7 +4,8 @@ from typing import Any, ClassVar, TypeVar
 
 from fastprop._base.errors import InputError
 
-PICKLE_VERSION = 1  # those of release 0.1 have none, and count as 0
+PICKLE_VERSION = 2  # the newest, which only a forecast needs
+_USUAL_VERSION = 1  # those of release 0.1 have none, and count as 0
 _KEY = "pickle_version"
 
 Class = TypeVar("Class", bound=type)
@@ -14,7 +15,7 @@ def public(cls: Class) -> Class:
     """Give a class the name by which users know it, which is the one that pickles store."""
     cls.__module__ = "fastprop"
     if issubclass(cls, tuple):  # a named tuple can have no other base class
-        cls.__getstate__ = lambda _: {_KEY: PICKLE_VERSION}  # type: ignore[method-assign, assignment]
+        cls.__getstate__ = lambda _: {_KEY: _USUAL_VERSION}  # type: ignore[method-assign, assignment]
         cls.__setstate__ = _version_of  # type: ignore[attr-defined]
     return cls
 
@@ -24,6 +25,10 @@ class Versioned:
 
     # Attributes that are computed on demand, and so left out.
     _caches: ClassVar[tuple[str, ...]] = ()
+
+    def _pickle_version(self) -> int:
+        """The oldest that can hold it, so that as many releases as possible open it."""
+        return _USUAL_VERSION
 
     def _plain_state(self) -> dict[str, Any]:
         """The attributes as arrays, Python's own types and public classes."""
@@ -35,7 +40,7 @@ class Versioned:
         return state
 
     def __getstate__(self) -> dict[str, Any]:
-        return {_KEY: PICKLE_VERSION, **self._plain_state()}
+        return {_KEY: self._pickle_version(), **self._plain_state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         version = _version_of(self, state)

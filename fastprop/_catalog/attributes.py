@@ -9,6 +9,7 @@ from fastprop._base.constants import EARTH_RADIUS_KM
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariances import covariances_at_epochs
 from fastprop._catalog.elements import Elements
+from fastprop._catalog.forecasts import behaviours_of
 from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._catalog.views import elements_of_columns, manoeuvres_of
 
@@ -45,13 +46,21 @@ class ObjectAttributes:
 
     @property
     def is_element_set(self) -> Bools:
-        """True for an element set, False for a state vector or an ephemeris."""
+        """True for an element set, False for a state vector, an ephemeris or a forecast."""
         return self._columns.is_element_set
 
     @property
     def is_ephemeris(self) -> Bools:
         """True for a table of states. Its epoch and its orbit here are those of its first state."""
         return self._columns.is_tabulated
+
+    @property
+    def behaviour(self) -> NDArray[np.str_]:
+        """After `forecast`: "coasting", "station-keeping" or "manoeuvring"; else empty.
+
+        It is empty too for an ephemeris or a state vector, which a forecast leaves as it is.
+        """
+        return behaviours_of(self._columns)
 
     @property
     def manoeuvres(self) -> list[Manoeuvre]:

@@ -316,6 +316,9 @@ class Catalog(ObjectAttributes, Versioned):
         rejected = dict.fromkeys(self._rejected + other._rejected)
         return self._of(Columns.join([self._columns, other._columns]), rejected)
 
+    def _pickle_version(self) -> int:
+        return 2 if self._columns.has_forecast.any() else super()._pickle_version()
+
     def _plain_state(self) -> dict[str, Any]:
         return {**vars(self), "_columns": plain_columns(self._columns)}
 

@@ -16,8 +16,9 @@ from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_sta
 # The columns of `elements`, in SGP4's own units: rad/min, rad and inverse Earth radii.
 MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
-OBJECT_COLUMNS = ("tables", "burns", "histories", "covariances")
+OBJECT_COLUMNS = ("tables", "burns", "histories", "covariances", "forecasts")
 UNDATED = np.iinfo(np.int64).min
+NO_BEHAVIOUR = -1  # also of an ephemeris or a state vector, which a forecast leaves as it is
 
 
 class Kind(enum.IntEnum):
@@ -26,6 +27,7 @@ class Kind(enum.IntEnum):
     STATE_VECTOR = 0
     ELEMENT_SET = 1
     TABULATED = 2  # an ephemeris. Its epoch, frame and state are those of its first usable row
+    FORECAST = 3  # an element set, perhaps with another B*, and the lead of its Forecast
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Columns:
     burns: NDArray[np.object_]  # a tuple of Burn
     histories: NDArray[np.object_]  # a History; only within a run
     covariances: NDArray[np.object_]  # a CovarianceTable
+    forecasts: NDArray[np.object_]  # a Forecast; every object that `forecast` gave has one
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -126,13 +129,22 @@ class Columns:
         return self.kinds == Kind.TABULATED.value
 
     @property
+    def is_forecast(self) -> Bools:
+        return self.kinds == Kind.FORECAST.value
+
+    @property
+    def is_given_by_elements(self) -> Bools:
+        """The objects whose orbit at the epoch is in `elements`, and not in `states`."""
+        return self.is_element_set | self.is_forecast
+
+    @property
     def is_fitted_to_set(self) -> Bools:
         return self.set_epochs != UNDATED
 
     @property
     def comes_from_set(self) -> Bools:
         """The objects that are known no better than by an element set."""
-        return self.is_element_set | self.is_fitted_to_set
+        return self.is_given_by_elements | self.is_fitted_to_set
 
     @property
     def known_epochs(self) -> Ints:
@@ -150,6 +162,22 @@ class Columns:
     @functools.cached_property
     def has_covariance(self) -> Bools:
         return _are_filled(self.covariances)
+
+    @functools.cached_property
+    def has_forecast(self) -> Bools:
+        return _are_filled(self.forecasts)
+
+    @functools.cached_property
+    def behaviours(self) -> NDArray[np.int8]:
+        codes = np.full(len(self), NO_BEHAVIOUR, np.int8)
+        codes[self.has_forecast] = [one.behaviour for one in self.forecasts[self.has_forecast]]
+        codes.setflags(write=False)
+        return codes
+
+    @property
+    def has_behaviour(self) -> Bools:
+        """The objects whose uncertainty a forecast states."""
+        return self.behaviours != NO_BEHAVIOUR
 
     @property
     def frame(self) -> str:
@@ -171,7 +199,7 @@ class Columns:
         states[turning, 3:] += np.cross([0, 0, EARTH_RATE_RAD_S], states[turning, :3])
         period_s = 86400 / (self.elements[:, MEAN_MOTION] * REV_DAY_PER_RAD_MIN)
         mean = conics_of_elements(period_s, self.elements[:, ECCENTRICITY], mu)
-        return Conics(*np.where(self.is_element_set, mean, conics_of_states(states, mu)))
+        return Conics(*np.where(self.is_given_by_elements, mean, conics_of_states(states, mu)))
 
 
 def _are_filled(column: NDArray[np.object_]) -> Bools:

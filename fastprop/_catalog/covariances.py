@@ -95,7 +95,7 @@ def single_tables(
 def epoch_states(columns: Columns) -> Floats:
     """Each object's state at its epoch, in its own frame. An element set's is SGP4's."""
     states = columns.states.copy()
-    rows = np.flatnonzero(columns.is_element_set)
+    rows = np.flatnonzero(columns.is_given_by_elements)
     days = time.tai_to_utc(columns.epochs[rows]).astype(np.int64) / time.DAY_NS
     for row, day in zip(rows, days + _DAYS_FROM_1950_TO_1970, strict=True):
         n, e, inclination, node, perigee, anomaly, bstar = columns.elements[row].tolist()

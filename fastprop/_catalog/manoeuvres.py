@@ -86,6 +86,11 @@ def with_burns(columns: Columns, manoeuvres: Iterable[Manoeuvre]) -> Columns:
         if not isinstance(manoeuvre, Manoeuvre):
             raise InputError(f"manoeuvres[{k}] is {checks.shown(manoeuvre)}; give fp.Manoeuvre.")
         for row in rows_matching(columns, [manoeuvre.id], f"the manoeuvre at {manoeuvre.time}"):
+            if columns.has_behaviour[row]:
+                raise InputError(
+                    f"{columns.label(row)} has a forecast, which was made without the manoeuvre at "
+                    f"{manoeuvre.time}. Give the manoeuvres first, and then forecast."
+                )
             burn = _burn_of(manoeuvre, FRAMES[columns.frames[row]])
             if burn.ignition < columns.epochs[row]:
                 warn(
@@ -94,7 +99,7 @@ def with_burns(columns: Columns, manoeuvres: Iterable[Manoeuvre]) -> Columns:
                     "the orbit already holds it. To fly it, give an earlier orbit."
                 )
             else:
-                burns[row] = _joined(burns[row] or (), burn, columns.label(row))
+                burns[row] = joined_burns(burns[row] or (), burn, columns.label(row))
     return columns.with_rows(slice(None), burns=burns)
 
 
@@ -108,7 +113,7 @@ def _burn_of(manoeuvre: Manoeuvre, own_frame: str) -> Burn:
     return Burn(ignition, cutoff, (x, y, z), axes, manoeuvre.spent_mass)
 
 
-def _joined(burns: tuple[Burn, ...], new: Burn, label: str) -> tuple[Burn, ...]:
+def joined_burns(burns: tuple[Burn, ...], new: Burn, label: str) -> tuple[Burn, ...]:
     for other in burns:
         earlier, later = sorted([other, new])
         if later.ignition < earlier.cutoff or later.ignition == earlier.ignition:

@@ -52,7 +52,9 @@ def are_one_object(columns: Columns, pairs: Ints) -> Bools:
     )
     labels = np.where(tell, designators, names)
     differ = (labels != "").all(axis=0) & (labels[0] != labels[1])
-    is_entry = columns.is_tabulated[pairs].any(axis=0) & columns.is_element_set[pairs].any(axis=0)
+    is_entry = columns.is_tabulated[pairs].any(axis=0) & columns.is_given_by_elements[pairs].any(
+        axis=0
+    )
     differ &= are_real | ~(numbered & is_entry)
     counted = (columns.kinds[pairs] == Kind.STATE_VECTOR) & (names == "") & (designators == "")
     return ~differ & ~counted.any(axis=0)

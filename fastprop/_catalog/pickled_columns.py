@@ -7,11 +7,12 @@ import numpy as np
 
 from fastprop._catalog.columns import MEAN_MOTION, Columns, Kind
 from fastprop._catalog.covariance_table import CovarianceTable
+from fastprop._catalog.forecasts import Forecast, StoredForces
 from fastprop._catalog.manoeuvres import Burn
 from fastprop._catalog.state_table import StateTable
 
 
-def _plain_table(table: StateTable | CovarianceTable) -> dict[str, Any]:
+def _plain_table(table: StateTable | CovarianceTable | Forecast) -> dict[str, Any]:
     return {field.name: getattr(table, field.name) for field in fields(table)}
 
 
@@ -19,6 +20,10 @@ def _plain_table(table: StateTable | CovarianceTable) -> dict[str, Any]:
 _CONVERSIONS = {
     "tables": (_plain_table, lambda plain: StateTable(**plain)),
     "covariances": (_plain_table, lambda plain: CovarianceTable(**plain)),
+    "forecasts": (
+        lambda forecast: _plain_table(forecast) | {"forces": tuple(forecast.forces)},
+        lambda plain: Forecast(**plain | {"forces": StoredForces(*plain["forces"])}),
+    ),
     "burns": (
         lambda burns: [burn._asdict() for burn in burns],
         lambda plain: tuple(Burn(**burn) for burn in plain),
@@ -36,6 +41,8 @@ def plain_columns(columns: Columns) -> dict[str, Any]:
         plain[name] = {row: to_plain(entry) for row, entry in entries if entry is not None}
     if not (plain["covariances"] or columns.drag_uncertainty.any()):
         del plain["covariances"], plain["drag_uncertainty"]
+    if not plain["forecasts"]:
+        del plain["forecasts"]
     blank = Columns.of(0, 0).by_name()
     for name in _OPTIONAL:
         if np.array_equal(np.unique(plain[name]), blank[name], equal_nan=True):

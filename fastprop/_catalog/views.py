@@ -13,6 +13,7 @@ from fastprop._catalog.columns import BSTAR, REV_DAY_PER_RAD_MIN, Columns
 from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, triangles_of
 from fastprop._catalog.covariances import covariance_origins, covariances_at_epochs
 from fastprop._catalog.elements import Elements, elements_of_states, whole_turn_deg
+from fastprop._catalog.forecasts import behaviours_of
 from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._frames.rotations import frozen_states
 
@@ -32,10 +33,10 @@ def elements_of_columns(columns: Columns) -> Elements:
     states[turning] = itrf_to_teme(states[turning], columns.epochs[turning])
     values = elements_of_states(states)
 
-    sets = columns[columns.is_element_set]
+    sets = columns[columns.is_given_by_elements]
     _, e, inclination, node, perigee, mean = sets.elements[:, :BSTAR].T
     true = anomalies.true_anomaly((mean + np.pi) % (2 * np.pi) - np.pi, e)
-    values[:, columns.is_element_set] = [
+    values[:, columns.is_given_by_elements] = [
         sets.conics().perigee_radius_km / (1 - e),
         e,
         np.degrees(inclination),
@@ -66,7 +67,11 @@ def manoeuvres_of(columns: Columns) -> list[Manoeuvre]:
 def contents_text(columns: Columns) -> str:
     """How many objects there are of each kind."""
     sets, tables = int(columns.is_element_set.sum()), int(columns.is_tabulated.sum())
-    of_sets, of_states = f"{sets:,} element sets", f"{len(columns) - sets - tables:,} state vectors"
+    forecasts = int(columns.is_forecast.sum())
+    states = len(columns) - sets - tables - forecasts
+    of_sets, of_states = f"{sets:,} element sets", f"{states:,} state vectors"
+    if forecasts:
+        of_sets = f"{forecasts:,} forecasts" + (f", {of_sets}" if sets else "")
     text = f"{of_sets} and {of_states}"
     if tables:
         text = f"{of_sets}, {of_states} and {tables:,} ephemerides"
@@ -83,12 +88,14 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
         "epoch_utc": time.tai_to_utc(columns.epochs),
         "frame": np.array(FRAMES)[columns.frames],
     }
-    if columns.is_element_set.any():
-        own = np.where(columns.is_element_set[:, None], columns.elements, np.nan)
+    if columns.has_forecast.any():
+        table["behaviour"] = behaviours_of(columns)
+    if columns.is_given_by_elements.any():
+        own = np.where(columns.is_given_by_elements[:, None], columns.elements, np.nan)
         mean_motion, e, *angles, bstar = own.T
         table |= {"mean_motion": mean_motion * REV_DAY_PER_RAD_MIN, "eccentricity": e}
         table |= dict(zip(_ANGLE_NAMES, np.degrees(angles), strict=True)) | {"bstar": bstar}
-    if not columns.is_element_set.all():
+    if not columns.is_given_by_elements.all():
         table |= dict(zip(STATE_NAMES, columns.states.T, strict=True))
     if (fitted := columns.is_fitted_to_set).any():
         dates = time.tai_to_utc(columns.known_epochs)

@@ -12,11 +12,13 @@ from fastprop._base.constants import OWN_RADII_M
 from fastprop._base.errors import InputError, warn
 from fastprop._base.lists import AND_MORE, first_few
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.forecasts import ASSUMED_BY_FORECAST
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import REPAIRED_SUFFIX, STAND_IN
 from fastprop._conjunctions.search.findings import event_fields
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.forecasts import warn_of_unused_uncertainty
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import (
     covariances_by_sources,
@@ -28,6 +30,7 @@ from fastprop._uncertainty.model import UncertaintyModel, model_of
 
 DEFAULT_RADIUS_M = 5.0  # of one object
 _LISTED = 5
+_BUILT_IN = "the built-in model"
 # By whether the first object has no radius, plus twice whether the second has none.
 _RADIUS_SOURCES = ("given", "assumed for object 1", "assumed for object 2", "assumed for both")
 
@@ -62,7 +65,7 @@ class RiskOptions:
             default_radius_m = DEFAULT_RADIUS_M
         return cls(
             model_of(uncertainty),
-            "the built-in model" if uncertainty is None else "the user's model",
+            _BUILT_IN if uncertainty is None else "the user's model",
             radius_m,
             checks.number(default_radius_m, "default_radius_m", *OWN_RADII_M),
         )
@@ -130,10 +133,19 @@ def _covariances(
             "the covariances that are assumed for element sets are those of SGP4, and an "
             'integrator strays much further from a set. Use the method "auto".'
         )
+    if risk.model_name != _BUILT_IN:
+        warn_of_unused_uncertainty(columns)
     assumed = f"assumed by {risk.model_name}"
+    by_forecast = is_assumed & columns.has_behaviour[rows]
     sources = np.select(
-        [given & repaired, given, is_assumed, is_carried],
-        [f"given{REPAIRED_SUFFIX}", "given", assumed, "assumed by the run that saved it"],
+        [given & repaired, given, by_forecast, is_assumed, is_carried],
+        [
+            f"given{REPAIRED_SUFFIX}",
+            "given",
+            ASSUMED_BY_FORECAST,
+            assumed,
+            "assumed by the run that saved it",
+        ],
         f"{assumed}, {STAND_IN}",
     )
     return covariances, sources

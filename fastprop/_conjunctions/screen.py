@@ -25,6 +25,7 @@ from fastprop._ephemeris.windows import WindowPropagator
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
+from fastprop._propagators.defaults import DEFAULT_FORCES
 from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.start import (
@@ -49,7 +50,7 @@ def screen(
     start: time.Instant | None = None,
     primaries: ArrayLike | None = None,
     method: MethodChoice = "auto",
-    forces: Forces | str = "j2+drag",
+    forces: Forces | str = DEFAULT_FORCES,
     threads: int | None = None,
     progress: Progress = False,
     client: Any = None,
@@ -126,7 +127,7 @@ def closest_approaches(
     segments_per_orbit: int = 16,
     nodes: int = 32,
     method: MethodChoice = "auto",
-    forces: Forces | str = "j2+drag",
+    forces: Forces | str = DEFAULT_FORCES,
     threads: int | None = None,
     progress: Progress = False,
     history: str | None = None,

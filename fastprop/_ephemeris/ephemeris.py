@@ -18,6 +18,7 @@ from fastprop._io.read.ephemeris_file import read_ephemeris
 from fastprop._io.write.ephemeris_file import write_ephemeris
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators import schedules
+from fastprop._propagators.defaults import DEFAULT_FORCES, DEFAULT_METHOD
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
@@ -120,8 +121,8 @@ def ephemeris(
     duration_s: time.Duration,
     *,
     start: time.Instant | None = None,
-    method: MethodChoice = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
+    method: MethodChoice = DEFAULT_METHOD,
+    forces: Forces | str = DEFAULT_FORCES,
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,

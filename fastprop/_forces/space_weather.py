@@ -268,6 +268,19 @@ def weather_settings(weather: SpaceWeather) -> dict[str, Any]:
     }
 
 
+def plain_weather(weather: SpaceWeather) -> tuple[dict[str, Any], bytes]:
+    """Its values fit for JSON, and its packed table. A path is no part of them."""
+    names = "steady", "first_day", "observed_until_ns", "issued_ns", "spikes", "interpolated_days"
+    return {name: getattr(weather, f"_{name}") for name in names}, weather._packed
+
+
+def restored_weather(plain: dict[str, Any], packed: bytes) -> SpaceWeather:
+    """The inverse of `plain_weather`, after JSON has made lists of its tuples."""
+    values = {f"_{name}": tuple(v) if isinstance(v, list) else v for name, v in plain.items()}
+    values["_spikes"] = tuple(map(tuple, plain["spikes"]))
+    return SpaceWeather._of(**values, _packed=packed, _name="the forecast")
+
+
 def _utc_ns(tai: Ints | int) -> Ints:
     return tai_to_utc(tai).astype(np.int64)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import ASSUMED, ORIGINS
+from fastprop._catalog.forecasts import ASSUMED_BY_FORECAST, behaviour_counts
 from fastprop._forces.density import weather_of
 from fastprop._forces.model import Forces
 from fastprop._forces.space_weather import weather_settings
@@ -48,9 +49,18 @@ def unfitted_notes(columns: Columns) -> list[Note]:
 
 
 def fitted_notes(columns: Columns) -> list[Note]:
-    count = np.count_nonzero(columns.is_fitted_to_set)
+    count = np.count_nonzero(columns.is_fitted_to_set & ~columns.has_behaviour)
     text = f"{count:,} from fits to element sets, whose age and uncertainty they keep"
     return [("starts", text)] if count else []
+
+
+def forecast_notes(columns: Columns) -> list[Note]:
+    counts = behaviour_counts(columns)
+    text = "; ".join(f"{count:,} {name}" for name, count in counts.items())
+    notes = [("forecast", text)] if any(counts.values()) else []
+    if count := np.count_nonzero(columns.is_forecast & ~np.isnan(columns.ballistic)):
+        notes.append(("", f"It takes drag from the sets, and not from the B given for {count:,}."))
+    return notes
 
 
 def covariance_notes(columns: Columns, follows_sources: bool) -> list[Note]:
@@ -58,7 +68,9 @@ def covariance_notes(columns: Columns, follows_sources: bool) -> list[Note]:
     sources = covariance_sources(columns)
     counts = {source: np.count_nonzero(sources == source) for source in ORIGINS}
     notes = [("cov", "; ".join(f"{count:,} {name}" for name, count in counts.items() if count))]
-    if (columns.comes_from_set & (sources == ASSUMED)).any():
+    if count := np.count_nonzero(columns.has_behaviour & (sources == ASSUMED)):
+        notes.append(("", f"For {count:,} it is {ASSUMED_BY_FORECAST}, from their behaviour."))
+    if (columns.comes_from_set & ~columns.has_behaviour & (sources == ASSUMED)).any():
         text = "An assumed one is what SGP4 errs by at that age"
         is_unfitted = not follows_sources and columns.is_element_set.any()
         notes.append(("", text + ("; an integrator errs more." if is_unfitted else ".")))

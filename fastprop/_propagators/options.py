@@ -11,20 +11,22 @@ from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import frame_name
 from fastprop._catalog.columns import Columns
-from fastprop._forces.model import Forces, forces_of, settings_of
+from fastprop._forces.model import Forces, settings_of
 from fastprop._forces.total import ForceModel
 from fastprop._frames import earth_orientation
 from fastprop._parallel.threads import thread_count
+from fastprop._propagators.forecasts import method_and_forces, warn_if_past_horizon
 from fastprop._propagators.leg_checks import (
     burns_flown,
     leg_notes,
     warn_of_late_burns,
     warn_of_unfollowed_tables,
 )
-from fastprop._propagators.methods import Method, method_of
+from fastprop._propagators.methods import Method
 from fastprop._propagators.notes import (
     covariance_notes,
     fitted_notes,
+    forecast_notes,
     sources_text,
     unfitted_notes,
     weather_notes,
@@ -62,7 +64,7 @@ class RunOptions:
     def of(
         cls, columns: Columns, start: Any, method: Any, forces: Any, frame: Any, threads: Any
     ) -> Self:
-        method, forces = method_of(method), forces_of(forces)
+        method, forces = method_and_forces(columns, method, forces)
         forces = method.forces_used(forces)
         method.check(columns)
         frame = columns.frame if frame is None else frame_name(frame)
@@ -106,6 +108,7 @@ class RunOptions:
             columns, time.after(starts, times_s[0] if len(times_s) else 0), self.follows_sources
         )
         warn_if_stale(columns, time.seconds_between(starts, nearest), times_s, uses_start)
+        warn_if_past_horizon(columns, time.after(starts, high_s))
         if not self.follows_sources:
             warn_of_unfollowed_tables(columns)
         if columns.has_burns.any():
@@ -150,7 +153,7 @@ class RunOptions:
         notes = weather_notes(self.forces) if self.method.uses_forces else []
         if not self.follows_sources:
             notes += unfitted_notes(columns)
-        notes += fitted_notes(columns)
+        notes += fitted_notes(columns) + forecast_notes(columns)
         if self.in_legs(columns).any() and np.size(times_s):
             firsts, lasts = (
                 time.after(self.starts(columns), t) for t in (np.min(times_s), np.max(times_s))

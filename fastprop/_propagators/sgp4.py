@@ -10,12 +10,15 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import ECCENTRICITY, MEAN_ANOMALY, MEAN_MOTION, Columns
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Breakpoints, Perigees, Propagator, RadiusBounds, Rows
+from fastprop._propagators.leads import rough_leads_s
 from fastprop.kernels.analytic import sgp4, sgp4_bounds, sgp4_resonance
+from fastprop.kernels.analytic.sgp4_lead import Leads
 from fastprop.kernels.schedule import OK, SGP4_DIVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
 from fastprop.kernels.simd.lanes import WIDTH
 
 _RESONANCE_STEP_S = 60 * sgp4_resonance.STEP_MIN
+_SAME_S = 1e-3  # breakpoints this near each other are one
 _JD_OF_DAY_0 = 2433281.5  # SGP4 counts from 1949-12-31
 _SUBDIVISIONS, _REFINEMENTS = 16, 7  # in the search for the time of a failure
 _FRACTIONS = np.linspace(0, 1, _SUBDIVISIONS + 1)
@@ -28,6 +31,7 @@ class Sgp4Propagator(Propagator):
     elements: Floats
     ages_s: Floats  # from each epoch to t = 0
     epoch_days: Floats  # from 1949-12-31, in UTC
+    leads: Leads | None = None  # of forecasts
 
     frame = "teme"
     exact_velocity = False
@@ -35,7 +39,7 @@ class Sgp4Propagator(Propagator):
     divergence = SGP4_DIVERGED
 
     @classmethod
-    def of(cls, columns: Columns, starts: Ints) -> Self:
+    def of(cls, columns: Columns, starts: Ints, leads: Leads | None = None) -> Self:
         unix_us = (time.tai_to_utc(columns.epochs).astype(np.int64) + 500) // 1000
         days = (
             (unix_us + round((time.UNIX_JD - _JD_OF_DAY_0) * time.DAY_S) * 10**6) / 1e6 / time.DAY_S
@@ -45,10 +49,12 @@ class Sgp4Propagator(Propagator):
             ages_s=time.seconds_between(columns.epochs, starts),
             # Rounded as a Julian date, as the reference code has it: that can be worth millimetres.
             epoch_days=(days + _JD_OF_DAY_0) - _JD_OF_DAY_0,
+            leads=leads,
         )
 
     def take(self, rows: Rows) -> Self:
-        return type(self)(self.elements[rows], self.ages_s[rows], self.epoch_days[rows])
+        leads = self.leads and Leads(*(column[rows] for column in self.leads))
+        return type(self)(self.elements[rows], self.ages_s[rows], self.epoch_days[rows], leads)
 
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
         _sample_to_first_failure(self, schedule, states, outcome, stop)
@@ -60,12 +66,29 @@ class Sgp4Propagator(Propagator):
         spans = len(edges_s) - 1
         lowest, highest = np.empty((2, len(self.elements), WIDTH))
         edges_s = np.pad(edges_s, (0, WIDTH - spans), "edge")
-        sgp4_bounds.bound_radius(
-            self.elements, self.ages_s, self.epoch_days, edges_s, lowest, highest, np.empty(WIDTH)
-        )
+        sets = self.elements, self.ages_s, self.epoch_days, self.leads
+        sgp4_bounds.bound_radius(*sets, edges_s, lowest, highest, np.empty(WIDTH))
         return RadiusBounds(lowest[:, :spans], highest[:, :spans])
 
     def breakpoints(self, low_s: float, high_s: float) -> Breakpoints:
+        """The resonances' steps, and the two ends of a lead, beyond which it goes on straight."""
+        steps = self._resonance_steps(low_s, high_s)
+        if self.leads is None:
+            return steps
+        reach_s = 60 * self.leads.steps_min * self.leads.intervals
+        ends_s = np.column_stack([-self.ages_s, reach_s - self.ages_s])
+        inside = (ends_s > low_s) & (ends_s < high_s)
+        objects, times_s = (
+            np.r_[steps.objects, inside.nonzero()[0]],
+            np.r_[steps.times_s, ends_s[inside]],
+        )
+        order = np.lexsort((times_s, objects))
+        objects, times_s = objects[order], times_s[order]
+        is_new = np.ones(len(order), bool)
+        is_new[1:] = (np.diff(objects) != 0) | (np.diff(times_s) > _SAME_S)
+        return Breakpoints(objects[is_new], times_s[is_new])
+
+    def _resonance_steps(self, low_s: float, high_s: float) -> Breakpoints:
         """The steps of the integrator for the resonances, which count from the epoch."""
         period_min, e = 2 * np.pi / self.elements[:, MEAN_MOTION], self.elements[:, ECCENTRICITY]
         one_day = (period_min > 1190) & (period_min < 1810)
@@ -81,6 +104,9 @@ class Sgp4Propagator(Propagator):
     def perigees(self) -> Perigees:
         mean_motion = self.elements[:, MEAN_MOTION] / 60
         time_s = -self.ages_s - self.elements[:, MEAN_ANOMALY] / mean_motion
+        if self.leads is not None:  # along the tangent at t = 0
+            lead_s, rate = rough_leads_s(self.leads, self.ages_s)
+            time_s, mean_motion = (time_s - lead_s) / (1 + rate), mean_motion * (1 + rate)
         return Perigees(time_s, mean_motion, self.elements[:, ECCENTRICITY])
 
 
@@ -113,6 +139,7 @@ def _sample_to_first_failure(
         sets.elements,
         sets.ages_s,
         sets.epoch_days,
+        sets.leads,
         schedule,
         states,
         outcome,

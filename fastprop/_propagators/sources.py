@@ -11,8 +11,10 @@ from fastprop._catalog.columns import Columns, Kind
 from fastprop._catalog.covariances import covariance_origins
 from fastprop._catalog.history_rules import epochs_in_force
 from fastprop._propagators.base import Coverage, Propagator
+from fastprop._propagators.leads import leads_of
 from fastprop._propagators.sgp4 import Sgp4Propagator
 from fastprop._propagators.tabulated import TabulatedPropagator, table_coverage
+from fastprop._uncertainty.forecasts import forecast_covariances
 from fastprop._uncertainty.model import UncertaintyModel, assumed_covariances
 
 
@@ -66,6 +68,21 @@ class ElementSets(Source):
         return Sgp4Propagator.of(columns, starts)
 
 
+class Forecasts(Source):
+    name, singular, plural = "the forecast", "a forecast", "objects"
+    has_state_vector = False
+    states_covariance = True
+
+    def propagator(self, columns: Columns, starts: Ints) -> Propagator:
+        return Sgp4Propagator.of(columns, starts, leads_of(columns))
+
+    @staticmethod
+    def covariances(
+        model: UncertaintyModel, columns: Columns, rows: Ints, instants: Ints, states: Floats
+    ) -> Floats:
+        return forecast_covariances(columns, rows, instants, states)
+
+
 class Ephemerides(Source):
     name, singular, plural = "their tables", "an ephemeris", "ephemerides"
     has_spans = True
@@ -81,7 +98,11 @@ class Ephemerides(Source):
 
 
 # A state vector has none: it is integrated.
-SOURCES: dict[int, Source] = {Kind.ELEMENT_SET: ElementSets(), Kind.TABULATED: Ephemerides()}
+SOURCES: dict[int, Source] = {
+    Kind.ELEMENT_SET: ElementSets(),
+    Kind.TABULATED: Ephemerides(),
+    Kind.FORECAST: Forecasts(),
+}
 
 
 def sources_in(columns: Columns) -> Iterator[tuple[Source, Bools]]:
@@ -148,7 +169,7 @@ def covariances_by_sources(
 
 
 def _by_source(columns: Columns, rows: Ints) -> Iterator[tuple[Source | type[Source], Bools]]:
-    """A state vector gets the defaults."""
-    kinds = columns.kinds[rows]
+    """A state vector gets the defaults, unless a forecast made it to fly a set's burns."""
+    kinds = np.where(columns.has_behaviour, np.int8(Kind.FORECAST), columns.kinds)[rows]
     for kind in np.flatnonzero(np.bincount(kinds)).tolist():
         yield SOURCES.get(kind, Source), kinds == kind

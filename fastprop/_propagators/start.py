@@ -9,6 +9,7 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history_rules import epochs_in_force
+from fastprop._propagators.forecasts import forecast_starts
 from fastprop._propagators.sources import has_spans, spans_of
 
 _STALE_DAYS = 30
@@ -29,7 +30,12 @@ def start_of(columns: Columns, start: Any) -> int | None:
 
 
 def default_start(columns: Columns) -> int:
-    """The newest epoch. A set that a fit could not follow does not move the fit's start."""
+    """The newest epoch, for which a forecast's start stands.
+
+    A set that a fit could not follow does not move the fit's start.
+    """
+    if columns.has_forecast.any():
+        return int(np.r_[forecast_starts(columns), columns.epochs[~columns.has_forecast]].max())
     unfitted = columns.is_element_set & ~np.isnan(columns.fit_residual)
     epochs = columns.epochs if unfitted.all() else columns.epochs[~unfitted]
     return int(epochs.max()) if len(epochs) else time.parse_instant("2000-01-01")
@@ -39,6 +45,8 @@ def warn_if_newest_is_outlier(columns: Columns) -> None:
     """For a default start: say so if it is well after the epochs of nearly all other objects."""
     n = len(columns)
     if n < 3:  # of two, neither is the odd one
+        return
+    if columns.has_forecast.any() and default_start(columns) == forecast_starts(columns).max():
         return
     epochs = np.sort(columns.epochs)
     newest, usual, median = epochs[-1], epochs[-1 - max(n // 100, 1)], epochs[n // 2]

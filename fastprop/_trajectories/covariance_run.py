@@ -13,6 +13,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import NONE
 from fastprop._frames.state_maps import inverse_maps, mapped, maps_from_gcrf
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.forecasts import warn_of_unused_uncertainty
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import (
     covariance_sources,
@@ -47,6 +48,8 @@ def with_covariance_options(
         if len(rows) == len(columns):
             raise InputError(f"{lack}. {way_out}")
         warn(f"{lack}, and gets NaN for it. {way_out}")
+    if uncertainty is not None:
+        warn_of_unused_uncertainty(columns)
     return replace(options, uncertainty=model_of(uncertainty))
 
 

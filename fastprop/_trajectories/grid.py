@@ -16,6 +16,7 @@ from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
+from fastprop._propagators.defaults import DEFAULT_FORCES, DEFAULT_METHOD
 from fastprop._propagators.edges import edges_of
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import MethodChoice
@@ -38,8 +39,8 @@ def propagate_grid(
     grid: LobattoGrid,
     *,
     start: time.Instant | None = None,
-    method: MethodChoice = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
+    method: MethodChoice = DEFAULT_METHOD,
+    forces: Forces | str = DEFAULT_FORCES,
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -79,8 +80,8 @@ def iter_grid(
     grid: LobattoGrid,
     *,
     start: time.Instant | None = None,
-    method: MethodChoice = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
+    method: MethodChoice = DEFAULT_METHOD,
+    forces: Forces | str = DEFAULT_FORCES,
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,

@@ -15,6 +15,7 @@ from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
 from fastprop._propagators import schedules
+from fastprop._propagators.defaults import DEFAULT_FORCES, DEFAULT_METHOD
 from fastprop._propagators.edges import edges_of
 from fastprop._propagators.initialize import OBJECTS_PER_BLOCK, InitialStates
 from fastprop._propagators.methods import MethodChoice
@@ -34,8 +35,8 @@ def propagate(
     times: Any,
     *,
     start: time.Instant | None = None,
-    method: MethodChoice = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
+    method: MethodChoice = DEFAULT_METHOD,
+    forces: Forces | str = DEFAULT_FORCES,
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -54,7 +55,9 @@ def propagate(
             `times` are instants, each object then goes to them from its own epoch.
         method: "gauss-jackson", "rk45", "rk4", "kepler", "sgp4", "auto" (SGP4 for element sets, its
             own table for an ephemeris, else Gauss-Jackson), or a GaussJackson, RK45 or RK4.
-        forces: "two-body", "j2", "j2+drag", "full" or a Forces. SGP4 has its own.
+            For a forecast the default is "auto", which follows it.
+        forces: "two-body", "j2", "j2+drag", "full" or a Forces. SGP4 has its own. For a
+            forecast the default is the forces that it carries.
         frame: "teme", "gcrf", "eme2000" (or "j2000"), "itrf" (or "ecef") or "inertial". By
             default the one that the objects came in.
         threads: By default one a core.

@@ -15,6 +15,7 @@ from fastprop._io.write import atomic, dispatch
 from fastprop._io.write.states_oem import TEME_FRAMES
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
+from fastprop._propagators.defaults import DEFAULT_FORCES, DEFAULT_METHOD
 from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._report.report import Report
@@ -34,8 +35,8 @@ def propagate_to(
     times: Any,
     *,
     start: time.Instant | None = None,
-    method: MethodChoice = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
+    method: MethodChoice = DEFAULT_METHOD,
+    forces: Forces | str = DEFAULT_FORCES,
     frame: str | None = None,
     threads: int | None = None,
     progress: Progress = False,

@@ -128,6 +128,8 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
         version = None
     columns, model = partition.columns.by_name(), partition.options.uncertainty
     uncertainties = columns.pop("covariances"), columns.pop("drag_uncertainty")
+    if not partition.columns.has_forecast.any():
+        del columns["forecasts"]
     described = {
         "catalog": _digest(*columns.values()),
         "start": partition.options.start if partition.options.instants is None else "the epochs",

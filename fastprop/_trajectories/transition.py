@@ -13,6 +13,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces
 from fastprop._frames.state_maps import maps_from_gcrf, maps_to_gcrf
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.defaults import DEFAULT_FORCES
 from fastprop._propagators.methods import MethodChoice
 from fastprop._propagators.options import RunOptions
 from fastprop._trajectories.neighbours import origins_of, partials_at
@@ -26,7 +27,7 @@ def state_transition_matrix(
     *,
     start: time.Instant | None = None,
     method: MethodChoice = "gauss-jackson",
-    forces: Forces | str = "j2+drag",
+    forces: Forces | str = DEFAULT_FORCES,
     frame: str | None = None,
     threads: int | None = None,
 ) -> Floats:

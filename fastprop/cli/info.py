@@ -48,11 +48,19 @@ def info(
 def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
     import numpy as np
 
+    from fastprop._base import time
     from fastprop._catalog.catalog import columns_of
+    from fastprop._catalog.forecasts import behaviour_counts
+    from fastprop._propagators.forecasts import forecast_starts
 
     sets, tables = int(catalog.is_element_set.sum()), int(catalog.is_ephemeris.sum())
-    states, noun = len(catalog) - sets - tables, "ephemeris" if tables == 1 else "ephemerides"
-    kinds = _tally({"element sets": sets, "state vectors": states, noun: tables})
+    columns = columns_of(catalog)
+    forecasts = int(columns.is_forecast.sum())
+    states = len(catalog) - sets - tables - forecasts
+    noun = "ephemeris" if tables == 1 else "ephemerides"
+    kinds = _tally(
+        {"forecasts": forecasts, "element sets": sets, "state vectors": states, noun: tables}
+    )
     yield "objects", f"{len(catalog):,} ({kinds})" if len(catalog) else "0"
     if len(catalog):
         oldest, newest = np.datetime_as_string([catalog.epochs.min(), catalog.epochs.max()], "s")
@@ -60,7 +68,9 @@ def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
         yield "frame", catalog.frame
         yield "orbits", _tally(_orbit_counts(catalog))
         yield "drag", _drag_text(catalog)
-    columns = columns_of(catalog)
+    if columns.has_forecast.any():
+        start = time.format_utc(forecast_starts(columns).max(), "s")
+        yield "forecast", f"from {start}Z: {_tally(behaviour_counts(columns)) or 'no element set'}"
     if len(histories := columns.histories[columns.has_history]):
         count = sum(len(history.sets) for history in histories)
         yield "history", f"{count:,} sets for {len(histories):,} of them; the newest are described"
@@ -121,7 +131,9 @@ def _table(catalog: "fp.Catalog") -> list[str]:
         "period\nmin": np.char.mod("%.2f", catalog.period_s / 60),
         "B\nm2/kg": np.char.mod("%.3g", catalog.ballistic_m2_kg),
     }
-    lines, shortened = table(columns, ["name"], ["name"], width(), sys.stdout.encoding)
+    if (catalog.behaviour != "").any():
+        columns["behaviour"] = catalog.behaviour
+    lines, shortened = table(columns, ["name", "behaviour"], ["name"], width(), sys.stdout.encoding)
     return [*lines, SHORTENED] if shortened else lines
 
 

@@ -12,6 +12,7 @@ from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import Encounter
 from fastprop._conjunctions.screen import closest_approaches
 from fastprop._forces.model import Forces
+from fastprop._propagators.defaults import DEFAULT_FORCES
 from fastprop._propagators.methods import MethodChoice
 from fastprop._report.report import record_of
 from fastprop._trajectories.propagate import propagate
@@ -42,7 +43,7 @@ def pair_range(
     *,
     start: time.Instant | None = None,
     method: MethodChoice = "auto",
-    forces: Forces | str = "j2+drag",
+    forces: Forces | str = DEFAULT_FORCES,
     history: str | None = None,
 ) -> "Axes":
     """The range between two objects, with every minimum marked; on a log scale if it needs one.

@@ -28,7 +28,7 @@ def warn_of_twins(columns: Columns, options: RunOptions, span_s: float, primary:
     unsure, has_ends = may_hide_identity(columns), has_spans(columns)
     entries = np.flatnonzero(~unsure)
     suspects = np.flatnonzero(
-        unsure & ~(columns.is_counted & has_mean_elements(columns))
+        unsure & ~(columns.is_counted & (has_mean_elements(columns) | columns.is_forecast))
     )  # made up
     by_urgency = np.lexsort((~has_ends[suspects], ~primary[suspects]))
     suspects = suspects[by_urgency[:_MOST_SUSPECTS]]

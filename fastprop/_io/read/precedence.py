@@ -28,7 +28,7 @@ def _numbers_of_sets(columns: Columns) -> dict[str, int]:
     """The id of each ephemeris's designator, where the element sets agree on one."""
     wanted = np.isin(columns.designators, columns.designators[columns.is_tabulated])
     found: dict[str, set[int]] = {}
-    for row in np.flatnonzero(wanted & columns.is_element_set & (columns.designators != "")):
+    for row in np.flatnonzero(wanted & columns.is_given_by_elements & (columns.designators != "")):
         found.setdefault(columns.designators[row], set()).add(int(columns.ids[row]))
     return {designator: min(ids) for designator, ids in found.items() if len(ids) == 1}
 
@@ -36,12 +36,12 @@ def _numbers_of_sets(columns: Columns) -> dict[str, int]:
 def without_replaced_sets(columns: Columns) -> Columns:
     """Without the element sets of objects that have an ephemeris, which takes their place."""
     tabulated = np.flatnonzero(columns.is_tabulated).tolist()
-    if not tabulated or not columns.is_element_set.any():
+    if not tabulated or not columns.is_given_by_elements.any():
         return columns
     numbers = _numbers_of_sets(columns)
     by_id = {numbers[d]: row for row in tabulated if (d := columns.designators[row]) in numbers}
     by_id |= {int(columns.ids[row]): row for row in tabulated}
-    replaced = columns.is_element_set & np.isin(columns.ids, list(by_id))
+    replaced = columns.is_given_by_elements & np.isin(columns.ids, list(by_id))
     if not replaced.any():
         return columns
     places, pairs = np.arange(len(columns)), {}

@@ -5,6 +5,7 @@ Names follow the routine `sgp4` in Vallado's code; sgp4_init.py has the referenc
 
 from fastprop.kernels.analytic import sgp4_mean
 from fastprop.kernels.analytic.sgp4_init import J2, KE, RADIUS_KM, Terms, terms_of
+from fastprop.kernels.analytic.sgp4_lead import Leads, with_lead
 from fastprop.kernels.analytic.sgp4_lunisolar import secular_rates, sun_and_moon
 from fastprop.kernels.analytic.sgp4_mean import MeanElements
 from fastprop.kernels.analytic.sgp4_resonance import Integral, integrate, resonance_of
@@ -144,6 +145,7 @@ def propagate(
     elements: Floats,
     ages_s: Floats,
     epoch_days: Floats,
+    leads: Leads | None,
     schedule: Schedule,
     states: Floats,
     outcome: Outcome,
@@ -152,7 +154,8 @@ def propagate(
 ) -> None:
     """Propagate element sets that are `ages_s` old at t = 0. Each ends where it first fails.
 
-    `epoch_days` count from 1949-12-31, and `amplitudes` is room for WIDTH numbers.
+    `epoch_days` count from 1949-12-31, and `amplitudes` is room for WIDTH numbers. It is compiled
+    apart for forecasts, so plain SGP4 pays nothing for their `leads`.
     """
     align_stack()
     for i in range(len(elements)):
@@ -163,7 +166,10 @@ def propagate(
         if not terms.is_deep:
             for done in range(0, count, WIDTH):
                 t = (load_wide(schedule.times, first + done) + ages_s[i]) / 60.0
-                if _put(sgp4_mean.near_earth(t, terms), terms, schedule, i, done, states, outcome):
+                mean = sgp4_mean.near_earth(t, terms)
+                if leads is not None:
+                    mean = with_lead(mean, t, count - done, terms, leads, i)
+                if _put(mean, terms, schedule, i, done, states, outcome):
                     break
             continue
 
@@ -182,5 +188,7 @@ def propagate(
                 # λ holds the node, so what drag adds to that comes off the anomaly.
                 more_m -= (resonance.revolutions * terms.nodecf) * t * t
             mean = sgp4_mean.deep_space(t, terms, sun, moon, rates, more_n, more_m)
+            if leads is not None:
+                mean = with_lead(mean, t, count - done, terms, leads, i)
             if _put(mean, terms, schedule, i, done, states, outcome) or stop[0]:
                 break

@@ -11,8 +11,9 @@ import math
 
 from fastprop.kernels.analytic.sgp4 import WILD_APOGEES
 from fastprop.kernels.analytic.sgp4_init import J2, J3, RADIUS_KM, Terms, terms_of
+from fastprop.kernels.analytic.sgp4_lead import Leads, e_per_growth, rate_bounds
 from fastprop.kernels.analytic.sgp4_lunisolar import secular_rates, sun_and_moon
-from fastprop.kernels.analytic.sgp4_mean import LEAST_E, LEAST_VALID_E
+from fastprop.kernels.analytic.sgp4_mean import LEAST_E, LEAST_VALID_E, inverse_cube_root
 from fastprop.kernels.analytic.sgp4_resonance import TERMS, resonance_of
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline, kernel
@@ -20,7 +21,7 @@ from fastprop.kernels.simd.lanes import Lanes, Mask, maximum, minimum, sqrt, whe
 from fastprop.kernels.simd.memory import load_wide, peek, store
 from fastprop.kernels.simd.vector_math import polynomial
 
-_TAME = 0.05  # beyond this relative change of sqrt(a), or of n by a resonance, nothing is claimed
+_TAME = 0.05  # beyond this relative change of sqrt(a), or of n, nothing is claimed
 # A step of a resonance changes n by no more than this many times Σ|D| a minute: 1 for ṅ, and less
 # than 2 for the term of its derivative, since |k λ̇| stays under 4/720 while n is tame.
 _STEP_GAIN = 3.0
@@ -31,6 +32,7 @@ def bound_radius(
     elements: Floats,
     ages_s: Floats,
     epoch_days: Floats,
+    leads: Leads | None,
     edges_s: Floats,
     lowest_km: Floats,
     highest_km: Floats,
@@ -61,7 +63,14 @@ def bound_radius(
         least_e = e + minimum(e_rate * begin, e_rate * end) - e_swing
         most_e = maximum(e + maximum(e_rate * begin, e_rate * end) + e_swing, LEAST_E)
         valid = (least_e > LEAST_VALID_E) & (maximum(least_e, LEAST_E) > lunisolar_swing)
-        low, high, elliptic = _radius(least_a, most_a, most_e + lunisolar_swing, terms)
+        most_e += lunisolar_swing
+        if leads is not None:
+            least_rate, most_rate = rate_bounds(begin, end, leads, i)
+            tame = tame & (least_rate > -_TAME) & (most_rate < _TAME)
+            least, most = inverse_cube_root(1.0 + most_rate), inverse_cube_root(1.0 + least_rate)
+            least_a, most_a = least_a * least * least, most_a * most * most
+            most_e += e_per_growth(most_e) * maximum(most * most - 1.0, 0.0)
+        low, high, elliptic = _radius(least_a, most_a, most_e, terms)
         known = tame & valid & elliptic & (low > 1.0)
         known = known & (high < WILD_APOGEES * terms.ao * (1.0 + terms.ecco))
         store(lowest_km, i, where(known, RADIUS_KM * low, 0.0))

@@ -31,6 +31,15 @@ class MeanElements(NamedTuple):
 
 
 @inline
+def inverse_cube_root(x: Lanes) -> Lanes:
+    """For x near 1, by Newton's method."""
+    root = (4.0 - x) * (1 / 3)
+    for _ in range(4):
+        root *= (4.0 - x * root * root * root) * (1 / 3)
+    return root
+
+
+@inline
 def near_earth(t: Lanes, terms: Terms) -> MeanElements:
     """Under secular gravity and drag. `root_a` goes on through zero, long after a decay."""
     xmdf = terms.mo + terms.mdot * t
@@ -61,9 +70,7 @@ def deep_space(
 ) -> MeanElements:
     """With the Sun and the Moon, and what a resonance adds to the mean motion and the anomaly."""
     zero, speed_up = like(0.0, t), 1.0 + more_n * (1.0 / terms.no_unkozai)
-    shrink = (4.0 - speed_up) * (1 / 3)  # the inverse cube root, by Newton's method
-    for _ in range(4):
-        shrink *= (4.0 - speed_up * shrink * shrink * shrink) * (1 / 3)
+    shrink = inverse_cube_root(speed_up)
     em = terms.ecco + (rates.e - terms.bstar_cc4) * t
     node = terms.nodeo + t * (terms.nodedot + rates.node + terms.nodecf * t)
     argp = terms.argpo + (terms.argpdot + rates.perigee) * t

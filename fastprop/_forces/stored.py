@@ -1,0 +1,30 @@
+"""The forces that a forecast carries, as plain values that any later release can read."""
+
+import functools
+import json
+from dataclasses import fields
+
+from fastprop._catalog.forecasts import StoredForces
+from fastprop._forces.atmosphere import STANDARD_TABLE
+from fastprop._forces.model import Forces
+from fastprop._forces.msis import MSIS
+from fastprop._forces.space_weather import plain_weather, restored_weather
+
+
+def stored_forces(forces: Forces) -> StoredForces:
+    """Of a model with the built-in field, and either MSIS or the standard table."""
+    settings = {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
+    density, packed = settings.pop("density"), b""
+    if isinstance(density, MSIS):
+        weather, packed = plain_weather(density.weather)
+        settings["msis"] = {"version": density.version, "weather": weather}
+    return StoredForces(json.dumps(settings), packed)
+
+
+@functools.lru_cache(maxsize=8)
+def restored_forces(stored: StoredForces) -> Forces:
+    settings = json.loads(stored.settings) | {"gravity": None}
+    if (msis := settings.pop("msis", None)) is None:
+        return Forces(density=STANDARD_TABLE, **settings)
+    weather = restored_weather(msis["weather"], stored.weather)
+    return Forces(density=MSIS(weather, msis["version"]), **settings)
