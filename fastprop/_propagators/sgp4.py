@@ -53,7 +53,7 @@ class Sgp4Propagator(Propagator):
         )
 
     def take(self, rows: Rows) -> Self:
-        leads = self.leads and Leads(*(column[rows] for column in self.leads))
+        leads = self.leads and Leads._make(column[rows] for column in self.leads)
         return type(self)(self.elements[rows], self.ages_s[rows], self.epoch_days[rows], leads)
 
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
