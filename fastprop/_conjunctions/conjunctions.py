@@ -10,7 +10,13 @@ from fastprop._base import checks, time
 from fastprop._base.data_frames import data_frame
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
-from fastprop._conjunctions.events import Encounter, Events, encounters_of, no_probabilities
+from fastprop._conjunctions.events import (
+    Encounter,
+    Events,
+    encounters_of,
+    no_probabilities,
+    within_words,
+)
 from fastprop._conjunctions.files.messages import cdm_events
 from fastprop._conjunctions.files.placeholders import with_placeholders
 from fastprop._conjunctions.files.tables import OPTIONAL, event_columns, tables_of
@@ -43,7 +49,12 @@ class Conjunctions(Events):
         age1_s, age2_s: Seconds from each object's epoch to the event.
         staying_close: The pairs that touch or keep their range, each once. They are no events.
         duration_s: The span that was screened, in seconds.
-        threshold_km: The threshold in km; infinite if there was none.
+        threshold_km: The threshold in km; infinite if there was none. With a volume, its longest
+            semi-axis.
+        volume_km: The radial, in-track and cross-track semi-axes of the volume, or None.
+        volume_scale: How deep the approach comes: the factor by which the volume could shrink and
+            still be touched, from 0 at its centre to 1. None without a volume.
+        deepest_s: When it is so deep, in seconds from the start.
         extrapolated1, extrapolated2: Whether the object's state lies outside the table of its
             ephemeris, and was integrated. None without ephemerides.
         pc: The probability of collision, by the 2-D integral. It and all that follow are None
@@ -181,12 +192,11 @@ class Conjunctions(Events):
 
     def summary(self) -> str:
         """The run's summary, and the counts of what it found."""
-        within = f" within {self.threshold_km:g} km" if np.isfinite(self.threshold_km) else ""
         hours = self.duration_s / 3600
         span = f"{hours:g} h" if hours < 1000 else f"{hours / 24:,.0f} d"
         lines = [
             Report.summary(self).replace(f"{len(self.ids):,}", f"{self.object_count:,}", 1),
-            f"events   {len(self):,}{within} in {span}",
+            f"events   {len(self):,}{within_words(self)} in {span}",
         ]
         for kind, words in (
             (Encounter.AT_START, "already inside at the start"),
@@ -205,7 +215,8 @@ class Conjunctions(Events):
 
     def _plain_state(self) -> dict[str, Any]:
         state = super()._plain_state()
-        return {key: one for key, one in state.items() if one is not None or key not in OPTIONAL}
+        optional = {*OPTIONAL, "volume_km"}
+        return {key: one for key, one in state.items() if one is not None or key not in optional}
 
     def __repr__(self) -> str:
         return f"<Conjunctions: {len(self):,} events among {self.object_count:,} objects>"

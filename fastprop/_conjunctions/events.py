@@ -15,7 +15,7 @@ from fastprop._catalog.selection import checked_index
 from fastprop._conjunctions.probability.plane import Encounters
 from fastprop._frames.orbit_axes import in_rtn
 from fastprop._report.report import Report, record_of
-from fastprop.kernels.screening import catch
+from fastprop.kernels.screening import finding
 
 REPAIRED_SUFFIX = ", repaired"  # ends the source of a covariance that rounding had made indefinite
 NO_COVARIANCE = "none"  # begins the source of a covariance that was zeros or a placeholder
@@ -26,9 +26,9 @@ STAND_IN = "as for an element set"  # in the source of one that stands in for an
 class Encounter(enum.IntEnum):
     """Why an event is the nearest point of an encounter."""
 
-    CLOSEST = catch.CLOSEST  # a minimum of the range
-    AT_START = catch.AT_START  # inside the threshold at the start, and already drawing apart
-    AT_END = catch.AT_END  # still closing when the span, or one of the two, ends
+    CLOSEST = finding.CLOSEST  # a minimum of the range
+    AT_START = finding.AT_START  # inside the threshold at the start, and already drawing apart
+    AT_END = finding.AT_END  # still closing when the span, or one of the two, ends
 
 
 @public
@@ -83,6 +83,9 @@ class Events(Report):
     message_id: NDArray[np.str_] | None = None
     stated_pc: Floats | None = None
     created_s: Floats | None = None
+    volume_km: tuple[float, ...] | None = None
+    volume_scale: Floats | None = None
+    deepest_s: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.tca_s)
@@ -122,6 +125,13 @@ class Events(Report):
     def miss_ric_km(self) -> Floats:
         """(events, 3): the second's radial, in-track and cross-track offset from the first, km."""
         return in_rtn(self.state2[:, :3] - self.state1[:, :3], self.state1)
+
+
+def within_words(hits: Events) -> str:
+    """Such as " within 5 km"; empty without a threshold."""
+    if hits.volume_km:
+        return " in a volume of {:g} x {:g} x {:g} km".format(*hits.volume_km)
+    return f" within {hits.threshold_km:g} km" if np.isfinite(hits.threshold_km) else ""
 
 
 def encounters_of(hits: Events, purpose: str) -> Encounters:

@@ -18,8 +18,17 @@ def _sources_with(hits: Events, words: str, *names: str) -> Bools:
     return np.any([np.char.find(getattr(hits, name), words) >= 0 for name in names], axis=0)
 
 
+def small_reach_words(hits: Events) -> str:
+    """Empty unless the screening found its threshold or volume to be small beside the errors."""
+    if "pair_sigma_km" not in hits.settings:
+        return ""
+    sigmas = " x ".join(f"{km:g}" for km in hits.settings["pair_sigma_km"])
+    reach = "volume" if hits.volume_km else "threshold"
+    return f"the {reach} is small beside a typical pair's final 1-sigma of {sigmas} km"
+
+
 def flag_lines(hits: Events) -> list[str]:
-    lines = []
+    lines = [f"caution  {words}"] if (words := small_reach_words(hits)) else []
     outside = [one for one in (hits.extrapolated1, hits.extrapolated2) if one is not None]
     if count := np.count_nonzero(np.any(outside, axis=0)):
         lines.append(f"flagged  {count:,} with an ephemeris extrapolated beyond its table")

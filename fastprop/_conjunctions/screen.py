@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Floats
-from fastprop._base.errors import InputError
+from fastprop._base.checks import Bools, Floats
+from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, columns_of, rows_of
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history_rules import with_histories
 from fastprop._catalog.selection import rows_matching
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.files.messages import identity_settings
+from fastprop._conjunctions.flags import small_reach_words
+from fastprop._conjunctions.pair_errors import pair_error_settings
 from fastprop._conjunctions.risk_of_screening import RiskOptions, assessed
 from fastprop._conjunctions.search.findings import event_fields, find, without_self_meetings
 from fastprop._conjunctions.search.screening import Screening
 from fastprop._conjunctions.search.twins import warn_of_twins
+from fastprop._conjunctions.search.volume import checked_volume, entering
 from fastprop._ephemeris.windows import WindowPropagator
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
@@ -34,21 +37,30 @@ from fastprop._propagators.start import (
     warn_if_newest_is_outlier,
 )
 from fastprop._trajectories.lobatto import LobattoGrid, grid_segments
-from fastprop._uncertainty.model import UncertaintyModel
+from fastprop._uncertainty.model import UncertaintyModel, model_of
 from fastprop.kernels.chebyshev.windows import WindowSegments
 from fastprop.kernels.schedule import Outcome
-from fastprop.kernels.screening import catch
+from fastprop.kernels.screening import catch, finding
+from fastprop.kernels.screening.volume import NO_VOLUME, Volume
 
 _SEGMENTS_PER_WINDOW = 20_000
+
+
+class _Default(float):
+    """A default that can be told from the same number when it is given."""
+
+
+_THRESHOLD_KM = _Default(5.0)
 
 
 def screen(
     catalog: Catalog,
     duration_s: time.Duration,
-    threshold_km: float = 5.0,
+    threshold_km: float = _THRESHOLD_KM,
     *,
     start: time.Instant | None = None,
     primaries: ArrayLike | None = None,
+    volume_km: ArrayLike | None = None,
     method: MethodChoice = "auto",
     forces: Forces | str = DEFAULT_FORCES,
     threads: int | None = None,
@@ -60,7 +72,7 @@ def screen(
     radius_m: float | None = None,
     default_radius_m: float | None = None,
 ) -> Conjunctions:
-    """Find every approach of two objects within a threshold.
+    """Find every approach of two objects within a threshold, or within a volume.
 
     Args:
         catalog: The objects.
@@ -68,6 +80,9 @@ def screen(
         threshold_km: The largest miss distance to report, in km.
         start: The instant at which the span begins; by default the catalog's latest epoch.
         primaries: Ids, names or designators. If given, only their approaches are found.
+        volume_km: In place of a threshold, the radial, in-track and cross-track semi-axes of an
+            ellipsoid around each primary, or around every object if there are none. An approach
+            is an event if it is inside at any time.
         method: "auto" uses SGP4 for element sets, follows ephemerides, and integrates the rest. Any
             other method of `propagate` is used for all objects.
         forces: A `Forces`, or the name of a model, for the objects that are integrated.
@@ -98,22 +113,21 @@ def screen(
     columns = with_histories(columns_of(catalog), history)
     threads = dask_cluster.threads_on(client, threads)
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
-    threshold_km = checks.positive(threshold_km, "threshold_km")
     primary = np.full(len(columns), primaries is None)
     if primaries is not None:
         primary[rows_matching(columns, primaries, "primaries")] = True
+    threshold_km, volume = _reach(threshold_km, volume_km, primary)
     if start is None and options.follows_sources:
         warn_if_after_tables(columns, options.start or 0, primary)
     warn_of_twins(columns, options, span_s, primary)
-    screening = Screening.of(columns, options, span_s, threshold_km, primary)
+    screening = Screening.of(columns, options, span_s, threshold_km, primary, volume)
     with WorkerPool(options.threads, progress, span_s, "Screening") as pool:
         if client is None:
             found, outcome = screening.run(screening.blocks, pool)
         else:
             found, outcome = screening.run_on(client, pool)
-    return _result(
-        without_self_meetings(found, columns), columns, options, outcome, span_s, threshold_km, risk
-    )
+    found = without_self_meetings(found, columns)
+    return _result(found, columns, options, outcome, span_s, primary, threshold_km, volume, risk)
 
 
 def closest_approaches(
@@ -124,6 +138,7 @@ def closest_approaches(
     *,
     start: time.Instant | None = None,
     threshold_km: float | None = None,
+    volume_km: ArrayLike | None = None,
     segments_per_orbit: int = 16,
     nodes: int = 32,
     method: MethodChoice = "auto",
@@ -146,6 +161,7 @@ def closest_approaches(
         start: The instant at which the span begins; by default the catalog's latest epoch.
         threshold_km: Without a threshold, only minima are returned. With one, in km, the events
             are those of `screen`: the minima within it, and `AT_START` and `AT_END`.
+        volume_km: In place of a threshold, as for `screen`. It stands around both objects.
         segments_per_orbit: How many intervals are searched in the shorter of the two periods.
         nodes: The Lobatto nodes in each interval, from 4 to 1024.
         method: As for `screen`.
@@ -175,13 +191,17 @@ def closest_approaches(
             f"id1={id1} and id2={id2} are not two objects; give two ids that each stand once in "
             "the catalog."
         )
+    both = np.ones(2, bool)
     if start is None:
         warn_if_newest_is_outlier(everything)
-        warn_if_after_tables(everything[rows], default_start(everything), np.ones(2, bool))
+        warn_if_after_tables(everything[rows], default_start(everything), both)
         start = f"{time.format_utc(default_start(everything), 'ns')}Z"
     columns = everything[rows]
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
-    limit_km = math.inf if threshold_km is None else checks.positive(threshold_km, "threshold_km")
+    limit_km, volume = math.inf, NO_VOLUME
+    if threshold_km is not None or volume_km is not None:
+        given_km = _THRESHOLD_KM if threshold_km is None else threshold_km
+        limit_km, volume = _reach(given_km, volume_km, both)
     period_s = np.fmin.reduce(columns.conics(options.model.earth.mu).period_s)
     grid = LobattoGrid(
         span_s,
@@ -195,7 +215,8 @@ def closest_approaches(
 
     def search(window: WindowSegments) -> Floats:
         own = edges[(edges >= window.low) & (edges <= window.high)]
-        return find(functools.partial(catch.search_pair, window, own), limit_km, grid.nodes, pool)
+        kernel = functools.partial(catch.search_pair, window, own)
+        return find(kernel, limit_km, grid.nodes, pool, volume)
 
     found = []
     with WorkerPool(options.threads, progress, span_s, "Screening") as pool:
@@ -204,9 +225,21 @@ def closest_approaches(
             found += pool.map(search, [window])
             pool.advance(window.high - window.low)
     findings = np.concatenate(found)
-    if threshold_km is None:
-        findings = findings[~np.isin(findings[:, catch.KIND], (catch.AT_START, catch.AT_END))]
-    return _result(findings, columns, options, propagator.outcome, span_s, limit_km, risk)
+    if limit_km == math.inf:
+        findings = findings[~np.isin(findings[:, finding.KIND], (finding.AT_START, finding.AT_END))]
+    return _result(
+        findings, columns, options, propagator.outcome, span_s, both, limit_km, volume, risk
+    )
+
+
+def _reach(threshold_km: Any, volume_km: Any, owners: Bools) -> tuple[float, Volume]:
+    """The largest miss that an event can have, and the volume if there is one."""
+    if volume_km is None:
+        return float(checks.positive(threshold_km, "threshold_km")), NO_VOLUME
+    if not isinstance(threshold_km, _Default):
+        raise InputError("both threshold_km and volume_km are given; give one of them.")
+    semi_axes_km = checked_volume(volume_km)
+    return float(semi_axes_km.max()), Volume(semi_axes_km, owners)
 
 
 def _options_and_span(
@@ -230,18 +263,36 @@ def _result(
     options: RunOptions,
     outcome: Outcome,
     span_s: float,
+    primary: Bools,
     threshold_km: float,
+    volume: Volume,
     risk: RiskOptions | None,
 ) -> Conjunctions:
-    events = event_fields(found, columns, options)
+    volume_km, depths = tuple(volume.semi_axes_km.tolist()) or None, None
+    if volume_km:
+        found, depths = entering(found)
+    events = event_fields(found, columns, options, depths)
     report = options.report(columns, outcome, (0.0, span_s))
     if risk is not None:
         in_events = np.isin(columns.ids, np.r_[events["id1"], events["id2"]])
         report["settings"] |= identity_settings(columns, in_events, options.follows_sources)
+    judges_risk = risk is not None or volume_km is not None
+    if threshold_km < math.inf:
+        semi_axes_km = np.array(volume_km or threshold_km)
+        model = risk.model if risk else model_of(None)
+        report["settings"] |= pair_error_settings(
+            columns, options, span_s, primary, semi_axes_km, model, may_integrate=judges_risk
+        )
     hits = Conjunctions(
         duration_s=span_s,
         threshold_km=threshold_km,
+        volume_km=volume_km,
         **events,
         **report,
     )
+    if judges_risk and (words := small_reach_words(hits)):
+        warn(
+            f"{words} (radial, in-track, cross-track), so objects that are predicted to pass "
+            "outside it may still meet. Widen it to about three times that, or shorten the span."
+        )
     return hits if risk is None else assessed(hits, found, columns, options, risk)

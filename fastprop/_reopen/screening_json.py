@@ -29,6 +29,11 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
     optional = _optional_fields(events, whole.get("optional_fields", []))
     from_messages = "message_id" in optional  # which may be of one instant, and lack epochs
     stored.require(duration_s > 0 or from_messages, "duration_s")
+    volume_km = tuple(map(float, whole.get("volume_km", ())))
+    in_volume = "volume_scale" in optional
+    stored.require(in_volume == ("deepest_s" in optional), "optional_fields")
+    is_sound = len(volume_km) == 3 * in_volume and all(0 < km < math.inf for km in volume_km)
+    stored.require(is_sound, "volume_km")
     objects = _objects(events + pairs, ended)
     stored.require(whole["objects"] >= len(objects["ids"]), "objects")
     states = {
@@ -52,6 +57,7 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
         staying_close=tuple(ClosePair(*(pair[key] for key in ClosePair._fields)) for pair in pairs),
         duration_s=duration_s,
         threshold_km=math.inf if threshold_km is None else float(threshold_km),
+        volume_km=volume_km or None,
         _record=RunRecord(np.array(time.parse_instant(whole["start_utc"])), UNKNOWN_FLAGS),
         _unlisted=int(whole["objects"]) - len(objects["ids"]),
     )

@@ -30,6 +30,22 @@ def distance_option(name: str, help: str, *other_names: str, signed: bool = Fals
     return typer.Option(name, *other_names, parser=parser, metavar="DISTANCE", help=help)
 
 
+def volume_option(name: str, help: str) -> Any:
+    """An option such as 2,25,25 or 400m,44km,51km, which a command gets as three numbers of km."""
+    return typer.Option(name, parser=_semi_axes_km, metavar="R,I,C", help=help)
+
+
+def _semi_axes_km(given: str) -> tuple[float, ...]:
+    parts = re.split("[,x×]", given.lower())
+    with contextlib.suppress(typer.BadParameter):
+        if len(parts) == 3 and min(semi_axes_km := tuple(map(_kilometres, parts))) >= 1e-3:
+            return semi_axes_km
+    raise typer.BadParameter(
+        f"{given!r}; give the radial, in-track and cross-track semi-axes, each of 1m or more, "
+        "such as 2km,25km,25km."
+    )
+
+
 def metres_option(*names: str, help: str) -> Any:
     """An option such as 20m or 20, which a command gets in metres."""
     return typer.Option(*names, parser=_metres, metavar="METRES", help=help)

@@ -17,7 +17,7 @@ from fastprop.cli._fit_options import Fitting, fit_options
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
 from fastprop.cli._probability_options import MinSpeed, Ranking, probability_options, risk_marks
-from fastprop.cli._quantities import distance_option, duration_option
+from fastprop.cli._quantities import distance_option, duration_option, volume_option
 from fastprop.cli._report_option import ReportFile, require_report, save_report
 from fastprop.cli._run_options import (
     Method,
@@ -44,6 +44,14 @@ def _search_options(
         float | None,
         distance_option("--threshold", "The largest miss.  [default: 5km; none for --pair]"),
     ] = None,
+    volume: Annotated[
+        Any,
+        volume_option(
+            "--volume",
+            "In place of --threshold: an ellipsoid's radial, in-track and cross-track semi-axes, "
+            "such as 2km,25km,25km.",
+        ),
+    ] = None,
     primary: Annotated[
         list[str] | None,
         typer.Option(metavar="ID", help="Only this object's approaches; as for --id."),
@@ -57,11 +65,14 @@ def _search_options(
 ) -> _Search:
     if pair and primary:
         raise fp.InputError("both --pair and --primary are given; give one of them.")
+    if volume and threshold:
+        raise fp.InputError("both --threshold and --volume are given; give one of them.")
     for option, value in {"--segments-per-orbit": segments_per_orbit, "--nodes": nodes}.items():
         if value is not None and not pair:
             raise fp.InputError(f"{option} is a setting of a pair's grid; add --pair ID ID.")
     options = {
         "threshold_km": threshold,
+        "volume_km": volume,
         "primaries": id_list(primary, "--primary") or None,
         "segments_per_orbit": segments_per_orbit,
         "nodes": nodes,

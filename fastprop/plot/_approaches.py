@@ -9,7 +9,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog
 from fastprop._conjunctions.conjunctions import Conjunctions
-from fastprop._conjunctions.events import Encounter
+from fastprop._conjunctions.events import Encounter, within_words
 from fastprop._conjunctions.screen import closest_approaches
 from fastprop._forces.model import Forces
 from fastprop._propagators.defaults import DEFAULT_FORCES
@@ -106,7 +106,7 @@ def conjunctions(hits: Conjunctions, ax: "Axes | None" = None) -> "Axes":
             f"hits is a {type(hits).__name__}; give the Conjunctions that fp.screen returns."
         )
     ax = axes_or_new(ax)
-    within = f" within {hits.threshold_km:g} km" if np.isfinite(hits.threshold_km) else ""
+    within = within_words(hits)
     count = "1 approach" if len(hits) == 1 else f"{len(hits):,} approaches"
     unit_s = _set_up_axes(ax, hits, f"{count}{within} among {hits.object_count:,} objects")
     ax.set(ylabel="miss distance (km)")

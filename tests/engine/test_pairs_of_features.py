@@ -86,6 +86,10 @@ def primaries(job):
     job.screen["primaries"] = [IDS[0]]
 
 
+def volume(job):
+    job.screen["volume_km"] = (5, 10, 10)
+
+
 def cluster(job):
     job.run["client"] = job.client
 
@@ -109,6 +113,7 @@ FEATURES = {
     covariance: Change(0),
     probability: Change(0),
     primaries: Change(0),
+    volume: Change(0),
     cluster: Change(0),
 }
 REFUSED = {
@@ -124,9 +129,10 @@ def run(features, folder, client):
     if job.fit:
         job.catalog = fp.fit(job.catalog, SPAN_S, **job.run)
     shared = job.run | {"method": "auto", "history": job.history}
+    reach = {} if volume in features else {"threshold_km": 10}
     return (
         fp.propagate(job.catalog, TIMES_S, frame="teme", **shared, **job.propagate),
-        fp.screen(job.catalog, SPAN_S, 10, **shared, **job.screen),
+        fp.screen(job.catalog, SPAN_S, **shared, **reach, **job.screen),
     )
 
 
@@ -178,4 +184,5 @@ def test_a_pair_of_features_works_or_is_refused(pair, results):
     for first, second in itertools.permutations(pair):
         assert_alike(both, results(first), FEATURES[second])
     assert (hits.pc is not None) == (probability in pair)
+    assert (hits.volume_scale is not None) == (volume in pair)
     assert (out.covariance is not None) == (covariance in pair)

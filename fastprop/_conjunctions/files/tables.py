@@ -35,7 +35,10 @@ OPTIONAL = {
     "stated_pc": float,
     **RISK,
     "created_s": float,
+    "volume_scale": float,
+    "deepest_s": float,
 }
+_SINCE_VERSION_3 = {"created_s", "volume_scale"}
 # The columns of a covariance's lower triangle, after the field's name.
 TRIANGLE = {f"_{COMPONENTS[i]}_{COMPONENTS[j]}": (i, j) for i in range(6) for j in range(i + 1)}
 
@@ -49,11 +52,15 @@ def tables_of(hits: Events) -> ScreeningTables:
         "objects": hits.object_count,
         "settings": hits.settings,
     }
+    if hits.volume_km:
+        run["volume_km"] = hits.volume_km
     optional = [name for name in OPTIONAL if getattr(hits, name) is not None]
     if optional:  # which a file without events could not tell otherwise
         run["optional_fields"] = optional
     version = 2 if optional else 1
-    if hits.created_s is not None or (hits.pc is not None and np.isnan(hits.pc).any()):
+    if not _SINCE_VERSION_3.isdisjoint(optional) or (
+        hits.pc is not None and np.isnan(hits.pc).any()
+    ):
         version = VERSION
     return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits), version)
 

@@ -17,6 +17,11 @@ function factsOf(i) {
     ["relative speed", speed(events.speed_km_s[i])],
     ["age of orbits", `${days(events.age1_s[i])} and ${days(events.age2_s[i])}`],
   ];
+  if (events.volume_scale) {
+    const afterS = events.deepest_after_s[i];
+    const when = `${fixed(Math.abs(afterS), 1)} s ${afterS < 0 ? "before" : "after"} the event`;
+    facts.push(["deepest", `${fixed(events.volume_scale[i], 3)} of the volume's size, ${when}`]);
+  }
   if (hasPc) {
     facts.push(
       ["Pc", probability(events.pc[i])],

@@ -143,7 +143,7 @@ function rangeFigure(i) {
     const level = y(perKm * run.threshold_km);
     const ends = { x1: CHART.left, x2: CHART.right, y1: level, y2: level };
     root.append(svg("line", { class: "threshold", ...ends }));
-    caption += " The dashed line is the threshold.";
+    caption += ` The dashed line is the ${run.volume_km ? "volume's longest semi-axis" : "threshold"}.`;
   }
   const places = points.map(([s, km]) => `${fixed(x(s / unitS), 2)},${fixed(y(perKm * km), 2)}`);
   root.append(

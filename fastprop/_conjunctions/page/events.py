@@ -35,6 +35,8 @@ def packed_events(hits: Events) -> dict[str, Any]:
         "pc": hits.pc,
         "max_pc": hits.max_pc,
         "stated_pc": hits.stated_pc,
+        "volume_scale": hits.volume_scale,
+        "deepest_after_s": None if hits.deepest_s is None else hits.deepest_s - hits.tca_s,
     }
     shown = {"age1_s": hits.age1_s, "age2_s": hits.age2_s, **_motion(hits), **_plane(hits)}
     labelled = {name: getattr(hits, name) for name in (*_LABELLED, *_SOURCES)}
@@ -42,6 +44,7 @@ def packed_events(hits: Events) -> dict[str, Any]:
     return {
         "count": len(hits),
         "threshold_km": hits.threshold_km if math.isfinite(hits.threshold_km) else None,
+        "volume_km": hits.volume_km,
         "mu_km3_s2": MU_KM3_S2,
         "notes": list(notes),
         "columns": {

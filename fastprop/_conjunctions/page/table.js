@@ -21,6 +21,7 @@ const COLUMNS = [
   ...objectColumns(1),
   ...objectColumns(2),
   numberColumn("miss_km", "Miss (km)", (km) => fixed(km, 3)),
+  numberColumn("volume_scale", "Volume scale", (scale) => fixed(scale, 3)),
   numberColumn("speed_km_s", "Speed (km/s)", (kmS) => fixed(kmS, 4), true),
   numberColumn("pc", "Pc", probability, true),
   numberColumn("max_pc", "Max Pc", probability, true),

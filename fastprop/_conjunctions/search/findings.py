@@ -14,8 +14,9 @@ from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.leg_checks import leaves_table
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import has_spans, last_known
-from fastprop.kernels.screening import catch
-from fastprop.kernels.screening.catch import CatchWorkspace
+from fastprop.kernels.screening import finding
+from fastprop.kernels.screening.finding import CatchWorkspace
+from fastprop.kernels.screening.volume import NO_VOLUME, Volume
 from fastprop.kernels.simd.arrays import StopFlag
 
 _BYTES_PER_FINDING = 500  # in the kernel's row, the sorted copies and the result
@@ -26,30 +27,34 @@ def find(
     threshold_km: float,
     nodes: int,
     pool: WorkerPool,
+    volume: Volume = NO_VOLUME,
 ) -> Floats:
     """What a kernel finds. If there was no room for it all, the search is repeated with enough."""
     capacity = 100_000
     while True:
-        work = catch.workspace_for(threshold_km, nodes, capacity)
+        work = finding.workspace_for(threshold_km, nodes, capacity, volume)
         search(work, pool.stop)
         if (count := int(work.n_found[0])) <= capacity:
             return work.found if count == capacity else work.found[:count].copy()
-        require_room(count, threshold_km)
+        require_room(count, threshold_km, volume)
         capacity = count
 
 
-def require_room(events: float, threshold_km: float) -> None:
+def require_room(events: float, threshold_km: float, volume: Volume = NO_VOLUME) -> None:
     """Refuse a screening whose events would not fit in memory."""
+    within, remedy = f"threshold_km={threshold_km:g}", "Lower the threshold"
+    if len(volume.semi_axes_km):
+        within, remedy = f"volume_km={tuple(volume.semi_axes_km.tolist())}", "Shrink the volume"
     checks.require_memory(
         _BYTES_PER_FINDING * events,
-        f"About {events:.2g} events within threshold_km={threshold_km:g}",
-        "Lower the threshold, shorten the span, or screen some primaries only.",
+        f"About {events:.2g} events within {within}",
+        f"{remedy}, shorten the span, or screen some primaries only.",
     )
 
 
 def joined(parts: list[Floats]) -> Floats:
     """Findings in one array. It empties `parts`, to save memory."""
-    whole, filled = np.empty((sum(map(len, parts)), catch.COLUMNS)), 0
+    whole, filled = np.empty((sum(map(len, parts)), finding.COLUMNS)), 0
     while parts:
         part = parts.pop()
         whole[filled : filled + len(part)] = part
@@ -59,15 +64,15 @@ def joined(parts: list[Floats]) -> Floats:
 
 def once_a_pair(close: Floats) -> Floats:
     """Of findings that pairs stay close, each pair's earliest."""
-    order = np.argsort(close[:, catch.TIME], kind="stable")
-    pairs = np.sort(close[:, [catch.FIRST, catch.SECOND]].astype(np.int64)[order], axis=1)
+    order = np.argsort(close[:, finding.TIME], kind="stable")
+    pairs = np.sort(close[:, [finding.FIRST, finding.SECOND]].astype(np.int64)[order], axis=1)
     _, earliest = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_index=True)
     return close[order[earliest]]
 
 
 def without_self_meetings(found: Floats, columns: Columns) -> Floats:
     """The findings but for those between two records of one object."""
-    one, other = found[:, catch.FIRST].astype(np.int64), found[:, catch.SECOND].astype(np.int64)
+    one, other = found[:, finding.FIRST].astype(np.int64), found[:, finding.SECOND].astype(np.int64)
     suspects = np.flatnonzero(columns.ids[one] == columns.ids[other])
     if not len(suspects):
         return found
@@ -84,15 +89,15 @@ class _Sorted(NamedTuple):
 
     @classmethod
     def of(cls, found: Floats, places: Ints, ids: Ints) -> "_Sorted":
-        objects = found[places, catch.FIRST : catch.SECOND + 1].astype(np.int64)
+        objects = found[places, finding.FIRST : finding.SECOND + 1].astype(np.int64)
         rank = np.argsort(np.argsort(ids, kind="stable"))
         swapped = rank[objects[:, 0]] > rank[objects[:, 1]]
         objects[swapped] = objects[swapped, ::-1]
-        order = np.lexsort((rank[objects[:, 1]], rank[objects[:, 0]], found[places, catch.TIME]))
+        order = np.lexsort((rank[objects[:, 1]], rank[objects[:, 0]], found[places, finding.TIME]))
         return cls(places[order], objects[order], swapped[order])
 
     def states(self, found: Floats, side: int) -> Floats:
-        both = found[:, catch.STATES :].reshape(-1, 2, 6)
+        both = found[:, finding.STATES :].reshape(-1, 2, 6)
         return both[self.places, np.where(self.swapped, 1 - side, side)]
 
 
@@ -102,20 +107,24 @@ def _close_pairs(close: Floats, columns: Columns) -> tuple[ClosePair, ...]:
     # As Python's objects, so that a crowd's pairs share them.
     ids = columns.ids.astype(object)[pairs.objects]
     names = columns.names.astype(object)[pairs.objects]
-    since_s = close[pairs.places, catch.TIME]
+    since_s = close[pairs.places, finding.TIME]
     return tuple(map(ClosePair, *ids.T, *names.T, since_s.tolist(), ranges_km.tolist()))
 
 
-def event_fields(found: Floats, columns: Columns, options: RunOptions) -> dict[str, Any]:
-    """The arguments of Conjunctions that come from the kernels' findings."""
-    is_close = found[:, catch.KIND] == catch.STAYING_CLOSE
+def event_fields(
+    found: Floats, columns: Columns, options: RunOptions, depths: Floats | None = None
+) -> dict[str, Any]:
+    """The arguments of Conjunctions that come from the findings, and their depths in a volume."""
+    is_close = found[:, finding.KIND] == finding.STAYING_CLOSE
     staying_close = _close_pairs(once_a_pair(found[is_close]), columns)
     events = _Sorted.of(found, np.flatnonzero(~is_close), columns.ids)
     fields: dict[str, Any] = {
-        "kind": found[events.places, catch.KIND].astype(np.int8),
-        "tca_s": found[events.places, catch.TIME],
+        "kind": found[events.places, finding.KIND].astype(np.int8),
+        "tca_s": found[events.places, finding.TIME],
         "staying_close": staying_close,
     }
+    if depths is not None:
+        fields["volume_scale"], fields["deepest_s"] = depths[events.places].T
     start = int(options.start or 0)
     instants = time.after(start, fields["tca_s"])
     for side in (0, 1):

@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,9 +20,10 @@ from fastprop._propagators import schedules
 from fastprop._propagators.options import RunOptions
 from fastprop.kernels.chebyshev.windows import WindowSegments
 from fastprop.kernels.schedule import OK, Outcome
-from fastprop.kernels.screening import broad_phase, catch
+from fastprop.kernels.screening import broad_phase, finding
 from fastprop.kernels.screening.chords import SLABS
 from fastprop.kernels.screening.spatial_grid import SpatialGrid, spatial_grid_for
+from fastprop.kernels.screening.volume import NO_VOLUME, Volume
 from fastprop.kernels.simd.arrays import Int32s
 
 _SLAB_NODES = 8
@@ -51,6 +52,7 @@ class Screening:
     primary: Bools
     slab_s: float
     blocks_per_window: int
+    volume: Volume = NO_VOLUME  # which lies within the threshold
 
     @classmethod
     def of(
@@ -60,12 +62,13 @@ class Screening:
         span_s: float,
         threshold_km: float,
         primary: Bools,
+        volume: Volume = NO_VOLUME,
     ) -> Self:
         # Longer slabs mean fewer sorts, but larger cells with more pairs in each.
         n = max(len(columns), 1)
         slab_s = float(np.clip(round(75 * (27_000 / n) ** 0.33), 10, 120))
         blocks = int(np.clip(_OBJECT_SECONDS_PER_WINDOW // (n * SLABS * slab_s), 2, 96))
-        return cls(columns, options, span_s, threshold_km, primary, slab_s, blocks)
+        return cls(columns, options, span_s, threshold_km, primary, slab_s, blocks, volume)
 
     @property
     def blocks(self) -> range:
@@ -83,7 +86,7 @@ class Screening:
         propagator = WindowPropagator(self.columns, self.options, self.span_s, _SLACK, pool)
         found: list[Floats] = []
         events: list[int] = []  # in each block
-        close = np.empty((0, catch.COLUMNS))
+        close = np.empty((0, finding.COLUMNS))
 
         def screen(window: WindowSegments, members: Ints, primary: Bools, low_s: float) -> Floats:
             if getattr(memory, "objects", None) != len(members):
@@ -106,7 +109,7 @@ class Screening:
             )
             while parts:  # emptied as it goes, since a crowd's findings are large
                 part = parts.pop()
-                is_close = part[:, catch.KIND] == catch.STAYING_CLOSE
+                is_close = part[:, finding.KIND] == finding.STAYING_CLOSE
                 if is_close.any():
                     close, part = (
                         once_a_pair(np.concatenate([close, part[is_close]])),
@@ -123,7 +126,8 @@ class Screening:
         A mean would take a burst, such as a break-up, for the rule.
         """
         steady = np.median(events) if len(events) > 2 else min(events)
-        require_room(sum(events) + steady * (len(self.blocks) - len(events)), self.threshold_km)
+        expected = sum(events) + steady * (len(self.blocks) - len(events))
+        require_room(expected, self.threshold_km, self.volume)
 
     def run_on(self, client: Any, pool: WorkerPool) -> tuple[Floats, Outcome]:
         """`run` for all blocks, on a cluster."""
@@ -135,8 +139,8 @@ class Screening:
         found, outcome = [], schedules.blank_outcome(len(self.columns))
         for part, ends in dask_cluster.map_on(client, self._run_alone, shares, pool, spans_s):
             # SGP4 can come back to life, and a worker does not know what ended before its share.
-            pairs = part[:, [catch.FIRST, catch.SECOND]].astype(np.int64)
-            after_an_end = (part[:, [catch.TIME]] > outcome.end_s[pairs]).any(axis=1)
+            pairs = part[:, [finding.FIRST, finding.SECOND]].astype(np.int64)
+            after_an_end = (part[:, [finding.TIME]] > outcome.end_s[pairs]).any(axis=1)
             found.append(part[~after_an_end])
             running = outcome.status == OK
             for whole, latest in zip(outcome, ends, strict=True):
@@ -173,7 +177,7 @@ class Screening:
             workspace.grid,
             workspace.pairs,
         )
-        return find(search, self.threshold_km, _SLAB_NODES, pool)
+        return find(search, self.threshold_km, _SLAB_NODES, pool, self.volume)
 
     def _check_event_rate(self, pool: WorkerPool, window: WindowSegments) -> None:
         """Foresee from a few objects a threshold that would keep even one block busy for hours."""
@@ -185,11 +189,12 @@ class Screening:
         )
         everyone = np.ones(len(sample), bool)
         workspace = self._workspace(everyone)
+        trial = replace(self, volume=self.volume._replace(owners=np.ones_like(self.primary)))
         edges_s = self._edges_s(self.blocks)
         in_window = edges_s[(edges_s >= window.low) & (edges_s < window.high)]
         events = []
         for low_s in in_window[np.unique(np.linspace(0, len(in_window) - 1, 3).astype(int))]:
-            found = self._screen_block(window, sample, everyone, workspace, pool, low_s)
+            found = trial._screen_block(window, sample, everyone, workspace, pool, low_s)
             events.append(len(found))
             if events[0] < _TRIAL_EVENTS:
                 return

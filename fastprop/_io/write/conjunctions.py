@@ -17,8 +17,8 @@ from fastprop._io.write.dispatch import Destination, extension_of
 from fastprop._io.write.states_csv import as_cell, print_texts
 from fastprop._io.write.text_columns import LINES_PER_BATCH, TextColumn
 
-# A file bears the lowest version that holds it. 2 adds columns; 3 adds created_s, and events
-# without a covariance or a probability.
+# A file bears the lowest version that holds it. 2 adds columns; 3 adds created_s, volumes,
+# behaviours, and events without a covariance or a probability.
 FORMAT, VERSION = "fastprop conjunctions", 3
 _BYTES_PER_CELL = 16
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop.kernels.chebyshev.windows import WindowSegments
-from fastprop.kernels.screening.catch import CatchWorkspace, search_interval
+from fastprop.kernels.screening.catch import search_interval
 from fastprop.kernels.screening.chords import SLABS, prefetch_segment
+from fastprop.kernels.screening.finding import CatchWorkspace
 from fastprop.kernels.screening.spatial_grid import (
     BOUND,
     ENDED,

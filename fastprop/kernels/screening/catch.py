@@ -8,88 +8,42 @@ A root belongs to the interval in which g goes from below zero to zero or above.
 at their common edge from the same sample, so a root on the edge is found exactly once.
 """
 
-import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.chebyshev.roots import first_scan, is_resolved, next_scan, root_between
-from fastprop.kernels.chebyshev.segments import (
-    lobatto_fractions,
-    series_matrix,
+from fastprop.kernels.chebyshev.roots import (
+    first_scan,
+    is_resolved,
+    next_scan,
+    root_between,
 )
 from fastprop.kernels.chebyshev.windows import WindowSegments, end_of, next_jump, state_at
-from fastprop.kernels.simd.arrays import Floats, Ints, StopFlag
+from fastprop.kernels.screening.finding import (
+    AT_END,
+    AT_START,
+    CLOSEST,
+    MARK,
+    NEAREST,
+    SHORTEST_S,
+    STAYING_CLOSE,
+    CatchWorkspace,
+    R,
+    V,
+    dot_in,
+    fit_series,
+    record,
+)
+from fastprop.kernels.screening.marks import mark, mark_approaches, mark_dips, scale_at
+from fastprop.kernels.simd.arrays import Floats, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
-from fastprop.kernels.simd.lanes import Lanes, lane_of
 from fastprop.kernels.simd.memory import load_batch
 
-# What a row of findings is. fastprop.Encounter gives the first three their public names.
-CLOSEST, AT_START, AT_END, STAYING_CLOSE = range(4)
-# Its columns: the two objects' rows, the kind, the time, and the two states.
-FIRST, SECOND, KIND, TIME, STATES, COLUMNS = 0, 1, 2, 3, 4, 16
-
-_R, _V = 0, 3  # where the position and the velocity begin in a state
 _LOW, _HIGH = 0, 6  # where each state begins in an object's `limits`
 
 TOUCHING_KM = 1e-3
 _ONE_POINT_KM = 1e-6  # as after a break-up
 _FLAT = 1e-7  # of |Δr| |Δv|: a g that stays below it is rounding, and the range is constant
-_SHORTEST_S = 1e-3
-
-
-class CatchWorkspace(NamedTuple):
-    """CATCH's settings, the memory that it works in, and what it has found."""
-
-    threshold: float
-    fractions: Floats
-    to_series: Floats
-    samples: Floats
-    series: Floats
-    found: Floats  # (capacity, COLUMNS)
-    n_found: Ints  # (1,): it goes on counting when there is no more room
-
-
-_series_matrix = functools.lru_cache(maxsize=4)(series_matrix)
-
-
-def workspace_for(threshold_km: float, nodes: int, capacity: int) -> CatchWorkspace:
-    """For series of `nodes` terms, and up to `capacity` findings."""
-    return CatchWorkspace(
-        threshold=threshold_km,
-        fractions=lobatto_fractions(nodes),
-        to_series=_series_matrix(nodes),
-        samples=np.empty(nodes),
-        series=np.empty(nodes),
-        found=np.empty((capacity, COLUMNS)),
-        n_found=np.zeros(1, np.int64),
-    )
-
-
-@inline
-def _dot(state: Lanes, a: int, b: int) -> float:
-    """The dot product of two parts of a state, each _R or _V."""
-    total = 0.0
-    for axis in range(3):
-        total += lane_of(state, a + axis) * lane_of(state, b + axis)
-    return total
-
-
-@routine
-def _record(
-    window: WindowSegments, i: int, j: int, kind: int, t: float, work: CatchWorkspace
-) -> None:
-    """Keep a finding, if the two are within the threshold at t."""
-    one, other = state_at(window, i, t), state_at(window, j, t)
-    if _dot(other - one, _R, _R) <= work.threshold**2:
-        if work.n_found[0] < len(work.found):
-            row = work.found[work.n_found[0]]
-            row[FIRST], row[SECOND] = window.rows[i], window.rows[j]
-            row[KIND], row[TIME] = kind, t
-            for k in range(6):
-                row[STATES + k], row[STATES + 6 + k] = lane_of(one, k), lane_of(other, k)
-        work.n_found[0] += 1
 
 
 @inline
@@ -102,20 +56,20 @@ def _record_minima(
         last, scan = scan, next_scan(work.series, work.samples[-1], scan)
         if last.value < 0.0 <= scan.value:
             root = root_between(work.series, last, scan)
-            _record(window, i, j, CLOSEST, min(low + (high - low) * (root + 1) / 2, high), work)
+            record(window, i, j, CLOSEST, min(low + (high - low) * (root + 1) / 2, high), work)
 
 
 @inline
 def _g_at_edge(window: WindowSegments, i: int, j: int, at: int) -> float:
     """g at the window's _LOW or _HIGH edge, from the propagator's own states."""
     relative = load_batch(window.limits, 12 * j + at) - load_batch(window.limits, 12 * i + at)
-    return _dot(relative, _R, _V)
+    return dot_in(relative, R, V)
 
 
 @inline
 def _start_at_one_point(window: WindowSegments, i: int, j: int) -> bool:
     relative = load_batch(window.limits, 12 * j + _LOW) - load_batch(window.limits, 12 * i + _LOW)
-    return _dot(relative, _R, _R) <= _ONE_POINT_KM**2
+    return dot_in(relative, R, R) <= _ONE_POINT_KM**2
 
 
 @routine
@@ -127,14 +81,10 @@ def _sample(
     for k in range(nodes):
         t = high if k == nodes - 1 else low + (high - low) * work.fractions[k]
         relative = state_at(window, j, t) - state_at(window, i, t)
-        work.samples[k] = g = _dot(relative, _R, _V)
-        touching &= _dot(relative, _R, _R) <= TOUCHING_KM**2
-        flat &= g * g <= _FLAT**2 * _dot(relative, _R, _R) * _dot(relative, _V, _V)
-    for k in range(nodes):
-        total = 0.0
-        for node in range(nodes):
-            total += work.to_series[k, node] * work.samples[node]
-        work.series[k] = total
+        work.samples[k] = g = dot_in(relative, R, V)
+        touching &= dot_in(relative, R, R) <= TOUCHING_KM**2
+        flat &= g * g <= _FLAT**2 * dot_in(relative, R, R) * dot_in(relative, V, V)
+    fit_series(work.samples, work.series, work)
     # Two windows share no segment, so at their common edge both go by the method's own states.
     if low == window.low and low > 0.0:
         work.samples[0] = _g_at_edge(window, i, j, _LOW)
@@ -152,8 +102,7 @@ def _recorded_as_close(
     """Whether the search of the interval before has found that the two stay close."""
     if not before >= window.low:
         return False
-    relative = state_at(window, j, before) - state_at(window, i, before)
-    within = _dot(relative, _R, _R) <= work.threshold**2
+    within = scale_at(window, i, j, before, work) <= 1.0
     return within and _sample(window, i, j, before, low, work)
 
 
@@ -175,21 +124,35 @@ def _search_smooth(
     end = min(end_of(window, i), end_of(window, j))
     last = end if end < window.high else window.run_end
     high = min(high, end)
-    length, shortest = high - low, max((high - low) / 100, _SHORTEST_S)
+    length, shortest = high - low, max((high - low) / 100, SHORTEST_S)
+    has_volume, side = len(work.volume.semi_axes_km) > 0, np.int64(NEAREST)
     while low < high:
         ahead = high if low + 1.01 * length > high else low + length
-        if _sample(window, i, j, low, ahead, work) and ahead - low > _SHORTEST_S:
-            if not _recorded_as_close(window, i, j, before, low, work):
-                _record(window, i, j, STAYING_CLOSE, low, work)
+        since = work.n_found[0]
+        if _sample(window, i, j, low, ahead, work) and ahead - low > SHORTEST_S:
+            if has_volume and scale_at(window, i, j, low, work) > 1.0:
+                mark_dips(window, i, j, np.int64(STAYING_CLOSE), low, ahead, work)
+                mark_dips(window, j, i, np.int64(STAYING_CLOSE), low, ahead, work)
+                if ahead == end:
+                    mark(window, i, j, np.int64(STAYING_CLOSE), ahead, side, work)
+            elif not _recorded_as_close(window, i, j, before, low, work):
+                record(window, i, j, STAYING_CLOSE, low, work)
         else:
             if not is_resolved(work.series) and length > 2 * shortest:
                 length = (ahead - low) / 2
                 continue
-            if low == 0.0 and work.samples[0] >= 0.0 and work.samples[1] > 0.0:
-                _record(window, i, j, AT_START, low, work)
+            # A g that is next to nothing may be rounding at a maximum of the range.
+            if low == 0.0 and work.samples[0] >= 0.0 and work.samples[0] > -1e-3 * work.samples[1]:
+                record(window, i, j, AT_START, low, work)
             _record_minima(window, i, j, low, ahead, work)
             if ahead == last and work.samples[-1] < 0.0:
-                _record(window, i, j, AT_END, ahead, work)
+                record(window, i, j, AT_END, ahead, work)
+            if has_volume:
+                mark_approaches(window, i, j, low, ahead, since, work)
+                if low == window.low:
+                    mark(window, i, j, np.int64(MARK), low, side, work)
+                if ahead == min(end, window.high):
+                    mark(window, i, j, np.int64(MARK), ahead, side, work)
         before, low, length = low, ahead, 2.0 * length
 
 
@@ -199,12 +162,12 @@ def _record_corner(window: WindowSegments, i: int, j: int, t: float, work: Catch
     just_before = np.nextafter(t, -math.inf)
     early = state_at(window, j, just_before) - state_at(window, i, just_before)
     late = state_at(window, j, t) - state_at(window, i, t)
-    rise = math.sqrt(_dot(late, _R, _R)) - math.sqrt(_dot(early, _R, _R))
-    closing, opening = _dot(early, _R, _V) < 0.0, _dot(late, _R, _V) >= 0.0
+    rise = math.sqrt(dot_in(late, R, R)) - math.sqrt(dot_in(early, R, R))
+    closing, opening = dot_in(early, R, V) < 0.0, dot_in(late, R, V) >= 0.0
     if closing and rise > TOUCHING_KM:
-        _record(window, i, j, CLOSEST, just_before, work)
+        record(window, i, j, CLOSEST, just_before, work)
     elif opening and (closing or rise < -TOUCHING_KM):
-        _record(window, i, j, CLOSEST, t, work)
+        record(window, i, j, CLOSEST, t, work)
 
 
 @routine
@@ -227,6 +190,9 @@ def search_interval(
         if jump == high or jump >= min(end_of(window, i), end_of(window, j)):
             return
         _record_corner(window, i, j, jump, work)
+        if len(work.volume.semi_axes_km):
+            mark(window, i, j, np.int64(MARK), ahead, np.int64(NEAREST), work)
+            mark(window, i, j, np.int64(MARK), jump, np.int64(NEAREST), work)
         before, low = -math.inf, jump
 
 
