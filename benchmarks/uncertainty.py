@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import fastprop as fp
-from fastprop._backtest.uncertainty_fit import HELD_SIGMAS, Misses, fitted_model, misses_of
+from fastprop._backtest.trial import HELD_SIGMAS
+from fastprop._backtest.uncertainty_fit import Misses, fitted_model, misses_of
 from fastprop._catalog.catalog import columns_of
 from fastprop._uncertainty.covariance import sigmas_km
 from fastprop._uncertainty.terms import KINDS

@@ -1,25 +1,28 @@
 """backtest: predict from the element sets known at past instants, and score against later ones."""
 
-from collections.abc import Callable, Collection
+import os
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fastprop._backtest.forecasts import Forecaster
 from fastprop._backtest.result import Backtest
-from fastprop._base import time
+from fastprop._backtest.trial import Scores, Trial
+from fastprop._base import checks, time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.history import nearest_rows, newest_rows
 from fastprop._estimation.decay import decay_km_day, manoeuvres_so_far
-from fastprop._estimation.fit import fit
-from fastprop._forces.density import as_known_at, weather_of
 from fastprop._forces.model import Forces, forces_of, settings_of
-from fastprop._frames.orbit_axes import in_rtn
+from fastprop._forces.msis import MSIS
+from fastprop._forces.space_weather import SpaceWeather
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
-from fastprop._propagators.methods import GAUSS_JACKSON, SGP4, Method
+from fastprop._propagators.methods import GAUSS_JACKSON, SGP4
 from fastprop._propagators.options import RunOptions
 from fastprop._trajectories.samples import states_at
 
@@ -32,6 +35,10 @@ def backtest(
     horizons_s: Any,
     *,
     forces: Forces | str = "full",
+    forecast: bool = False,
+    weather: SpaceWeather | MSIS | str | os.PathLike[str] | None = None,
+    history_days: float | None = None,
+    fit: bool | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Backtest:
@@ -46,7 +53,13 @@ def backtest(
         history: Element sets, several for each object, as from `load(path, keep_all=True)`.
         cutoffs: One instant or several: ISO strings, datetimes or datetime64s.
         horizons_s: One or several times from a cutoff: seconds, timedeltas, or text such as "7d".
-        forces: A `Forces`, or the name of a model.
+        forces: A `Forces`, or the name of a model, for the fits.
+        forecast: True to score `fp.forecast` beside SGP4, by behaviour, and to count the errors
+            that lie within the in-track 90% interval of each.
+        weather: For the forecast, which sees it only as it was known at the cutoff.
+        history_days: The forecast sees the sets of so many days before the cutoff, by default 10,
+            and each object's newest. With 0 it sees one catalog.
+        fit: Whether to score the fits, which are slow. By default they run without `forecast`.
         threads: By default one a core.
         progress: True for a bar on a terminal, or a function that takes the fraction done.
 
@@ -65,23 +78,37 @@ def backtest(
     )
     time.require_in_calendar(instants, 0.0, horizons[-1], "horizons_s")
 
+    forecaster = Forecaster.of(forecast, weather, history_days)
+    fit = forecaster is None if fit is None else checks.flag(fit, "fit")
+    if not fit and forces != Forces.named("full"):
+        raise InputError(
+            f"the forces {forces} serve the fits; add fit=True. A forecast chooses its own, and "
+            "takes the space weather as weather=."
+        )
+
     with WorkerPool(threads) as pool:
         at_epoch = RunOptions.of(sets, "epoch", "sgp4", forces, "teme", threads)
         truth = states_at(sets, at_epoch, np.zeros((len(sets), 1)), pool)[:, 0]
         plans = _plans(sets, np.flatnonzero(~np.isnan(truth[:, 0])), instants, horizons)
         for cutoff, (used, later) in plans.items():  # before the work, not after most of it
             last_s = time.seconds_between(cutoff, sets.epochs[later[later >= 0]]).max(initial=0)
-            options = replace(at_epoch, start=cutoff, method=GAUSS_JACKSON)
+            options = replace(at_epoch, start=cutoff, method=GAUSS_JACKSON if fit else SGP4)
             options.check_span(sets[used[(later >= 0).any(axis=1)]], 0.0, last_s, "horizons_s")
         decay = decay_km_day(sets, pool)
 
-        errors: dict[str, list[Floats]] = {}
+        scores = []
         with WorkerPool(threads, progress, len(plans), "Backtesting") as bar:
             for cutoff, (used, later) in plans.items():
-                forecasts = _forecasts(sets, used, later, cutoff, forces, pool, bar.advance)
-                for name, positions in forecasts.items():
-                    errors.setdefault(name, []).append(_errors(positions, truth[later[later >= 0]]))
-    return _result(sets, plans, horizons, decay, errors, forces)
+                trial = Trial(sets, truth, used, later, cutoff, pool)
+                scores.append(trial.scores(forces, forecaster))
+                if fit:
+                    scores[-1].errors_km.update(trial.errors_of_fits(forces, bar.advance))
+                else:
+                    bar.advance(1)
+    settings = {"forces": settings_of(forces)} if fit else {}
+    if forecaster is not None:
+        settings["forecast"] = forecaster.settings
+    return _result(sets, plans, horizons, decay, scores, settings)
 
 
 def element_sets_of(history: Catalog) -> Columns:
@@ -144,54 +171,13 @@ def report_idle(sets: Columns, cutoffs: Ints, scored: Collection[int]) -> None:
         warn(f"{problem}. The other cutoffs are scored.")
 
 
-def _forecasts(
-    sets: Columns,
-    used: Ints,
-    later: Ints,
-    cutoff: int,
-    forces: Forces,
-    pool: WorkerPool,
-    advance: Callable[[float], None],
-) -> dict[str, Floats]:
-    """Each kind of forecast's (rows, 3) positions. Of the later sets it sees only the epochs."""
-    wanted = (later >= 0).any(axis=1)
-    known, later = sets[used[wanted]], later[wanted]
-    scored = later >= 0
-    times_s = np.where(scored, time.seconds_between(cutoff, sets.epochs[later]), 0.0)
-    times_s = np.maximum.accumulate(times_s, axis=1)
-    start = f"{time.format_utc(cutoff, 'ns')}Z"
-
-    models = {"fitted": forces}
-    if forces.drag and weather_of(forces.density) is not None:
-        known_air = as_known_at(forces.density, start)
-        models = {"as_came": forces, "as_known": replace(forces, density=known_air)}
-
-    def positions(columns: Columns, method: Method, model: Forces) -> Floats:
-        options = RunOptions(cutoff, method, model, "teme", pool.threads)
-        return states_at(columns, options, times_s, pool)[scored][:, :3]
-
-    by_model: dict[Forces, Floats] = {}
-    for model in models.values():
-        if model not in by_model:
-            fitted = fit(catalog_of(known), "auto", start=start, forces=model, threads=pool.threads)
-            by_model[model] = positions(columns_of(fitted), GAUSS_JACKSON, model)
-        advance(1 / len(models))
-    fitted_forecasts = {name: by_model[model] for name, model in models.items()}
-    return {"sgp4": positions(known, SGP4, forces), **fitted_forecasts}
-
-
-def _errors(positions: Floats, truth: Floats) -> Floats:
-    """Forecast minus truth along the truth's radial, in-track and cross-track axes."""
-    return in_rtn(positions - truth[:, :3], truth)
-
-
 def _result(
     sets: Columns,
     plans: dict[int, tuple[Ints, Ints]],
     horizons_s: Floats,
     decay: Floats,
-    errors: dict[str, list[Floats]],
-    forces: Forces,
+    scores: list[Scores],
+    settings: dict[str, Any],
 ) -> Backtest:
     parts = []
     for cutoff, (used, later) in plans.items():
@@ -199,6 +185,7 @@ def _result(
         parts.append([np.full(len(objects), cutoff), columns, used[objects], later[later >= 0]])
     cutoffs, columns, used, later = np.concatenate(parts, axis=1)
     manoeuvres, known = manoeuvres_so_far(sets, decay), catalog_of(sets[used])
+    behaviours = [one.behaviour for one in scores if one.behaviour is not None]
     return Backtest(
         ids=known.ids,
         cutoffs=time.tai_to_utc(cutoffs),
@@ -209,7 +196,15 @@ def _result(
         eccentricity=known.eccentricity,
         decay_km_day=decay[used],
         manoeuvred=manoeuvres[later] != manoeuvres[used],
-        errors_km={name: np.concatenate(blocks) for name, blocks in errors.items()},
+        errors_km=joined([one.errors_km for one in scores]),
+        sigma_km=joined([one.sigma_km for one in scores]) or None,
+        held=joined([one.held for one in scores]) or None,
+        behaviour=np.concatenate(behaviours) if behaviours else None,
         unscored=sum(int(np.count_nonzero(later < 0)) for _, later in plans.values()),
-        settings={"forces": settings_of(forces)},
+        settings=settings,
     )
+
+
+def joined(parts: list[dict[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
+    """The arrays under each key, end to end."""
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}

@@ -4,17 +4,17 @@ import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastprop._backtest.backtest import element_sets_of, listed, report_idle, tolerance_ns
+from fastprop._backtest.backtest import element_sets_of, joined, listed, report_idle, tolerance_ns
+from fastprop._backtest.forecasts import Forecaster
 from fastprop._backtest.probability_result import (
     CO_MOVING_DEG,
-    COLUMNS,
     NEGLIGIBLE_PC,
     ProbabilityBacktest,
 )
@@ -23,11 +23,14 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError
 from fastprop._catalog.catalog import Catalog, catalog_of
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.forecasts import behaviours_of
 from fastprop._catalog.history import nearest_rows, newest_rows
 from fastprop._conjunctions.assess import RADII_M
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import Encounter
 from fastprop._conjunctions.screen import screen
+from fastprop._forces.msis import MSIS
+from fastprop._forces.space_weather import SpaceWeather
 from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._report.status import Status
@@ -81,6 +84,9 @@ def backtest_probabilities(
     radius_m: float = 2000.0,
     threshold_km: float | None = None,
     uncertainty: UncertaintyModel | str | os.PathLike[str] | None = None,
+    forecast: bool = False,
+    weather: SpaceWeather | MSIS | str | os.PathLike[str] | None = None,
+    history_days: float | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> ProbabilityBacktest:
@@ -98,6 +104,8 @@ def backtest_probabilities(
         radius_m: The hard-body radius of both objects together, in m.
         threshold_km: Of the screening; by default 150 times the radius.
         uncertainty: The model of SGP4's errors, or its file; by default the built-in one.
+        forecast: True to test the probabilities of `fp.forecast` too, beside those of SGP4.
+        weather, history_days: What the forecast sees, as for `backtest`.
         threads: By default one a core.
         progress: True for a bar on a terminal, or a function that takes the fraction done.
 
@@ -112,7 +120,8 @@ def backtest_probabilities(
     instants = np.unique(time.instants(listed(cutoffs, "cutoffs"), "cutoffs"))
     window = _window(horizon_s, duration_s, radius_m, threshold_km, uncertainty, threads)
     time.require_in_calendar(instants, 0.0, window.edges_s[-1], "horizon_s")
-    plans, kinds = _plans(sets, instants, window), ["sgp4"]
+    forecaster = Forecaster.of(forecast, weather, history_days)
+    plans, kinds = _plans(sets, instants, window), ["sgp4", "forecast"] if forecaster else ["sgp4"]
 
     parts: list[dict[str, NDArray[Any]]] = []
     counts: Counter[str] = Counter()
@@ -126,14 +135,14 @@ def backtest_probabilities(
                 new_objects=new_objects,
                 staying_close=staying_close,
             )
-            predictions = {"sgp4": catalog_of(sets[used])}
-            for kind, catalog in predictions.items():
-                for rows in _scored(catalog, cutoff, window, came, scorable, bar.advance):
-                    labels = {"kind": kind, "cutoff": time.tai_to_utc(cutoff)}
-                    labels |= {"behaviour1": "", "behaviour2": ""}
-                    count = len(rows["pc"])
-                    parts.append(rows | {key: np.full(count, one) for key, one in labels.items()})
-    settings = {
+            known, scored = sets[used], {}
+            if forecaster is not None:  # first, as it may refuse the weather or the horizon
+                known = forecaster.at(sets, used, cutoff, window.threads)
+                own = replace(window, model=None)  # a forecast has its own covariances
+                scored["forecast"] = _scored(known, cutoff, own, came, scorable, bar.advance)
+            scored["sgp4"] = _scored(sets[used], cutoff, window, came, scorable, bar.advance)
+            parts += [scored[kind] | _labels(scored[kind], kind, cutoff, known) for kind in kinds]
+    settings: dict[str, Any] = {
         "kinds": kinds,
         "cutoffs": [_text(cutoff) for cutoff in plans],
         "horizon_s": window.horizon_s,
@@ -141,8 +150,9 @@ def backtest_probabilities(
         "radius_m": window.radius_m,
         "threshold_km": window.threshold_km,
     }
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in COLUMNS}
-    return ProbabilityBacktest(**columns, settings=settings, counts=dict(counts))
+    if forecaster is not None:
+        settings["forecast"] = forecaster.settings
+    return ProbabilityBacktest(**joined(parts), settings=settings, counts=dict(counts))
 
 
 def _window(
@@ -207,14 +217,15 @@ def _later_approaches(
 
 
 def _scored(
-    catalog: Catalog,
+    known: Columns,
     cutoff: int,
     window: _Window,
     came: _Approaches,
     scorable: Ints,
     advance: Callable[[float], None],
-) -> Iterator[dict[str, NDArray[Any]]]:
+) -> dict[str, NDArray[Any]]:
     """The rows of one prediction: what it lists, piece by piece, and then what it did not."""
+    catalog, parts = catalog_of(known), []
     was_listed = np.zeros(len(came.id1), bool)
     for first_s, last_s in itertools.pairwise(window.edges_s):
         hits = screen(
@@ -232,19 +243,30 @@ def _scored(
         was_listed |= _is_among(came, expected.take(observed))
         kept = window.holds(expected.tca_s) & (observed | ~(expected.pc < NEGLIGIBLE_PC))
         expected = expected.take(kept)
-        yield expected._asdict() | {
+        flags = {
             "listed": np.ones(len(expected.pc), bool),
             "observed": observed[kept],
             "scorable": _both_in(expected, scorable) & ~np.isnan(expected.pc),
         }
+        parts.append(expected._asdict() | flags)
         advance(1)
     unlisted = came.take(~was_listed & window.holds(came.tca_s))
     every = np.ones(len(unlisted.pc), bool)
-    yield unlisted._asdict() | {
-        "miss_km": np.full(len(every), np.nan),
-        "listed": ~every,
-        "observed": every,
-        "scorable": every,
+    unlisted = unlisted._replace(miss_km=np.full(len(every), np.nan))
+    flags = {"listed": ~every, "observed": every, "scorable": every}
+    return joined([*parts, unlisted._asdict() | flags])
+
+
+def _labels(
+    rows: dict[str, NDArray[Any]], kind: str, cutoff: int, known: Columns
+) -> dict[str, NDArray[Any]]:
+    """The columns that say whose rows these are."""
+    by_id, count = np.argsort(known.ids), len(rows["pc"])
+    ids, behaviours = known.ids[by_id], behaviours_of(known)[by_id]
+    return {
+        "kind": np.full(count, kind),
+        "cutoff": np.full(count, time.tai_to_utc(cutoff)),
+        **{f"behaviour{k}": behaviours[np.searchsorted(ids, rows[f"id{k}"])] for k in (1, 2)},
     }
 
 

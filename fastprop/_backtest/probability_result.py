@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fastprop._backtest.forecasts import forecast_text
 from fastprop._backtest.poisson import CONFIDENCE, poisson_limits
 from fastprop._backtest.result import LABELS
 from fastprop._base import checks, time
@@ -203,8 +204,10 @@ class ProbabilityBacktest(Versioned):
 
         counts, threshold_km = self.counts, self.settings["threshold_km"]
         most_pc = min(_MOST_PC * self.settings["radius_m"] / 1000 / threshold_km, 1)
+        forecast = self.settings.get("forecast")
         return [
             ("cutoffs", f"{len(self.settings['cutoffs']):,}"),
+            *([("forecast", forecast_text(forecast))] if forecast else []),
             (
                 "objects",
                 f"{counts['objects']:,} over all cutoffs, {counts['without_later_set']:,} without "

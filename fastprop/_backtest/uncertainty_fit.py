@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._backtest.backtest import element_sets_of
+from fastprop._backtest.trial import HELD, HELD_SIGMAS
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError, warn
@@ -27,7 +28,6 @@ from fastprop._uncertainty.terms import (
     terms_of,
 )
 
-HELD, HELD_SIGMAS = 0.9, 1.6449  # the part of a Gaussian that lies within so many σ
 LEAST_SAMPLES = 200  # of a kind of orbit
 _AGES_DAYS = np.array([0.4, 1, 2, 3, 5, 7, 10])
 _QUIET_DAYS = 30.0  # before and after a set, for its object to count as one that does not manoeuvre

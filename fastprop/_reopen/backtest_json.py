@@ -27,6 +27,8 @@ def probability_backtest_of(path: Any, whole: dict[str, Any]) -> ProbabilityBack
         stored.require(0 < settings[key] < math.inf, key)
     stored.require(settings["kinds"] in (["sgp4"], ["sgp4", "forecast"]), "kinds")
     stored.require(isinstance(settings["cutoffs"], list), "cutoffs")
+    if (forecast := settings.get("forecast")) is not None:
+        stored.require(forecast["history_days"] >= 0 and "weather" in forecast, "forecast")
     for key in _COUNTS:
         stored.require(type(counts[key]) is int and counts[key] >= 0, key)
     columns = {name: _column(rows[name], name, len(rows["kind"])) for name in COLUMNS}

@@ -110,6 +110,18 @@ def backtest(
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf of the table."),
     ] = None,
     *,
+    forecast: Annotated[
+        bool, typer.Option("--forecast", help="Score the forecast beside SGP4, and not the fits.")
+    ] = False,
+    history_days: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", help="The forecast sees so many; 0 is one catalog.  [default: 10]"
+        ),
+    ] = None,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="With --forecast, score the fits too, which are slow.")
+    ] = False,
     save_uncertainty: Annotated[
         str | None,
         typer.Option(
@@ -137,10 +149,18 @@ def backtest(
         require_file(save_uncertainty, "--save-uncertainty", [".json"])
     elif manoeuvring:
         raise fp.InputError("--manoeuvring is a setting of the model; add --save-uncertainty FILE.")
+    if fit and test:
+        raise fp.InputError("--probability tests SGP4 and the forecast, not fits; leave out --fit.")
+    fit = fit or not (forecast or test)
+    shared = _forecast_arguments(forecast, history_days, forces)
+    if not fit:
+        _require_no_forces(
+            forces, forecast, "--probability" if test else "--forecast without --fit"
+        )
+        forces = fp.Forces.named("full")
     remaining_s = _remaining_s(history)
     horizons_s = [duration_s(word, "--horizon") for word in _words(horizon)]
     if test:
-        _require_no_fit(forces)
         if len(horizons_s) > 1:
             raise fp.InputError("--probability screens one window a cutoff; give one --horizon.")
         horizons_s = horizons_s or [_WINDOW_HORIZON_S]
@@ -154,7 +174,7 @@ def backtest(
     began = time.perf_counter()
     if save_uncertainty is not None:  # first, as it is quick, and may find the history too short
         model = fp.fit_uncertainty(history, manoeuvring=manoeuvring, threads=threads)
-    shared: dict[str, Any] = {"threads": threads, "progress": not quiet}
+    shared |= {"threads": threads, "progress": not quiet}
     result: fp.Backtest | fp.ProbabilityBacktest
     if test:
         result = fp.backtest_probabilities(
@@ -162,7 +182,7 @@ def backtest(
         )
         scored = tai_to_utc(instants(result.settings["cutoffs"], "--cutoff"))
     else:
-        result = fp.backtest(history, cutoffs, horizons_s, forces=forces, **shared)
+        result = fp.backtest(history, cutoffs, horizons_s, forces=forces, fit=fit, **shared)
         scored = np.unique(result.cutoffs)
     closing = [f"cutoff     {date}" for date in np.datetime_as_string(scored, "auto")]
     for name in out or ():
@@ -182,11 +202,31 @@ def backtest(
         print(*closing, sep="\n", file=sys.stderr)
 
 
-def _require_no_fit(forces: "fp.Forces") -> None:
-    if forces != fp.Forces.named("full"):
+def _forecast_arguments(
+    forecast: bool, history_days: float | None, forces: "fp.Forces"
+) -> dict[str, Any]:
+    from fastprop._base import checks
+
+    if history_days is not None:
+        if not forecast:
+            raise fp.InputError("--history-days serves the forecast; add --forecast.")
+        checks.number(history_days, "--history-days", 0)
+    if not forecast:
+        return {}
+    return {"forecast": True, "weather": _weather(forces), "history_days": history_days}
+
+
+def _weather(forces: "fp.Forces") -> "fp.MSIS | None":
+    return forces.density if isinstance(forces.density, fp.MSIS) else None
+
+
+def _require_no_forces(forces: "fp.Forces", forecast: bool, mode: str) -> None:
+    """But for the space weather, which a forecast takes."""
+    taken: dict[str, Any] = {"density": forces.density} if forecast and _weather(forces) else {}
+    if forces != fp.Forces.named("full", **taken):
         raise fp.InputError(
-            f"--probability integrates nothing, so the forces {forces} would not be used. Leave "
-            "their options out."
+            f"{mode} makes no fits, so the forces {forces} would not be used. Leave their options "
+            "out; --forecast takes only --space-weather."
         )
 
 
@@ -195,9 +235,10 @@ def _draw(result: "fp.Backtest | fp.ProbabilityBacktest", name: str) -> None:
         with new_picture(name, (9, 4.5)) as figure:
             fp.plot.probabilities(result, figure.add_subplot())
         return
+    by = "altitude" if result.behaviour is None else "behaviour"
     with new_picture(name, (8, 8)) as figure:
         fp.plot.backtest(result, figure.add_subplot(2, 1, 1))
-        fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by="altitude")
+        fp.plot.backtest(result, figure.add_subplot(2, 1, 2), by=by)
 
 
 def _words(values: list[str] | None) -> list[str]:

@@ -1,11 +1,11 @@
-"""The errors of a backtest against the horizon or the altitude, and its probabilities."""
+"""The errors of a backtest against the horizon or by group, and its probabilities."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastprop._backtest.probability_result import BINS, ProbabilityBacktest
-from fastprop._backtest.result import LABELS, Backtest, altitude_bands
+from fastprop._backtest.result import LABELS, Backtest, groups_of
 from fastprop._base import checks
 from fastprop._base.errors import InputError
 from fastprop._base.time import DAY_S
@@ -31,27 +31,28 @@ def backtest(result: Backtest, ax: "Axes | None" = None, *, by: str = "horizon")
     Args:
         result: What `fp.backtest` returns, or some of its rows.
         ax: The matplotlib axes to draw on. By default those of a new figure.
-        by: "horizon", or "altitude" for the bands of perigee at the longest horizon.
+        by: "horizon", or at the longest horizon "altitude" or, with a forecast, "behaviour".
 
     Returns:
-        The axes: km against days, or against the bands.
+        The axes: km against days, or against the groups.
 
     Example:
         >>> ax = fp.plot.backtest(fp.backtest(history, "2024-11-01", ["1d", "3d", "7d"]))
     """
     if not isinstance(result, Backtest):
         raise InputError(f"result is a {type(result).__name__}; give what fp.backtest returns.")
-    by = checks.one_of(by, "by", ("horizon", "altitude"))
+    by = checks.one_of(by, "by", ("horizon", "altitude", "behaviour"))
     ax, horizons_s = axes_or_new(ax), np.unique(result.horizon_s)
     if by == "horizon" or not len(result):
         places, groups = horizons_s / DAY_S, [result[result.horizon_s == h] for h in horizons_s]
         ax.set(xlabel="horizon (days)", title=f"{len(np.unique(result.ids)):,} objects")
     else:
-        bands = altitude_bands(result[result.horizon_s == horizons_s[-1]])
+        bands = groups_of(result[result.horizon_s == horizons_s[-1]], by)
         places, groups = np.arange(len(bands), dtype=float), list(bands.values())
         ax.set_xticks(places, [f"{name}\n({len(group):,})" for name, group in bands.items()])
         title = f"after {horizons_s[-1] / DAY_S:.4g} days"
-        ax.set(xlabel="perigee altitude in km (forecasts)", title=title)
+        label = "perigee altitude in km" if by == "altitude" else by
+        ax.set(xlabel=f"{label} (forecasts)", title=title)
 
     for kind in result.errors_km:
         for percent, dashes, name in ((50, "-", "median"), (90, "--", "90%")):
