@@ -1,5 +1,6 @@
 """Catalog: the objects to propagate."""
 
+import os
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
@@ -282,12 +283,26 @@ class Catalog(ObjectAttributes, Versioned):
 
         Returns:
             A pandas.DataFrame with a row an object. Element sets have an OMM's fields, in rev/day
-            and degrees, and state vectors are in km and km/s.
+            and degrees, and state vectors are in km and km/s. Of a forecast it has the
+            `behaviour`, but only `save` keeps the prediction.
 
         Example:
             >>> fp.example_catalog().to_pandas().sort_values("inclination")
         """
         return data_frame(table_of_columns(self._columns))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the objects to a file that `load` reads back exactly, also if they are a forecast.
+
+        Args:
+            path: A name that ends in .npz. An older file is replaced once the new one is whole.
+
+        Example:
+            >>> fp.example_catalog().save("objects.npz")
+        """
+        from fastprop._io.write.catalog_file import write_catalog  # which imports this package
+
+        write_catalog(path, self._columns)
 
     def as_of(self, instant: time.Instant) -> Self:
         """Each object's newest record up to an instant, from a history of several.

@@ -2,13 +2,13 @@
 
 import functools
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from fastprop._catalog.forecasts import StoredForces
-from fastprop._forces.atmosphere import STANDARD_TABLE
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import plain_weather, restored_weather
+from fastprop._io.read.stored import reporting_damage
 
 
 def stored_forces(forces: Forces) -> StoredForces:
@@ -24,7 +24,10 @@ def stored_forces(forces: Forces) -> StoredForces:
 @functools.lru_cache(maxsize=8)
 def restored_forces(stored: StoredForces) -> Forces:
     settings = json.loads(stored.settings) | {"gravity": None}
-    if (msis := settings.pop("msis", None)) is None:
-        return Forces(density=STANDARD_TABLE, **settings)
-    weather = restored_weather(msis["weather"], stored.weather)
-    return Forces(density=MSIS(weather, msis["version"]), **settings)
+    msis = settings.pop("msis", None)
+    with reporting_damage("the saved forecast's force model"):
+        forces = Forces(**settings)
+        if msis is None:
+            return forces
+        weather, version = restored_weather(msis["weather"], stored.weather), msis["version"]
+    return replace(forces, density=MSIS(weather, version))

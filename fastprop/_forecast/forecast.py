@@ -136,7 +136,7 @@ def _predicted(
 ) -> Columns:
     """The objects with their forecasts. A set with burns stays a set, and gets only its sigmas."""
     forecasts = np.full(
-        len(objects), Forecast(start, forces, NO_BEHAVIOUR, 0, _NO_SPLINE, _NO_SIGMAS)
+        len(objects), Forecast(start, forces, NO_BEHAVIOUR, 0.0, _NO_SPLINE, _NO_SIGMAS)
     )
     if not len(rows := np.flatnonzero(objects.is_element_set)):
         return replace(objects, forecasts=forecasts)

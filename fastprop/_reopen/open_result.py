@@ -13,6 +13,7 @@ from fastprop._ephemeris.ephemeris import Ephemeris
 from fastprop._io.read import stored
 from fastprop._io.read.ephemeris_file import ephemeris_arguments
 from fastprop._io.read.saved_arrays import EPHEMERIS, STATES, read_arrays
+from fastprop._io.versions import CATALOG_FORMAT
 from fastprop._io.write import states_csv
 from fastprop._reopen.arrays import result_of
 from fastprop._reopen.backtest_json import probability_backtest_of
@@ -67,9 +68,12 @@ def open_result(path: str | os.PathLike[str]) -> Any:
 
 def _of_arrays(path: Any, is_store: bool) -> Any:
     way_out = "Read a part of it: a .zarr store opens lazily with xarray.open_zarr."
-    arrays = read_arrays(path, Path(path).expanduser(), {STATES: 1.2, EPHEMERIS: 2}, way_out)
+    copies = {STATES: 1.2, EPHEMERIS: 2, CATALOG_FORMAT: 1}
+    arrays = read_arrays(path, Path(path).expanduser(), copies, way_out)
     if arrays is None:
         raise _refusal(path)
+    if str(arrays["format"]) == CATALOG_FORMAT:
+        raise InputError(f"{path} holds a catalog, and no result. Read it with fp.load.")
     if str(arrays["format"]) == EPHEMERIS:
         return Ephemeris(**ephemeris_arguments(arrays))
     return result_of(arrays, is_store)

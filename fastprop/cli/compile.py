@@ -35,6 +35,14 @@ def _screen() -> None:
     fp.closest_approaches(objects, objects.ids[0], objects.ids[1], _HOUR_S)
 
 
+def _forecast() -> None:
+    weather = fp.SpaceWeather.constant(f107=150, ap=15)
+    with warnings.catch_warnings():  # as for a missing pymsis
+        warnings.simplefilter("ignore", fp.InputWarning)
+        ahead = fp.forecast(fp.synthetic_catalog(20), weather)
+    fp.screen(ahead, _HOUR_S, 5000.0, primaries=ahead.ids[:1])
+
+
 def _msis() -> None:
     air = fp.MSIS(fp.SpaceWeather.constant(f107=150, ap=15))
     fp.fit(fp.example_catalog()[:1], "3h", forces=fp.Forces.named("full", density=air))
@@ -57,6 +65,7 @@ _WORK: dict[str, Callable[[], None]] = {
     "full": lambda: _integrate("full"),
     "j2": lambda: _integrate("j2"),
     "screen": _screen,
+    "forecast": _forecast,
     "msis": _msis,
     "runge-kutta": _runge_kutta,
     "grids": _grids,

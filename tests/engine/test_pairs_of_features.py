@@ -30,6 +30,7 @@ class Job:
     screen: dict = field(default_factory=dict)
     history: str | None = None
     fit: bool = False
+    forecast: bool = False
 
     def replace(self, row, objects):
         self.catalog = self.catalog[:row] + objects + self.catalog[row + 1 :]
@@ -68,6 +69,10 @@ def burns(job):
 
 def fit(job):
     job.fit = True
+
+
+def forecast(job):
+    job.forecast = True
 
 
 def space_weather(job):
@@ -110,6 +115,7 @@ FEATURES = {
     burns: Change(5),
     space_weather: Change(0.5),
     fit: Change(5),
+    forecast: Change(5),
     covariance: Change(0),
     probability: Change(0),
     primaries: Change(0),
@@ -128,6 +134,10 @@ def run(features, folder, client):
         feature(job)
     if job.fit:
         job.catalog = fp.fit(job.catalog, SPAN_S, **job.run)
+    if job.forecast:  # which takes the history and the weather, and carries its own forces
+        density = job.run.pop("forces").density
+        weather = density if isinstance(density, fp.MSIS) else fp.SpaceWeather.constant()
+        job.catalog, job.history = fp.forecast(job.catalog, weather, start=START), None
     shared = job.run | {"method": "auto", "history": job.history}
     reach = {} if volume in features else {"threshold_km": 10}
     return (

@@ -50,9 +50,9 @@ def load(
     """Read element sets, state vectors and ephemerides, in the order of the files.
 
     The format is told from the content: TLE, OMM (CSV, JSON, XML, KVN), OPM, OEM, SP3, CPF,
-    modified ITC, STK .e, a saved result or ephemeris, or a table of states, Keplerian elements or
-    TLE lines. A file may be gzipped, zipped or an Excel workbook. An ephemeris goes before an
-    element set of the same object, and an object's several ephemerides are joined into one.
+    modified ITC, STK .e, a saved catalog, result or ephemeris, or a table of states, Keplerian
+    elements or TLE lines. A file may be gzipped, zipped or an Excel workbook. An ephemeris goes
+    before an element set of the same object, and an object's several ephemerides are joined.
 
     Args:
         source, more_sources: A file or a folder, "-" for standard input, an open file, a file's

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from fastprop._base.checks import require_memory
 from fastprop._base.errors import import_extra
 from fastprop._io.read.stored import check_version, require
+from fastprop._io.versions import CATALOG_FORMAT, CATALOG_VERSION
 
 STATES, EPHEMERIS = "fastprop states", "fastprop ephemeris"
-_NEWEST_VERSIONS = {STATES: 2, EPHEMERIS: 1}
+_NEWEST_VERSIONS = {STATES: 2, EPHEMERIS: 1, CATALOG_FORMAT: CATALOG_VERSION}
 Arrays = Mapping[str, NDArray[Any]]
 
 

@@ -21,6 +21,10 @@ from fastprop._io.syntax.text_file import Line, TextFile, numbered_lines
 
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 1000
+_OF_A_FORECAST = (
+    "this is the table of a forecast, which holds only the element sets or states behind it. To "
+    "keep the forecast itself, save it as .npz."
+)
 _MAX_ROW_LINES = 10  # a quoted cell may hold line ends, but a stray quote must not eat the file
 _HEAD = 100_000  # characters in which a header that is too wide has to show itself
 _DELIMITERS = ",;\t|"
@@ -180,6 +184,8 @@ class _Table:
             else:
                 self.rivals[place] = known.key
         unknown = (text for place, text in enumerate(self.headings) if place not in known_places)
+        if "behaviour" in self.headings and "EPOCH" in columns:
+            self.source.note("behaviour", self.header_number, _OF_A_FORECAST)
         unused = list(filter(self.vocabulary.looks_meaningful, unknown))
         self.source.note_unused(self.header_number, "column", unused, self.vocabulary.advice)
         return columns

@@ -12,27 +12,31 @@ from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_table import triangles_of
 from fastprop._catalog.state_table import StateTable
+from fastprop._io.read.catalog_file import catalog_columns
 from fastprop._io.read.covariances import CovarianceRows, with_covariance_rows
 from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.read.ephemerides.tables import in_held_frame, tabulated, with_table
 from fastprop._io.read.saved_arrays import EPHEMERIS, STATES, Arrays, read_arrays
 from fastprop._io.read.stored import reporting_damage, require
 from fastprop._io.syntax.text_file import OtherContent, TextFile
+from fastprop._io.versions import CATALOG_FORMAT
 from fastprop.kernels.chebyshev.segments import NODES, lobatto_fractions
 
 _SHORTEST_S = 1e-6  # a Chebyshev segment under this has no distinct nanoseconds for its nodes
 
 
 def read_saved(source: TextFile, place: bytes | Path) -> Columns:
-    """The objects of an archive's content, or of a Zarr store's folder."""
+    """The objects of an archive's content, which may be a catalog, or of a Zarr store's folder."""
     with reporting_damage(source.name), np.errstate(all="ignore"):
-        copies = {STATES: 3, EPHEMERIS: 3}
+        copies = {STATES: 3, EPHEMERIS: 3, CATALOG_FORMAT: 2}
         arrays = read_arrays(source.name, place, copies, "Save fewer objects or times.")
         if arrays is None:
             raise OtherContent(
                 f"{source.name} holds arrays, but no states or ephemeris that fastprop saved. Give "
                 "arrays to Catalog.from_states; fp.open_result opens other results."
             )
+        if str(arrays["format"]) == CATALOG_FORMAT:
+            return catalog_columns(arrays)
         parts = list(_objects(source, arrays))
     if not any(map(len, parts)):
         why = f" {source.rejected[0]}" if source.rejected else ""
