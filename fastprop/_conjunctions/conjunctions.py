@@ -57,6 +57,8 @@ class Conjunctions(Events):
         deepest_s: When it is so deep, in seconds from the start.
         extrapolated1, extrapolated2: Whether the object's state lies outside the table of its
             ephemeris, and was integrated. None without ephemerides.
+        behaviour1, behaviour2: What a forecast takes each object to do: "coasting",
+            "station-keeping" or "manoeuvring", and empty for any other. None without a forecast.
         pc: The probability of collision, by the 2-D integral. It and all that follow are None
             unless the events come from `probability=True` or from `load_cdm`. It is NaN where a
             covariance is zeros or a placeholder.

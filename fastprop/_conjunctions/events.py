@@ -86,6 +86,8 @@ class Events(Report):
     volume_km: tuple[float, ...] | None = None
     volume_scale: Floats | None = None
     deepest_s: Floats | None = None
+    behaviour1: NDArray[np.str_] | None = None
+    behaviour2: NDArray[np.str_] | None = None
 
     def __len__(self) -> int:
         return len(self.tca_s)

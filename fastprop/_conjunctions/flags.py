@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastprop._base.checks import Bools
+from fastprop._catalog.forecasts import BEHAVIOURS
 from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED_SUFFIX, STAND_IN, Events
 
 _BOTH = ("covariance_source1", "covariance_source2")
@@ -27,8 +28,20 @@ def small_reach_words(hits: Events) -> str:
     return f"the {reach} is small beside a typical pair's final 1-sigma of {sigmas} km"
 
 
+def _behaviour_lines(hits: Events) -> list[str]:
+    """An event between two behaviours counts for each."""
+    if hits.behaviour1 is None:
+        return []
+    counts = {
+        one: np.sum((hits.behaviour1 == one) | (hits.behaviour2 == one)) for one in BEHAVIOURS
+    }
+    return [f"of them  {n:,} with a {one} object" for one, n in counts.items() if n]
+
+
 def flag_lines(hits: Events) -> list[str]:
-    lines = [f"caution  {words}"] if (words := small_reach_words(hits)) else []
+    lines = _behaviour_lines(hits)
+    if words := small_reach_words(hits):
+        lines.append(f"caution  {words}")
     outside = [one for one in (hits.extrapolated1, hits.extrapolated2) if one is not None]
     if count := np.count_nonzero(np.any(outside, axis=0)):
         lines.append(f"flagged  {count:,} with an ephemeris extrapolated beyond its table")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.constants import FRAMES
+from fastprop._catalog.forecasts import BEHAVIOURS
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import NO_COVARIANCE, ClosePair
 from fastprop._conjunctions.files.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
@@ -77,6 +78,9 @@ def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
             stored.require(name == "created_s" or not (fields[name] < 0).any(), name)
         else:
             fields[name] = _column(events, name, OPTIONAL[name])
+    stored.require(("behaviour1" in fields) == ("behaviour2" in fields), "optional_fields")
+    for name in fields.keys() & {"behaviour1", "behaviour2"}:
+        stored.require(np.isin(fields[name], [*BEHAVIOURS, ""]).all(), name)
     if "pc" in fields:  # only an event without a covariance lacks these
         sources = [fields["covariance_source1"], fields["covariance_source2"]]
         known = ~np.char.startswith(sources, NO_COVARIANCE).any(axis=0)

@@ -70,6 +70,17 @@ def times(hits):
     return [text.replace("T", " ") for text in np.datetime_as_string(hits.tca, "ms")]
 
 
+def test_behaviours_are_listed_and_filtered(opened, hits):
+    first, second = np.random.default_rng(0).choice(["coasting", "manoeuvring", ""], (2, len(hits)))
+    page = opened(replace(hits, behaviour1=first, behaviour2=second))
+    shown = page.locator(".event td[data-heading='Behaviour 1']").all_text_contents()
+    assert shown == first[np.lexsort((hits.miss_km, -hits.pc))][:25].tolist()
+    count = np.sum((first == "manoeuvring") | (second == "manoeuvring"))
+    for side, left in ("with", count), ("without", len(hits) - count):
+        page.select_option("#behaviour", f"{side} manoeuvring")
+        assert f"of {left} that match" in page.locator("#status").text_content()
+
+
 def sort_by(page, heading):
     page.locator("th").nth(COLUMNS.index(heading)).click()
 

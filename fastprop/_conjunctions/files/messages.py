@@ -19,18 +19,23 @@ from fastprop._report.report import record_of
 
 _NOT_RELIABLE = "The encounter is too slow, long or curved for the 2-D collision probability"
 _NOT_CLOSEST = "TCA is an end of the span that was screened, and no minimum of the range"
+_SHIFTED = "SGP4, shifted along the track"
+_INTEGRATED = "numerical integration, with any burns that were given"
 
 
-def identity_settings(columns: Columns, in_events: Bools, follows_tables: bool) -> dict[str, Any]:
+def identity_settings(columns: Columns, in_events: Bools, follows_sources: bool) -> dict[str, Any]:
     """What a CDM has to know of the events' objects, as plain values that files keep."""
     settings: dict[str, Any] = {}
-    if follows_tables and (has_file := columns.tables.astype(bool)).any():
+    if follows_sources and (has_file := columns.tables.astype(bool)).any():
         tabulated = columns[has_file & in_events]
         files = [PurePath(table.origin).name for table in tabulated.tables]
         objects = zip(tabulated.ids.tolist(), tabulated.names.tolist(), files, strict=True)
         settings["ephemerides"] = list(map(list, objects))
     if len(counted := columns.ids[columns.is_counted & in_events]):
         settings["counted_ids"] = counted.tolist()
+    is_integrated = columns.has_behaviour & ~(columns.is_forecast & follows_sources)
+    if len(integrated := columns.ids[is_integrated & in_events]):
+        settings["integrated_ids"] = integrated.tolist()
     return settings
 
 
@@ -41,6 +46,7 @@ def cdm_events(hits: Events) -> Iterator[CdmEvent]:
     risk = {name: getattr(hits, name) for name in RISK}
     frame = "EME2000" if hits.frame == "eme2000" else "GCRF"
     objects = zip(_objects(hits, 1, tai), _objects(hits, 2, tai), strict=True)
+    integrated = set(hits.settings.get("integrated_ids", ()))
     for i, (date, pair) in enumerate(zip(time.format_utc(tai, "us"), objects, strict=True)):
         remarks = (
             [] if risk["pc_reliable"][i] else [_NOT_CLOSEST if hits.kind[i] else _NOT_RELIABLE]
@@ -48,8 +54,16 @@ def cdm_events(hits: Events) -> Iterator[CdmEvent]:
         for k, outside in enumerate((hits.extrapolated1, hits.extrapolated2), 1):
             if outside is not None and outside[i]:
                 remarks.append(f"The state of OBJECT{k} is extrapolated beyond its ephemeris")
+        remarks += _forecast_remarks(hits, i, integrated)
         radius = float(risk["radius_m"][i]), str(risk["radius_source"][i])
         yield CdmEvent(str(date), frame, pair, risk["pc"][i], *radius, remarks)
+
+
+def _forecast_remarks(hits: Events, i: int, integrated: set[int]) -> Iterator[str]:
+    for k, ids, behaviours in (1, hits.id1, hits.behaviour1), (2, hits.id2, hits.behaviour2):
+        if behaviours is not None and behaviours[i]:
+            how = _INTEGRATED if ids[i] in integrated else _SHIFTED
+            yield f"OBJECT{k} is forecast as {behaviours[i]}, from element sets: {how}"
 
 
 def _objects(hits: Events, k: int, tai: np.ndarray) -> Iterator[CdmObject]:

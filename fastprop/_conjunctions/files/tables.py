@@ -37,8 +37,10 @@ OPTIONAL = {
     "created_s": float,
     "volume_scale": float,
     "deepest_s": float,
+    "behaviour1": str,
+    "behaviour2": str,
 }
-_SINCE_VERSION_3 = {"created_s", "volume_scale"}
+_SINCE_VERSION_3 = {"created_s", "volume_scale", "behaviour1"}
 # The columns of a covariance's lower triangle, after the field's name.
 TRIANGLE = {f"_{COMPONENTS[i]}_{COMPONENTS[j]}": (i, j) for i in range(6) for j in range(i + 1)}
 

@@ -17,6 +17,9 @@ function factsOf(i) {
     ["relative speed", speed(events.speed_km_s[i])],
     ["age of orbits", `${days(events.age1_s[i])} and ${days(events.age2_s[i])}`],
   ];
+  if (events.behaviour1) {
+    facts.push(...[1, 2].map((k) => [`behaviour ${k}`, textOf(`behaviour${k}`, i) || "not forecast"]));
+  }
   if (events.volume_scale) {
     const afterS = events.deepest_after_s[i];
     const when = `${fixed(Math.abs(afterS), 1)} s ${afterS < 0 ? "before" : "after"} the event`;

@@ -18,7 +18,7 @@ from fastprop._frames.orbit_axes import in_rtn
 
 Column = dict[str, Any]
 
-_LABELLED = ("id1", "id2", "name1", "name2", "message_id")
+_LABELLED = ("id1", "id2", "name1", "name2", "message_id", "behaviour1", "behaviour2")
 _SOURCES = ("covariance_source1", "covariance_source2", "radius_source")
 
 

@@ -36,6 +36,12 @@ function readFilters() {
     const [bit, isWanted] = [Number(mask), side === "with"];
     tests.push((i) => Boolean(events.notes[i] & bit) === isWanted);
   }
+  if (byId("behaviour").value) {
+    const [side, behaviour] = byId("behaviour").value.split(" ");
+    const [first, second] = [1, 2].map((k) => labels[`behaviour${k}`].indexOf(behaviour));
+    const isWanted = side === "with";
+    tests.push((i) => (events.behaviour1[i] === first || events.behaviour2[i] === second) === isWanted);
+  }
   return { tests, faults };
 }
 
@@ -58,6 +64,13 @@ function setUpFilters(onChange) {
   for (const { short, mask } of tellingNotes) {
     for (const side of ["with", "without"]) {
       byId("note").append(html("option", { value: `${side} ${mask}` }, `${side} “${short}”`));
+    }
+  }
+  const behaviours = new Set([labels.behaviour1, labels.behaviour2].flat().filter(Boolean));
+  byId("behaviour").parentElement.hidden = !behaviours.size;
+  for (const behaviour of [...behaviours].sort()) {
+    for (const side of ["with", "without"]) {
+      byId("behaviour").append(html("option", {}, `${side} ${behaviour}`));
     }
   }
   byId("filters").addEventListener("input", onChange);

@@ -16,6 +16,13 @@ const objectColumns = (k) => [
   { name: `name${k}`, heading: `Name ${k}`, kind: "name", text: (i) => textOf(`name${k}`, i) },
 ];
 
+const behaviourColumn = (k) => ({
+  name: `behaviour${k}`,
+  heading: `Behaviour ${k}`,
+  kind: "word",
+  text: (i) => textOf(`behaviour${k}`, i),
+});
+
 const COLUMNS = [
   { name: "tca_ms", heading: "Time (UTC)", kind: "time", text: (i) => instant(events.tca_ms[i]) },
   ...objectColumns(1),
@@ -25,6 +32,8 @@ const COLUMNS = [
   numberColumn("speed_km_s", "Speed (km/s)", (kmS) => fixed(kmS, 4), true),
   numberColumn("pc", "Pc", probability, true),
   numberColumn("max_pc", "Max Pc", probability, true),
+  behaviourColumn(1),
+  behaviourColumn(2),
 ].filter((column) => column.name in events);
 
 const hasNotes = tellingNotes.length > 0 || "fold" in events;

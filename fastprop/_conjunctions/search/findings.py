@@ -8,6 +8,7 @@ import numpy as np
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
+from fastprop._catalog.forecasts import behaviours_of
 from fastprop._catalog.numbering import are_one_object
 from fastprop._conjunctions.events import ClosePair
 from fastprop._parallel.threads import WorkerPool
@@ -137,6 +138,8 @@ def event_fields(
             f"state{side + 1}": events.states(found, side),
             f"age{side + 1}_s": age_at_start_s + fields["tca_s"],
         }
+        if columns.has_forecast.any():
+            fields[f"behaviour{side + 1}"] = behaviours_of(columns)[objects]
         if options.follows_sources and has_spans(columns).any():
             fields[f"extrapolated{side + 1}"] = leaves_table(columns, objects, instants, instants)
     return fields
