@@ -17,8 +17,8 @@ from fastprop._forces import msis_table
 from fastprop._forces.msis import MSIS
 from fastprop._forecast.lines import integral, line_through, median, root_mean_square
 from fastprop._forecast.paths import Paths, Signs
-from fastprop._forecast.tracks import Tracks, km_day_per_km
 from fastprop._forecast.shells import RISING_KM
+from fastprop._forecast.tracks import Tracks, km_day_per_km
 from fastprop._uncertainty.terms import axis_km
 from fastprop.kernels.analytic.sgp4_init import RADIUS_KM
 from fastprop.kernels.forces.msis import MEAN, NODE_S
@@ -48,14 +48,21 @@ class Air:
         now = start / time.NS / NODE_S
         first, last = int(now - _PAST_DAYS / _STEP_DAYS), int(now + days / _STEP_DAYS)
         table = msis_table.tabulate(model, first, last)[:, :, MEAN].T.astype(float)
-        return cls((first + 0.5 - now) * _STEP_DAYS, _RESPONSE * (table - table.mean(axis=1, keepdims=True)))
+        return cls(
+            (first + 0.5 - now) * _STEP_DAYS,
+            _RESPONSE * (table - table.mean(axis=1, keepdims=True)),
+        )
 
     def met_by(self, tracks: Tracks) -> "Exposure":
         a, e = axis_km(tracks.elements), tracks.elements[:, ECCENTRICITY]
         height_km = a * (1 - e) - RADIUS_KM + np.minimum(a * e, _ABOVE_PERIGEE_KM)
-        level = np.interp(height_km, msis_table.LEVELS_KM[:-1], np.arange(len(self.log_density) - 1))
+        level = np.interp(
+            height_km, msis_table.LEVELS_KM[:-1], np.arange(len(self.log_density) - 1)
+        )
         below, share = level.astype(int), (level % 1)[:, None]
-        density = np.exp((1 - share) * self.log_density[below] + share * self.log_density[below + 1])
+        density = np.exp(
+            (1 - share) * self.log_density[below] + share * self.log_density[below + 1]
+        )
         once = integral(density, _STEP_DAYS)
         return Exposure(self.first_day + tracks.age_days, density, once, integral(once, _STEP_DAYS))
 

@@ -83,13 +83,14 @@ def forecast(
     objects, sets = one_record_each(records)
     if start is None:
         warn_if_newest_is_outlier(objects)
-    known, forces = _weather_and_forces(weather, instant)
-    objects = _predicted(objects, sets, instant, known, stored_forces(forces))
+    forces = _forces_in(weather, instant)
+    air = forces.density if isinstance(forces.density, MSIS) else None
+    objects = _predicted(objects, sets, instant, air, stored_forces(forces))
     return catalog_of(_with_burns_flown(objects, forces, threads), catalog.rejected)
 
 
-def _weather_and_forces(weather: Any, start: int) -> tuple[SpaceWeather | None, Forces]:
-    """The weather as it was known at the start, and the forces for whatever is integrated."""
+def _forces_in(weather: Any, start: int) -> Forces:
+    """For whatever is integrated, with the weather as it was known at the start."""
     forces = Forces.named("full", degree=_DEGREE)
     if weather is None:
         warn(
@@ -97,7 +98,7 @@ def _weather_and_forces(weather: Any, start: int) -> tuple[SpaceWeather | None, 
             "density, and whatever is integrated meets the standard table. Give CelesTrak's "
             "SW-Last5Years.csv as the weather."
         )
-        return None, forces
+        return forces
     model = weather if isinstance(weather, MSIS) else None
     if model is not None:
         weather = model.weather
@@ -110,14 +111,14 @@ def _weather_and_forces(weather: Any, start: int) -> tuple[SpaceWeather | None, 
     known = weather.known_at(f"{time.format_utc(start, 'ns')}Z")
     _warn_if_stale(known, start)
     if model is not None:
-        return known, replace(forces, density=replace(model, weather=known))
+        return replace(forces, density=replace(model, weather=known))
     if importlib.util.find_spec("pymsis") is None:
         warn(
-            "pymsis is not installed, so whatever is integrated meets the standard table, and not "
-            'the air of this weather. Install it with: pip install "fastprop[msis]".'
+            "pymsis is not installed, so the weather is not used, and whatever is integrated meets "
+            'the standard table. Install it with: pip install "fastprop[msis]".'
         )
-        return known, forces
-    return known, replace(forces, density=MSIS(known))
+        return forces
+    return replace(forces, density=MSIS(known))
 
 
 def _warn_if_stale(weather: SpaceWeather, start: int) -> None:
@@ -132,7 +133,7 @@ def _warn_if_stale(weather: SpaceWeather, start: int) -> None:
 
 
 def _predicted(
-    objects: Columns, sets: Columns, start: int, weather: SpaceWeather | None, forces: StoredForces
+    objects: Columns, sets: Columns, start: int, air: MSIS | None, forces: StoredForces
 ) -> Columns:
     """The objects with their forecasts. A set with burns stays a set, and gets only its sigmas."""
     forecasts = np.full(
@@ -142,7 +143,7 @@ def _predicted(
         return replace(objects, forecasts=forecasts)
     newest = np.searchsorted(sets.ids, objects.ids[rows], "right") - 1
     burns = objects.has_burns[rows]
-    found = predict(sets, newest, start, weather, burns)
+    found = predict(sets, newest, start, air, burns)
     behaviours = np.where(burns, _MANOEUVRING, found.behaviours).tolist()
     splines: list[Floats] = list(splines_through(found.leads_s))
     for k in np.flatnonzero(burns):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._base import time
-from fastprop._base.constants import EARTH_RATE_RAD_S
 from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.constants import EARTH_RATE_RAD_S
 from fastprop._catalog.columns import ECCENTRICITY, INCLINATION, MEAN_MOTION, NODE, Columns
 from fastprop._forecast.tracks import drag_km, latitude_rate
 from fastprop._uncertainty.terms import axis_km
@@ -52,9 +52,13 @@ def find_shells(elements: Floats) -> list[Shell]:
         if not core.any():
             continue
         tilt, height = np.median(inclination[core]), np.median(a[core])
-        gap_km = np.where(free & (abs(inclination - tilt) < _INCLINATION_RAD), abs(a - height), np.inf)
+        gap_km = np.where(
+            free & (abs(inclination - tilt) < _INCLINATION_RAD), abs(a - height), np.inf
+        )
         core, members = np.flatnonzero(gap_km < _CORE_KM), np.flatnonzero(gap_km < _MEMBER_KM)
-        stands_out = len(core) >= max(_LEAST_MEMBERS, 0.4 * np.count_nonzero(gap_km < _BACKGROUND_KM))
+        stands_out = len(core) >= max(
+            _LEAST_MEMBERS, 0.4 * np.count_nonzero(gap_km < _BACKGROUND_KM)
+        )
         if stands_out and _is_held(elements[core, NODE], drag[core], rates[core] * height):
             rate = _held_speed(drag[core], rates[core] * height) / height
             shells.append(Shell(members, float(tilt), float(height), rate))

@@ -21,7 +21,10 @@ _DETOUR_KM = 100.0  # from further than this a satellite has gone to another slo
 _LEAST_TRACKS = 5  # from which a shell's rate is taken, in place of its mean motions
 _RECENT_DAYS = 4.0
 _TYPICAL_WEIGHT, _RECENT_WEIGHT = 0.6, 0.27  # of past offsets. The rest is the newest set's
-_COASTING_KM, _COASTING_DAYS = 8.0, (0.7, 5.0)  # how far drag may take it before a burn, within these
+_COASTING_KM, _COASTING_DAYS = (
+    8.0,
+    (0.7, 5.0),
+)  # how far drag may take it before a burn, within these
 _GEOSTATIONARY_COASTING_DAYS = 4.0
 _LUNAR_FORTNIGHT = 14  # sidereal days, over which the Moon's terms cancel
 
@@ -85,20 +88,26 @@ def longitude_motion(newest: Columns) -> Floats:
     states = reference_states(newest, np.full(len(newest), 3), times_s).reshape(-1, 3, 6)
     after, before = (mean_anomaly_to(states[:, k, :3], states[:, 0]) for k in (1, 2))
     span, a = span_s / time.DAY_S, axis_km(newest.elements)[:, None]
-    return np.nan_to_num(np.column_stack([(after - before) / span, (after + before) / span**2]) * a / 2)
+    return np.nan_to_num(
+        np.column_stack([(after - before) / span, (after + before) / span**2]) * a / 2
+    )
 
 
 def keeps_longitude(tracks: Tracks, motion: Floats) -> Bools:
     """The synchronous objects that have stayed far nearer to one longitude than SGP4 would have."""
     _, scatter = _longitude(tracks, motion)
-    return tracks.has_history & (scatter < _BOX_KM) & (3 * scatter < root_mean_square(tracks.ahead_km))
+    return (
+        tracks.has_history & (scatter < _BOX_KM) & (3 * scatter < root_mean_square(tracks.ahead_km))
+    )
 
 
 def at_longitude(tracks: Tracks, motion: Floats, days: Floats) -> Paths:
     centre, scatter = _longitude(tracks, motion)
     line = centre[:, None] - _east_km(motion, days)
     lead_km = _rejoining(np.zeros_like(line), line, days / _GEOSTATIONARY_COASTING_DAYS)
-    return Paths(np.zeros(len(tracks)), lead_km, Signs(abs(motion[:, 1]), scatter, abs(motion[:, 0])))
+    return Paths(
+        np.zeros(len(tracks)), lead_km, Signs(abs(motion[:, 1]), scatter, abs(motion[:, 0]))
+    )
 
 
 def _east_km(motion: Floats, days: Floats) -> Floats:

@@ -66,12 +66,17 @@ def tracks_of(sets: Columns, newest: Ints, start: int) -> Tracks:
     rough_km[:, 1:] = np.cumsum((drift[:, 1:] + drift[:, :-1]) / 2 * np.diff(days), axis=1)
     ahead = np.zeros(len(rows))
     older = place > 0
-    ahead[older] = ahead_km(reference, owners[older], sets[rows[older]], rough_km[owners, place][older])
+    ahead[older] = ahead_km(
+        reference, owners[older], sets[rows[older]], rough_km[owners, place][older]
+    )
     known = np.isfinite(table(ahead))
     return Tracks(
         reference.elements,
         time.seconds_between(reference.epochs, start) / time.DAY_S,
-        *(np.where(known, x, np.nan) for x in (days, table(ahead), drift, table(drag_km(elements)))),
+        *(
+            np.where(known, x, np.nan)
+            for x in (days, table(ahead), drift, table(drag_km(elements)))
+        ),
     )
 
 
@@ -84,7 +89,9 @@ def _recent_sets(sets: Columns, newest: Ints) -> tuple[Ints, Ints]:
     # Objects that share an id have no history, since nobody knows whose each set is.
     _, which, counts = np.unique(ids, return_inverse=True, return_counts=True)
     back_ns = sets.epochs[newest[owners]] - sets.epochs[rows]
-    counted = (back_ns >= 0) & (back_ns <= HISTORY_DAYS * time.DAY_NS) & (counts[which[owners]] == 1)
+    counted = (
+        (back_ns >= 0) & (back_ns <= HISTORY_DAYS * time.DAY_NS) & (counts[which[owners]] == 1)
+    )
     owners, rows = np.r_[np.arange(len(newest)), owners[counted]], np.r_[newest, rows[counted]]
     period = np.r_[np.zeros(len(newest), np.int64), back_ns[counted] * _SETS_PER_DAY // time.DAY_NS]
     _, first = np.unique(owners * (HISTORY_DAYS * _SETS_PER_DAY + 1) + period, return_index=True)
@@ -112,7 +119,10 @@ def ahead_km(newest: Columns, owners: Ints, sets: Columns, rough_km: Floats) -> 
     """How far each set is ahead of its owner's reference at its own epoch. `owners` ascend."""
     positions = _states(sets, np.ones(len(sets), np.int64), np.zeros(len(sets)))[:, :3]
     times_s = time.seconds_between(newest.epochs[owners], sets.epochs)
-    speed, rate = mean_speed_km_s(newest.elements)[owners], newest.elements[owners, MEAN_MOTION] / 60
+    speed, rate = (
+        mean_speed_km_s(newest.elements)[owners],
+        newest.elements[owners, MEAN_MOTION] / 60,
+    )
     lead_s, counts = rough_km / speed, np.bincount(owners, minlength=len(newest))
     for _ in range(2):  # the second time, both are at one place and share their periodic terms
         states = reference_states(newest, counts, times_s + np.nan_to_num(lead_s))

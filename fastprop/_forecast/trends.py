@@ -43,7 +43,9 @@ def following_trend(tracks: Tracks, ceiling_km: Floats, days: Floats) -> Paths:
     room_below_km = a * (1 - tracks.elements[:, ECCENTRICITY]) - RADIUS_KM - _LOWEST_PERIGEE_KM
     rise, fall = (np.clip(km, 0, _MOST_CHANGE * a) * per_km for km in (ceiling_km, room_below_km))
     lead_km = integral(drift.clip(-rise[:, None], fall[:, None]), step)
-    signs = Signs(abs(trend), np.nan_to_num(abs(recent - trend)), np.nan_to_num(abs(latest - trend)))
+    signs = Signs(
+        abs(trend), np.nan_to_num(abs(recent - trend)), np.nan_to_num(abs(latest - trend))
+    )
     return Paths(np.zeros(len(tracks)), lead_km, signs)
 
 
