@@ -43,6 +43,7 @@ LEAST_KM = (0.1, 0.25, 0.12)
 # The weights that may differ from zero: by power of the age, for the constant and the three signs.
 USED = np.array([[1, 0, 1, 0], [1, 1, 1, 1], [1, 1, 1, 1]], bool)
 MOST = (1e4, 3.0, 3.0, 3.0)  # so that a sign which was always small in a group gets no wild weight
+STIFFNESS = 2e-4  # holds a weight near its first guess where the errors say little of it
 LEAST_ERRORS = 150
 
 
@@ -102,15 +103,19 @@ def fitted(errors: Errors, axis: int) -> np.ndarray:
         excess = (wanted - np.log(variance) / 2) / 0.05  # the corner is rounded off
         pinball = 0.05 * (np.logaddexp(0, excess) - (1 - HELD) * excess)
         pull = share * ((1 - HELD) - (1 + np.tanh(excess / 2)) / 2) / variance
-        return share @ pinball, pull @ each
+        gone = logs - guess
+        return share @ pinball + STIFFNESS * gone @ gone, pull @ each + 2 * STIFFNESS * gone
 
-    typical = np.sqrt(np.percentile(squares, 99, axis=0))
-    guess = np.log(np.exp(np.median(wanted)) / np.maximum(typical, 1e-3))
+    # The search begins where each term alone would explain a typical error.
+    shown = squares.any(axis=0)
+    guess = np.array(
+        [np.median(wanted[x > 0] - np.log(x[x > 0]) / 2) if x.any() else 0.0 for x in squares.T]
+    )
     most = np.log(np.broadcast_to(MOST, USED.shape)[USED])
     bounds = [(-15.0, high) for high in most]
     logs = minimize(loss, np.minimum(guess, most), jac=True, method="L-BFGS-B", bounds=bounds).x
     weights = np.zeros(USED.shape)
-    weights[USED] = np.exp(logs) * (typical > 0)
+    weights[USED] = np.exp(logs) * shown
     weights[0, 0] = np.hypot(weights[0, 0], LEAST_KM[axis])
     return weights
 
