@@ -1,24 +1,31 @@
-"""open_result: tells what kind of result a file holds, and hands it to its reader."""
+"""open_result: tells what kind of result a file holds, and makes that result of it."""
 
 import codecs
 import json
 import os
 import re
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from fastprop._base import time
 from fastprop._base.errors import InputError
 from fastprop._ephemeris.ephemeris import Ephemeris
 from fastprop._io.read import stored
 from fastprop._io.read.ephemeris_file import ephemeris_arguments
-from fastprop._io.read.saved_arrays import EPHEMERIS, STATES, read_arrays
+from fastprop._io.read.stored import EPHEMERIS, STATES, array_of, read_arrays, require
 from fastprop._io.versions import CATALOG_FORMAT
 from fastprop._io.write import states_csv
-from fastprop._reopen.arrays import result_of
+from fastprop._io.write.layout import VERSION_WITH_COVARIANCE as NEWEST
 from fastprop._reopen.backtest_json import probability_backtest_of
 from fastprop._reopen.screening_json import conjunctions_of
 from fastprop._reopen.steps_csv import trajectories_of
+from fastprop._report.report import UNKNOWN_FLAGS
+from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
+from fastprop._trajectories.trajectories import Trajectories
 
 _HEAD_BYTES = 4096
 
@@ -76,7 +83,7 @@ def _of_arrays(path: Any, is_store: bool) -> Any:
         raise InputError(f"{path} holds a catalog, and no result. Read it with fp.load.")
     if str(arrays["format"]) == EPHEMERIS:
         return Ephemeris(**ephemeris_arguments(arrays))
-    return result_of(arrays, is_store)
+    return _checked_result(arrays, is_store)
 
 
 def _refusal(path: Any, first_line: str = "") -> InputError:
@@ -95,3 +102,51 @@ def _refusal(path: Any, first_line: str = "") -> InputError:
         "ephemeris, or the .json of a screening, as fastprop wrote it. For a catalog, an OEM or a "
         "table that another program saved, use fp.load."
     )
+
+
+def _checked_result(archive: Mapping[str, Any], is_store: bool) -> Trajectories | GridTrajectories:
+    result = _result(archive)
+    if not is_store:
+        return result
+    # Zarr fills in a chunk whose file is lost, without a word. The labels are second copies.
+    require(np.array_equal(archive["object"], result.ids), "ids")
+    copies = {"start": result.start}
+    if "time" in archive and isinstance(result, Trajectories):
+        copies["time"] = result.times
+    for name, dates in copies.items():
+        # A later table of leap seconds may move a date that was then in the future.
+        require((abs(archive[name] - dates.astype(np.int64)) <= 5 * time.NS).all(), name)
+    return result
+
+
+def _result(archive: Mapping[str, Any]) -> Trajectories | GridTrajectories:
+    report = stored.report_arguments(archive, UNKNOWN_FLAGS)
+    n, grid = len(report["ids"]), _grid(archive)
+    if grid is None:
+        offsets = np.arange(n + 1)
+        times_s = array_of(archive, "times_s", np.float64, archive["times_s"].size)
+    else:
+        offsets = array_of(archive, "offsets", np.int64, n + 1)
+        require(offsets[0] == 0 and (offsets[1:] >= offsets[:-1]).all(), "offsets")
+        times_s = array_of(archive, "times_s", np.float64, offsets[-1], grid.nodes)
+    require((abs(times_s) < 1e10).all(), "times_s")
+    states = array_of(archive, "states", np.float64, offsets[-1], times_s.shape[-1], 6)
+    may_lack_states = np.repeat(report["status"] != 0, np.diff(offsets))
+    if (np.isnan(states).any(axis=(1, 2)) & ~may_lack_states).any():
+        raise ValueError("states are missing for an object that did not end")
+    if grid is None and archive["format_version"] == NEWEST:
+        matrices = array_of(archive, "covariance", np.float64, *states.shape, 6)
+        sources = array_of(archive, "covariance_source", np.str_, n)
+        report |= stored.covariance_arguments(matrices, sources)
+    if grid is None:
+        return Trajectories(states=states, times_s=times_s, **report)
+    return GridTrajectories(states=states, times_s=times_s, grid=grid, offsets=offsets, **report)
+
+
+def _grid(archive: Mapping[str, Any]) -> LobattoGrid | None:
+    if "grid" not in archive:
+        return None
+    try:
+        return LobattoGrid(**json.loads(str(archive["grid"])))
+    except InputError:
+        raise ValueError("grid holds an impossible value") from None

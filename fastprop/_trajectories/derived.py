@@ -7,8 +7,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.constants import MU_KM3_S2
 from fastprop._catalog.elements import ELEMENT_NAMES, elements_of_states
 from fastprop._catalog.views import itrf_to_teme
-from fastprop._io.write.layout import Layout
-from fastprop._io.write.options import DerivedColumns, WriteOptions
+from fastprop._io.write.layout import DerivedColumns, Layout, WriteOptions
 from fastprop._trajectories.geodetic import PLACE_NAMES, places_of
 
 _STATES_PER_BLOCK = 100_000  # bounds the temporary arrays, and lets Ctrl-C be heard

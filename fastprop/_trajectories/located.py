@@ -13,8 +13,7 @@ from fastprop._base.data_frames import data_frame
 from fastprop._catalog.elements import Elements
 from fastprop._catalog.views import STATE_NAMES, covariance_columns
 from fastprop._io.write import dispatch
-from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
-from fastprop._io.write.options import DerivedColumns
+from fastprop._io.write.layout import STATUS_NAMES, Block, DerivedColumns, Layout
 from fastprop._report.report import SET_EPOCH, Report, record_of
 from fastprop._trajectories.derived import ELEMENTS, GEODETIC, write_options
 

@@ -10,11 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastprop._base.checks import Floats, Ints, floats, positive, shown
-from fastprop._base.errors import InputError
+from fastprop._base.errors import InputError, warn
 from fastprop._base.time import clock, other_libraries
-from fastprop._base.time.clock import DAY_S, FIRST_YEAR, LAST_YEAR, NS, seconds_between, utc_to_tai
+from fastprop._base.time.clock import (
+    DAY_NS,
+    DAY_S,
+    FIRST_YEAR,
+    LAST_YEAR,
+    NS,
+    UNIX_JD,
+    UNIX_MJD,
+    seconds_between,
+    utc_to_tai,
+)
 from fastprop._base.time.iso import parse_instant
-from fastprop._base.time.timestamps import warn_if_dates
+
+_YEAR_DAYS = 365.25
+_USUAL_DAYS = (20 * _YEAR_DAYS, 80 * _YEAR_DAYS)  # from 1970: the years 1990 to 2050
+_ROUND_S = 300  # times that people choose are multiples of it, and dates seldom are
 
 
 class _Time(Protocol):
@@ -106,7 +119,7 @@ def seconds_from(start: Ints | None, times: Any) -> Floats:
     """The `times` of a call as a 1-D array of seconds; `start` is None if objects share none."""
     if type(times) is list and times and all(type(item) in (int, float) for item in times):
         numbers = _finite(floats(times, "times"))  # the short way, for a loop of short calls
-        warn_if_dates(start, numbers)
+        _warn_if_dates(start, numbers)
         return numbers
     if other_libraries.is_time_delta(times):
         return _finite(_as_row(other_libraries.seconds_of(times, "times")))
@@ -126,7 +139,7 @@ def seconds_from(start: Ints | None, times: Any) -> Floats:
         seconds = [_signed_s(item, f"times[{i}]") for i, item in enumerate(array)]
         return _finite(np.array(seconds), array)
     numbers = _finite(np.atleast_1d(floats(times, "times")) if array.size else np.empty(0), array)
-    warn_if_dates(start, numbers)
+    _warn_if_dates(start, numbers)
     return numbers
 
 
@@ -219,3 +232,42 @@ def _text_s(value: str) -> float:
         return float(text)
     except ValueError:
         return math.nan
+
+
+def _warn_if_dates(start: Ints | None, seconds: Floats) -> None:
+    """Name the likely cause if the seconds from the start all look like dates of one kind."""
+    if not seconds.size:
+        return
+    start_day = np.nan if start is None else float(np.max(start)) / DAY_NS
+    if found := _kind_of_date(seconds, start_day):
+        kind, first_day = found
+        date = np.datetime64(round(first_day * DAY_S), "s")
+        warn(
+            f"times[0] is {seconds[0]:.15g}, which looks like the {kind} of {date}, but numbers "
+            f"are seconds from the start: this is {seconds[0] / DAY_S:,.1f} days after it. Give "
+            f'instants, such as "{date}"; or, if seconds are meant, timedeltas.'
+        )
+
+
+def _kind_of_date(values: Floats, start_day: float) -> tuple[str, float] | None:
+    """The kind, and the first value's days from 1970. Seconds that span a run fit none."""
+    days = values / DAY_S
+    if days.min() > 10 * _YEAR_DAYS and _are_usual(days, start_day):
+        whole_years = not (days % _YEAR_DAYS).any() or not (days % 365).any()
+        if not whole_years:
+            return "Unix time", days[0]
+    if not (values % _ROUND_S).any():
+        return None
+    days = values - UNIX_JD
+    if _are_usual(days, start_day) and np.ptp(days) < 2 * _YEAR_DAYS:
+        return "Julian date", days[0]
+    # As seconds these are under a day, and quite ordinary, so only a close match counts.
+    days = values - UNIX_MJD
+    if (abs(days - start_day) < 30).all() and (len(days) > 1 or days[0] % 0.25 == 0):
+        return "modified Julian date", days[0]
+    return None
+
+
+def _are_usual(days: Floats, start_day: float) -> bool:
+    in_our_time = (days > _USUAL_DAYS[0]) & (days < _USUAL_DAYS[1])
+    return bool((in_our_time | (abs(days - start_day) < _YEAR_DAYS)).all())

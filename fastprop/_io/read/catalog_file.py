@@ -13,8 +13,7 @@ from fastprop._catalog.covariance_table import AXES, ORIGINS, CovarianceTable
 from fastprop._catalog.forecasts import BEHAVIOURS, Forecast, StoredForces
 from fastprop._catalog.manoeuvres import ORBIT_AXES, Burn
 from fastprop._catalog.state_table import MAX_NODES, StateTable
-from fastprop._io.read.saved_arrays import Arrays
-from fastprop._io.read.stored import array_of, require
+from fastprop._io.read.stored import Arrays, array_of, require
 
 _LEAST_COEFFICIENTS = 4  # of a cubic spline
 

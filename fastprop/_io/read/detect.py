@@ -13,8 +13,8 @@ from fastprop._io.read.ephemerides import cpf, itc, oem, sp3, stk
 from fastprop._io.read.forms import FORMATS, Form, form_of_message, read_table
 from fastprop._io.read.manoeuvres import with_own_manoeuvres
 from fastprop._io.syntax import cdm_flat, json_records, kvn
+from fastprop._io.syntax.dates import join_epoch_parts
 from fastprop._io.syntax.delimited import has_header, read_tables, refuse_wide_table
-from fastprop._io.syntax.epoch_parts import join_epoch_parts
 from fastprop._io.syntax.ndm_xml import parse_xml
 from fastprop._io.syntax.records import BLOCK_ROWS, Message, Records
 from fastprop._io.syntax.text_file import OtherContent, TextFile

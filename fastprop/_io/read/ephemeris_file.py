@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from fastprop._base.errors import InputError
 from fastprop._io.read import stored
-from fastprop._io.read.saved_arrays import EPHEMERIS, read_arrays
-from fastprop._io.read.stored import array_of, require
+from fastprop._io.read.stored import EPHEMERIS, array_of, read_arrays, require
 from fastprop._report.status import Status
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments
 

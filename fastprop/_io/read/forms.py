@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._io.read import omm, states, tle_cells
-from fastprop._io.syntax.epoch_parts import join_epoch_parts
+from fastprop._io.syntax.dates import join_epoch_parts
 from fastprop._io.syntax.records import Message, Records
 from fastprop._io.syntax.text_file import OtherContent
 

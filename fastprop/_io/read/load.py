@@ -17,15 +17,22 @@ from fastprop._io.read import tle
 from fastprop._io.read.detect import read_objects
 from fastprop._io.read.ephemerides.arcs import with_joined_arcs
 from fastprop._io.read.ephemerides.saved import read_saved
-from fastprop._io.read.ephemerides.state_rows import as_ephemerides
+from fastprop._io.read.ephemerides.tables import as_ephemerides
 from fastprop._io.read.given_numbers import checked_numbers, with_given_numbers
 from fastprop._io.read.identity import is_placeholder
 from fastprop._io.read.manoeuvres import apply_manoeuvres
 from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
 from fastprop._io.read.properties import apply_properties
 from fastprop._io.read.shared_ids import with_distinct_ids
-from fastprop._io.syntax.files import File, Part, holds_arrays, read_parts
-from fastprop._io.syntax.folders import files_in, folder_named, is_store
+from fastprop._io.syntax.files import (
+    File,
+    Part,
+    files_in,
+    folder_named,
+    holds_arrays,
+    is_store,
+    read_parts,
+)
 from fastprop._io.syntax.spreadsheets import data_frame_as_text, is_data_frame
 from fastprop._io.syntax.text_file import OtherContent, TextFile, text_file_of
 

@@ -13,9 +13,8 @@ from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
 from fastprop._catalog.selection import rows_matching
 from fastprop._frames.file_frames import HELD_IN, to_held_frame
 from fastprop._io.read.identity import parse_id, read_designators, read_labels
-from fastprop._io.syntax.dates import read_epochs
+from fastprop._io.syntax.dates import join_epoch_parts, read_epochs
 from fastprop._io.syntax.delimited import read_tables
-from fastprop._io.syntax.epoch_parts import join_epoch_parts
 from fastprop._io.syntax.keywords import IDENTITIES, squeezed
 from fastprop._io.syntax.manoeuvre_keywords import (
     COLUMNS,

@@ -9,8 +9,8 @@ from fastprop._catalog.columns import Columns, elements_from_published
 from fastprop._catalog.element_sets import ONLY_SGP4, RANGES, type_doubts, type_faults
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
 from fastprop._io.read.covariances import with_record_covariances
-from fastprop._io.read.creation_dates import read_creation_dates
 from fastprop._io.read.identity import read_identities
+from fastprop._io.read.precedence import read_creation_dates
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.read.tle_epochs import note_other_lines
 from fastprop._io.syntax.dates import read_epochs

@@ -1,16 +1,40 @@
-"""An ephemeris goes before an element set of the same object."""
+"""Which record of an object counts: the one created later, and an ephemeris before a set."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from fastprop._base.checks import Ints, shown
 from fastprop._base.errors import warn
 from fastprop._base.lists import first_few
-from fastprop._catalog.columns import Columns
+from fastprop._catalog.columns import UNDATED, Columns
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
 from fastprop._io.read.identity import is_placeholder
+from fastprop._io.syntax.dates import read_epochs
+from fastprop._io.syntax.records import Records
+from fastprop._io.syntax.text_file import TextFile
 
+_CREATED = "CREATION_DATE"
+_TO_THE_MINUTE = re.compile(r"(?<=[T ])(\d\d?:\d\d)(?=Z?$)")
 _LISTED = 3
+
+
+def read_creation_dates(records: Records) -> Ints:
+    """In UTC, whatever the record's time system. One that cannot be read spoils no record."""
+    created = np.full(len(records), UNDATED)
+    cells = records.cells.get(_CREATED, ())
+    rows = np.flatnonzero([not is_placeholder(cell) for cell in cells])
+    if not len(rows):
+        return created
+    texts = [_TO_THE_MINUTE.sub(r"\1:00", cells[row].strip()) for row in rows.tolist()]
+    dates = Records(TextFile("", ""), rows.tolist(), {_CREATED: texts})
+    instants = read_epochs(dates, _CREATED, by_hand=True)
+    created[rows[dates.good]] = instants[dates.good]
+    for row in rows[~dates.good & records.good[rows]][:1].tolist():
+        message = f"{_CREATED} is {shown(cells[row])}, which is no clear date and is not used."
+        records.source.note(_CREATED, records.line(row, _CREATED), message)
+    return created
 
 
 def with_catalog_numbers(columns: Columns) -> Columns:

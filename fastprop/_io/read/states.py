@@ -12,9 +12,9 @@ from fastprop._catalog.columns import BSTAR, Columns
 from fastprop._catalog.elements import element_faults, states_of_elements
 from fastprop._frames.file_frames import ROTATING
 from fastprop._io.read.covariances import with_record_covariances
-from fastprop._io.read.creation_dates import read_creation_dates
 from fastprop._io.read.frames import in_catalog_frames, read_frames
 from fastprop._io.read.identity import read_identities
+from fastprop._io.read.precedence import read_creation_dates
 from fastprop._io.read.spacecraft import read_coefficients
 from fastprop._io.syntax.dates import read_epochs
 from fastprop._io.syntax.keywords import POSITION, VELOCITY

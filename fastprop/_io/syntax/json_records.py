@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastprop._io.syntax.keywords import field_named, squeezed
-from fastprop._io.syntax.near_misses import looks_meaningful
+from fastprop._io.syntax.keywords import field_named, looks_meaningful, squeezed
 from fastprop._io.syntax.records import CUT_OFF, Message
 from fastprop._io.syntax.text_file import MAX_DEPTH, TextFile
 

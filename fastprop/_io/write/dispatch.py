@@ -7,8 +7,7 @@ from typing import Any
 
 from fastprop._base.errors import InputError, import_extra
 from fastprop._io.write.atomic import target_of
-from fastprop._io.write.layout import Block, Layout
-from fastprop._io.write.options import WriteOptions
+from fastprop._io.write.layout import Block, Layout, WriteOptions
 from fastprop._io.write.states_csv import csv_texts, print_texts, write_csv
 from fastprop._io.write.states_npz import write_npz
 from fastprop._io.write.states_oem import write_oem

@@ -1,7 +1,8 @@
-"""Layout: how a run's states are arranged. It is known before any of them is computed."""
+"""How a run's states are arranged, which is known beforehand, and what a writer is asked for."""
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -140,6 +141,25 @@ class Layout:
         """The variables that xarray is to carry along with the states."""
         usual = ["ids", "names", "designators", "start", "start_tai_ns", "times_s"]
         return [*usual, *_set_epochs(self.report)]
+
+
+# From a layout, some of its rows, and their states and times: columns shaped like states[..., 0].
+Derivation = Callable[[Layout, slice, Floats, Floats], Floats]
+
+
+class DerivedColumns(NamedTuple):
+    """Columns that follow from the states, and the argument that asks for them."""
+
+    argument: str
+    names: tuple[str, ...]
+    compute: Derivation
+
+
+class WriteOptions(NamedTuple):
+    """`derived` is for CSV, and `conforming` for an OEM."""
+
+    derived: tuple[DerivedColumns, ...] = ()
+    conforming: bool = False
 
 
 def attributes_of(report: Report) -> dict[str, Any]:

@@ -8,12 +8,11 @@ import numpy as np
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
-from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING
+from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, triangles_of
 from fastprop._io.versions import CSV_VERSION, CSV_WITH_COVARIANCE
-from fastprop._io.write import covariance_text, text_columns
+from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file
-from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
-from fastprop._io.write.options import DerivedColumns
+from fastprop._io.write.layout import STATUS_NAMES, Block, DerivedColumns, Layout
 from fastprop._report.report import SET_EPOCH, Report, record_of
 
 HEADER = "id,name,epoch_utc,frame,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,t_s,status,end_s"
@@ -23,6 +22,8 @@ _SET_EPOCH_BYTES = 31
 _DERIVED_BYTES = 17  # in a cell
 _STATES_PER_STRETCH = 200_000  # whose derived columns are computed at once
 _LARGEST_FIXED = 1e15
+# Carried far, a covariance is so long and thin that it needs all its digits to stay positive.
+_TRIANGLE = ",%.16e" * 21
 
 Derived = tuple[DerivedColumns, ...]
 
@@ -35,7 +36,7 @@ def write_csv(target: Path, layout: Layout, blocks: Iterable[Block], derived: De
     size += layout.state_count * _DERIVED_BYTES * sum(len(columns.names) for columns in derived)
     if record_of(layout.report).epochs is not None:
         size += layout.state_count * _SET_EPOCH_BYTES
-    size += layout.state_count * covariance_text.BYTES * layout.has_covariance
+    size += layout.state_count * text_columns.COVARIANCE_BYTES * layout.has_covariance
     with new_file(target, size) as file:
         file.writelines(csv_texts(layout, blocks, derived))
 
@@ -122,7 +123,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
         of_sets = [b",", dates[place_in_objects], b"Z"]
     ending: list[text_columns.TextColumn | bytes] = [f",{CSV_VERSION}\n".encode()]
     if block.covariance is not None and layout.covariance_source is not None:
-        cells = covariance_text.csv_cells(block.covariance.reshape(-1, 6, 6)[places])
+        cells = _covariance_cells(block.covariance.reshape(-1, 6, 6)[places])
         sources = [f",{as_cell(str(layout.covariance_source[i]))}" for i in objects]
         ending = [
             text_columns.of_texts(cells),
@@ -143,6 +144,11 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
         *ending,
     )
     return text_columns.text_of(lines)
+
+
+def _covariance_cells(matrices: Floats) -> list[str]:
+    """For each, its lower triangle, with a comma before each cell. NaN leaves the cells empty."""
+    return [(_TRIANGLE % tuple(row)).replace("nan", "") for row in triangles_of(matrices).tolist()]
 
 
 def _status_cells(report: Report, i: int) -> str:

@@ -12,11 +12,14 @@ from typing import IO, Any
 import numpy as np
 
 from fastprop._base.checks import Floats
-from fastprop._io.write.atomic import new_file
-from fastprop._io.write.layout import STATUS_NAMES, Block, Layout
+from fastprop._io.write.atomic import new_file, target_of
+from fastprop._io.write.layout import STATUS_NAMES, Block, Layout, attributes_of, variables_of
+from fastprop._report.report import Report, record_of
+from fastprop.kernels.chebyshev.segments import ChebyshevSegments
 
 _BYTES_PER_WRITE = 1 << 24  # Ctrl-C is heard between writes
 _BYTES_IN_BACKGROUND = 2e8
+_EPHEMERIS_FORMAT, _EPHEMERIS_VERSION = "fastprop ephemeris", 1
 
 
 def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
@@ -87,3 +90,23 @@ def _put(file: IO[bytes], values: Floats) -> None:
     data = np.ascontiguousarray(values, "<f8").reshape(-1).view(np.uint8).data
     for low in range(0, len(data), _BYTES_PER_WRITE):
         file.write(data[low : low + _BYTES_PER_WRITE])
+
+
+def write_ephemeris(
+    path: Any, report: Report, duration_s: float, segments: ChebyshevSegments
+) -> None:
+    """Its report and its Chebyshev segments."""
+    arrays = {
+        "format": _EPHEMERIS_FORMAT,
+        "format_version": _EPHEMERIS_VERSION,
+        **attributes_of(report),
+        **{name: variable.values for name, variable in variables_of(report).items()},
+        "traits": record_of(report).flags,
+        "duration_s": duration_s,
+        "offsets": segments.first,
+        "spans_s": segments.spans,
+        "coefficients": segments.series[:-1],
+    }
+    size = sum(np.asarray(values).nbytes for values in arrays.values())
+    with new_file(target_of(path), size) as file, zipfile.ZipFile(file, "w") as archive:
+        put_arrays(archive, arrays)

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._base import time
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, warn
+from fastprop._catalog.covariance_table import triangles_of
 from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop._frames.state_maps import mapped, rotation_maps
-from fastprop._io.write import covariance_text, text_columns
+from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import draft_for, new_file, rename, require_disk
 from fastprop._io.write.layout import Block, Layout
 from fastprop._io.write.oem_segments import Segment, segments_of
@@ -28,6 +30,7 @@ TEME_FRAMES = ("teme", "inertial")
 _ID_FIELD = "{id}"
 _MAX_VALUE = 200  # characters; the standard allows 254 in a line
 _LISTED = 5
+_MATRIX = "EPOCH = %s\n" + "".join(" ".join(["%.15e"] * k) + "\n" for k in range(1, 7))
 
 
 class _Style(NamedTuple):
@@ -41,7 +44,7 @@ def write_oem(target: Path, layout: Layout, blocks: Iterable[Block], conforming:
     """One message; or one for each object, if the file's name holds {id}."""
     ids, style = layout.report.ids, _Style(text_columns.time_unit(layout), conforming)
     size = layout.state_count * (text_columns.STATE_BYTES + 27) + 300 * len(ids)
-    size += layout.state_count * covariance_text.BYTES * layout.has_covariance
+    size += layout.state_count * text_columns.COVARIANCE_BYTES * layout.has_covariance
     if conforming and len(ids) > 1 and _ID_FIELD not in target.name:
         raise InputError(
             f"{target.name} would get {len(ids):,} objects, but a conforming OEM has one. For a "
@@ -161,7 +164,19 @@ def _texts(segments: Iterable[Segment], unit: str) -> Iterator[tuple[int, bytes]
             own, lines = lines[: len(stretch.tai)], lines[len(stretch.tai) :]
             yield stretch.object, stretch.head.encode() + text_columns.text_of(own)
             if stretch.covariances is not None:
-                yield stretch.object, covariance_text.oem_block(*stretch.covariances, unit).encode()
+                yield stretch.object, _covariance_block(*stretch.covariances, unit).encode()
+
+
+def _covariance_block(tai: Ints, matrices: Floats, unit: str) -> str:
+    """In the segment's own frame; empty if all are NaN."""
+    known = np.isfinite(matrices).all(axis=(1, 2))
+    if not known.any():
+        return ""
+    rows = zip(
+        time.format_utc(tai[known], unit), triangles_of(matrices[known]).tolist(), strict=True
+    )
+    body = "".join(_MATRIX % (date, *triangle) for date, triangle in rows)
+    return f"\nCOVARIANCE_START\n{body}COVARIANCE_STOP\n"
 
 
 def _batches(segments: Iterable[Segment]) -> Iterator[list[Segment]]:

@@ -18,6 +18,7 @@ TextColumn = NDArray[np.uint8]
 
 LINES_PER_BATCH = 8192  # their cells stay in the cache
 STATE_BYTES = 92  # in a line, for a low orbit
+COVARIANCE_BYTES = 520  # for one matrix
 _DECIMALS = (9, 9, 9, 12, 12, 12)  # 1 µm and 1 nm/s
 _GAP = b"\xff"
 _FOUR_DIGITS = np.frombuffer(b"".join(b"%04d" % n for n in range(10_000)), np.uint32)

@@ -16,8 +16,14 @@ from fastprop._io.read.catalog_file import catalog_columns
 from fastprop._io.read.covariances import CovarianceRows, with_covariance_rows
 from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.read.ephemerides.tables import in_held_frame, tabulated, with_table
-from fastprop._io.read.saved_arrays import EPHEMERIS, STATES, Arrays, read_arrays
-from fastprop._io.read.stored import reporting_damage, require
+from fastprop._io.read.stored import (
+    EPHEMERIS,
+    STATES,
+    Arrays,
+    read_arrays,
+    reporting_damage,
+    require,
+)
 from fastprop._io.syntax.text_file import OtherContent, TextFile
 from fastprop._io.versions import CATALOG_FORMAT
 from fastprop.kernels.chebyshev.segments import NODES, lobatto_fractions
