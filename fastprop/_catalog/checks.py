@@ -6,14 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastprop._base import constants
 from fastprop._base.checks import Bools, Floats, Ints, floats, shown
-from fastprop._base.constants import (
-    DRAG_COEFFICIENT,
-    EARTH_RADIUS_KM,
-    MU_KM3_S2,
-    OWN_RADII_M,
-    RADIATION_COEFFICIENT,
-)
 from fastprop._base.errors import InputError
 from fastprop._catalog.elements import MAX_RADIUS_KM, conics_of_states
 
@@ -47,16 +41,16 @@ def state_doubts(states: Floats) -> dict[int, str]:
     """Why each row of (n, 6) states that is possible is probably not what was meant."""
     with np.errstate(all="ignore"):
         radius, speed = (np.linalg.norm(states[:, k : k + 3], axis=1) for k in (0, 3))
-        conics = conics_of_states(states, MU_KM3_S2)
+        conics = conics_of_states(states, constants.MU_KM3_S2)
     possible = (radius < MAX_RADIUS_KM) & (speed < MAX_SPEED_KM_S)
     # Made-up states often lie on the x axis too, so the ranges alone prove nothing.
     e, inclination, angles = states[:, 1], states[:, 2], states[:, 3:]
-    no_orbit = (conics.perigee_radius_km < EARTH_RADIUS_KM) | (conics.eccentricity >= 1)
+    no_orbit = (conics.perigee_radius_km < constants.EARTH_RADIUS_KM) | (conics.eccentricity >= 1)
     in_radians = (inclination <= np.pi) & ((angles >= 0) & (angles <= 2 * np.pi)).all(axis=1)
     dropped = (speed == 0) & (radius < 4e4)  # further out, it may be at rest over the ground
     inclined = (inclination > 0) & (no_orbit | (e > 0) & in_radians & (angles[:, 0] > 0.1))
     as_elements = _in_range_of_elements(states) & (dropped | inclined | (speed > _UNHEARD_OF_KM_S))
-    inside = radius < EARTH_RADIUS_KM / 2
+    inside = radius < constants.EARTH_RADIUS_KM / 2
     too_slow = (speed > 0) & (speed < 0.02) & (radius < 3e4)
     doubts = {}
     for row in np.flatnonzero(possible & (as_elements | inside | too_slow)).tolist():
@@ -123,8 +117,8 @@ def coefficients(n: int, label: Callable[[int], str], **given: Any) -> dict[str,
         if "ballistic_m2_kg" in values:
             raise InputError("both ballistic_m2_kg and area_m2 are given; give one of them.")
         area_to_mass = values["area_m2"] / values["mass_kg"]
-        columns["ballistic"] = values.get("cd", DRAG_COEFFICIENT) * area_to_mass
-        columns["srp"] = values.get("cr", RADIATION_COEFFICIENT) * area_to_mass
+        columns["ballistic"] = values.get("cd", constants.DRAG_COEFFICIENT) * area_to_mass
+        columns["srp"] = values.get("cr", constants.RADIATION_COEFFICIENT) * area_to_mass
     for name in ("ballistic", "srp"):
         if f"{name}_m2_kg" in values:
             columns[name] = values[f"{name}_m2_kg"]
@@ -133,7 +127,10 @@ def coefficients(n: int, label: Callable[[int], str], **given: Any) -> dict[str,
 
 def radii(n: int, label: Callable[[int], str], given: Any) -> Floats:
     """The `radius_m` column."""
-    column, (least, largest) = per_object(floats(given, "radius_m"), n, "radius_m"), OWN_RADII_M
+    column, (least, largest) = (
+        per_object(floats(given, "radius_m"), n, "radius_m"),
+        constants.OWN_RADII_M,
+    )
     if (bad := (column < least) | (column > largest)).any():
         row = int(bad.argmax())
         raise InputError(

@@ -8,14 +8,7 @@ from numpy.typing import ArrayLike
 from fastprop._base.checks import Floats
 from fastprop._base.constants import EARTH_RADIUS_KM
 from fastprop._base.errors import InputError
-from fastprop.plot._style import (
-    METHOD_COLOURS,
-    axes_or_new,
-    draw_crowd,
-    draw_objects,
-    legend_beside,
-    time_axis,
-)
+from fastprop.plot import _style
 from fastprop.plot._tracks import Result, Track, checked, tracks_of
 
 if TYPE_CHECKING:
@@ -52,12 +45,12 @@ def error(
     distance_km = np.linalg.norm(result.states[..., :3] - expected.states[..., :3], axis=-1)
     tracks = tracks_of(result, distance_km, ids)
     method = result.settings["method"]["name"]
-    colour = METHOD_COLOURS.get(method, "C0")
-    ax = axes_or_new(ax)
-    unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
+    colour = _style.METHOD_COLOURS.get(method, "C0")
+    ax = _style.axes_or_new(ax)
+    unit_s = _style.time_axis(ax, abs(result.times_s).max(initial=0))
     lines = [error_line(track, unit_s) for track in tracks]
     if len(tracks) > len(_DASHES):
-        draw_crowd(ax, lines, colour, f"{method}, {len(tracks):,} objects")
+        _style.draw_crowd(ax, lines, colour, f"{method}, {len(tracks):,} objects")
     else:
         for track, line, dashes in zip(tracks, lines, _DASHES, strict=False):
             label = f"{method}, {track.label}" if len(tracks) > 1 else method
@@ -66,7 +59,7 @@ def error(
     ax.set(yscale="log", ylabel=f"distance to {expected.settings['method']['name']} (km)")
     ax.grid(alpha=0.3)
     if tracks:
-        legend_beside(ax)
+        _style.legend_beside(ax)
     return ax
 
 
@@ -89,10 +82,10 @@ def altitude(result: Result, ax: "Axes | None" = None, *, ids: ArrayLike | None 
     """
     radius_km = np.linalg.norm(checked(result).states[..., :3], axis=-1)
     tracks = tracks_of(result, radius_km - EARTH_RADIUS_KM, ids)
-    ax = axes_or_new(ax)
-    unit_s = time_axis(ax, abs(result.times_s).max(initial=0))
+    ax = _style.axes_or_new(ax)
+    unit_s = _style.time_axis(ax, abs(result.times_s).max(initial=0))
     shapes = [_altitude_shape(track) / [unit_s, 1] for track in tracks]
-    for line in draw_objects(ax, [track.label for track in tracks], shapes):
+    for line in _style.draw_objects(ax, [track.label for track in tracks], shapes):
         outline = np.asarray(line.get_xydata())
         if len(outline) > 2 and np.array_equal(outline[0], outline[-1]):
             ax.fill(*outline.T, color=line.get_color(), alpha=0.25, linewidth=0)

@@ -9,23 +9,8 @@ from numpy.typing import NDArray
 
 from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.errors import InputError
+from fastprop._catalog import covariance_checks, covariance_table
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.covariance_checks import (
-    check_units,
-    checked_covariances,
-    is_placeholder,
-    rotate_covariances,
-    why_unknown,
-)
-from fastprop._catalog.covariance_table import (
-    ASSUMED,
-    AXES,
-    GIVEN,
-    REPAIRED,
-    CovarianceTable,
-    compact,
-    matrices_of,
-)
 from fastprop._catalog.covariances import MAX_DRAG_UNCERTAINTY, orbit_sizes, single_tables
 from fastprop._frames.file_frames import HELD_IN, to_held_frame
 from fastprop._io.read.frames import frame_named, read_axes_epochs
@@ -89,9 +74,13 @@ def _is_blank(cells: Sequence[str]) -> bool:
 
 def _source(mark: str, repaired: bool) -> str:
     """What fastprop assumed when it wrote a file is still assumed when that is read."""
-    if mark.strip().lower() == ASSUMED:
-        return ASSUMED
-    return REPAIRED if repaired or mark.strip().lower() == REPAIRED else GIVEN
+    if mark.strip().lower() == covariance_table.ASSUMED:
+        return covariance_table.ASSUMED
+    return (
+        covariance_table.REPAIRED
+        if repaired or mark.strip().lower() == covariance_table.REPAIRED
+        else covariance_table.GIVEN
+    )
 
 
 def _with_drag_uncertainty(records: Records, columns: Columns) -> Columns:
@@ -155,7 +144,9 @@ def with_covariance_rows(
     if not len(usable):
         return one
     origin = _source(mark, bool(repaired.any()))
-    table = CovarianceTable(rows.instants[usable], axes, compact(matrices), origin)
+    table = covariance_table.CovarianceTable(
+        rows.instants[usable], axes, covariance_table.compact(matrices), origin
+    )
     return replace(one, covariances=np.full(1, table))
 
 
@@ -163,8 +154,11 @@ def _usable(
     source: TextFile, label: Callable[[int], str], rows: CovarianceRows, sizes: Floats
 ) -> tuple[Ints, NDArray[np.int8], Floats, Bools]:
     """The usable rows, their codes of AXES, their matrices, and which were repaired."""
-    matrices = matrices_of(rows.triangles)
-    zero, vast = why_unknown(matrices) == "zeros", is_placeholder(matrices)
+    matrices = covariance_table.matrices_of(rows.triangles)
+    zero, vast = (
+        covariance_checks.why_unknown(matrices) == "zeros",
+        covariance_checks.is_placeholder(matrices),
+    )
     good, repaired = ~zero & ~vast, np.zeros(len(matrices), bool)
     for row in np.flatnonzero(~good).tolist():
         what = "all zeros" if zero[row] else "wider than the Earth"
@@ -175,8 +169,10 @@ def _usable(
         """The checks stop at a first fault, so rows that have any are halved."""
         try:
             with np.errstate(all="ignore"):
-                sound, fixed = checked_covariances(matrices[some], lambda _: "it")
-                check_units(sound, sizes[some], lambda k: _subject(source, label(some[k])))
+                sound, fixed = covariance_checks.checked_covariances(matrices[some], lambda _: "it")
+                covariance_checks.check_units(
+                    sound, sizes[some], lambda k: _subject(source, label(some[k]))
+                )
             matrices[some], repaired[some] = sound, fixed
         except InputError as error:
             if len(some) > 1:
@@ -204,10 +200,10 @@ def _in_held_axes(rows: CovarianceRows, matrices: Floats) -> tuple[NDArray[np.in
     names, codes = np.where(frozen, "frozen teme", rows.axes), np.zeros(len(matrices), np.int8)
     for name in set(names.tolist()):
         own, held = names == name, HELD_IN.get(name, name)
-        codes[own] = AXES[held]
+        codes[own] = covariance_table.AXES[held]
         if held != name:
             units = np.tile(np.eye(3, 6), (own.sum(), 1))
             turned = to_held_frame(units, name, np.repeat(rows.axes_epochs[own], 3))
             rotations = turned[:, :3].reshape(-1, 3, 3).swapaxes(1, 2)
-            matrices[own] = rotate_covariances(rotations, matrices[own])
+            matrices[own] = covariance_checks.rotate_covariances(rotations, matrices[own])
     return codes, matrices

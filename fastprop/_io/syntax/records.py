@@ -12,17 +12,7 @@ import numpy as np
 
 from fastprop._base.checks import Bools, Floats, shown
 from fastprop._base.lists import rows_by
-from fastprop._io.syntax import useable_span
-from fastprop._io.syntax.keywords import (
-    OF_OBJECTS,
-    POSITION,
-    UNITS,
-    VELOCITY,
-    Heading,
-    Rank,
-    field_named,
-    unit_factor,
-)
+from fastprop._io.syntax import keywords, useable_span
 from fastprop._io.syntax.numerals import decimal_marks, is_ambiguous, parse_number
 from fastprop._io.syntax.text_file import TextFile
 
@@ -57,27 +47,27 @@ class Message:
 
     def put(self, name: str, value: str, line: int) -> None:
         """Take a keyword's value, if a reader uses it."""
-        known = field_named(name)
+        known = keywords.field_named(name)
         if known is None:
             self._put_unknown(name, value, line)
             return
         key = known.key
         if known.unit and value:
-            value = f"{value} [{known.unit}]" if key in UNITS else f"{value} {known.unit}"
+            value = f"{value} [{known.unit}]" if key in keywords.UNITS else f"{value} {known.unit}"
         if key in self.values:
             self._put_again(name, known, value, line)
             return
         self.values[key], self.lines[key] = value, line
-        if known.rank == Rank.LOOSE:
+        if known.rank == keywords.Rank.LOOSE:
             self.loose[key] = name
 
-    def _put_again(self, name: str, known: Heading, value: str, line: int) -> None:
+    def _put_again(self, name: str, known: keywords.Heading, value: str, line: int) -> None:
         """A loose name yields to another; two that are not loose must agree."""
         key, earlier = known.key, self.values[known.key]
-        if key in self.loose and known.rank != Rank.LOOSE:
+        if key in self.loose and known.rank != keywords.Rank.LOOSE:
             self.values[key], self.lines[key] = value, line
             loser = self.loose.pop(key)
-        elif known.rank == Rank.LOOSE:
+        elif known.rank == keywords.Rank.LOOSE:
             loser = name
         else:
             if earlier != value:
@@ -99,7 +89,7 @@ class Message:
         elif keyword in useable_span.KEYS:
             if value:
                 self.span.stated[keyword] = line, value
-        elif not self.kind and value and OF_OBJECTS.looks_meaningful(name):
+        elif not self.kind and value and keywords.OF_OBJECTS.looks_meaningful(name):
             self.unused.append(name)
 
     def takes_state(self) -> bool:
@@ -110,7 +100,7 @@ class Message:
             self.span.is_reached = True
             return False
         self.span.skipped += 1
-        for key in ("EPOCH", *POSITION, *VELOCITY):
+        for key in ("EPOCH", *keywords.POSITION, *keywords.VELOCITY):
             self.values.pop(key, None)
             self.lines.pop(key, None)
         return True
@@ -156,7 +146,7 @@ class Records:
         )
         for row, message in enumerate(messages):
             if message.unused:
-                source.note_unused(message.line, "key", message.unused, OF_OBJECTS.advice)
+                source.note_unused(message.line, "key", message.unused, keywords.OF_OBJECTS.advice)
             if message.fault:
                 source.reject(*message.fault)
                 records.good[row] = False
@@ -246,7 +236,7 @@ class Records:
             except ValueError:
                 values = np.fromiter(map(_float_or_nan, cells), np.float64, len(cells))
             with np.errstate(over="ignore"):
-                values *= unit_factor(key, self.units.get(key, ""))
+                values *= keywords.unit_factor(key, self.units.get(key, ""))
         unparsed = ~np.isfinite(values)
         values[unparsed] = np.nan
         for row in self.rows(unparsed):
@@ -262,7 +252,7 @@ class Records:
         value, unit = parse_number(cell, self._decimal_marks)
         if "," in cell:
             self._check_comma(key, row, value)
-        value *= unit_factor(key, unit or self.units.get(key, ""))
+        value *= keywords.unit_factor(key, unit or self.units.get(key, ""))
         if not math.isfinite(value):
             raise ValueError("give a finite number")
         return value
@@ -296,7 +286,7 @@ class Records:
     @functools.cached_property
     def _numeric_text(self) -> dict[str, str]:
         """The cells of each numeric column joined, to search them at once."""
-        return {key: "".join(cells) for key, cells in self.cells.items() if key in UNITS}
+        return {key: "".join(cells) for key, cells in self.cells.items() if key in keywords.UNITS}
 
     @functools.cached_property
     def _decimal_marks(self) -> set[str]:

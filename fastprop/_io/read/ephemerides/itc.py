@@ -9,12 +9,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, shown
 from fastprop._catalog.columns import Columns
-from fastprop._io.read.covariances import (
-    CovarianceRows,
-    axes_named,
-    note_unusable,
-    with_covariance_rows,
-)
+from fastprop._io.read import covariances
 from fastprop._io.read.ephemerides import rows
 from fastprop._io.read.ephemerides.segment import Segment
 from fastprop._io.read.ephemerides.tables import named_object, tabulated
@@ -102,9 +97,9 @@ def _with_covariances(
     if not any(texts):
         return one
     word = next((line.strip() for line in reversed(lines[: firsts[0] - 1]) if line.strip()), "")
-    if not (axes := axes_named(word)):
+    if not (axes := covariances.axes_named(word)):
         why = f"the header ends in {shown(word)}; end it with a line that names the axes, as UVW."
-        note_unusable(source, firsts[0] - 1, one.label(0), why)
+        covariances.note_unusable(source, firsts[0] - 1, one.label(0), why)
         return one
     triangles = _triangles(texts)
     *others, last = texts[-1].lstrip("+-").split() or [""]
@@ -113,12 +108,12 @@ def _with_covariances(
     whole = np.asarray(np.isfinite(triangles).all(axis=1))
     for row in np.flatnonzero(~whole).tolist():
         why = f"that of {segment.date(row)} is not {_TERMS} numbers. It is cut off or damaged."
-        note_unusable(source, segment.lines[row] + 1, one.label(0), why)
+        covariances.note_unusable(source, segment.lines[row] + 1, one.label(0), why)
     instants = segment.instants
-    given = CovarianceRows(
+    given = covariances.CovarianceRows(
         segment.lines + 1, instants, np.full(len(texts), axes), instants, triangles
     )
-    return with_covariance_rows(source, one, given.take(whole))
+    return covariances.with_covariance_rows(source, one, given.take(whole))
 
 
 def _triangles(texts: Sequence[str]) -> Floats:

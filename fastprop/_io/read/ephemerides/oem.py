@@ -10,12 +10,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import shown
 from fastprop._catalog.columns import Columns
-from fastprop._io.read.covariances import (
-    CovarianceRows,
-    note_unusable,
-    rows_of_records,
-    with_covariance_rows,
-)
+from fastprop._io.read import covariances
 from fastprop._io.read.ephemerides.oem_segments import read_segment
 from fastprop._io.read.ephemerides.tables import table_of, usable_parts, with_table
 from fastprop._io.read.states import read_states
@@ -144,11 +139,13 @@ def _with_covariances(source: TextFile, one: Columns, segments: Sequence[Message
         return one
     marks = (_MARK.fullmatch(text) for segment in segments for _, text in segment.comments)
     mark = next((found[1] for found in marks if found), "")
-    rows = CovarianceRows._make(map(np.concatenate, zip(*parts, strict=True)))
-    return with_covariance_rows(source, one, rows, mark)
+    rows = covariances.CovarianceRows._make(map(np.concatenate, zip(*parts, strict=True)))
+    return covariances.with_covariance_rows(source, one, rows, mark)
 
 
-def _covariance_rows(source: TextFile, label: str, segment: Message) -> CovarianceRows | None:
+def _covariance_rows(
+    source: TextFile, label: str, segment: Message
+) -> covariances.CovarianceRows | None:
     is_dated = scale_named(segment.values.get("TIME_SYSTEM", "")) in time.TIME_SCALES
     is_about_earth = segment.values.get("CENTER_NAME", "").strip().upper() in ("", "EARTH")
     if not (is_dated and is_about_earth and segment.values.get("REF_FRAME", "").strip()):
@@ -158,7 +155,7 @@ def _covariance_rows(source: TextFile, label: str, segment: Message) -> Covarian
         if not matrix.fault and len(matrix.cells) != len(COVARIANCE):
             matrix.fault = f"it has {len(matrix.cells)} numbers; give the 21 of the lower triangle."
         if matrix.fault:
-            note_unusable(source, matrix.line, label, matrix.fault)
+            covariances.note_unusable(source, matrix.line, label, matrix.fault)
         else:
             whole.append(matrix)
     if not whole:
@@ -170,7 +167,7 @@ def _covariance_rows(source: TextFile, label: str, segment: Message) -> Covarian
         **dict(zip(COVARIANCE, zip(*(m.cells for m in whole), strict=True), strict=True)),
     }
     records = Records(source, [matrix.line for matrix in whole], cells)
-    return rows_of_records(records, lambda _: label)[1]
+    return covariances.rows_of_records(records, lambda _: label)[1]
 
 
 def _matrices(segment: Message) -> Iterator[_Matrix]:
