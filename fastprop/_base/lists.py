@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 Key = TypeVar("Key")
+LISTED = 3  # objects that a message names
 AND_MORE = " and {:,} more"
 
 

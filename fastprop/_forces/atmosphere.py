@@ -82,12 +82,8 @@ class DensityTable(Density):
                 f"altitude_km has shape {base.shape}; give a list of two altitudes or more, or of "
                 "one with its scale height."
             )
-        _require(
-            np.isfinite(base) & (np.diff(base, prepend=-np.inf) > 0),
-            base,
-            "altitude_km",
-            "finite altitudes that rise",
-        )
+        rises = np.isfinite(base) & (np.diff(base, prepend=-np.inf) > 0)
+        _require(rises, base, "altitude_km", "finite altitudes that rise")
         density = _positive_column(density_kg_m3, "density_kg_m3", len(base))
         if scale_height_km is None:
             falls = np.diff(density, prepend=np.inf) < 0

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fastprop._base.checks import Bools, Floats
 from fastprop._base.constants import EARTH_RADIUS_KM, EARTH_RATE_RAD_S
 from fastprop._base.errors import InputError, warn
+from fastprop._base.lists import AND_MORE, first_few
 from fastprop.plot._style import axes_or_new, draw_objects
 from fastprop.plot._tracks import Result, Track, checked, plain_label, tracks_of
 
@@ -106,9 +107,7 @@ def _hops_too_far(track: Track) -> Bools:
 
 
 def _say_too_coarse(ax: "Axes", tracks: list[Track]) -> None:
-    which = plain_label(tracks[0].label) + (
-        f" and {len(tracks) - 1:,} more" if len(tracks) > 1 else ""
-    )
+    which = first_few(tracks, 1, lambda track: plain_label(track.label), rest=AND_MORE)
     note = f"too coarse to draw: points over {_LONGEST_HOP_DEG:g}° apart are not joined"
     ax.set_title(note, loc="right", fontsize="small")
     warn(

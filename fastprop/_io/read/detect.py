@@ -83,7 +83,8 @@ def _of_messages(
     first = list(itertools.islice(messages, BLOCK_ROWS))
     if not any(message.values or message.kind for message in first):
         return
-    for (kind, form), run in itertools.groupby(itertools.chain(first, messages), _kind):
+    messages = itertools.chain(first, messages)
+    for (kind, form), run in itertools.groupby(messages, lambda m: (m.kind, form_of_message(m))):
         yield from _of_one_kind(source, kind, form, run, with_manoeuvres)
 
 
@@ -108,10 +109,6 @@ def _of_one_kind(
         yield (
             with_own_manoeuvres(objects, block, records) if listed and with_manoeuvres else objects
         )
-
-
-def _kind(message: Message) -> tuple[str, Form]:
-    return message.kind, form_of_message(message)
 
 
 def _appearance(text: str) -> str:

@@ -5,6 +5,8 @@ import itertools
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from fastprop._base.errors import InputError
 from fastprop._catalog.columns import Columns
 from fastprop._io.read import omm, states, tle_cells
@@ -72,8 +74,8 @@ def read_table(records: Records) -> Iterator[Columns]:
     if len(forms) == 1:
         yield forms[0].read(records)
         return
-    given = {form: _has_mark(records, form) for form in forms}
-    if OMM in forms and STATE in forms and any(map(min, given[OMM], given[STATE])):
+    given = {form: np.any([records.filled(key) for key in form.marks], axis=0) for form in forms}
+    if OMM in forms and STATE in forms and (given[OMM] & given[STATE]).any():
         message = "rows give both SGP4 elements and a state. The elements are used."
         records.source.note("elements and state", records.line(0), message)
     fallback = STATE if STATE in forms else forms[0]  # which knows the rows of ended objects
@@ -83,12 +85,6 @@ def read_table(records: Records) -> Iterator[Columns]:
     for form, run in runs:
         rows = list(run)
         yield form.read(records if len(rows) == len(records) else records.take(rows))
-
-
-def _has_mark(records: Records, form: Form) -> list[bool]:
-    return [
-        bool("".join(cells).strip()) for cells in zip(*map(records.text, form.marks), strict=True)
-    ]
 
 
 def _missing(form: Form, keys: Collection[str]) -> list[str]:

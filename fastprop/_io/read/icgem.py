@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +13,8 @@ from fastprop._io.syntax.text_file import TextFile
 _VARYING = ("trnd", "dot", "acos", "asin")
 
 
-class Coefficients(NamedTuple):
-    name: str
-    mu_km3_s2: float
-    radius_km: float
-    c: Floats  # normalised, indexed [n, m]
-    s: Floats
-
-
-def read(source: TextFile, max_degree: int) -> Coefficients:
-    """The field up to `max_degree`, or to the file's own if that is lower."""
+def read(source: TextFile, max_degree: int) -> tuple[str, float, float, Floats, Floats]:
+    """The name, μ in km³/s², the radius in km, and normalised C and S, up to `max_degree`."""
     file, numbered = source.name, enumerate(io.StringIO(source.text), 1)
     header = _header(numbered, file)
     mu, radius, declared = (
@@ -65,7 +56,7 @@ def read(source: TextFile, max_degree: int) -> Coefficients:
     if varies:
         warn(f"{file}: the terms that vary with time are left out.")
     c, s = np.moveaxis(np.nan_to_num(pairs), 2, 0)
-    return Coefficients(header.get("modelname", file), mu / 1e9, radius / 1e3, c, s)
+    return header.get("modelname", file), mu / 1e9, radius / 1e3, c, s
 
 
 def _header(numbered: Iterator[tuple[int, str]], file: str) -> dict[str, str]:

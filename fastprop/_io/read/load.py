@@ -9,7 +9,7 @@ import numpy as np
 
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError, warn
-from fastprop._base.lists import AND_MORE, first_few
+from fastprop._base.lists import AND_MORE, LISTED, first_few
 from fastprop._catalog.catalog import Catalog, Rejected, catalog_of, columns_of
 from fastprop._catalog.columns import Columns, Kind
 from fastprop._catalog.history import by_id_and_epoch
@@ -38,8 +38,6 @@ from fastprop._io.syntax.text_file import OtherContent, TextFile, text_file_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-_LISTED = 3
 
 
 def load(
@@ -203,7 +201,7 @@ def _report(file: TextFile, strict: bool) -> list[Rejected]:
     if len(rejected) == 1:
         warn(f"{rejected[0]} Skipped; strict=True or --strict stops here.")
     elif rejected:
-        listed = first_few(rejected, _LISTED, between="\n  ", rest="\n  ...")
+        listed = first_few(rejected, LISTED, between="\n  ", rest="\n  ...")
         warn(
             f"{file.name}: {len(rejected):,} bad records were skipped, and are listed in the "
             f"catalog's `rejected`; strict=True or --strict stops at the first.\n  {listed}"
@@ -220,8 +218,8 @@ def _newest(columns: Columns) -> Columns:
         return columns
     newest = by_id_and_epoch(columns, np.arange(len(columns)))[np.cumsum(counts) - 1]
     repeated = newest[counts > 1]
-    listed = first_few(repeated.tolist(), _LISTED, columns.label, rest=AND_MORE)
-    dates = ", ".join(time.format_utc(columns.epochs[repeated[:_LISTED]], "s"))
+    listed = first_few(repeated.tolist(), LISTED, columns.label, rest=AND_MORE)
+    dates = ", ".join(time.format_utc(columns.epochs[repeated[:LISTED]], "s"))
     are_states = ((counts > 2) & (columns.kinds[newest] == Kind.STATE_VECTOR)).any()
     warn(
         f"there are several records for {listed}. Kept the newest of each ({dates}) and "
@@ -244,5 +242,5 @@ def _other_names(columns: Columns, winners: checks.Ints) -> str:
                 pairs[f"{new!r} replaces {old!r} as object {columns.ids[row]}"] = None
     if not pairs:
         return ""
-    listed = first_few(list(pairs), _LISTED, between="; ", rest=AND_MORE)
+    listed = first_few(list(pairs), LISTED, between="; ", rest=AND_MORE)
     return f" {listed}. If they are two objects, give two ids."

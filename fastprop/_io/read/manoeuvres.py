@@ -117,9 +117,8 @@ def _require_columns(records: Records, header: list[str]) -> None:
 def _fill_empty_axes(records: Records) -> None:
     """An empty cell or a missing column is 0, as long as the row gives some axis."""
     axes = IN_RTN if records.cells.keys() & set(IN_RTN) else IN_ANY_AXES
-    for row, cells in enumerate(zip(*map(records.text, axes), strict=True)):
-        if not "".join(cells).strip():
-            records.reject(row, "the row has no delta-v. Give it along one axis at least.")
+    for row in records.rows(~np.any([records.filled(key) for key in axes], axis=0)):
+        records.reject(row, "the row has no delta-v. Give it along one axis at least.")
     for key in axes:
         records.cells[key] = [cell.strip() or "0" for cell in records.text(key)]
 

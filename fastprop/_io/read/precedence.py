@@ -7,7 +7,7 @@ import numpy as np
 
 from fastprop._base.checks import Ints, shown
 from fastprop._base.errors import warn
-from fastprop._base.lists import first_few
+from fastprop._base.lists import LISTED, first_few
 from fastprop._catalog.columns import UNDATED, Columns
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
 from fastprop._io.read.identity import is_placeholder
@@ -17,7 +17,6 @@ from fastprop._io.syntax.text_file import TextFile
 
 _CREATED = "CREATION_DATE"
 _TO_THE_MINUTE = re.compile(r"(?<=[T ])(\d\d?:\d\d)(?=Z?$)")
-_LISTED = 3
 
 
 def read_creation_dates(records: Records) -> Ints:
@@ -74,7 +73,7 @@ def without_replaced_sets(columns: Columns) -> Columns:
         places[winner] = min(places[winner], row)
         pairs[winner] = row
     sentences = [_sentence(columns, *pair) for pair in pairs.items()]
-    listed = first_few(sentences, _LISTED, between="; ", rest="; and so for {:,} more")
+    listed = first_few(sentences, LISTED, between="; ", rest="; and so for {:,} more")
     warn(
         f"an ephemeris goes before an element set, whatever their epochs: {listed}. "
         "keep_all=True or --keep-all keeps both."

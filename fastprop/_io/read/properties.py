@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastprop._base.checks import Floats, shown
+from fastprop._base.checks import shown
 from fastprop._base.errors import InputError
 from fastprop._base.lists import first_few, rows_by
 from fastprop._catalog.columns import Columns
@@ -37,7 +37,7 @@ def apply_properties(columns: Columns, source: TextFile) -> Columns:
             " ".join([*source.notes.values(), f"{source.name} has no column of properties."])
             + f" Give {_PROPERTY_COLUMNS}."
         )
-    matcher = _Matcher(columns)
+    matcher = _Matcher(columns, source)
     for records in tables:
         matcher.apply(records)
     if not matcher.good_rows:
@@ -57,8 +57,8 @@ def apply_properties(columns: Columns, source: TextFile) -> Columns:
 class _Matcher:
     """Finds each row's objects, and keeps the closest row for each."""
 
-    def __init__(self, columns: Columns) -> None:
-        self.columns = columns
+    def __init__(self, columns: Columns, source: TextFile) -> None:
+        self.columns, self.source = columns, source
         self.values = {
             name: getattr(columns, name).copy() for name in ("ballistic", "srp", "radius_m")
         }
@@ -90,7 +90,8 @@ class _Matcher:
             self.good_rows += 1
             closeness, objects = self._find(ids[row], designators[row], names[row])
             if objects:
-                self._set(records, row, given, closeness, objects)
+                values = {name: column[row] for name, column in given.items()}
+                self._set(records.line(row), values, closeness, objects)
             else:
                 label = ids[row] or designators[row] or names[row]
                 self.unmatched.append((records.line(row), label))
@@ -109,23 +110,15 @@ class _Matcher:
             objects = np.compress(self.columns.designators[objects] == "", objects).tolist()
         return closeness, objects
 
-    def _set(
-        self,
-        records: Records,
-        row: int,
-        given: dict[str, Floats],
-        closeness: int,
-        objects: list[int],
-    ) -> None:
-        for name, column in given.items():
-            value = column[row]
+    def _set(self, line: int, values: dict[str, float], closeness: int, objects: list[int]) -> None:
+        for name, value in values.items():
             if np.isnan(value):
                 continue
-            key, line = (name, closeness, objects[0]), records.line(row)
+            key = name, closeness, objects[0]
             earlier_line, earlier = self.seen.setdefault(key, (line, value))
             if earlier != value:
                 clash = f"line {earlier_line} gives {self.columns.label(objects[0])} other values"
-                raise records.source.error(line, f"{clash}. Keep one of the rows.")
+                raise self.source.error(line, f"{clash}. Keep one of the rows.")
             if earlier_line == line:
                 chosen = np.compress(self.closeness[name][objects] < closeness, objects)
                 self.values[name][chosen] = value

@@ -6,14 +6,13 @@ import numpy as np
 
 from fastprop._base.checks import Ints
 from fastprop._base.errors import warn
-from fastprop._base.lists import first_few
+from fastprop._base.lists import LISTED, first_few
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER, has_catalog_number, is_designator
 from fastprop._io.read.ephemerides.arcs import distance_km
 from fastprop._io.read.identity import hashed_id, is_placeholder
 
 _APART_KM = 500.0  # at one instant: more than two ephemerides of one satellite differ
-_LISTED = 3
 
 
 def with_distinct_ids(columns: Columns) -> Columns:
@@ -37,7 +36,7 @@ def with_distinct_ids(columns: Columns) -> Columns:
             designators[shared] = ""
     distinct = replace(columns, ids=ids, designators=designators)
     firsts = [own[0] for own in groups[0].values()]
-    listed = first_few(firsts, _LISTED, distinct.label)
+    listed = first_few(firsts, LISTED, distinct.label)
     more = f" The same holds for {len(groups) - 1:,} more ids." if groups[1:] else ""
     number = columns.ids[firsts[0]]
     stated = number if number <= MAX_CATALOG_NUMBER else columns.designators[firsts[0]] or number

@@ -92,15 +92,12 @@ def _note_bstar(records: Records, ballistic: Floats) -> None:
 def _skip_ended(records: Records) -> None:
     """In fastprop's own tables, a line whose status is not ok has no state."""
     if "END_S" in records.cells or "STATUS" in records.cells:
-        cells = zip(records.text("END_S"), records.text("STATUS"), records.text("X"), strict=True)
-        ended = [not x.strip() and _has_ended(end_s, status) for end_s, status, x in cells]
-        for row in records.rows(np.array(ended, bool)):
+        ended = np.array(
+            [cell.strip().upper() in _ENDINGS for cell in records.text("STATUS")], bool
+        )
+        for row in records.rows((records.filled("END_S") | ended) & ~records.filled("X")):
             records.good[row] = False
             records.source.note("ended", records.line(row), _ENDED)
-
-
-def _has_ended(end_s: str, status: str) -> bool:
-    return bool(end_s.strip()) or status.strip().upper() in _ENDINGS
 
 
 def _states_of_elements(records: Records, frames: NDArray[np.str_]) -> Floats:

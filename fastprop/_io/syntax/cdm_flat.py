@@ -73,11 +73,9 @@ def _sections(source: TextFile, cells: Iterable[tuple[str, str]], line: int) -> 
         if value and (unit := values.get(f"{name}_UNIT")) and not value.endswith("]"):
             value = f"{value} [{unit}]"
         if key.startswith("COMMENT"):  # its text may repeat its name, or be the bare value
-            is_bare = key != "COMMENT" and "=" not in value
-            key, value = (
-                "COMMENT",
-                f"{key.removeprefix('COMMENT_')} = {value}" if is_bare else value,
-            )
+            if key != "COMMENT" and "=" not in value:
+                value = f"{key.removeprefix('COMMENT_')} = {value}"
+            key = "COMMENT"
         if fault := section.put(source, Entry(key, value, line)):
             common.fault = common.fault or fault
     common.entries.setdefault(_VERSION, Entry(_VERSION, "", line))

@@ -186,10 +186,6 @@ def _property_named(name: str) -> Heading | None:
     return field_named(name)
 
 
-def _air_field_named(name: str) -> Heading | None:
-    return _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(name))
-
-
 OF_OBJECTS = Vocabulary(
     field_named,
     looks_meaningful,
@@ -201,7 +197,7 @@ OF_PROPERTIES = Vocabulary(
     "a known heading and unit, such as area_m2, mass_kg, cd, cr or radius_m",
 )
 OF_AIR = Vocabulary(
-    _air_field_named,
+    lambda heading: _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(heading)),
     lambda heading: bool(heading.strip()),
     "altitude_km, density_kg_m3 and scale_height_km",
 )

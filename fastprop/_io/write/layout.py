@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
+from fastprop._catalog.covariance_checks import COMPONENTS
 from fastprop._report.report import Report, record_of
 from fastprop._report.status import Status
 
 FORMAT, VERSION = "fastprop states", 1  # of the arrays, in .npz, in Zarr and in xarray
 VERSION_WITH_COVARIANCE = 2  # the newest; a file without one keeps the version above
-COMPONENTS = ("x", "y", "z", "vx", "vy", "vz")
 STATUS_NAMES = tuple(status.name.lower() for status in sorted(Status))
 
 

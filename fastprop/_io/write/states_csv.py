@@ -30,9 +30,8 @@ Derived = tuple[DerivedColumns, ...]
 
 def write_csv(target: Path, layout: Layout, blocks: Iterable[Block], derived: Derived) -> None:
     names = np.strings.str_len(layout.report.names) * np.diff(layout.offsets).astype(float)
-    size = (
-        layout.state_count * (text_columns.STATE_BYTES + _OTHER_BYTES) + names.sum() * layout.width
-    )
+    size = names.sum() * layout.width
+    size += layout.state_count * (text_columns.STATE_BYTES + _OTHER_BYTES)
     size += layout.state_count * _DERIVED_BYTES * sum(len(columns.names) for columns in derived)
     if record_of(layout.report).epochs is not None:
         size += layout.state_count * _SET_EPOCH_BYTES
@@ -109,28 +108,7 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
     # Only a line without a state has its object's status; the others take the last text, ok.
     statuses = [*(_status_cells(report, i) for i in objects), _OK_CELLS]
     place_in_statuses = np.where(np.isnan(states[:, 0]), place_in_objects, len(objects))
-    on_grid: list[text_columns.TextColumn | bytes] = []
-    if layout.grid:
-        on_grid = [
-            b",",
-            text_columns.of_counts(row - layout.offsets[owner]),
-            b",",
-            text_columns.of_counts(column),
-        ]
-    of_sets: list[text_columns.TextColumn | bytes] = []
-    if (epochs := record_of(report).epochs) is not None:
-        dates = text_columns.of_instants(epochs[objects.start : objects.stop], "ns")
-        of_sets = [b",", dates[place_in_objects], b"Z"]
-    ending: list[text_columns.TextColumn | bytes] = [f",{CSV_VERSION}\n".encode()]
-    if block.covariance is not None and layout.covariance_source is not None:
-        cells = _covariance_cells(block.covariance.reshape(-1, 6, 6)[places])
-        sources = [f",{as_cell(str(layout.covariance_source[i]))}" for i in objects]
-        ending = [
-            text_columns.of_texts(cells),
-            text_columns.of_texts(sources)[place_in_objects],
-            f",{CSV_WITH_COVARIANCE}\n".encode(),
-        ]
-    lines = text_columns.side_by_side(
+    columns: list[text_columns.TextColumn | bytes] = [
         text_columns.of_texts(identities)[place_in_objects],
         text_columns.of_instants(time.after(layout.starts[owner], times_s), unit),
         f"Z,{report.frame}".encode(),
@@ -138,12 +116,22 @@ def _lines(layout: Layout, block: Block, places: Ints, unit: str, more: dict[str
         b",",
         text_columns.of_numbers(times_s, 9 if unit == "ns" else 6),
         text_columns.of_texts(statuses)[place_in_statuses],
-        *on_grid,
-        *(part for name in more for part in (b",", _derived_cells(name, more[name]))),
-        *of_sets,
-        *ending,
-    )
-    return text_columns.text_of(lines)
+    ]
+    if layout.grid:
+        columns += b",", text_columns.of_counts(row - layout.offsets[owner])
+        columns += b",", text_columns.of_counts(column)
+    for name, values in more.items():
+        columns += b",", _derived_cells(name, values)
+    if (epochs := record_of(report).epochs) is not None:
+        dates = text_columns.of_instants(epochs[objects.start : objects.stop], "ns")
+        columns += b",", dates[place_in_objects], b"Z"
+    version = CSV_VERSION
+    if block.covariance is not None and layout.covariance_source is not None:
+        cells = _covariance_cells(block.covariance.reshape(-1, 6, 6)[places])
+        sources = [f",{as_cell(str(layout.covariance_source[i]))}" for i in objects]
+        columns += text_columns.of_texts(cells), text_columns.of_texts(sources)[place_in_objects]
+        version = CSV_WITH_COVARIANCE
+    return text_columns.text_of(text_columns.side_by_side(*columns, f",{version}\n".encode()))
 
 
 def _covariance_cells(matrices: Floats) -> list[str]:

@@ -99,7 +99,13 @@ class _Sections:
         raise self.source.error(line, f"{keyword} is {shown(value)}; give {', '.join(choices)}.")
 
     def instant(self, keyword: str) -> int:
-        return _scenario_instant(self.source, keyword, *self.text(keyword))
+        """The date of a keyword, which is in UTC whatever the TimeFormat of the rows."""
+        line, value = self.text(keyword)
+        instants, good = _dates([_unquoted(value).removesuffix("UTCG")], "UTC")
+        if not good[0]:
+            problem = f"{keyword} is {shown(value) if value else 'missing'}"
+            raise self.source.error(line, f"{problem}; give a date like 1 Nov 2024 00:00:00.000.")
+        return int(instants[0])
 
 
 def read_stk(source: TextFile) -> Columns:
@@ -208,15 +214,6 @@ def _interpolation(sections: _Sections) -> tuple[int, bool]:
     if method.upper() == "HERMITE" and re.fullmatch("[1-9][0-9]?", degree):
         degree = str(2 * int(degree) + 1)
     return interpolation_of(sections.source, line, method, degree)
-
-
-def _scenario_instant(source: TextFile, keyword: str, line: int, value: str) -> int:
-    """The date of a keyword, which is in UTC whatever the TimeFormat of the rows."""
-    instants, good = _dates([_unquoted(value).removesuffix("UTCG")], "UTC")
-    if not good[0]:
-        problem = f"{keyword} is {shown(value) if value else 'missing'}"
-        raise source.error(line, f"{problem}; give a date like 1 Nov 2024 00:00:00.000.")
-    return int(instants[0])
 
 
 def _timed_rows(
