@@ -1,5 +1,6 @@
-"""Keplerian elements, and the size and shape of an orbit, to and from states."""
+"""Keplerian elements, Kepler's equation, and the size and shape of an orbit."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
@@ -10,12 +11,12 @@ from fastprop._base.checks import Floats
 from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
-from fastprop._catalog import anomalies
 
 MAX_RADIUS_KM = 5e6  # every orbit given in metres exceeds it; no Earth orbit given in km does
 
 # An eccentricity, or the sine of an inclination, that counts as 0. It is 0.4 mm at the Moon.
 _NEGLIGIBLE = 1e-12
+_MOST_ITERATIONS = 60
 
 
 @public
@@ -107,7 +108,7 @@ def elements_of_states(states: Floats, mu: float = MU_KM3_S2) -> Floats:
         # That fails for a nearly radial orbit, whose axis comes from its energy.
         by_energy = 1 / (2 / r - (vx * vx + vy * vy + vz * vz) / mu)
         a = np.where(semi_latus > 1e-6 * r, semi_latus / ((1 - e) * (1 + e)), by_energy)
-    mean = anomalies.mean_anomaly(true, e)
+    mean = mean_anomaly(true, e)
     angles = [
         np.degrees(inclination),
         *map(whole_turn_deg, (node, latitude - true, true)),
@@ -133,7 +134,7 @@ def states_of_elements(elements: Floats, anomaly_name: str, mu: float = MU_KM3_S
         within_a_turn = np.radians(anomaly - 360 * np.round(anomaly / 360))
         true = within_a_turn
         if anomaly_name == "mean_anomaly_deg":
-            true = anomalies.true_anomaly(np.where(e < 1, within_a_turn, np.radians(anomaly)), e)
+            true = true_anomaly(np.where(e < 1, within_a_turn, np.radians(anomaly)), e)
         to_node = np.array([np.cos(node), np.sin(node), np.zeros_like(node)])
         cos_i = np.cos(inclination)
         ahead = np.array([-to_node[1] * cos_i, to_node[0] * cos_i, np.sin(inclination)])
@@ -185,3 +186,35 @@ def given_anomaly(mean_deg: ArrayLike | None, true_deg: ArrayLike | None) -> tup
     if true_deg is not None and mean_deg is None:
         return "true_anomaly_deg", true_deg
     raise InputError("give one of mean_anomaly_deg and true_anomaly_deg, and not both.")
+
+
+def mean_anomaly(true: Floats, e: Floats) -> Floats:
+    """From a true anomaly from -π to π, on an ellipse or a hyperbola. It has the same sign."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        half_tangent = np.sqrt(abs(1 - e) / (1 + e)) * np.tan(true / 2)
+        eccentric = 2 * np.where(e < 1, np.arctan(half_tangent), np.arctanh(half_tangent))
+        return _keplers_equation(eccentric, e)
+
+
+def true_anomaly(mean: Floats, e: Floats) -> Floats:
+    """From a mean anomaly, which for an ellipse is from -π to π. No e may be 1."""
+    size, gap = abs(mean), abs(1 - e)
+    # The equation is convex, so Newton's method descends to the root from any bound above it.
+    bound = np.where(e < 1, np.minimum(size / gap, np.pi), np.arcsinh(size / gap))
+    eccentric = np.minimum(bound, np.cbrt(12 * size))
+    for _ in range(_MOST_ITERATIONS):
+        half_sine = np.where(e < 1, np.sin(eccentric / 2), np.sinh(eccentric / 2))
+        step = (_keplers_equation(eccentric, e) - size) / (gap + 2 * e * half_sine**2)
+        eccentric = eccentric - step
+        if not (abs(step) > 1e-14 * eccentric).any():
+            break
+    half_tangent = np.where(e < 1, np.tan(eccentric / 2), np.tanh(eccentric / 2))
+    return np.copysign(2 * np.arctan(np.sqrt((1 + e) / gap) * half_tangent), mean)
+
+
+def _keplers_equation(eccentric: Floats, e: Floats) -> Floats:
+    """E - e sin E, or e sinh H - H, in a form that keeps its digits near a parabola's perigee."""
+    square = np.where(e < 1, -1, 1) * eccentric**2
+    series = eccentric**3 * np.polyval([1 / math.factorial(k) for k in (11, 9, 7, 5, 3)], square)
+    plain = np.where(e < 1, eccentric - np.sin(eccentric), np.sinh(eccentric) - eccentric)
+    return abs(1 - e) * eccentric + e * np.where(abs(eccentric) < 0.1, series, plain)

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
-from fastprop._catalog import anomalies
 from fastprop._catalog.columns import BSTAR, REV_DAY_PER_RAD_MIN, Columns
 from fastprop._catalog.covariance_table import HEADINGS, SOURCE_HEADING, triangles_of
 from fastprop._catalog.covariances import covariance_origins, covariances_at_epochs
-from fastprop._catalog.elements import Elements, elements_of_states, whole_turn_deg
+from fastprop._catalog.elements import Elements, elements_of_states, true_anomaly, whole_turn_deg
 from fastprop._catalog.forecasts import behaviours_of
 from fastprop._catalog.manoeuvres import Manoeuvre
 from fastprop._frames.rotations import frozen_states
@@ -35,7 +34,7 @@ def elements_of_columns(columns: Columns) -> Elements:
 
     sets = columns[columns.is_given_by_elements]
     _, e, inclination, node, perigee, mean = sets.elements[:, :BSTAR].T
-    true = anomalies.true_anomaly((mean + np.pi) % (2 * np.pi) - np.pi, e)
+    true = true_anomaly((mean + np.pi) % (2 * np.pi) - np.pi, e)
     values[:, columns.is_given_by_elements] = [
         sets.conics().perigee_radius_km / (1 - e),
         e,

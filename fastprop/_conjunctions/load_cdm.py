@@ -13,7 +13,7 @@ from fastprop._catalog.covariance_checks import rtn_to_inertial
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import REPAIRED_SUFFIX, Encounter
-from fastprop._frames.frame_bias import eme2000_to_gcrf
+from fastprop._frames.rotations import eme2000_to_gcrf
 from fastprop._io.read.cdm import Cdm, read_cdms
 from fastprop._io.syntax.files import File, Part, files_in, folder_named, read_parts
 from fastprop._io.syntax.text_file import OtherContent, text_file_of

@@ -14,7 +14,7 @@ from fastprop._catalog.catalog import Catalog, columns_of
 from fastprop._catalog.history_rules import with_histories
 from fastprop._ephemeris.segments import fit_segments, likely_length_s, merge
 from fastprop._forces.model import Forces
-from fastprop._io.read.ephemeris_file import read_ephemeris
+from fastprop._io.read.stored import read_ephemeris
 from fastprop._io.write.states_npz import write_ephemeris
 from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators import schedules

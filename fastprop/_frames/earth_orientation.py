@@ -5,7 +5,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import warn
-from fastprop._base.time.iers_table import iers_table
+from fastprop._base.time.scales import iers_table
 
 
 def at(tai: Ints) -> Floats:

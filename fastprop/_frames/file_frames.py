@@ -7,8 +7,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
 from fastprop._frames import earth_orientation
-from fastprop._frames.frame_bias import eme2000_to_gcrf
-from fastprop._frames.rotations import frozen_states, rotate
+from fastprop._frames.rotations import eme2000_to_gcrf, frozen_states, rotate
 from fastprop._frames.slow_table import FrameTable, intervals_at
 
 # Each frame, with the one of FRAMES in which its states are held.

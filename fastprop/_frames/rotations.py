@@ -1,5 +1,6 @@
-"""Bringing state vectors into the axes of integration: TEME frozen at the start."""
+"""Turning state vectors: into TEME frozen at the start, and between EME2000 and the GCRF."""
 
+import erfa
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +9,9 @@ from fastprop._base.constants import FRAMES
 from fastprop._frames import earth_orientation
 from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop.kernels.frames.slow_table import EARTH_RATE, POLE, SIDEREAL
+
+# EME2000 has the mean equator and equinox of J2000, which is 0.023" from the GCRF.
+GCRF_TO_EME2000: Floats = erfa.bp06(erfa.DJ00, 0.0)[0]  # by IAU 2006
 
 
 def frozen_states(states: Floats, epochs: Ints, frames: NDArray[np.int8], start: Ints) -> Floats:
@@ -49,3 +53,19 @@ def _itrf_to_teme(states: Floats, sidereal: Floats, pole_x: Floats, pole_y: Floa
     states = rotate(np.moveaxis(itrf_to_pef, 2, 0), states)
     states[:, 3:] += np.cross([0, 0, EARTH_RATE], states[:, :3])
     return rotate(np.moveaxis(pef_to_teme, 2, 0), states)
+
+
+def eme2000_to_gcrf(vectors: Floats) -> Floats:
+    """Rows of positions, or of whole states."""
+    return _times(vectors, GCRF_TO_EME2000)
+
+
+def gcrf_to_eme2000(vectors: Floats) -> Floats:
+    """Rows of positions, or of whole states."""
+    return _times(vectors, GCRF_TO_EME2000.T)
+
+
+def _times(vectors: Floats, matrix: Floats) -> Floats:
+    # Spelled out, since a matrix product may round differently with the number of rows.
+    x, y, z = np.moveaxis(vectors.reshape(-1, 3, 1), 1, 0)
+    return (x * matrix[0] + y * matrix[1] + z * matrix[2]).reshape(vectors.shape)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
-from fastprop._frames.frame_bias import GCRF_TO_EME2000
+from fastprop._frames.rotations import GCRF_TO_EME2000
 from fastprop._frames.slow_table import FrameTable, intervals_at
 from fastprop.kernels.frames.slow_table import EARTH_RATE, POLE, SIDEREAL
 

@@ -9,8 +9,7 @@ from fastprop._base.constants import FRAMES
 from fastprop._catalog.columns import Columns
 from fastprop._forces.thrust import Thrust
 from fastprop._forces.total import ForceModel
-from fastprop._frames.frame_bias import eme2000_to_gcrf
-from fastprop._frames.rotations import frozen_states
+from fastprop._frames.rotations import eme2000_to_gcrf, frozen_states
 from fastprop._frames.slow_table import FrameTable
 from fastprop._parallel.threads import FEW_OBJECTS, WorkerPool
 from fastprop._propagators.base import Departure, Propagator

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from fastprop._base.checks import Floats, Ints
-from fastprop._frames.frame_bias import gcrf_to_eme2000
+from fastprop._frames.rotations import gcrf_to_eme2000
 from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Propagator, Rows

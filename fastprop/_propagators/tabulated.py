@@ -10,8 +10,7 @@ from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import FRAMES
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.state_table import MAX_NODES, StateTable
-from fastprop._frames.frame_bias import gcrf_to_eme2000
-from fastprop._frames.rotations import frozen_states
+from fastprop._frames.rotations import frozen_states, gcrf_to_eme2000
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Coverage, Propagator, Rows

@@ -15,7 +15,6 @@ from fastprop._base import time
 from fastprop._base.errors import InputError
 from fastprop._ephemeris.ephemeris import Ephemeris
 from fastprop._io.read import stored
-from fastprop._io.read.ephemeris_file import ephemeris_arguments
 from fastprop._io.read.stored import EPHEMERIS, STATES, array_of, read_arrays, require
 from fastprop._io.versions import CATALOG_FORMAT
 from fastprop._io.write import states_csv
@@ -82,7 +81,7 @@ def _of_arrays(path: Any, is_store: bool) -> Any:
     if str(arrays["format"]) == CATALOG_FORMAT:
         raise InputError(f"{path} holds a catalog, and no result. Read it with fp.load.")
     if str(arrays["format"]) == EPHEMERIS:
-        return Ephemeris(**ephemeris_arguments(arrays))
+        return Ephemeris(**stored.ephemeris_arguments(arrays))
     return _checked_result(arrays, is_store)
 
 

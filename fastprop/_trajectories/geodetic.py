@@ -7,7 +7,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.constants import EARTH_RADIUS_KM, FLATTENING
 from fastprop._frames import earth_orientation
-from fastprop._frames.frame_bias import eme2000_to_gcrf
+from fastprop._frames.rotations import eme2000_to_gcrf
 from fastprop._frames.slow_table import FrameTable, intervals_at, intervals_between
 from fastprop._io.write.layout import Layout
 from fastprop._propagators import schedules

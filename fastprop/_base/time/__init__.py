@@ -31,5 +31,4 @@ from fastprop._base.time.clock import (
     tai_to_utc,
     utc_to_tai,
 )
-from fastprop._base.time.iso import parse_instant
-from fastprop._base.time.scales import SCALE_MINUS_TAI_NS, TIME_SCALES, to_tai
+from fastprop._base.time.scales import SCALE_MINUS_TAI_NS, TIME_SCALES, parse_instant, to_tai

@@ -23,7 +23,7 @@ from fastprop._base.time.clock import (
     seconds_between,
     utc_to_tai,
 )
-from fastprop._base.time.iso import parse_instant
+from fastprop._base.time.scales import parse_instant
 
 _YEAR_DAYS = 365.25
 _USUAL_DAYS = (20 * _YEAR_DAYS, 80 * _YEAR_DAYS)  # from 1970: the years 1990 to 2050

@@ -14,8 +14,7 @@ from fastprop._base.errors import InputError
 from fastprop._catalog import covariance_checks
 from fastprop._frames.file_frames import HELD_IN, held_to_gcrf, to_held_frame
 from fastprop._frames.orbit_axes import orbit_axes
-from fastprop._io.read.cdm_radius import radius_of
-from fastprop._io.read.cdm_values import CdmValues, has_value, is_source, remarks
+from fastprop._io.read.cdm_values import CdmValues, has_value, is_source, radius_of, remarks
 from fastprop._io.read.covariances import axes_named
 from fastprop._io.read.frames import frame_named, read_frames
 from fastprop._io.read.identity import Identities, parse_id, read_identities, read_labels

@@ -18,12 +18,11 @@ from fastprop._io.read.detect import read_objects
 from fastprop._io.read.ephemerides.arcs import with_joined_arcs
 from fastprop._io.read.ephemerides.saved import read_saved
 from fastprop._io.read.ephemerides.tables import as_ephemerides
-from fastprop._io.read.given_numbers import checked_numbers, with_given_numbers
 from fastprop._io.read.identity import is_placeholder
 from fastprop._io.read.manoeuvres import apply_manoeuvres
+from fastprop._io.read.new_ids import checked_numbers, with_distinct_ids, with_given_numbers
 from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
 from fastprop._io.read.properties import apply_properties
-from fastprop._io.read.shared_ids import with_distinct_ids
 from fastprop._io.syntax.files import (
     File,
     Part,

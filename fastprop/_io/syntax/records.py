@@ -10,15 +10,46 @@ from typing import Self
 
 import numpy as np
 
+from fastprop._base import time
 from fastprop._base.checks import Bools, Floats, shown
 from fastprop._base.lists import rows_by
-from fastprop._io.syntax import keywords, useable_span
+from fastprop._io.syntax import keywords
 from fastprop._io.syntax.numerals import decimal_marks, is_ambiguous, parse_number
 from fastprop._io.syntax.text_file import TextFile
 
+_SPAN_KEYS = ("USEABLE_START_TIME", "USEABLE_STOP_TIME", "STOP_TIME")
 BLOCK_ROWS = 2000  # records read at a time: their cells stay in the cache until they are numbers
 CUT_OFF = "the file ends inside this record. Fetch it again."
 _NO_VALUE = {"", "NULL", "NONE", "NAN", "NA", "N/A", "#N/A", "-"}
+
+
+@dataclass
+class UseableSpan:
+    """Of an OEM's segment. States beyond it only help an interpolation; no bound is no limit."""
+
+    stated: dict[str, tuple[int, str]] = field(default_factory=dict)  # a line and a text, by key
+    skipped: int = 0  # states before it
+    is_reached: bool = False
+
+    def reading(self, key: str, scale: str = "UTC") -> int | None:
+        """A stated time, if it is one."""
+        return _reading(self.stated[key][1], scale) if key in self.stated else None
+
+    def is_before(self, epoch: str) -> bool:
+        start = self.reading("USEABLE_START_TIME")
+        return start is not None and (when := _reading(epoch)) is not None and when < start
+
+    def is_after(self, epoch: str) -> bool:
+        stop = self.reading("USEABLE_STOP_TIME")
+        return stop is not None and (when := _reading(epoch)) is not None and when > stop
+
+
+def _reading(text: str, scale: str = "UTC") -> int | None:
+    """UTC orders the times of any one scale rightly, leap seconds too."""
+    try:
+        return time.parse_instant(text.removesuffix("Z"), scale)
+    except ValueError:
+        return None
 
 
 @dataclass
@@ -35,7 +66,7 @@ class Message:
     manoeuvres: list[dict[str, tuple[int, str]]] = field(default_factory=list)
     unended: str = ""  # the key of a value that ends the file, with no line end after it
     continues: bool = False  # whether it is a later segment of a message
-    span: useable_span.UseableSpan = field(default_factory=useable_span.UseableSpan)
+    span: UseableSpan = field(default_factory=UseableSpan)
     loose: dict[str, str] = field(default_factory=dict)  # the names of loosely named values
     unused: list[str] = field(default_factory=list)  # names that look meaningful
     # Of an OEM's segment: each state as a line of KVN, and the keywords for interpolating them.
@@ -86,7 +117,7 @@ class Message:
             self.manoeuvres[-1][keyword] = line, value
         elif keyword in ("INTERPOLATION", "INTERPOLATION_DEGREE"):
             self.interpolation[keyword] = line, value.strip()
-        elif keyword in useable_span.KEYS:
+        elif keyword in _SPAN_KEYS:
             if value:
                 self.span.stated[keyword] = line, value
         elif not self.kind and value and keywords.OF_OBJECTS.looks_meaningful(name):
