@@ -18,7 +18,6 @@ Bools = NDArray[np.bool_]
 
 
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """A finite number from low to high."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{name} is {shown(value)}; give a finite number.")
     if not low <= float(value) <= high:
@@ -27,14 +26,12 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
 
 
 def positive(value: Any, name: str) -> float:
-    """A finite number above zero."""
     if number(value, name) <= 0:
         raise InputError(f"{name} is {shown(value)}; give a positive number.")
     return float(value)
 
 
 def whole(value: Any, name: str, low: int, high: float = math.inf) -> int:
-    """An integer from low to high."""
     is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     if not is_whole or not low <= value <= high:
         raise InputError(f"{name} is {shown(value)}; give a whole number {_range(low, high)}.")

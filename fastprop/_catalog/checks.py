@@ -126,7 +126,6 @@ def coefficients(n: int, label: Callable[[int], str], **given: Any) -> dict[str,
 
 
 def radii(n: int, label: Callable[[int], str], given: Any) -> Floats:
-    """The `radius_m` column."""
     column, (least, largest) = (
         per_object(floats(given, "radius_m"), n, "radius_m"),
         constants.OWN_RADII_M,

@@ -50,7 +50,6 @@ class CovarianceTable:
         return self.source == REPAIRED
 
     def triangles_at(self, rows: Ints | slice | int | np.integer) -> Floats:
-        """The lower triangles of some of its covariances."""
         stored = self.triangles[rows]
         if stored.dtype != np.float32:
             return np.asarray(stored, np.float64)
@@ -74,9 +73,8 @@ def compact(matrices: Floats) -> NDArray[np.floating]:
     """
     if len(matrices) > _LONG_TABLE:
         with contextlib.suppress(np.linalg.LinAlgError):  # one is only semi-definite
-            return triangles_of(np.asarray(np.linalg.cholesky(matrices), np.float64)).astype(
-                np.float32
-            )
+            factors = np.asarray(np.linalg.cholesky(matrices), np.float64)
+            return triangles_of(factors).astype(np.float32)
     return triangles_of(matrices)
 
 

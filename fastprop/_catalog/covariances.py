@@ -87,7 +87,6 @@ def _drag_uncertainties(columns: Columns, given: ArrayLike) -> Floats:
 def single_tables(
     instants: Ints, axes: NDArray[np.int8], matrices: Floats, sources: list[str]
 ) -> list[CovarianceTable]:
-    """A table of one row for each of some checked covariances."""
     rows = instants[:, None], axes[:, None], triangles_of(matrices)[:, None], sources
     return list(map(CovarianceTable, *rows))
 

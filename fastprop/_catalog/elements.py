@@ -75,7 +75,6 @@ def conics_of_states(states: Floats, mu: float) -> Conics:
 
 
 def conics_of_elements(period_s: Floats, e: Floats, mu: float) -> Conics:
-    """From the period and the eccentricity."""
     a = np.cbrt(mu * (period_s / (2 * np.pi)) ** 2)
     return Conics(e, a * (1 - e), a * (1 + e), period_s)
 

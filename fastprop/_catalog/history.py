@@ -11,7 +11,6 @@ from fastprop._catalog.columns import UNDATED, Columns
 
 
 def one_instant(value: Any, name: str) -> int:
-    """The instant of an argument that takes a single date."""
     tai = time.instants(value, name)
     if tai.ndim:
         raise InputError(f"{name} has shape {tai.shape}; give one date.")

@@ -23,7 +23,6 @@ _LISTED = 3
 
 
 def columns_of_satrecs(satrecs: Iterable[Any], names: ArrayLike | None) -> Columns:
-    """The checked columns of one Satrec or of many."""
     records = list(satrecs) if isinstance(satrecs, Iterable) else [satrecs]
     for i, record in enumerate(records):
         _check_satrec(record, f"satrecs[{i}]")

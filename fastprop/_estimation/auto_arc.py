@@ -39,10 +39,8 @@ def drag_displacement_km(sets: Columns, options: RunOptions, pool: WorkerPool) -
     """How far SGP4's drag moves each object in its first day, if it grows as the time squared."""
     elements = sets.elements.copy()
     elements[:, BSTAR] = 0.0
-    by_sgp4, times_s = (
-        replace(options, method=SGP4, frame="teme"),
-        np.full((len(sets), 1), _PROBE_S),
-    )
+    by_sgp4 = replace(options, method=SGP4, frame="teme")
+    times_s = np.full((len(sets), 1), _PROBE_S)
     with_drag = states_at(sets, by_sgp4, times_s, pool)
     without = states_at(replace(sets, elements=elements), by_sgp4, times_s, pool)
     distance_km = np.linalg.norm((with_drag - without)[:, 0, :3], axis=1)

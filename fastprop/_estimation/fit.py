@@ -67,11 +67,7 @@ def fit(
         at the start and the ballistic coefficient that it had; but if that residual is over
         100 km, it keeps its element set, with a warning.
 
-    Raises:
-        InputError: If `method` is "sgp4" or "auto", or an argument is invalid.
-
     Example:
-        >>> import fastprop as fp
         >>> fitted = fp.fit(fp.load("catalog.csv"), "3d", forces="full")  # doctest: +SKIP
         >>> out = fp.propagate(fitted, [86400], forces="full")  # doctest: +SKIP
     """

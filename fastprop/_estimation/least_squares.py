@@ -199,10 +199,8 @@ def _step(
     for row in np.flatnonzero(unknown.any(axis=1) | ~np.isfinite(jacobian.sum(axis=(1, 2, 3)))):
         misses[row][:, unknown[row]] = jacobian[row][..., unknown[row]] = 0.0
         jacobian[row][~np.isfinite(jacobian[row])] = 0.0
-    misses, jacobian = (
-        misses.reshape(len(path), -1),
-        jacobian.reshape(len(path), problem.unknowns, -1),
-    )
+    misses = misses.reshape(len(path), -1)
+    jacobian = jacobian.reshape(len(path), problem.unknowns, -1)
 
     mean, sigma, largest = (column[objects] for column in problem.prior)
     normal = jacobian @ jacobian.swapaxes(1, 2)

@@ -41,7 +41,6 @@ class Guess(NamedTuple):
         self.states[rows], self.ballistic[rows], self.srp[rows] = other
 
     def moved(self, offsets: Floats, gravity: Gravity) -> "Guess":
-        """Each object at its row of offsets."""
         with np.errstate(invalid="ignore", divide="ignore"):  # NaN ends that object's fit
             states = _moved_states(self.states, offsets, gravity)
         srp = self.srp + offsets[:, RADIATION] if offsets.shape[1] > RADIATION else self.srp

@@ -108,9 +108,6 @@ class DensityTable(Density):
         Args:
             path: A CSV file of altitude_km, density_kg_m3 and, if it has them, scale_height_km.
 
-        Returns:
-            The table.
-
         Example:
             >>> forces = fp.Forces(density=fp.DensityTable.load("air.csv"))
         """

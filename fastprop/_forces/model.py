@@ -89,9 +89,6 @@ class Forces(Versioned):
             name: "two-body", "j2", "j2+drag" or "full".
             changes: Attributes of Forces.
 
-        Returns:
-            The model.
-
         Example:
             >>> forces = fp.Forces.named("full", degree=70)
         """
@@ -155,7 +152,6 @@ def earth_of(forces: Forces) -> Earth:
 
 
 def two_body_of(forces: Forces) -> Forces:
-    """A point mass with the same constants."""
     earth = earth_of(forces)
     return Forces.named(
         "two-body", mu_km3_s2=earth.mu, radius_km=earth.radius, reentry_altitude_km=earth.reentry

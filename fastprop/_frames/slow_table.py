@@ -82,7 +82,6 @@ class FrameTable:
         return clocks
 
     def at(self, tai: Ints, channels: slice) -> Floats:
-        """Some channels at each instant."""
         distinct, places = (
             np.unique(tai, return_inverse=True) if len(tai) > 1 else (tai, slice(None))
         )

@@ -42,7 +42,6 @@ def maps_from_gcrf(frames: NDArray[np.int8], instants: Ints, frozen_at: Ints) ->
 
 
 def maps_to_gcrf(frames: NDArray[np.int8], instants: Ints, frozen_at: Ints) -> Floats:
-    """The inverses of `maps_from_gcrf`."""
     return inverse_maps(maps_from_gcrf(frames, instants, frozen_at))
 
 

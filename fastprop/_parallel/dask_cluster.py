@@ -84,7 +84,6 @@ def _result(client: Any, future: Any) -> Any:
 
 
 def worker_threads(client: Any) -> int:
-    """The threads of all the client's workers."""
     if client.status != "running":
         raise CancelledError(f"the client is {client.status}")
     return sum(client.nthreads().values())

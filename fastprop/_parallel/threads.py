@@ -112,7 +112,6 @@ class WorkerPool:
         return [future.result() for future in started]
 
     def advance(self, share: float) -> None:
-        """Count a share of the total as done, and report the progress."""
         self._done += share
         self._report(min(self._done / self._total, 1.0))
 

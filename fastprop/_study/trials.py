@@ -65,15 +65,14 @@ class Trial:
         )
         settings = run.settings["method"]
         name = settings["name"]
-        grid = run.grid
-        usual = LobattoGrid(grid.duration_s, period_s=grid.period_s)
+        usual = LobattoGrid(run.grid.duration_s, period_s=run.grid.period_s)
         return cls(
             experiment,
             row,
             name,
             setting,
-            grid,
-            default=settings == method_of(name).settings() and grid == usual,
+            run.grid,
+            default=settings == method_of(name).settings() and run.grid == usual,
             final_error_km=float(final_km),
             largest_error_km=float(largest_km),
             compared_s=float(compared_s),

@@ -182,7 +182,6 @@ def _has_unit(value: Any) -> bool:
 
 
 def _signed_s(value: Any, name: str) -> float:
-    """One duration, of either sign."""
     if isinstance(value, dt.timedelta | np.timedelta64):
         return float(_timedelta_s(np.array([value]), name)[0])
     if other_libraries.is_time_delta(value) and not value.shape:

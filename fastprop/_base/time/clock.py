@@ -62,12 +62,10 @@ def format_utc(tai: ArrayLike, unit: str = "us") -> NDArray[np.str_]:
 
 
 def seconds_between(earlier: ArrayLike, later: ArrayLike) -> Floats:
-    """SI seconds from one instant to another."""
     return (np.asarray(later, np.int64) - np.asarray(earlier, np.int64)) / NS
 
 
 def after(tai: ArrayLike, seconds: ArrayLike) -> Ints:
-    """The instants that lie `seconds` after `tai`."""
     fraction, whole = np.modf(np.asarray(seconds, np.float64))
     nanoseconds = whole.astype(np.int64) * NS + np.rint(fraction * NS).astype(np.int64)
     return np.asarray(tai, np.int64) + nanoseconds

@@ -18,7 +18,6 @@ def is_time(value: Any) -> bool:
 
 
 def is_time_delta(value: Any) -> bool:
-    """Whether this is astropy's TimeDelta."""
     return _is_a(value, "astropy.time", "TimeDelta")
 
 

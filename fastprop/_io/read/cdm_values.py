@@ -51,7 +51,6 @@ class CdmValues:
         return value
 
     def optional_number(self, entry: Entry | None, unit: str) -> float:
-        """NaN if there is no value."""
         return self.number(entry, unit) if entry and has_value(entry) else math.nan
 
     def bad(self, entry: Entry, way_out: object) -> InputError:

@@ -53,7 +53,6 @@ _HEADINGS = {"REF_FRAME": "frame", "EPOCH": "epoch_utc"}
 
 
 def form_of_message(message: Message) -> Form:
-    """The form of a record of KVN, XML or JSON."""
     keys = message.values.keys()
     if message.kind in ("OMM", "OEM"):
         return OMM if message.kind == "OMM" else STATE

@@ -21,7 +21,6 @@ _SGP4 = ("", "SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE")
 
 
 def read_omm(records: Records) -> Columns:
-    """The good element sets among the records."""
     require_sgp4(records)
     if records.kind and records.unended == "BSTAR":
         # Cut before its exponent it is still a number, and a whole OMM goes on after it.
@@ -38,7 +37,6 @@ def read_omm(records: Records) -> Columns:
 
 
 def require_sgp4(records: Records) -> None:
-    """Drop the records that state another theory, centre or frame."""
     records.require_word("MEAN_ELEMENT_THEORY", _SGP4, ONLY_SGP4)
     records.require_word("CENTER_NAME", ("", "EARTH"), "give an orbit about the Earth")
     records.require_word("REF_FRAME", ("", "TEME"), "SGP4 element sets are in TEME")

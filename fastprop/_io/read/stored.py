@@ -37,7 +37,6 @@ Arrays = Mapping[str, NDArray[Any]]
 
 
 def open_stored(path: Any) -> IO[bytes]:
-    """The file that a user names, open for reading."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path is {shown(path)}; give the name of a file.")
     try:

@@ -5,7 +5,6 @@ two widenings that providers publish are part of the layout: an eccentricity of 
 an exponent of two.
 """
 
-import functools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -84,7 +83,6 @@ _CHECKSUM_2_GROUP = _LINE_2_KEYS.index("checksum 2") + 1
 
 
 def read_tle(source: TextFile) -> Columns:
-    """The good element sets of the file."""
     return joined(_read_block(source, *block) for block in _blocks(source.text))
 
 
@@ -154,7 +152,8 @@ def _records(
     line_numbers: Sequence[int],
 ) -> tuple[Records, list[int]]:
     """The fields of every pair of lines that has the layout and its checksums."""
-    match_1, match_2 = (_pattern(kind).match for kind in (1, 2))
+    patterns = ("".join(layout.values()) for layout in _LAYOUTS.values())
+    match_1, match_2 = (re.compile(pattern, re.ASCII).match for pattern in patterns)
     cells: list[str] = []
     kept: dict[int, list[int]] = {1: [], 2: []}
     for name, (at_1, at_2) in zip(names, places, strict=True):
@@ -180,11 +179,6 @@ def _records(
         _verify_checksums(records, kind, [lines[at] for at in kept_places])
     _note_lone_checksums(records)
     return records, kept[1]
-
-
-@functools.cache
-def _pattern(kind: int) -> re.Pattern[str]:
-    return re.compile("".join(_LAYOUTS[kind].values()), re.ASCII)
 
 
 def _pairs(

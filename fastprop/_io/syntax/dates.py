@@ -75,7 +75,6 @@ def read_epochs(
 
 
 def scale_named(word: str) -> str:
-    """The usual name of a time system."""
     word = word.strip().upper()
     return _OTHER_NAMES.get(word, word)
 

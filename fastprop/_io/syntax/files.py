@@ -187,7 +187,6 @@ def _why_unreadable(name: str, error: Exception) -> str:
 
 
 def folder_named(source: Any) -> Path | None:
-    """The folder that a source names, if it does."""
     if not isinstance(source, str | os.PathLike) or source in ("", "-"):
         return None
     name = os.path.expanduser(os.fsdecode(source))  # noqa: PTH111 (Path's can raise)

@@ -74,7 +74,6 @@ def header_of(records: Records) -> list[str]:
 
 
 def headings_by_key(header: list[str]) -> dict[str, str]:
-    """The heading that gives each field."""
     known = [(field, text) for text in header if (field := _field_named(text))]
     by_rank = sorted(known, key=lambda pair: pair[0].rank)
     headings = {field.key: text for field, text in reversed(by_rank)}

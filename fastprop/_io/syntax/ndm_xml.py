@@ -24,7 +24,6 @@ def without_declarations(source: TextFile) -> str:
 
 
 def require_shallow(source: TextFile, depth: int, line: int) -> None:
-    """Refuse an element that lies deeper than any message has one."""
     if depth > MAX_DEPTH:
         problem = f"the XML nests deeper than the limit of {MAX_DEPTH} levels"
         raise source.error(line, f"{problem}. Give a CCSDS message.")

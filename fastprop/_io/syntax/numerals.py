@@ -29,7 +29,6 @@ def is_ambiguous(cell: str) -> bool:
 
 
 def _last_mark(digits: str) -> str:
-    """The last "." or "," among the digits; empty if there is none."""
     marks = re.findall("[.,]", digits)
     return marks[-1] if marks else ""
 

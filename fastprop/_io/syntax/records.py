@@ -32,7 +32,6 @@ class UseableSpan:
     is_reached: bool = False
 
     def reading(self, key: str, scale: str = "UTC") -> int | None:
-        """A stated time, if it is one."""
         return _reading(self.stated[key][1], scale) if key in self.stated else None
 
     def is_before(self, epoch: str) -> bool:
@@ -199,7 +198,6 @@ class Records:
         return taken
 
     def line(self, row: int, key: str = "") -> int:
-        """The line of a row's value."""
         return self.lines_of.get(key, self.lines)[row]
 
     def reject(self, row: int, reason: str, key: str = "") -> None:
@@ -215,7 +213,6 @@ class Records:
             self.reject(row, f"{key} is {shown(cell) if cell else 'missing'}; {way_out}.", key)
 
     def reject_values(self, mask: Bools, key: str, way_out: str) -> None:
-        """Drop the rows of a mask for their values under `key`."""
         for row in self.rows(mask):
             self.reject_value(row, key, way_out)
 
@@ -233,7 +230,6 @@ class Records:
         return self.cells[key] if key in self.cells else [""] * len(self)
 
     def filled(self, key: str) -> Bools:
-        """Which rows have something under `key`."""
         return np.array([bool(cell.strip()) for cell in self.text(key)], bool)
 
     def words(self, key: str) -> dict[str, list[int]]:
@@ -243,7 +239,6 @@ class Records:
         return rows_by(cell.strip().upper() for cell in self.cells[key])
 
     def require_word(self, key: str, allowed: Sequence[str], way_out: str) -> None:
-        """Drop the rows that hold some other word."""
         for word, rows in self.words(key).items():
             if word not in allowed:
                 for row in rows:

@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from fastprop._base.checks import require_memory, shown
@@ -58,7 +59,6 @@ class TextFile:
     _objects: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
 
     def reject(self, line: int, reason: str) -> None:
-        """List a record that is skipped."""
         self.rejected.append(Rejected(self.name, int(line), reason))
         if len(self.rejected) > MAX_REJECTED:
             limit = f"The file has more than the limit of {MAX_REJECTED:,} bad records."
@@ -111,7 +111,6 @@ def read_text_file(file: File, encoding: str | None) -> TextFile:
 
 
 def text_file_of(name: str, content: str | bytes, encoding: str | None) -> TextFile:
-    """The text of a file's content."""
     head = content[:2000] if isinstance(content, str) else content[:2000].decode("latin-1")
     per_byte = _MEMORY_PER_TLE_BYTE if _TLE_LINES.search(head) else _MEMORY_PER_BYTE
     require_memory(per_byte * len(content), f"Reading {name}", "Split the file.")
@@ -162,10 +161,8 @@ def _decode(data: bytes, encoding: str | None, source: TextFile) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     if declared := re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"']([\w-]+)", data):
-        try:
+        with suppress(LookupError, ValueError):  # an editor saved it anew and left the declaration
             return data.decode(declared[1].decode())
-        except (LookupError, ValueError):  # an editor saved it anew and left the declaration
-            pass
     source.note(
         "encoding",
         line,

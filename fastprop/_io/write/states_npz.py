@@ -26,11 +26,9 @@ def write_npz(target: Path, layout: Layout, blocks: Iterable[Block]) -> None:
     small = sum(variable.values.nbytes for variable in layout.variables().values())
     # An archive takes one member at a time, so a grid's times, or the covariances, wait in a
     # file of their own.
-    size = small + layout.state_count * (
-        64 if layout.grid else 48 + 2 * 288 * layout.has_covariance
-    )
+    state_bytes = 64 if layout.grid else 48 + 2 * 288 * layout.has_covariance
     with (
-        new_file(target, size) as file,
+        new_file(target, small + layout.state_count * state_bytes) as file,
         zipfile.ZipFile(file, "w") as archive,
         tempfile.TemporaryFile(dir=target.parent) as waiting,
     ):

@@ -85,11 +85,7 @@ def finish(draft: Path, layout: Layout, attributes: dict[str, Any]) -> None:
             zarr_format=3,
             overwrite=True,
         )[...] = values
-    attributes = {
-        **layout.attributes(),
-        **attributes,
-        "coordinates": " ".join(layout.coordinates()),
-    }
+    attributes = layout.attributes() | attributes | {"coordinates": " ".join(layout.coordinates())}
     zarr.open_group(draft, mode="a", zarr_format=3).attrs.update(attributes)
     with warnings.catch_warnings():
         # An extension to the specification; xarray warns of every store that lacks it.
@@ -99,7 +95,6 @@ def finish(draft: Path, layout: Layout, attributes: dict[str, Any]) -> None:
 
 
 def open_store(target: Path) -> Any:
-    """A finished store, to read."""
     return _zarr().open_group(target, mode="r")
 
 

@@ -22,7 +22,6 @@ _PASSED_OVER = {"00", "30", "40", "50", "60", "70", "99", *(f"H{k}" for k in ran
 
 
 def read_cpf(source: TextFile) -> Columns:
-    """The file's one target."""
     records = _records(source)
     one, frame = _target(source, records)
     lines, values = rows.numbers_of_lines(source, records["10"], 7)
@@ -60,7 +59,6 @@ def _records(source: TextFile) -> dict[str, list[Line]]:
 
 
 def _target(source: TextFile, records: dict[str, list[Line]]) -> tuple[Columns, str]:
-    """The object, and the frame of its rows."""
     for kind in ("H1", "H2"):
         if len(records[kind]) != 1:
             problem = f"the file has {len(records[kind])} {kind} records"

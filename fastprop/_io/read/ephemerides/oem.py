@@ -133,7 +133,6 @@ class _Matrix:
 
 
 def _with_covariances(source: TextFile, one: Columns, segments: Sequence[Message]) -> Columns:
-    """An object with the covariances of all its segments."""
     read = (_covariance_rows(source, one.label(0), segment) for segment in segments)
     if not (parts := [rows for rows in read if rows is not None]):
         return one

@@ -54,7 +54,6 @@ class Segment:
         )
 
     def date(self, row: int) -> str:
-        """A row's time, as a message gives it."""
         return f"{time.format_utc(self.instants[row], 'ms')} UTC"
 
     def without_copies(self) -> Self:
