@@ -10,8 +10,8 @@ from fastprop._catalog.columns import UNDATED, Columns
 from fastprop._catalog.history import by_id_and_epoch, newest_rows
 from fastprop._catalog.manoeuvres import joined_burns
 from fastprop._io.read.ephemerides.arcs import with_joined_arcs
+from fastprop._io.read.new_ids import with_distinct_ids
 from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
-from fastprop._io.read.shared_ids import with_distinct_ids
 
 _LISTED = 3
 _END_OF_TIME = np.iinfo(np.int64).max

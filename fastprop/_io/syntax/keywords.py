@@ -162,6 +162,28 @@ def squeezed(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text[:200])).upper()
 
 
+def units_of(key: str) -> Collection[str]:
+    """What may follow a field's name in a heading."""
+    return TIME_SCALES if key in ("EPOCH", "EPOCH_DATE", "TIME_OF_DAY") else UNITS.get(key, ())
+
+
+@functools.cache
+def _fields(keys: tuple[str, ...]) -> dict[str, Heading]:
+    """Every heading of these fields, squeezed: each name, alone and with each unit."""
+    fields = {}
+    for key in keys:
+        ranks = dict.fromkeys(_LOOSE_NAMES.get(key, ()), Rank.LOOSE)
+        ranks |= dict.fromkeys(_OTHER_NAMES.get(key, ()), Rank.OTHER)
+        ranks[key] = Rank.LOOSE if key == "STATUS" else Rank.STANDARD
+        for name, rank in ranks.items():
+            for unit in ("", *units_of(key)):
+                fields[squeezed(name + unit)] = Heading(key, unit, rank)
+        for name in _NAMES_WITH_UNITS.get(key, ()):
+            for unit in units_of(key):
+                fields[squeezed(name + unit)] = Heading(key, unit, Rank.LOOSE)
+    return fields
+
+
 @functools.lru_cache(maxsize=1024)
 def field_named(name: str) -> Heading | None:
     """The field that goes by this name, if a reader of objects uses it."""
@@ -201,28 +223,6 @@ OF_AIR = Vocabulary(
     lambda heading: bool(heading.strip()),
     "altitude_km, density_kg_m3 and scale_height_km",
 )
-
-
-def units_of(key: str) -> Collection[str]:
-    """What may follow a field's name in a heading."""
-    return TIME_SCALES if key in ("EPOCH", "EPOCH_DATE", "TIME_OF_DAY") else UNITS.get(key, ())
-
-
-@functools.cache
-def _fields(keys: tuple[str, ...]) -> dict[str, Heading]:
-    """Every heading of these fields, squeezed: each name, alone and with each unit."""
-    fields = {}
-    for key in keys:
-        ranks = dict.fromkeys(_LOOSE_NAMES.get(key, ()), Rank.LOOSE)
-        ranks |= dict.fromkeys(_OTHER_NAMES.get(key, ()), Rank.OTHER)
-        ranks[key] = Rank.LOOSE if key == "STATUS" else Rank.STANDARD
-        for name, rank in ranks.items():
-            for unit in ("", *units_of(key)):
-                fields[squeezed(name + unit)] = Heading(key, unit, rank)
-        for name in _NAMES_WITH_UNITS.get(key, ()):
-            for unit in units_of(key):
-                fields[squeezed(name + unit)] = Heading(key, unit, Rank.LOOSE)
-    return fields
 
 
 @functools.lru_cache(maxsize=1024)
