@@ -116,7 +116,7 @@ def element_sets_of(history: Catalog) -> Columns:
     sets = columns_of(history)
     if not sets.is_element_set.all():
         raise InputError(
-            f"{sets.label(int(sets.is_element_set.argmin()))} is a state vector, and a backtest "
+            f"{sets.label(int(sets.is_element_set.argmin()))} is no element set, and a backtest "
             "takes only element sets. Leave it out."
         )
     if len(np.unique(sets.ids)) == len(sets):

@@ -24,8 +24,8 @@ def method_and_forces(columns: Columns, method: Any, forces: Any) -> tuple[Metho
     count = np.count_nonzero(columns.is_forecast)
     if count and not chosen.follows_sources:
         warn(
-            f'the method "{chosen.name}" only starts from the forecast of {count:,} objects, and '
-            'then lets them fall freely. To follow the forecast, use the method "auto".'
+            f'the method "{chosen.name}" only starts from the forecast of {_objects(count)}, and '
+            'goes on in free fall. To follow the forecast, use the method "auto".'
         )
     if isinstance(forces, Default):
         is_followed = (columns.is_forecast | columns.is_element_set) & chosen.follows_sources
@@ -34,8 +34,8 @@ def method_and_forces(columns: Columns, method: Any, forces: Any) -> tuple[Metho
     given = forces_of(forces)
     if count and chosen.follows_sources:
         warn(
-            f"the forces that are given ({given}) do not move the {count:,} objects that follow "
-            "their forecast, and replace the forecast's own for any others. Leave them out."
+            f"the forces that are given ({given}) do not move the {_objects(count)} with "
+            "a forecast, and replace the forecast's own for any others. Leave them out."
         )
     return chosen, given
 
@@ -76,6 +76,10 @@ def warn_of_unused_uncertainty(columns: Columns) -> None:
     """For a run that was given an uncertainty model."""
     if count := np.count_nonzero(columns.has_behaviour):
         warn(
-            f"the uncertainty model is for element sets, and is not used for the {count:,} objects "
-            "that have a forecast, which states its own. To replace that, use with_covariance."
+            f"the uncertainty model is for element sets, and is not used for the {_objects(count)} "
+            "with a forecast, which states its own. To replace that, use with_covariance."
         )
+
+
+def _objects(count: int) -> str:
+    return "1 object" if count == 1 else f"{count:,} objects"

@@ -54,11 +54,13 @@ def fitted_notes(columns: Columns) -> list[Note]:
     return [("starts", text)] if count else []
 
 
-def forecast_notes(columns: Columns) -> list[Note]:
+def forecast_notes(columns: Columns, follows_sources: bool) -> list[Note]:
     counts = behaviour_counts(columns)
     text = "; ".join(f"{count:,} {name}" for name, count in counts.items())
     notes = [("forecast", text)] if any(counts.values()) else []
-    if count := np.count_nonzero(columns.is_forecast & ~np.isnan(columns.ballistic)):
+    if columns.is_forecast.any() and not follows_sources:
+        notes.append(("", 'This method only starts from it; "auto" follows it.'))
+    elif count := np.count_nonzero(columns.is_forecast & ~np.isnan(columns.ballistic)):
         notes.append(("", f"It takes drag from the sets, and not from the B given for {count:,}."))
     return notes
 

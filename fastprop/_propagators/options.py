@@ -153,7 +153,7 @@ class RunOptions:
         notes = weather_notes(self.forces) if self.method.uses_forces else []
         if not self.follows_sources:
             notes += unfitted_notes(columns)
-        notes += fitted_notes(columns) + forecast_notes(columns)
+        notes += fitted_notes(columns) + forecast_notes(columns, self.follows_sources)
         if self.in_legs(columns).any() and np.size(times_s):
             firsts, lasts = (
                 time.after(self.starts(columns), t) for t in (np.min(times_s), np.max(times_s))
