@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from fastprop._backtest.probability_result import (
 )
 from fastprop._base import checks, time
 from fastprop._base.checks import Bools, Floats, Ints
-from fastprop._base.errors import InputError
+from fastprop._base.errors import InputError, InputWarning
 from fastprop._catalog.catalog import Catalog, catalog_of
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.forecasts import behaviours_of
@@ -228,16 +229,18 @@ def _scored(
     catalog, parts = catalog_of(known), []
     was_listed = np.zeros(len(came.id1), bool)
     for first_s, last_s in itertools.pairwise(window.edges_s):
-        hits = screen(
-            catalog,
-            last_s - first_s,
-            window.threshold_km,
-            start=_text(time.after(cutoff, first_s)),
-            threads=window.threads,
-            probability=True,
-            uncertainty=window.model,
-            radius_m=window.radius_m,
-        )
+        with warnings.catch_warnings():  # these doubts are what the backtest measures
+            warnings.filterwarnings("ignore", ".*(is small beside|may thrust)", InputWarning)
+            hits = screen(
+                catalog,
+                last_s - first_s,
+                window.threshold_km,
+                start=_text(time.after(cutoff, first_s)),
+                threads=window.threads,
+                probability=True,
+                uncertainty=window.model,
+                radius_m=window.radius_m,
+            )
         expected = _approaches(hits, first_s)
         observed = _is_among(expected, came)
         was_listed |= _is_among(came, expected.take(observed))

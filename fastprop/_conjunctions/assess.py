@@ -12,7 +12,7 @@ from fastprop._base.errors import InputError
 from fastprop._catalog.covariance_checks import checked_covariances, covariance_array, why_unknown
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED_SUFFIX, Encounter, encounters_of
-from fastprop._conjunctions.flags import lacks_covariance
+from fastprop._conjunctions.flags import ignores_thrust, lacks_covariance
 from fastprop._conjunctions.probability.assumptions import assumptions_hold
 from fastprop._conjunctions.probability.plane import (
     Encounters,
@@ -66,7 +66,7 @@ def with_probability(
         pc[rows], max_pc[rows] = circle_probabilities(ellipse, block.radius_km)
         reliable[rows] = assumptions_hold(block, ellipse)
     # The integral is over a whole pass, and an event at an end of the span is only a part of one.
-    reliable &= (hits.kind == Encounter.CLOSEST) & ~lacks_covariance(hits)
+    reliable &= (hits.kind == Encounter.CLOSEST) & ~lacks_covariance(hits) & ~ignores_thrust(hits)
     return replace(hits, pc=pc, max_pc=max_pc, pc_reliable=reliable)
 
 

@@ -64,7 +64,7 @@ class Conjunctions(Events):
             covariance is zeros or a placeholder.
         max_pc: The largest `pc` that scaling both covariances by one factor can give.
         pc_reliable: False where the encounter is too slow, long or curved for that integral, or
-            an object has no covariance.
+            an object has no covariance, or seems to thrust and is not forecast.
         covariance1, covariance2: (events, 6, 6), in km and km/s, in `frame`.
         radius_m: The hard-body radius of both objects together, in m.
         covariance_source1, covariance_source2, radius_source: Where each came from, as text that

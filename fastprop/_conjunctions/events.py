@@ -20,6 +20,7 @@ from fastprop.kernels.screening import finding
 REPAIRED_SUFFIX = ", repaired"  # ends the source of a covariance that rounding had made indefinite
 NO_COVARIANCE = "none"  # begins the source of a covariance that was zeros or a placeholder
 STAND_IN = "as for an element set"  # in the source of one that stands in for an unknown one
+WITHOUT_THRUST = "as if it did not thrust"  # in the source of one that is too small for that
 
 
 @public

@@ -4,7 +4,13 @@ import numpy as np
 
 from fastprop._base.checks import Bools
 from fastprop._catalog.forecasts import BEHAVIOURS
-from fastprop._conjunctions.events import NO_COVARIANCE, REPAIRED_SUFFIX, STAND_IN, Events
+from fastprop._conjunctions.events import (
+    NO_COVARIANCE,
+    REPAIRED_SUFFIX,
+    STAND_IN,
+    WITHOUT_THRUST,
+    Events,
+)
 
 _BOTH = ("covariance_source1", "covariance_source2")
 
@@ -13,6 +19,16 @@ def lacks_covariance(hits: Events) -> Bools:
     """The events with an object of whose errors nothing is known. Their pc is never reliable."""
     is_none = np.char.startswith([getattr(hits, name) for name in _BOTH], NO_COVARIANCE)
     return is_none.any(axis=0) | _sources_with(hits, STAND_IN, *_BOTH)
+
+
+def ignores_thrust(hits: Events) -> Bools:
+    """The events with an object that seems to thrust, but is not forecast. Their pc is unsound."""
+    return _sources_with(hits, WITHOUT_THRUST, *_BOTH)
+
+
+def breaks_integral(hits: Events) -> Bools:
+    """The events whose pc is not reliable though their covariances are."""
+    return ~(np.asarray(hits.pc_reliable) | lacks_covariance(hits) | ignores_thrust(hits))
 
 
 def _sources_with(hits: Events, words: str, *names: str) -> Bools:
@@ -55,7 +71,12 @@ def flag_lines(hits: Events) -> list[str]:
         highest = f"at most {hits.pc[top]:.2e} ({hits.id1[top]} with {hits.id2[top]})"
         lines.append(f"pc       {highest}{' for the others' if unknown.any() else ''}")
     for label, events, words in (
-        ("flagged", ~hits.pc_reliable & ~lacking, "where the 2-D pc is not reliable"),
+        ("flagged", breaks_integral(hits), "where the 2-D pc is not reliable"),
+        (
+            "flagged",
+            ignores_thrust(hits),
+            "with an object that may thrust, whose pc needs a forecast",
+        ),
         ("flagged", lacking & ~unknown, "with no covariance, whose pc is a guess"),
         (
             "flagged",

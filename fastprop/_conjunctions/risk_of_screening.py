@@ -15,8 +15,9 @@ from fastprop._catalog.columns import Columns
 from fastprop._catalog.forecasts import ASSUMED_BY_FORECAST
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
-from fastprop._conjunctions.events import REPAIRED_SUFFIX, STAND_IN
+from fastprop._conjunctions.events import REPAIRED_SUFFIX, STAND_IN, WITHOUT_THRUST
 from fastprop._conjunctions.search.findings import event_fields
+from fastprop._forecast.thrusters import thrusts_unforecast, warn_of_thrust
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.forecasts import warn_of_unused_uncertainty
 from fastprop._propagators.options import RunOptions
@@ -43,10 +44,16 @@ class RiskOptions:
     model_name: str
     radius_m: float | None
     default_radius_m: float
+    thrusting_ids: Ints
 
     @classmethod
     def of(
-        cls, probability: Any, uncertainty: Any, radius_m: Any, default_radius_m: Any
+        cls,
+        catalog: Columns,
+        probability: Any,
+        uncertainty: Any,
+        radius_m: Any,
+        default_radius_m: Any,
     ) -> Self | None:
         """None if no probabilities are wanted."""
         radii = {"radius_m": radius_m, "default_radius_m": default_radius_m}
@@ -68,6 +75,7 @@ class RiskOptions:
             _BUILT_IN if uncertainty is None else "the user's model",
             radius_m,
             checks.number(default_radius_m, "default_radius_m", *OWN_RADII_M),
+            catalog.ids[thrusts_unforecast(catalog)],
         )
 
 
@@ -137,12 +145,16 @@ def _covariances(
         warn_of_unused_uncertainty(columns)
     assumed = f"assumed by {risk.model_name}"
     by_forecast = is_assumed & columns.has_behaviour[rows]
+    is_plain = columns.comes_from_set & ~columns.has_behaviour
+    thrusts = is_assumed & (is_plain & np.isin(columns.ids, risk.thrusting_ids))[rows]
+    warn_of_thrust(columns, rows[thrusts], "the pc of their events is not reliable")
     sources = np.select(
-        [given & repaired, given, by_forecast, is_assumed, is_carried],
+        [given & repaired, given, by_forecast, thrusts, is_assumed, is_carried],
         [
             f"given{REPAIRED_SUFFIX}",
             "given",
             ASSUMED_BY_FORECAST,
+            f"{assumed}, {WITHOUT_THRUST}",
             assumed,
             "assumed by the run that saved it",
         ],

@@ -109,8 +109,8 @@ def screen(
         >>> bool((hits.miss_km <= 50).all())
         True
     """
-    risk = RiskOptions.of(probability, uncertainty, radius_m, default_radius_m)
     columns = with_histories(columns_of(catalog), history)
+    risk = RiskOptions.of(columns, probability, uncertainty, radius_m, default_radius_m)
     threads = dask_cluster.threads_on(client, threads)
     options, span_s = _options_and_span(columns, duration_s, start, method, forces, threads)
     primary = np.full(len(columns), primaries is None)
@@ -183,8 +183,8 @@ def closest_approaches(
         >>> pair = fp.closest_approaches(cat, cat.ids[0], cat.ids[1], "1d")
         >>> nearest_km = pair.miss_km.min()
     """
-    risk = RiskOptions.of(probability, uncertainty, radius_m, default_radius_m)
     everything = with_histories(columns_of(catalog), history)
+    risk = RiskOptions.of(everything, probability, uncertainty, radius_m, default_radius_m)
     rows = np.r_[rows_of(everything.ids, id1, "id1"), rows_of(everything.ids, id2, "id2")]
     if len(rows) != 2 or rows[0] == rows[1]:
         raise InputError(

@@ -126,14 +126,14 @@ def risk_marks(hits: "fp.Conjunctions", if_unreliable: str) -> tuple[list[str], 
 
     from fastprop._conjunctions.events import REPAIRED_SUFFIX
     from fastprop._conjunctions.files.tables import event_columns
-    from fastprop._conjunctions.flags import lacks_covariance
+    from fastprop._conjunctions.flags import breaks_integral, ignores_thrust, lacks_covariance
 
     events = event_columns(hits)
     sources = events["covariance_source1"] + events["covariance_source2"] + events["radius_source"]
-    lacking = lacks_covariance(hits)
     notes = {
-        "? an object has no covariance: the risk is unknown": lacking,
-        f"! too slow, long or curved for pc: {if_unreliable}": ~events["pc_reliable"] & ~lacking,
+        "? an object has no covariance: the risk is unknown": lacks_covariance(hits),
+        "t an object may thrust, so pc is not reliable: use --forecast": ignores_thrust(hits),
+        f"! too slow, long or curved for pc: {if_unreliable}": breaks_integral(hits),
         "a with an assumed covariance or radius": np.char.find(sources, "assumed") >= 0,
         "r with a repaired covariance": np.char.find(sources, REPAIRED_SUFFIX) >= 0,
     }

@@ -171,6 +171,8 @@ def propagate(
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
     run["history"] = history
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
+    if covariance:
+        _warn_of_thrust(catalog)
     with client_of(scheduler) as client:
         if client is None:
             compile_on_two_cores(catalog, method, forces, threads, progress=not quiet)
@@ -210,6 +212,15 @@ def propagate(
             sep="\n",
             file=sys.stderr,
         )
+
+
+def _warn_of_thrust(catalog: "fp.Catalog") -> None:
+    from fastprop._catalog.catalog import columns_of
+    from fastprop._forecast.thrusters import thrusts_unforecast, warn_of_thrust
+
+    columns = columns_of(catalog)
+    rows = (thrusts_unforecast(columns) & ~columns.has_covariance).nonzero()[0]
+    warn_of_thrust(columns, rows, "it is too small")
 
 
 def _outputs(names: list[str], **flags: bool) -> dict[str, dict[str, Any]]:

@@ -150,6 +150,7 @@ def screen(
     if search.pair:
         pair = _pair_in(objects, search.pair)
         id1, id2 = pair.ids.tolist()
+        others = catalog[(catalog.ids != id1) & (catalog.ids != id2)]
         catalog = records_of(catalog, pair, history)
         model["start"] = _default_start(objects) if start is None else start
     if primaries := search.options.get("primaries"):  # a misspelt one must not wait for a fit
@@ -162,7 +163,9 @@ def screen(
         warn_if_unused(forces, method, catalog, model["start"], duration)
         began = time.perf_counter()
         if search.pair:
-            hits = fp.closest_approaches(catalog, id1, id2, duration, **wanted, **run)
+            # Only their neighbours show whether the two hold places in a shell.
+            everything = catalog + others if ranking.arguments else catalog
+            hits = fp.closest_approaches(everything, id1, id2, duration, **wanted, **run)
         else:
             hits = fp.screen(catalog, duration, **wanted, **run, client=client)
         elapsed_s = time.perf_counter() - began

@@ -5,8 +5,10 @@ import csv
 import numpy as np
 import pytest
 from made_up_sets import element_set
+from typer.testing import CliRunner
 
 import fastprop as fp
+from fastprop.cli import app
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*small beside")
 WEATHER = fp.SpaceWeather.constant(f107=150, ap=15)
@@ -55,3 +57,45 @@ def test_events_keep_their_objects_behaviours_in_tables_files_and_messages(tmp_p
         assert f"OBJECT1 is forecast as {words}" in (tmp_path / "event.cdm").read_text("utf-8")
         assert fp.load_cdm(tmp_path / "event.cdm").pc == pytest.approx(events.pc[0])
     assert fp.screen(sets, "1h", 3000).behaviour1 is None
+
+
+def test_a_plain_screening_is_not_sure_of_an_object_in_a_shell(tmp_path):
+    catalog = scattered(40, spread_rev_day=0) + scattered(30, first_id=500)
+    with pytest.warns(fp.InputWarning, match="may thrust.*fp.forecast, or --forecast") as caught:
+        hits = fp.screen(catalog, "2h", 500, probability=True)
+    assert len(caught) == 1
+    in_shell = hits.id1 <= 40
+    assert not hits.pc_reliable[in_shell].any()
+    assert hits.pc_reliable[~in_shell].any()
+    assert (np.char.endswith(hits.covariance_source1, "did not thrust") == in_shell).all()
+    assert f"{in_shell.sum()} with an object that may thrust" in hits.summary()
+
+    event = hits[in_shell & (hits.kind == fp.Encounter.CLOSEST)][0]
+    event.save(tmp_path / "event.cdm")
+    assert "An object may thrust" in (tmp_path / "event.cdm").read_text("utf-8")
+    assert not fp.load_cdm(tmp_path / "event.cdm").pc_reliable[0]
+    with pytest.warns(fp.InputWarning, match="may thrust"):
+        pair = fp.closest_approaches(catalog, *event.id1, *event.id2, "2h", probability=True)
+    assert not pair.pc_reliable.any()
+
+
+def test_a_fit_does_not_lift_the_doubt_but_a_forecast_or_a_given_covariance_does():
+    shell = scattered(40, spread_rev_day=0)
+    with pytest.warns(fp.InputWarning, match="may thrust"):
+        assert not fp.screen(fp.fit(shell, "2h"), "2h", 500, probability=True).pc_reliable.any()
+    given = shell.with_covariance(np.diag([0.1, 0.1, 0.1, 1e-4, 1e-4, 1e-4]) ** 2)
+    for catalog in given, fp.forecast(shell, WEATHER):
+        hits = fp.screen(catalog, "2h", 500, probability=True)
+        assert hits.pc_reliable.any()
+        assert "thrust" not in hits.summary()
+
+
+def test_the_commands_judge_a_pair_and_a_covariance_by_the_whole_catalog(tmp_path):
+    scattered(40, spread_rev_day=0).save(path := tmp_path / "shell.npz")
+    for command in (
+        "screen --pair 1 2 --volume 9e3,2e4,2e4km --probability",
+        "propagate --step 1h --covariance",
+    ):
+        done = CliRunner().invoke(app, [*command.split(), "--duration", "2h", str(path)])
+        assert done.exit_code == 0, done.output
+        assert "may thrust" in done.output

@@ -11,13 +11,14 @@ from fastprop._base.checks import Bools
 from fastprop._catalog.columns import Columns
 from fastprop._catalog.covariance_checks import inertial_to_rtn
 from fastprop._catalog.numbering import is_catalog_number, is_designator
-from fastprop._conjunctions.events import Events
+from fastprop._conjunctions.events import WITHOUT_THRUST, Events
 from fastprop._conjunctions.files.tables import RISK
 from fastprop._frames.file_frames import to_held_frame
 from fastprop._io.write.cdm import CdmEvent, CdmObject
 from fastprop._report.report import record_of
 
 _NOT_RELIABLE = "The encounter is too slow, long or curved for the 2-D collision probability"
+_THRUSTS = "An object may thrust, which its covariance leaves out: the probability is not reliable"
 _NOT_CLOSEST = "TCA is an end of the span that was screened, and no minimum of the range"
 _SHIFTED = "SGP4, shifted along the track"
 _INTEGRATED = "numerical integration, with any burns that were given"
@@ -51,6 +52,8 @@ def cdm_events(hits: Events) -> Iterator[CdmEvent]:
         remarks = (
             [] if risk["pc_reliable"][i] else [_NOT_CLOSEST if hits.kind[i] else _NOT_RELIABLE]
         )
+        if any(WITHOUT_THRUST in body.covariance_source for body in pair):
+            remarks = [_THRUSTS, *([_NOT_CLOSEST] if hits.kind[i] else [])]
         for k, outside in enumerate((hits.extrapolated1, hits.extrapolated2), 1):
             if outside is not None and outside[i]:
                 remarks.append(f"The state of OBJECT{k} is extrapolated beyond its ephemeris")

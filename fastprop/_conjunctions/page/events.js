@@ -7,6 +7,7 @@ const NOTES = {
   at_end: ["at end", "Still closing when the span, or one of the two objects, ends."],
   extrapolated: ["extrapolated", "A state lies beyond the table of its ephemeris."],
   no_covariance: ["no covariance", "An object has no covariance, so the risk is unknown."],
+  may_thrust: ["may thrust", "An object seems to thrust, so the Pc is not reliable. Screen a forecast."],
   unreliable: ["unreliable", "Too slow, long or curved for the 2-D Pc. Use a Monte Carlo."],
   assumed_covariance: ["assumed cov.", "At least one covariance is assumed, and not given."],
   assumed_radius: ["assumed radius", "The hard-body radius is assumed, and not given."],

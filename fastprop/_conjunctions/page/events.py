@@ -11,7 +11,7 @@ from fastprop._base.checks import Floats
 from fastprop._base.constants import MU_KM3_S2
 from fastprop._conjunctions.events import REPAIRED_SUFFIX, Events
 from fastprop._conjunctions.files.tables import KINDS
-from fastprop._conjunctions.flags import lacks_covariance
+from fastprop._conjunctions.flags import breaks_integral, ignores_thrust, lacks_covariance
 from fastprop._conjunctions.probability.plane import Encounters, ellipse_of, plane_of
 from fastprop._conjunctions.selection import slow_folds
 from fastprop._frames.orbit_axes import in_rtn
@@ -25,7 +25,7 @@ _SOURCES = ("covariance_source1", "covariance_source2", "radius_source")
 def packed_events(hits: Events) -> dict[str, Any]:
     """What is only shown or drawn has single precision; what is filtered has double."""
     notes = _notes(hits)
-    bits = np.zeros(len(hits), np.uint8)
+    bits = np.zeros(len(hits), np.uint16)
     for bit, marked in enumerate(notes.values()):
         bits[marked] |= 1 << bit
     exact = {
@@ -48,7 +48,7 @@ def packed_events(hits: Events) -> dict[str, Any]:
         "mu_km3_s2": MU_KM3_S2,
         "notes": list(notes),
         "columns": {
-            "notes": _numbers(bits, "u1"),
+            "notes": _numbers(bits, "u2"),
             **({"fold": _numbers(folds, "u4")} if folds.any() else {}),
             **{name: _numbers(one, "f8") for name, one in exact.items() if one is not None},
             **{name: _numbers(one, "f4") for name, one in shown.items()},
@@ -77,7 +77,8 @@ def _notes(hits: Events) -> dict[str, NDArray[np.bool_]]:
     if hits.pc_reliable is not None:
         *covariances, radius = (getattr(hits, name) for name in _SOURCES)
         notes["no_covariance"] = lacks_covariance(hits)
-        notes["unreliable"] = ~hits.pc_reliable & ~notes["no_covariance"]
+        notes["may_thrust"] = ignores_thrust(hits)
+        notes["unreliable"] = breaks_integral(hits)
         notes["assumed_covariance"] = np.char.startswith(covariances, "assumed").any(axis=0)
         notes["assumed_radius"] = np.char.startswith(radius, "assumed")
         notes["repaired"] = np.char.endswith(covariances, REPAIRED_SUFFIX).any(axis=0)
