@@ -92,7 +92,6 @@ def _catalog(
     """The catalog that the options describe. With --history, it keeps the earlier sets."""
     from fastprop._base.checks import one_of
     from fastprop._catalog.history_rules import RULES
-    from fastprop._catalog.selection import rows_matching
 
     if files and synthetic is not None:
         raise fp.InputError(f"both {files[0]} and --synthetic are given; give one of them.")
@@ -118,9 +117,14 @@ def _catalog(
         catalog = fp.load(
             catalog, manoeuvres=manoeuvres, strict=strict, keep_all=True, encoding=encoding
         )
-    if wanted:
-        catalog = catalog[rows_matching(catalog, wanted, "--id")]
-    return catalog
+    return selected(catalog, wanted)
+
+
+def selected(catalog: "fp.Catalog", wanted: list[int | str]) -> "fp.Catalog":
+    """The objects that --id names, or all without it."""
+    from fastprop._catalog.selection import rows_matching
+
+    return catalog[rows_matching(catalog, wanted, "--id")] if wanted else catalog
 
 
 def _numbers_by_key(values: list[str] | None) -> dict[str, str]:

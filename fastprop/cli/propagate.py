@@ -12,6 +12,7 @@ import fastprop as fp
 from fastprop.cli._catalog_options import catalog_options
 from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._fit_options import Fitting, fit_options
+from fastprop.cli._forecast_options import Forecasting, Loader, forecast_options, loader_of
 from fastprop.cli._groups import with_options
 from fastprop.cli._quantities import duration_option
 from fastprop.cli._reentry_options import Reentries, reentry_lines, reentry_options
@@ -95,12 +96,13 @@ def _steps(duration_s: float, step_s: float) -> "Floats":
 
 
 @with_options(
+    forecasting=forecast_options,
     times=_time_options,
     method=method_options,
     forces=force_options,
     fitting=fit_options,
     decay=reentry_options,
-    catalog=catalog_options,
+    load=loader_of(catalog_options),
 )
 def propagate(
     times: Times,
@@ -142,7 +144,8 @@ def propagate(
             "--uncertainty", metavar="FILE", help="The model for element sets without a covariance."
         ),
     ] = None,
-    catalog: "fp.Catalog",
+    load: Loader,
+    forecasting: Forecasting,
     history: str | None,
     start: Start = None,
     frame: Frame = None,
@@ -164,22 +167,24 @@ def propagate(
     outputs = _outputs(
         out or ["-"], elements=elements, geodetic=geodetic, conforming=conforming, resume=resume
     )
+    if drag_uncertainty is not None and not covariance:
+        raise fp.InputError("--drag-uncertainty adds to covariances; add --covariance.")
+    catalog, forecast_lines = forecasting.catalog(load, start, forces, threads)
     if drag_uncertainty is not None:
-        if not covariance:
-            raise fp.InputError("--drag-uncertainty adds to covariances; add --covariance.")
         catalog = catalog.with_covariance(drag_uncertainty=drag_uncertainty)
     run: dict[str, Any] = {"start": start, "method": method, "forces": forces, "threads": threads}
-    run["history"] = history
+    run |= {"history": history, **forecasting.defaults(catalog)}
     span_s = times.duration_s if isinstance(times, fp.LobattoGrid) else times[-1]
     if covariance:
         _warn_of_thrust(catalog)
     with client_of(scheduler) as client:
         if client is None:
-            compile_on_two_cores(catalog, method, forces, threads, progress=not quiet)
+            compile_on_two_cores(catalog, run["method"], forces, threads, progress=not quiet)
         catalog, fit_lines = fitting.apply(
             catalog, span_s, **run, progress=not quiet, client=client
         )
-        warn_if_unused(forces, method, catalog, start, span_s)
+        if not forecasting.wanted:
+            warn_if_unused(forces, run["method"], catalog, start, span_s)
         began = time.perf_counter()
         # States are streamed and not kept, so each file has a run of its own.
         reports = {
@@ -206,6 +211,7 @@ def propagate(
     if not quiet:
         print(
             report.summary(),
+            *forecast_lines,
             *fit_lines,
             *_closing_lines(reports, times, elapsed_s),
             *decay_lines,

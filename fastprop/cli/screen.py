@@ -14,6 +14,7 @@ from fastprop._report.table import Table, table
 from fastprop.cli._catalog_options import id_list, objects_of, records_of, screening_catalog_options
 from fastprop.cli._cluster_options import Scheduler, client_of
 from fastprop.cli._fit_options import Fitting, fit_options
+from fastprop.cli._forecast_options import Forecasting, Loader, forecast_options, loader_of
 from fastprop.cli._groups import with_options
 from fastprop.cli._pictures import new_picture, require_picture
 from fastprop.cli._probability_options import MinSpeed, Ranking, probability_options, risk_marks
@@ -82,12 +83,13 @@ def _search_options(
 
 
 @with_options(
+    forecasting=forecast_options,
     search=_search_options,
     ranking=probability_options,
     method=functools.partial(method_options, method="auto"),
     forces=force_options,
     fitting=fit_options,
-    catalog=screening_catalog_options,
+    load=loader_of(screening_catalog_options),
 )
 def screen(
     duration: Annotated[float, duration_option("--duration", "The span.")] = "1d",  # type: ignore[assignment]
@@ -116,7 +118,8 @@ def screen(
             min=0, metavar="N", help="How many of the closest, or most probable, to list."
         ),
     ] = 10,
-    catalog: "fp.Catalog",
+    load: Loader,
+    forecasting: Forecasting,
     history: str | None,
     start: Annotated[
         str | None,
@@ -145,14 +148,17 @@ def screen(
     ranking.require_earth_radius(forces)
     if search.pair and scheduler is not None:
         raise fp.InputError("one pair is no work for a cluster; leave out --scheduler.")
+    catalog, forecast_lines = forecasting.catalog(load, start, forces, threads)
     model: dict[str, Any] = {"start": start, "method": method, "forces": forces, "history": history}
+    model |= forecasting.defaults(catalog)
     objects = objects_of(catalog, history)
     if search.pair:
         pair = _pair_in(objects, search.pair)
         id1, id2 = pair.ids.tolist()
         others = catalog[(catalog.ids != id1) & (catalog.ids != id2)]
         catalog = records_of(catalog, pair, history)
-        model["start"] = _default_start(objects) if start is None else start
+        if model["start"] is None:
+            model["start"] = _default_start(objects)
     if primaries := search.options.get("primaries"):  # a misspelt one must not wait for a fit
         search.options["primaries"] = objects.ids[rows_matching(objects, primaries, "--primary")]
     run = {**model, "threads": threads, "progress": not quiet}
@@ -160,7 +166,8 @@ def screen(
 
     with client_of(scheduler) as client:
         catalog, fit_lines = fitting.apply(catalog, duration, **run, client=client)
-        warn_if_unused(forces, method, catalog, model["start"], duration)
+        if not forecasting.wanted:
+            warn_if_unused(forces, method, catalog, model["start"], duration)
         began = time.perf_counter()
         if search.pair:
             # Only their neighbours show whether the two hold places in a shell.
@@ -192,7 +199,7 @@ def screen(
             print(SHORTENED, file=sys.stderr)
     if not quiet:
         closing = [*_written(outs, plot, len(hits)), *reported, f"time     {elapsed_s:.2f} s"]
-        print(hits.summary(), *fit_lines, *closing, sep="\n", file=sys.stderr)
+        print(hits.summary(), *forecast_lines, *fit_lines, *closing, sep="\n", file=sys.stderr)
 
 
 def _pair_in(catalog: "fp.Catalog", wanted: list[str]) -> "fp.Catalog":
@@ -223,10 +230,10 @@ def _default_start(catalog: "fp.Catalog") -> str:
     """That of the whole catalog, so that a pair's events are those that a screening finds."""
     from fastprop._base.time import format_utc
     from fastprop._catalog.catalog import columns_of
-    from fastprop._propagators.start import warn_if_newest_is_outlier
+    from fastprop._propagators.start import default_start, warn_if_newest_is_outlier
 
     warn_if_newest_is_outlier(columns_of(catalog))
-    return f"{format_utc(columns_of(catalog).epochs.max(), 'ns')}Z"
+    return f"{format_utc(default_start(columns_of(catalog)), 'ns')}Z"
 
 
 def _closest(hits: "fp.Conjunctions", top: int, encoding: str, fold: bool = True) -> Table:
