@@ -30,6 +30,16 @@ def examples(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
+def output_of(command):
+    """Runs a command, and first those that it holds as "$(fastprop ...)"."""
+    command = re.sub(
+        r'"\$\(fastprop (.*?)\)"', lambda inner: shlex.quote(output_of(inner[1])), command
+    )
+    run = CliRunner().invoke(app, shlex.split(command, comments=True))
+    assert run.exit_code == 0, (command, run.output, run.exception)
+    return run.stdout.strip()
+
+
 @pytest.fixture
 def users_files(tmp_path, monkeypatch):
     """The files that the examples take a user to have."""
@@ -76,8 +86,7 @@ def test_a_pages_examples_run_in_order(page, request, capsys):
             assert text == printed
         elif language == "sh":
             for command in re.findall(r"(?:^|\.venv/bin/)fastprop (.*)", text, re.MULTILINE):
-                run = CliRunner().invoke(app, shlex.split(command, comments=True))
-                assert run.exit_code == 0, (command, run.output, run.exception)
+                output_of(command)
 
 
 def anchors(page):
