@@ -46,8 +46,7 @@ class Forecasting:
         weather = forces.density if isinstance(forces.density, fp.MSIS) else None
         ahead = fp.forecast(records, weather, start=start, threads=threads)
         elapsed_s = time.perf_counter() - began
-        lines = [f"forecast {len(ahead):,} objects from {len(records):,} records"]
-        lines[0] += f", in {elapsed_s:.2f} s"
+        lines = [f"records  {len(records):,} read; {len(ahead):,} forecast, in {elapsed_s:.2f} s"]
         if self.file is not None:
             ahead.save(self.file)
             lines.append(f"saved    {self.file}: that forecast, to give as FILE to later runs")

@@ -36,7 +36,10 @@ class Reentries:
             rows = _reentered(report)
             columns = {"id": report.ids, "reentry": report.end_times, "end_s": report.end_s}
             write_table(table, {name: x[rows] for name, x in columns.items()}, _VERSION)
-            lines.append(f"re-entry {table}: {len(rows):,} of {len(report.ids):,} objects")
+            line = f"re-entry {table}: {len(rows):,} of {len(report.ids):,} objects"
+            if failed := (report.status == fp.Status.SGP4_FAILED).sum():
+                line += f"; not the {failed:,} that failed in SGP4, as falling objects may"
+            lines.append(line)
         for plot in self.plots:
             drawn = _plot_decay(plot, report, catalog, span_s, run)
             which = f": the {drawn} that end first or lie lowest" if drawn < len(report.ids) else ""

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import made_up_weather
@@ -62,7 +63,7 @@ def misses_km(done):
 def test_propagate_follows_the_forecast_of_a_folder_or_of_its_files(run, ahead):
     expected = fp.propagate(ahead, TIMES_S).states
     done = run(f"propagate {FORECAST} {DAY} --out a.npz")
-    assert "60 objects from 240 records" in done.stderr
+    assert "240 read; 60 forecast" in done.stderr
     assert "warning" not in done.stderr
     assert_array_equal(states_in("a.npz"), expected)
     known = FORECAST.replace("days", "days/1.csv days/2.csv days/3.csv")
@@ -108,8 +109,10 @@ def test_burns_and_ephemerides_go_first(run, ahead):
     ours = fp.Catalog.from_states([7000, 0, 0, 0, 1, 7.5], START, ids=[2], frame="gcrf")
     plan = fp.propagate(ours, np.arange(0, 86401, 120), forces="j2")
     plan.save("plan.oem")
+    text = re.sub("CREATION_DATE.*", "CREATION_DATE = 2024-11-02T00:00:00", Path("plan.oem").read_text())
+    Path("plan.oem").write_text(text)
     Path("burns.csv").write_text("id,time,dv_r_m_s,dv_t_m_s,dv_n_m_s\n1,2024-11-03T18:00Z,0,1,0\n")
-    options = f"plan.oem {FORECAST} {DAY} --frame gcrf --id 1,2 --catalog-number plan.oem=2"
+    options = f"plan.oem {FORECAST} {DAY} --frame gcrf --id 1,2"
     run(f"propagate {options} --manoeuvres burns.csv --out forth.npz")
     Path("burns.csv").write_text(Path("burns.csv").read_text().replace(",1,0", ",-1,0"))
     run(f"propagate {options} --manoeuvres burns.csv --out back.npz")
