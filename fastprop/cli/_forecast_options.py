@@ -40,7 +40,7 @@ class Forecasting:
             return load(), []
         # A satellite's shell is told from its neighbours, so --id must wait for the forecast.
         wanted = id_list(load.keywords["ids"], "--id")
-        records = load(ids=None, keep_all=True)
+        records = _records(load, start)
         selected(records, wanted)  # a misspelt one need not
         began = time.perf_counter()
         weather = forces.density if isinstance(forces.density, fp.MSIS) else None
@@ -115,6 +115,22 @@ def loader_of(group: "Callable[..., fp.Catalog]") -> Callable[..., Loader]:
         return functools.partial(group, **options)
 
     return loader
+
+
+def _records(load: Loader, start: str | None) -> "fp.Catalog":
+    """Every record of every object. Burns come last, or a set after the start would refuse them."""
+    from fastprop._catalog.catalog import catalog_of, columns_of
+    from fastprop._catalog.history import one_instant
+    from fastprop._forecast.records import known_by
+
+    instant = None if start is None else one_instant(start, "--start")
+    records = load(ids=None, keep_all=True, manoeuvres=None)
+    if load.keywords["manoeuvres"] is None:
+        return records
+    if instant is not None:
+        records = catalog_of(known_by(columns_of(records), instant), records.rejected)
+    options = {name: load.keywords[name] for name in ("manoeuvres", "strict", "encoding")}
+    return fp.load(records, keep_all=True, **options)
 
 
 def _typed(context: Any, names: Iterable[str]) -> list[str]:

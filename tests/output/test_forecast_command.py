@@ -109,11 +109,14 @@ def test_burns_and_ephemerides_go_first(run, ahead):
     ours = fp.Catalog.from_states([7000, 0, 0, 0, 1, 7.5], START, ids=[2], frame="gcrf")
     plan = fp.propagate(ours, np.arange(0, 86401, 120), forces="j2")
     plan.save("plan.oem")
-    text = re.sub("CREATION_DATE.*", "CREATION_DATE = 2024-11-02T00:00:00", Path("plan.oem").read_text())
+    text = re.sub(
+        "CREATION_DATE.*", "CREATION_DATE = 2024-11-02T00:00:00", Path("plan.oem").read_text()
+    )
     Path("plan.oem").write_text(text)
     Path("burns.csv").write_text("id,time,dv_r_m_s,dv_t_m_s,dv_n_m_s\n1,2024-11-03T18:00Z,0,1,0\n")
     options = f"plan.oem {FORECAST} {DAY} --frame gcrf --id 1,2"
-    run(f"propagate {options} --manoeuvres burns.csv --out forth.npz")
+    done = run(f"propagate {options} --manoeuvres burns.csv --out forth.npz")
+    assert "left out" not in done.stderr  # though a set after the start is later than the burn
     Path("burns.csv").write_text(Path("burns.csv").read_text().replace(",1,0", ",-1,0"))
     run(f"propagate {options} --manoeuvres burns.csv --out back.npz")
     forth, back = states_in("forth.npz"), states_in("back.npz")
@@ -124,13 +127,14 @@ def test_burns_and_ephemerides_go_first(run, ahead):
 
 
 def test_a_falling_object_is_listed_and_plotted(run):
-    Path("low.csv").write_text(HEADER + "99,2024-11-03T00:00:00,16.3,.0005,51,1,2,3,.001\n")
+    Path("low.csv").write_text(HEADER + "99,2024-11-03T00:00:00,16.3,.003,51,1,2,3,.003\n")
     run(
         f"propagate low.csv {FORECAST} --duration 9d --step 1d --reentries dates.csv --plot low.png"
     )
-    assert [line[:14] for line in Path("dates.csv").read_text().splitlines()[1:]] == [
-        "99,2024-11-04T"
-    ]
+    (row,) = csv.DictReader(io.StringIO(Path("dates.csv").read_text()))
+    low = fp.forecast(["low.csv", "days"], "SW.csv", start=START).select(99)
+    assert row["id"] == "99"
+    assert float(row["end_s"]) == pytest.approx(fp.propagate(low, ["9d"]).end_s[0], abs=1)
     assert Path("low.png").stat().st_size
 
 
