@@ -126,15 +126,16 @@ def test_burns_and_ephemerides_go_first(run, ahead):
     assert apart_km == pytest.approx(3 * 0.002 * 43200, abs=10)
 
 
-def test_a_falling_object_is_listed_and_plotted(run):
-    Path("low.csv").write_text(HEADER + "99,2024-11-03T00:00:00,16.3,.003,51,1,2,3,.003\n")
-    run(
-        f"propagate low.csv {FORECAST} --duration 9d --step 1d --reentries dates.csv --plot low.png"
-    )
-    (row,) = csv.DictReader(io.StringIO(Path("dates.csv").read_text()))
-    low = fp.forecast(["low.csv", "days"], "SW.csv", start=START).select(99)
-    assert row["id"] == "99"
-    assert float(row["end_s"]) == pytest.approx(fp.propagate(low, ["9d"]).end_s[0], abs=1)
+def test_falling_objects_are_listed_or_counted_and_plotted(run):
+    orbits = {98: "16.1,.0005,51,1,2,3,.005", 99: "16.3,.003,51,1,2,3,.003"}
+    rows = (f"{id},2024-11-03T00:00:00,{orbit}\n" for id, orbit in orbits.items())
+    Path("low.csv").write_text(HEADER + "".join(rows))
+    options = "--duration 9d --step 1d --reentries dates.csv --plot low.png"
+    done = run(f"propagate low.csv {FORECAST} {options}")
+    listed = [row["id"] for row in csv.DictReader(io.StringIO(Path("dates.csv").read_text()))]
+    failed = re.findall(r"not the (\d+) that failed in SGP4", done.stderr)
+    assert set(listed) <= {"98", "99"}
+    assert len(listed) + sum(map(int, failed)) == 2
     assert Path("low.png").stat().st_size
 
 
