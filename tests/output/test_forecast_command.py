@@ -74,13 +74,11 @@ def test_propagate_follows_the_forecast_of_a_folder_or_of_its_files(run, ahead):
 def test_objects_are_chosen_after_the_forecast(run):
     options = "days/3.csv --forecast --space-weather SW.csv"
     run(f"propagate {options} {DAY} --out all.npz")
-    run(f"propagate {options} {DAY} --id 7,3 --out two.npz")
+    assert "60 forecast" in run(f"propagate {options} {DAY} --id 7,3 --out two.npz").stderr
     assert_array_equal(states_in("two.npz"), states_in("all.npz")[[6, 2]])
-    alone = fp.forecast(fp.load("days/3.csv").select([7, 3]), "SW.csv")
-    assert np.abs(fp.propagate(alone, TIMES_S).states - states_in("two.npz")).max() > 1
 
 
-def test_a_saved_forecast_serves_later_runs(run):
+def test_a_saved_forecast_serves_later_runs(run, ahead):
     first = run(f"screen {FORECAST} --threshold 100km --id 1,2 --save-forecast ahead.npz")
     assert "ahead.npz" in first.stderr
     for command in (f"propagate {DAY} --covariance", "screen --threshold 100km --probability -o -"):
@@ -88,7 +86,7 @@ def test_a_saved_forecast_serves_later_runs(run):
         assert later.stdout == run(f"{command} {FORECAST}").stdout
         assert len(later.stdout.splitlines()) > 10
         assert "warning" not in later.stderr
-    assert "station-keeping" in run("info ahead.npz").stdout
+    assert ahead.behaviour[0] in run("info ahead.npz").stdout
 
 
 def test_screen_gives_the_librarys_events_with_a_report_and_plots(run, ahead):
