@@ -20,7 +20,7 @@ from fastprop.kernels.simd.lanes import HAS_AVX512
 
 from .. import pages
 from .race import Bench, Row, figure
-from .whole_jobs import unpacked
+from .whole_jobs import NAMED_JOBS, named_job, unpacked
 
 
 class Workload(NamedTuple):
@@ -84,6 +84,7 @@ def main(argv: list[str] | None = None) -> None:
         options.write,
         options.file,
         options.against,
+        options.weather,
     )
 
     source = options.file.name if options.file else "the synthetic catalog"
@@ -98,8 +99,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m benchmarks.peers", description=__doc__)
     add = parser.add_argument
     add("file", nargs="?", type=Path, help="a catalog (default: the synthetic one)")
-    names = ", ".join(WORKLOADS)
-    add("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS), metavar="NAME", help=names)
+    names = [*WORKLOADS, *NAMED_JOBS]
+    listed = f"{', '.join(WORKLOADS)}; and only if named: {', '.join(NAMED_JOBS)}"
+    add("--only", nargs="+", choices=names, default=list(WORKLOADS), metavar="NAME", help=listed)
     either = parser.add_mutually_exclusive_group().add_argument  # the docs show today's code alone
     either("--write", action="store_true", help="put the rows and the chart into the docs")
     either("--against", metavar="COMMIT", help="run the whole jobs with that commit's code too")
@@ -107,10 +109,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--rounds", type=int, default=3, help="turns for each side, of which the best counts (3)")
     add("--threads", type=int, default=os.cpu_count(), help="for whole catalogs (all cores)")
     add("--scale", type=float, default=1.0, help="a factor on the numbers of objects (1)")
+    add("--weather", type=Path, help="space weather for the whole jobs with MSIS (steady)")
     return parser
 
 
 def _run(name: str, bench: Bench) -> list[str]:
+    if name in NAMED_JOBS:
+        print(_line(name, named_job(bench, name)), flush=True)
+        return []
     workload = WORKLOADS[name]
     missing = [p for p in workload.needs + workload.can_use if not importlib.util.find_spec(p)]
     skipped = bool(set(missing) & set(workload.needs))

@@ -1,15 +1,17 @@
 """Jobs that use only what every release has, timed by whichever fastprop is on the path.
 
-Run as a script with a catalog, a start and a number of threads. It takes a job's name on each line
-of its input, and answers with a line of JSON: the seconds, a result, and its peak memory in MB.
+Run as a script with a catalog, a start, a number of threads, a scale and a file of space weather.
+It takes a job's name on each line of its input, and answers with a line of JSON: the seconds, a
+result, and its peak memory in MB.
 """
 
 import json
+import math
 import resource
 import sys
 import time
 import warnings
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +30,7 @@ def _peak_mb() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def main(path: str, start: str, threads: str) -> None:
+def main(path: str, start: str, threads: str, scale: str, weather_path: str) -> None:
     warnings.simplefilter("ignore")
     catalog = fp.load(path) if path else fp.synthetic_catalog()
     run = {"start": start, "threads": int(threads)}
@@ -36,9 +38,32 @@ def main(path: str, start: str, threads: str) -> None:
     # Those nearest to 550 km, as a constellation's are.
     shell = catalog.ids[np.argsort(abs(catalog.perigee_km - 550) + abs(catalog.apogee_km - 550))]
     station = catalog.ids[np.argmin(abs(catalog.ids - 25544))]
+    # Sentinel-2A, or else the object whose orbit is most like its own.
+    unlike = abs(catalog.perigee_km - 790) + abs(catalog.apogee_km - 790)
+    sentinel = catalog.ids[np.argmin(np.where(catalog.ids == 40697, 0, unlike))]
+    drawn = np.random.default_rng(0).permutation(len(catalog))
+    sample = catalog[np.sort(drawn[: math.ceil(len(catalog) * float(scale))])]
+    high = sample[sample.perigee_km > 300]
 
-    def screen(days: float, km: float, primaries: object = None) -> list[list[float]]:
-        hits = fp.screen(catalog, days * DAY_S, km, primaries=primaries, **run)
+    @cache
+    def in_msis(degree: int) -> fp.Forces:
+        steady = fp.SpaceWeather.constant(f107=150, ap=15)
+        weather = fp.SpaceWeather.load(weather_path) if weather_path else steady
+        return fp.Forces.named("full", degree=degree, density=fp.MSIS(weather))
+
+    def ends(days: float, forces: fp.Forces | str, threads: int) -> list[list[float]]:
+        out = fp.propagate(high, [days * DAY_S], start=start, forces=forces, threads=threads)
+        return out.states[:, 0].tolist()
+
+    def nodes() -> int:
+        grid = fp.LobattoGrid(14 * DAY_S)
+        blocks = fp.iter_grid(high[::4], grid, start=start, forces="j2", threads=1)
+        return sum(block.times_s.size for block in blocks)
+
+    def screen(
+        days: float, km: float, primaries: object = None, among: fp.Catalog = catalog, **how: object
+    ) -> list[list[float]]:
+        hits = fp.screen(among, days * DAY_S, km, primaries=primaries, **run, **how)
         return [hits.id1.tolist(), hits.id2.tolist(), hits.tca_s.tolist(), hits.miss_km.tolist()]
 
     def full() -> list[list[float]]:
@@ -51,6 +76,16 @@ def main(path: str, start: str, threads: str) -> None:
         "constellation": partial(screen, 1, 5, shell[:7000]),
         "fortnight": lambda: len(fp.screen(catalog, 14 * DAY_S, 5, **run)),
         "full": full,
+        "ends_drag": partial(ends, 14, "j2+drag", 1),
+        "ends_j2": partial(ends, 14, "j2", 1),
+        "ends_msis": lambda: ends(7, in_msis(20), int(threads)),
+        "ends_msis4": lambda: ends(7, in_msis(4), int(threads)),
+        "all_msis": lambda: screen(
+            0.5, 5, None, sample, method="gauss-jackson", forces=in_msis(20)
+        ),
+        "all_sgp4": partial(screen, 1, 5, None, sample),
+        "sentinel": partial(screen, 7, 10, [sentinel]),
+        "nodes": nodes,
         "warm": lambda: len([fp.propagate(one, [DAY_S]) for _ in range(WARM_CALLS)]),
     }
     fp.screen(catalog[:50], 600, primaries=catalog.ids[:1], **run)  # to compile

@@ -46,6 +46,7 @@ class Bench:
     write: bool  # whether charts go into the docs
     file: Path | None = None  # of the catalog
     against: str | None = None  # a commit that runs the whole jobs too
+    weather: Path | None = None  # for the whole jobs with MSIS
 
     def sample(self, catalog: fp.Catalog, n: int) -> fp.Catalog:
         """About `n` objects, times the scale, drawn with a fixed seed."""

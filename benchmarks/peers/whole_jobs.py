@@ -16,6 +16,19 @@ from . import jobs
 from .race import Bench, Lap, Row, duration, metres, spread, timed
 
 _ROOT = Path(__file__).parents[2]
+# Jobs that run only when they are named, each with its task.
+NAMED_JOBS = {
+    "ends_drag": "perigees over 300 km, j2+drag, 14 days, end states, one thread",
+    "ends_j2": "perigees over 300 km, j2, 14 days, end states, one thread",
+    "ends_msis": 'perigees over 300 km, `"full"` with MSIS, 7 days, end states, {} threads',
+    "ends_msis4": 'perigees over 300 km, `"full"` at 4 × 4 with MSIS, 7 days, {} threads',
+    "all_msis": 'all against all, `"full"` with MSIS, 12 hours, 5 km, {} threads',
+    "all_sgp4": "all against all, SGP4, a day, 5 km, {} threads",
+    "station": "the ISS against the catalog, 7 days, 10 km, {} threads",
+    "sentinel": "one primary at 790 km against the catalog, 7 days, 10 km, {} threads",
+    "nodes": "`iter_grid`, a quarter of the perigees over 300 km, j2, 14 days, one thread",
+    "to_npz": "`fastprop propagate`, the catalog, 14 days hourly to `.npz`",
+}
 
 
 @functools.cache
@@ -36,7 +49,7 @@ def _sides(bench: Bench) -> list[dict[str, str]]:
 @contextlib.contextmanager
 def _worker(bench: Bench, environment: dict[str, str]) -> Iterator[subprocess.Popen[str]]:
     command = [sys.executable, "-P", jobs.__file__, str(bench.file or "")]
-    command += [str(bench.start), str(bench.threads)]
+    command += [str(bench.start), str(bench.threads), str(bench.scale), str(bench.weather or "")]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as worker:
         yield worker
@@ -70,6 +83,7 @@ def _row(bench: Bench, task: str, seconds: list[float], check: str = "") -> Row:
 def primaries(bench: Bench) -> list[Row]:
     tasks = {
         "station": "the ISS against the catalog, 7 days, 10 km",
+        "sentinel": "one primary at 790 km, 7 days, 10 km",
         "hundred": "100 primaries near 550 km, a day, 10 km",
         "constellation": "7,000 primaries near 550 km, a day, 5 km",
     }
@@ -125,17 +139,34 @@ def _command_s(arguments: list[str], environment: dict[str, str], cold: bool) ->
         return timed(lambda: run(command, env=environment)).seconds
 
 
+def _command_row(bench: Bench, task: str, arguments: list[str], cold: bool) -> Row:
+    rounds = [
+        [_command_s(arguments, side, cold) for side in _sides(bench)]
+        for _ in range(bench.rounds + (not cold))
+    ]
+    return _row(bench, task, np.min(rounds, axis=0).tolist())
+
+
 def command(bench: Bench) -> list[Row]:
-    source = [str(bench.file.resolve())] if bench.file else ["--synthetic", "27000"]
-    rows = []
-    for task, arguments, cold in (
-        ("the catalog", [*source, "--start", str(bench.start)], False),
-        ("the README's 10,000 objects, with nothing compiled", ["--synthetic", "10000"], True),
-    ):
-        rounds = [
-            [_command_s(arguments, side, cold) for side in _sides(bench)]
-            for _ in range(bench.rounds + (not cold))
-        ]
-        task = f"`fastprop propagate`, {task}, 14 days hourly to `.npz`"
-        rows.append(_row(bench, task, np.min(rounds, axis=0).tolist()))
-    return rows
+    task = NAMED_JOBS["to_npz"].replace(
+        "the catalog", "the README's 10,000 objects, with nothing compiled"
+    )
+    return [named_job(bench, "to_npz"), _command_row(bench, task, ["--synthetic", "10000"], True)]
+
+
+def named_job(bench: Bench, name: str) -> Row:
+    task = NAMED_JOBS[name].format(bench.threads)
+    if name == "to_npz":
+        source = [str(bench.file.resolve())] if bench.file else ["--synthetic", "27000"]
+        return _command_row(bench, task, [*source, "--start", str(bench.start)], False)
+    (laps,) = _race(bench, name)
+    if name == "nodes":
+        check = ", against ".join(f"{lap.result:,} nodes" for lap in laps)
+    elif name.startswith("ends"):
+        ours, *theirs = (np.array(lap.result) for lap in laps)
+        check = "; ".join(
+            [f"{len(ours):,} objects", *(f"{spread(metres(ours, own))} apart" for own in theirs)]
+        )
+    else:
+        check = _events(laps)
+    return _row(bench, task, _seconds(laps), check)
