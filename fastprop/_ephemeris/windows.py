@@ -12,7 +12,7 @@ from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._ephemeris import segments
 from fastprop._ephemeris.segments import Window
-from fastprop._ephemeris.sieve import Secondaries, Shells
+from fastprop._ephemeris.sieve import Secondaries
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates
@@ -71,9 +71,10 @@ class WindowPropagator:
             self._pool.map(functools.partial(self._add_segments, span, buffer), parts)
             if primaries is not None and secondaries:
                 places = np.flatnonzero(primaries.chosen[buffer.rows])
-                shells = Shells.of(buffer.segments, places, primaries.threshold_km)
                 for others in secondaries:
-                    self._add_some(span, buffer, others.propagation, others.near(shells, window))
+                    so_far = buffer.window(span, any_jumps, self._span_s)
+                    near = others.near(window, so_far, places, primaries.threshold_km, self._pool)
+                    self._add_some(span, buffer, others.propagation, near)
             yield buffer.window(span, any_jumps, self._span_s)
 
     def _groups(self, propagation: Propagation, span_s: float) -> list[Ints]:

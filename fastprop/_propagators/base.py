@@ -107,6 +107,13 @@ class Propagator(Protocol):
         """
         raise TypeError(f"{type(self).__name__} has no bounds on its radius.")
 
+    def ellipses(self, edges_s: Floats) -> Floats | None:
+        """If it has any: those near which its objects provably stay, in its own frame.
+
+        They are for the BOUNDED_SPANS between the edges, as kernels/analytic/ellipses.py has them.
+        """
+        return None
+
     def breakpoints(self, low_s: float, high_s: float) -> Breakpoints:
         """Those strictly between two times. No polynomial is fitted across one."""
         return Breakpoints(np.zeros(0, np.int64), np.zeros(0))

@@ -65,6 +65,13 @@ class Propagation:
         outcome.calls[:] += self.at_start.calls
         return outcome
 
+    def rotation(self, time_s: float) -> Floats:
+        """The matrix from the run's frame to the propagator's, at a time of the first object's."""
+        axes = np.eye(3, 6)
+        if self.propagator.frame != self.frame:
+            self[:1]._to_frame(schedules.shared([time_s] * 3, np.zeros(1, np.int64)), axes)
+        return axes[:, :3]
+
     def _to_frame(self, schedule: Schedule, states: Floats) -> None:
         source, target = _FRAME_CODES[self.propagator.frame], _FRAME_CODES[self.frame]
         table, axes, spare = self.frame_table.table, self.axes, np.zeros(transform.SPARE_SHAPE)

@@ -11,7 +11,8 @@ from fastprop._catalog.columns import ECCENTRICITY, MEAN_ANOMALY, MEAN_MOTION, C
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Breakpoints, Perigees, Propagator, RadiusBounds, Rows
 from fastprop._propagators.leads import rough_leads_s
-from fastprop.kernels.analytic import sgp4, sgp4_bounds, sgp4_resonance
+from fastprop.kernels.analytic import sgp4, sgp4_bounds, sgp4_ellipses, sgp4_resonance
+from fastprop.kernels.analytic.ellipses import ELLIPSE_ROWS
 from fastprop.kernels.analytic.sgp4_lead import Leads
 from fastprop.kernels.schedule import OK, SGP4_DIVERGED, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
@@ -69,6 +70,12 @@ class Sgp4Propagator(Propagator):
         sets = self.elements, self.ages_s, self.epoch_days, self.leads
         sgp4_bounds.bound_radius(*sets, edges_s, lowest, highest, np.empty(WIDTH))
         return RadiusBounds(lowest[:, :spans], highest[:, :spans])
+
+    def ellipses(self, edges_s: Floats) -> Floats:
+        rows = np.empty((len(self.elements), ELLIPSE_ROWS, WIDTH))
+        sets = self.elements, self.ages_s, self.epoch_days, self.leads
+        sgp4_ellipses.bound_by_ellipses(*sets, edges_s, rows, np.empty(WIDTH))
+        return rows
 
     def breakpoints(self, low_s: float, high_s: float) -> Breakpoints:
         """The resonances' steps, and the two ends of a lead, beyond which it goes on straight."""

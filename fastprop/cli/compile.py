@@ -15,6 +15,7 @@ from fastprop.cli._run_options import Quiet
 
 _HOUR_S = 3600.0
 _LONGEST_WAIT_S = 60.0
+_CROWD = 400  # enough objects for the sieve by time and plane to be used
 
 
 def _states() -> "fp.Catalog":
@@ -29,9 +30,14 @@ def _sgp4(progress: bool = False) -> None:
     fp.propagate(fp.example_catalog(), [_HOUR_S], method="sgp4", frame="gcrf", progress=progress)
 
 
+def _sieve(crowd: "fp.Catalog") -> None:
+    fp.screen(crowd, 60.0, 2000.0, primaries=crowd.ids[[crowd.apogee_km.argmin()]])
+
+
 def _screen() -> None:
     objects = fp.synthetic_catalog(20)
     fp.screen(objects, _HOUR_S, 5000.0, primaries=objects.ids[:1], probability=True)
+    _sieve(fp.synthetic_catalog(_CROWD))
     fp.closest_approaches(objects, objects.ids[0], objects.ids[1], _HOUR_S)
 
 
@@ -39,8 +45,8 @@ def _forecast() -> None:
     weather = fp.SpaceWeather.constant(f107=150, ap=15)
     with warnings.catch_warnings():  # as for a missing pymsis
         warnings.simplefilter("ignore", fp.InputWarning)
-        ahead = fp.forecast(fp.synthetic_catalog(20), weather)
-    fp.screen(ahead, _HOUR_S, 5000.0, primaries=ahead.ids[:1])
+        ahead = fp.forecast(fp.synthetic_catalog(_CROWD), weather)
+    _sieve(ahead)
 
 
 def _msis() -> None:

@@ -10,7 +10,7 @@ import fastprop as fp
 from fastprop._base import time
 from fastprop._catalog.catalog import columns_of
 from fastprop._conjunctions.search import screening as search
-from fastprop._ephemeris import windows
+from fastprop._ephemeris import sieve, windows
 from fastprop._propagators.sgp4 import Sgp4Propagator
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastprop.InputWarning")
@@ -75,6 +75,7 @@ def test_a_primary_that_burns_into_a_crowded_shell_meets_it(monkeypatch):
     objects = objects.with_manoeuvres([burn])
     everything = fp.screen(objects, DAY, 80, start=START)
 
+    monkeypatch.setattr(sieve, "_MOST_PRIMARIES", 0)  # by radius alone
     sizes, window = [], windows.SegmentBuffer.window
     monkeypatch.setattr(
         windows.SegmentBuffer,

@@ -42,7 +42,7 @@ _KM_S = RADIUS_KM * KE / 60.0
 
 
 @inline
-def _solve_kepler(u: Lanes, el: Lanes, axnl: Lanes, aynl: Lanes) -> tuple[Lanes, Lanes]:
+def solve_kepler(u: Lanes, el: Lanes, axnl: Lanes, aynl: Lanes) -> tuple[Lanes, Lanes]:
     """sin and cos of the x = E + ω in u = x - axnl sin x + aynl cos x, by Halley's method."""
     x_minus_u = like(0.0, u)
     sin, cos, change = x_minus_u, x_minus_u, x_minus_u
@@ -73,7 +73,7 @@ def _state(mean: MeanElements, terms: Terms) -> tuple[Vector, Vector, Lanes, Mas
     el2 = axnl * axnl + aynl * aynl
     failed = mean.failed | (el2 > 1.0)
     u = mean.latitude + inv_p * mean.xlcof * axnl
-    sineo1, coseo1 = _solve_kepler(u, sqrt(el2), axnl, aynl)
+    sineo1, coseo1 = solve_kepler(u, sqrt(el2), axnl, aynl)
     esine = axnl * sineo1 - aynl * coseo1
     r_over_a = 1.0 - axnl * coseo1 - aynl * sineo1
     betal = sqrt(1.0 - el2)

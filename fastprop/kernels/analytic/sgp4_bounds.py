@@ -8,23 +8,38 @@ Each factor is bounded over the span, and each sine and cosine by 1. The lanes r
 """
 
 import math
+from typing import NamedTuple
 
 from fastprop.kernels.analytic.sgp4 import WILD_APOGEES
 from fastprop.kernels.analytic.sgp4_init import J2, J3, RADIUS_KM, Terms, terms_of
 from fastprop.kernels.analytic.sgp4_lead import Leads, e_per_growth, rate_bounds
-from fastprop.kernels.analytic.sgp4_lunisolar import secular_rates, sun_and_moon
+from fastprop.kernels.analytic.sgp4_lunisolar import Body, Changes, secular_rates, sun_and_moon
 from fastprop.kernels.analytic.sgp4_mean import LEAST_E, LEAST_VALID_E, inverse_cube_root
 from fastprop.kernels.analytic.sgp4_resonance import TERMS, resonance_of
 from fastprop.kernels.simd.arrays import Floats
-from fastprop.kernels.simd.jit import inline, kernel
+from fastprop.kernels.simd.jit import inline, kernel, routine
 from fastprop.kernels.simd.lanes import Lanes, Mask, maximum, minimum, sqrt, where
-from fastprop.kernels.simd.memory import load_wide, peek, store
+from fastprop.kernels.simd.memory import like, load_wide, peek, store
 from fastprop.kernels.simd.vector_math import polynomial
 
 _TAME = 0.05  # beyond this relative change of sqrt(a), or of n, nothing is claimed
 # A step of a resonance changes n by no more than this many times Σ|D| a minute: 1 for ṅ, and less
 # than 2 for the term of its derivative, since |k λ̇| stays under 4/720 while n is tame.
 _STEP_GAIN = 3.0
+
+
+class Shape(NamedTuple):
+    """Bounds on the mean a and e over spans, and what else went into them."""
+
+    least_a: Lanes
+    most_a: Lanes
+    least_e: Lanes
+    most_e: Lanes
+    known: Mask  # where the bounds hold, and e is valid
+    lead_rate: Lanes  # the most |τ'|
+    rates: Changes  # secular, by the Sun and the Moon
+    swings: Changes  # the most that their periodic terms can be
+    n_rate: float  # the most relative change of n in a minute, by a resonance
 
 
 @kernel
@@ -44,37 +59,66 @@ def bound_radius(
     """
     for i in range(len(elements)):
         terms = terms_of(elements, i)
-        e_rate, e_swing, n_rate = -terms.bstar_cc4, abs(terms.bstar_cc5), 0.0
-        lunisolar_swing = 0.0
-        if terms.is_deep:
-            sun, moon = sun_and_moon(terms, epoch_days[i])
-            rates = secular_rates(terms, sun, moon)
-            e_rate += rates.e
-            for body in (sun, moon):
-                lunisolar_swing += 0.25 * math.hypot(body.of_f2.e, body.of_f3.e)
-            resonance_of(terms, rates, epoch_days[i], amplitudes)
-            for k in range(TERMS):
-                n_rate += _STEP_GAIN * abs(peek(amplitudes, k)) / terms.no_unkozai
-
         begin = (load_wide(edges_s, 0) + ages_s[i]) / 60.0
         end = (load_wide(edges_s, 1) + ages_s[i]) / 60.0
-        least_a, most_a, tame = _semi_major_axis(begin, end, terms, n_rate)
-        e = terms.ecco + terms.bstar_cc5 * terms.sinmao
-        least_e = e + minimum(e_rate * begin, e_rate * end) - e_swing
-        most_e = maximum(e + maximum(e_rate * begin, e_rate * end) + e_swing, LEAST_E)
-        valid = (least_e > LEAST_VALID_E) & (maximum(least_e, LEAST_E) > lunisolar_swing)
-        most_e += lunisolar_swing
-        if leads is not None:
-            least_rate, most_rate = rate_bounds(begin, end, leads, i)
-            tame = tame & (least_rate > -_TAME) & (most_rate < _TAME)
-            least, most = inverse_cube_root(1.0 + most_rate), inverse_cube_root(1.0 + least_rate)
-            least_a, most_a = least_a * least * least, most_a * most * most
-            most_e += e_per_growth(most_e) * maximum(most * most - 1.0, 0.0)
-        low, high, elliptic = _radius(least_a, most_a, most_e, terms)
-        known = tame & valid & elliptic & (low > 1.0)
+        shape = bound_shape(begin, end, terms, epoch_days[i], leads, i, amplitudes)
+        low, high, elliptic = _radius(shape.least_a, shape.most_a, shape.most_e, terms)
+        known = shape.known & elliptic & (low > 1.0)
         known = known & (high < WILD_APOGEES * terms.ao * (1.0 + terms.ecco))
         store(lowest_km, i, where(known, RADIUS_KM * low, 0.0))
         store(highest_km, i, where(known, RADIUS_KM * high, math.inf))
+
+
+@routine
+def bound_shape(
+    begin: Lanes,
+    end: Lanes,
+    terms: Terms,
+    epoch_days: float,
+    leads: Leads | None,
+    i: int,
+    amplitudes: Floats,
+) -> Shape:
+    """Of object i, between two times in minutes from its epoch."""
+    rates = swings = Changes(0.0, 0.0, 0.0, 0.0, 0.0)
+    n_rate = 0.0
+    if terms.is_deep:
+        sun, moon = sun_and_moon(terms, epoch_days)
+        rates = secular_rates(terms, sun, moon)
+        swings = _with_swings(_with_swings(swings, sun), moon)
+        resonance_of(terms, rates, epoch_days, amplitudes)
+        for k in range(TERMS):
+            n_rate += _STEP_GAIN * abs(peek(amplitudes, k)) / terms.no_unkozai
+
+    least_a, most_a, tame = _semi_major_axis(begin, end, terms, n_rate)
+    e, e_rate = terms.ecco + terms.bstar_cc5 * terms.sinmao, rates.e - terms.bstar_cc4
+    least_e = e + minimum(e_rate * begin, e_rate * end) - abs(terms.bstar_cc5)
+    most_e = maximum(e + maximum(e_rate * begin, e_rate * end) + abs(terms.bstar_cc5), LEAST_E)
+    valid = (least_e > LEAST_VALID_E) & (maximum(least_e, LEAST_E) > swings.e)
+    least_e, most_e, lead_rate = least_e - swings.e, most_e + swings.e, like(0.0, begin)
+    if leads is not None:
+        least_rate, most_rate = rate_bounds(begin, end, leads, i)
+        lead_rate = maximum(-least_rate, most_rate)
+        tame = tame & (lead_rate < _TAME)
+        least, most = inverse_cube_root(1.0 + most_rate), inverse_cube_root(1.0 + least_rate)
+        least_a, most_a = least_a * least * least, most_a * most * most
+        least_e -= e_per_growth(most_e) * maximum(1.0 - least * least, 0.0)
+        most_e += e_per_growth(most_e) * maximum(most * most - 1.0, 0.0)
+    least_e = maximum(least_e, 0.0)
+    return Shape(least_a, most_a, least_e, most_e, tame & valid, lead_rate, rates, swings, n_rate)
+
+
+@inline
+def _with_swings(total: Changes, body: Body) -> Changes:
+    """`total` and the most that a body's long-period terms can be."""
+    a, b, c = body.of_f2, body.of_f3, body.of_sin
+    return Changes(
+        total.e + 0.25 * math.hypot(a.e, b.e),
+        total.inclination + 0.25 * math.hypot(a.inclination, b.inclination),
+        total.anomaly + 0.25 * math.hypot(a.anomaly, b.anomaly) + abs(c.anomaly),
+        total.perigee + 0.25 * math.hypot(a.perigee, b.perigee) + abs(c.perigee),
+        total.node + 0.25 * math.hypot(a.node, b.node),
+    )
 
 
 @inline

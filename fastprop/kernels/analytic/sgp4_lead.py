@@ -40,7 +40,7 @@ def with_lead(
     mean: MeanElements, t: Lanes, count: int, terms: Terms, leads: Leads, i: int
 ) -> MeanElements:
     """Object i's mean elements at t minutes, in the first `count` lanes."""
-    lead, rate = _lead(t, count, leads, i)
+    lead, rate = lead_at(t, count, leads, i)
     shrink = inverse_cube_root(1.0 + rate)
     return MeanElements(
         root_a=mean.root_a * shrink,
@@ -65,7 +65,7 @@ def e_per_growth(e: Lanes) -> Lanes:
 
 
 @inline
-def _lead(t: Lanes, count: int, leads: Leads, i: int) -> tuple[Lanes, Lanes]:
+def lead_at(t: Lanes, count: int, leads: Leads, i: int) -> tuple[Lanes, Lanes]:
     """τ and τ'."""
     per_step, intervals = 1.0 / leads.steps_min[i], float(leads.intervals[i])
     steps = t * per_step
