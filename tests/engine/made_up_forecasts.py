@@ -1,5 +1,6 @@
 """Element sets, and forecasts of them whose leads and sigmas a test chooses."""
 
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -7,7 +8,6 @@ from sgp4.api import WGS72, Satrec
 
 import fastprop as fp
 from fastprop._forecast import forecast as module
-from fastprop._forecast.predictions import Predictions
 
 START = "2024-11-01T00:00:00Z"
 START_DAY = (np.datetime64(START[:-1]) - np.datetime64("1949-12-31")) / np.timedelta64(1, "D")
@@ -31,7 +31,7 @@ def forecast_with(catalog, lead_s, weather=STEADY, knots=33, **options):
 
     def predict(sets, newest, *_):
         n, step_s = len(newest), 32 * DAY_S / (knots - 1)
-        return Predictions(
+        return SimpleNamespace(
             behaviours=(sets.ids[newest] % 3).astype(np.int8),
             bstar=sets.elements[newest, 6],
             step_s=np.full(n, step_s),
