@@ -160,7 +160,7 @@ def ephemeris(
     def advance(part: Propagation) -> tuple[Ints, ChebyshevSegments]:
         window = fit_segments(part, 0.0, span_s, lengths_s[part.rows], pool.stop)
         schedules.note(outcome, part.rows, window.outcome)
-        return part.rows, window.segments
+        return part.rows, window.segments()
 
     parts = []
     with WorkerPool(options.threads, progress, len(columns)) as pool:

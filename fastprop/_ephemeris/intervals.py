@@ -19,7 +19,7 @@ class Intervals(NamedTuple):
         return self.spans[:, 1] - self.spans[:, 0]
 
     def where(self, keep: Bools) -> "Intervals":
-        return Intervals(self.owner[keep], self.spans[keep])
+        return Intervals(self.owner[keep], self.spans.compress(keep, axis=0))
 
     def split(
         self, counts: Floats, nearest_knots: Callable[[Ints, Floats], Floats] | None = None
@@ -45,24 +45,30 @@ class Intervals(NamedTuple):
         e = np.clip(e, 1e-3, 0.999)
         depth = np.arccosh(1 / e) - np.sqrt(1 - e * e)
         half = np.arcsinh(np.pi / depth)
-        turns, anomaly = np.divmod((self.spans.T - perigees_s) * rates + np.pi, 2 * np.pi)
+        turns, anomaly = _divmod((self.spans.T - perigees_s) * rates + np.pi, 2 * np.pi)
         low, high = 2 * half * turns + np.arcsinh((anomaly - np.pi) / depth)
         counts = np.maximum(counts, np.ceil((high - low) / step))
 
         source, k = _parts(counts)
         half = half[source]
         graded = low[source] + k * ((high - low) / counts)[source]
-        turns, within = np.divmod(graded + half, 2 * half)
+        turns, within = _divmod(graded + half, 2 * half)
         anomaly = 2 * np.pi * turns + depth[source] * np.sinh(within - half)
         return self._from(source, k, perigees_s[source] + anomaly / rates[source])
 
     def _from(self, source: Ints, k: Ints, begins: Floats) -> "Intervals":
         """The parts that begin at these times, but for the first of each span, and leave no gap."""
-        low, high = self.spans[source].T
+        low, high = self.spans.take(source, axis=0).T
         begins = np.where(k == 0, low, np.clip(begins, low, high))
         ends = high.copy()
         np.copyto(ends[:-1], begins[1:], where=k[1:] > 0)
         return Intervals(self.owner[source], np.column_stack([begins, ends])).where(ends > begins)
+
+
+def _divmod(x: Floats, period: Floats | float) -> tuple[Floats, Floats]:
+    """NumPy's own is exact, and takes ten times as long."""
+    turns = np.floor(x / period)
+    return turns, x - turns * period
 
 
 def _parts(counts: Floats) -> tuple[Ints, Ints]:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from fastprop._catalog.elements import Conics
 from fastprop._ephemeris.intervals import Intervals
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Propagator
@@ -23,15 +25,44 @@ _NOISE = 2000.0  # in tolerances: roughness below it that no split cures is the 
 _SLACK_AT_KNOTS = 50.0  # at most, since a table's roughness shows less in the last terms
 _LENGTH_EXPONENT = 0.07  # the length of a segment goes as this power of the tolerance
 _GRADE = 0.7  # the step of Intervals.grade at which few segments have to be split again
+_FADING = 1.55  # a harmonic is felt until its factor (R / r)ⁿ has fallen to e to the minus this
+# A segment holds this much of a wave that is some degrees shorter than the shortest one felt.
+_PHASE_RAD, _SPARE_DEGREES = 22.0, 5
 _FRACTIONS = chebyshev.lobatto_fractions(NODES)
 
 
-class Window(NamedTuple):
-    """A propagation's segments over a span. Those of an object that ends stop at its end."""
+class Piece(NamedTuple):
+    """The series of one round of sampling, and the place of each in a window; -1 for none."""
 
-    segments: ChebyshevSegments
+    spans: Floats
+    series: Floats
+    places: Ints
+
+
+class Window(NamedTuple):
+    """A propagation's segments over a span. Those of an object that ends stop at its end.
+
+    Their series stay where they were fitted, so that each is copied once, to where it is read.
+    """
+
+    first: Ints  # as in ChebyshevSegments
+    spans: Floats
+    pieces: list[Piece]
     limits: Floats  # (objects, 2, 6): the method's own states at both ends of the span
     outcome: Outcome
+
+    def write_series(self, target: Floats) -> None:
+        """Fill the start of an array with the series in order, and one of padding."""
+        for piece in self.pieces:
+            chebyshev.scatter(piece.series, piece.places, target)
+        target[len(self.spans)] = 0.0
+
+    def segments(self) -> ChebyshevSegments:
+        if len(self.pieces) == 1 and len(self.pieces[0].spans) == len(self.spans):
+            return ChebyshevSegments(self.first, self.spans, self.pieces[0].series)
+        series = np.empty((len(self.spans) + 1, NODES, 6))
+        self.write_series(series)
+        return ChebyshevSegments(self.first, self.spans, series)
 
 
 class _Round(NamedTuple):
@@ -45,6 +76,22 @@ class _Round(NamedTuple):
 def likely_length_s(period_s: Floats, e: Floats) -> Floats:
     """A first guess of the length of a segment; around a perigee they come out shorter."""
     return np.where(period_s > 0, period_s / (2.8 + 4 * np.sqrt(np.minimum(e, 0.5))), 3600.0)
+
+
+def integrated_length_s(conics: Conics, degree: int) -> Floats:
+    """A length of segments that seldom has to be split, for orbits in a field of some degree.
+
+    A split has the orbit integrated again, which costs far more than segments that are too short.
+    So the length suits the perigee, and there the shortest waves of the field that reach so high.
+    """
+    radius = np.fmax(conics.perigee_radius_km, 1.01 * EARTH_RADIUS_KM)
+    s_per_rad = np.sqrt(radius**3 / (MU_KM3_S2 * (1 + conics.eccentricity)))
+    felt = np.minimum(degree, _FADING / np.log(radius / EARTH_RADIUS_KM))
+    lengths_s = np.minimum(
+        likely_length_s(2 * np.pi * s_per_rad, conics.eccentricity),
+        s_per_rad * _PHASE_RAD / (felt + _SPARE_DEGREES),
+    )
+    return np.fmax(lengths_s, 60.0)  # whatever the state
 
 
 def fit_segments(
@@ -92,7 +139,7 @@ def fit_segments(
         intervals = _refined(intervals.where(again), excess[again], outcome.end_s, source)
 
     propagation.at_start.status[:], propagation.at_start.end_s[:] = outcome.status, outcome.end_s
-    return Window(_assemble(rounds, outcome.end_s), limits, outcome)
+    return Window(*_assemble(rounds, outcome.end_s), limits, outcome)
 
 
 def _refined(intervals: Intervals, excess: Floats, end_s: Floats, source: Propagator) -> Intervals:
@@ -149,7 +196,7 @@ def _end(hopeless: Intervals, outcome: Outcome, status: int) -> None:
             outcome.status[i], outcome.end_s[i] = status, hopeless.spans[k, 0]
 
 
-def _assemble(rounds: list[_Round], end_s: Floats) -> ChebyshevSegments:
+def _assemble(rounds: list[_Round], end_s: Floats) -> tuple[Ints, Floats, list[Piece]]:
     """The good segments of every round, in order, but for those beyond their object's end."""
     owner = np.concatenate([np.zeros(0, np.int64), *(one.intervals.owner for one in rounds)])
     spans = np.concatenate([np.zeros((0, 2)), *(one.intervals.spans for one in rounds)])
@@ -158,16 +205,13 @@ def _assemble(rounds: list[_Round], end_s: Floats) -> ChebyshevSegments:
     if len(rounds) > 1:
         order = order[np.lexsort((spans[order, 0], owner[order]))]
     first = np.searchsorted(owner[order], np.arange(len(end_s) + 1))
-    if len(rounds) == 1 and len(order) == len(owner):
-        return ChebyshevSegments(first, spans, rounds[0].series)
-    place = np.full(len(owner), -1)
-    place[order] = np.arange(len(order))
-    series, done = np.empty((len(order) + 1, NODES, 6)), 0
-    for intervals, part, _ in rounds:
-        chebyshev.scatter(part, place[done : done + len(intervals.owner)], series)
-        done += len(intervals.owner)
-    series[-1] = 0.0
-    return ChebyshevSegments(first, spans[order], series)
+    places = np.full(len(owner), -1)
+    places[order] = np.arange(len(order))
+    pieces = []
+    for intervals, series, _ in rounds:
+        own, places = np.split(places, [len(intervals.owner)])
+        pieces.append(Piece(intervals.spans, series, own))
+    return first, spans.take(order, axis=0), pieces
 
 
 def merge(parts: list[tuple[Ints, ChebyshevSegments]], n: int) -> ChebyshevSegments:

@@ -44,6 +44,11 @@ class WindowPropagator:
         self._lengths_s = segments.likely_length_s(conics.period_s, conics.eccentricity)
         initial = InitialStates(columns, options, pool, np.array([span_s]), dense=True)
         self._propagations = initial.propagations(1.0)
+        integrated_s = segments.integrated_length_s(conics, options.forces.degree)
+        for propagation in self._propagations:
+            steps_per_s = np.broadcast_to(propagation.propagator.steps_per_s(), len(propagation))
+            rows = propagation.rows[steps_per_s > 0]
+            self._lengths_s[rows] = np.minimum(self._lengths_s[rows], integrated_s[rows])
         self.outcome = schedules.blank_outcome(len(columns))
 
     def windows(
@@ -94,14 +99,15 @@ class WindowPropagator:
     def _add_segments(self, span: Span, buffer: "SegmentBuffer", part: Propagation) -> None:
         lengths_s = self._lengths_s[part.rows]
         fitted = segments.fit_segments(part, *span, lengths_s, self._pool.stop, self._slack)
-        if not part.propagator.exact_velocity:
-            differentiate(fitted.segments)
-        curvature = np.empty(len(fitted.segments.spans))
-        bound_curvature(fitted.segments, curvature)
+        curvature = np.empty(len(fitted.spans))
+        for spans, series, places in fitted.pieces:
+            if not part.propagator.exact_velocity:
+                differentiate(spans, series)
+            bound_curvature(spans, series, places, curvature)
         jumps = np.zeros(len(curvature), bool)
         if part.propagator.jumps:
             breakpoints = part.propagator.breakpoints(*span)
-            jumps = np.isin(fitted.segments.spans[:, 1], breakpoints.times_s)
+            jumps = np.isin(fitted.spans[:, 1], breakpoints.times_s)
         buffer.add(part.rows, fitted, curvature, jumps)
         self.outcome.calls[part.rows[fitted.outcome.calls > 0]] = 0  # they count from t = 0
         schedules.note(self.outcome, part.rows, fitted.outcome)
@@ -143,10 +149,10 @@ class SegmentBuffer:
                     for old in (self._spans, self._curvature, self._jumps, self._series)
                 )
             self._rows[places], self._limits[places] = rows, fitted.limits
-            self._first[1:][places] = low + fitted.segments.first[1:]
-            self._spans[low:high], self._curvature[low:high] = fitted.segments.spans, curvature
+            self._first[1:][places] = low + fitted.first[1:]
+            self._spans[low:high], self._curvature[low:high] = fitted.spans, curvature
             self._jumps[low:high] = jumps
-            self._series[low : high + 1] = fitted.segments.series
+            fitted.write_series(self._series[low:])
 
     def window(self, span: Span, any_jumps: bool, run_end_s: float) -> WindowSegments:
         return WindowSegments(

@@ -95,11 +95,10 @@ def to_series(series: Floats, tails: Floats, scratch: Floats) -> None:
 
 
 @kernel
-def differentiate(segments: ChebyshevSegments) -> None:
+def differentiate(spans: Floats, series: Floats) -> None:
     """Replace the velocity by the position's derivative, in segments long enough to show it."""
-    series = segments.series
-    for segment in range(len(segments.spans)):
-        length = segments.spans[segment, 1] - segments.spans[segment, 0]
+    for segment in range(len(spans)):
+        length = spans[segment, 1] - spans[segment, 0]
         if length < 1.0:
             continue
         scale = 4.0 / length

@@ -69,18 +69,20 @@ def term_of(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
 
 
 @kernel
-def bound_curvature(segments: ChebyshevSegments, curvature: Floats) -> None:
-    """A bound on |r''|, in km/s², for each segment."""
-    for segment in range(len(curvature)):
+def bound_curvature(spans: Floats, series: Floats, places: Ints, curvature: Floats) -> None:
+    """A bound on each segment's |r''|, in km/s², at its place unless that is negative."""
+    for segment in range(len(spans)):
+        if places[segment] < 0:
+            continue
         largest = zero = like(0.0, load_wide(_SECOND_DERIVATIVES, 0))
         for first in range(0, _POINTS, WIDTH):
             acceleration = Vec3(zero, zero, zero)
             for k in range(2, NODES):
-                term = term_of(segments.series, segment, k, zero)
+                term = term_of(series, segment, k, zero)
                 acceleration += term * load_wide(_SECOND_DERIVATIVES, k * _POINTS + first)
             largest = maximum(largest, dot(acceleration, acceleration))
         top = 0.0
         for lane in range(WIDTH):
             top = max(top, lane_of(largest, lane))
-        half = (segments.spans[segment, 1] - segments.spans[segment, 0]) / 2
-        curvature[segment] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
+        half = (spans[segment, 1] - spans[segment, 0]) / 2
+        curvature[places[segment]] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
