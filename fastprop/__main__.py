@@ -1,5 +1,6 @@
 """Where both `fastprop` and `python -m fastprop` start."""
 
+import gc
 import signal
 
 
@@ -9,6 +10,7 @@ def main() -> None:
     # `cli._exits` takes the signal back once there can be something to clean up.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # not in a background job
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.disable()  # imports leave next to no garbage; `cli._exits` turns it on after them
     from fastprop import cli
 
     cli.main()

@@ -43,7 +43,8 @@ def unpacked(commit: str) -> tempfile.TemporaryDirectory[str]:
 def _sides(bench: Bench) -> list[dict[str, str]]:
     """The environment of this code, and then that of the commit to compare with, if any."""
     paths = [_ROOT, unpacked(bench.against).name] if bench.against else [_ROOT]
-    return [os.environ | {"PYTHONPATH": str(path)} for path in paths]
+    # An installed package has its bytecode, so neither side is to compile that at every start.
+    return [os.environ | {"PYTHONPATH": str(path), "PYTHONDONTWRITEBYTECODE": ""} for path in paths]
 
 
 @contextlib.contextmanager

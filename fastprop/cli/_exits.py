@@ -1,6 +1,7 @@
 """How a command ends when it cannot finish: with one plain line, and no traceback."""
 
 import contextlib
+import gc
 import importlib
 import os
 import signal
@@ -30,6 +31,9 @@ def plain_endings(options: Callable[[], list[str]]) -> Iterator[None]:
     """
     # NumPy, Numba and the kernels load while Ctrl-C still ends the process outright.
     importlib.import_module("fastprop._trajectories.propagate")
+    if not gc.isenabled():  # what they have made stays, and need never be searched for cycles
+        gc.freeze()
+        gc.enable()
     try:
         with _plain_warnings(options), _orderly_termination():
             yield
