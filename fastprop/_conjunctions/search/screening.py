@@ -24,7 +24,6 @@ from fastprop.kernels.screening import broad_phase, finding
 from fastprop.kernels.screening.chords import SLABS
 from fastprop.kernels.screening.spatial_grid import SpatialGrid, spatial_grid_for
 from fastprop.kernels.screening.volume import NO_VOLUME, Volume
-from fastprop.kernels.simd.arrays import Int32s
 
 _SLAB_NODES = 8
 _REMAINDER_S = 1.0  # a remainder of the span up to this long joins the slab before it
@@ -38,7 +37,7 @@ class _Workspace(NamedTuple):
     """One thread's memory for the broad phase."""
 
     grid: SpatialGrid
-    pairs: Int32s
+    candidates: broad_phase.Candidates
 
 
 @dataclass(frozen=True)
@@ -101,9 +100,9 @@ class Screening:
                 pool.map(functools.partial(self._check_event_rate, pool), [window])
             begin, end = max(first, blocks.start), min(first + size, blocks.stop)
             edges = self._edges_s(range(begin, end + 1))
-            members = np.argsort(window.rows)
+            members = np.arange(len(window.rows))
             parts = pool.map(
-                functools.partial(screen, window, members, self.primary[window.rows[members]]),
+                functools.partial(screen, window, members, self.primary[window.rows]),
                 edges[:-1].tolist(),
                 np.diff(edges),
             )
@@ -154,7 +153,7 @@ class Screening:
     def _workspace(self, primary: Bools) -> _Workspace:
         n = len(primary)
         grid = spatial_grid_for(n, int(primary.sum()), self.slab_s, self.threshold_km)
-        return _Workspace(grid, broad_phase.pair_buffer(n))
+        return _Workspace(grid, broad_phase.candidates_for(n))
 
     def _screen_block(
         self,
@@ -175,7 +174,7 @@ class Screening:
             self.slab_s,
             edges,
             workspace.grid,
-            workspace.pairs,
+            workspace.candidates,
         )
         return find(search, self.threshold_km, _SLAB_NODES, pool, self.volume)
 

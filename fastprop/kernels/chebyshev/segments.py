@@ -122,13 +122,12 @@ def scatter(series: Floats, places: Ints, target: Floats) -> None:
 @inline
 def segment_index(segments: ChebyshevSegments, i: int, t: float) -> int:
     """The last segment of object i that begins at or before t. The object must have one."""
-    low, high = segments.first[i], segments.first[i + 1]
-    while high - low > 1:
-        middle = (low + high) // 2
-        if peek(segments.spans, 2 * middle) <= t:
-            low = middle
-        else:
-            high = middle
+    low = peek(segments.first, i)
+    count = peek(segments.first, i + 1) - low
+    while count > 1:  # without a branch on the times, which would be mispredicted
+        half = count >> 1
+        low += half & -np.int64(peek(segments.spans, 2 * (low + half)) <= t)
+        count -= half
     return low
 
 

@@ -1,36 +1,43 @@
 """The broad phase of screening: which pairs can come within the threshold during a slab of time.
 
 Each chord is tried against those in the cells around it. A pair whose chords, followed in step,
-come within the threshold plus both bounds goes to CATCH.
+come within the threshold plus both bounds is tried again with shorter chords, and then goes to
+CATCH.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.chebyshev.windows import WindowSegments
+from fastprop.kernels.chebyshev.windows import WindowSegments, next_jump
 from fastprop.kernels.screening.catch import search_interval
-from fastprop.kernels.screening.chords import SLABS, prefetch_segment
+from fastprop.kernels.screening.chords import SLABS, chords_of, prefetch_series, prefetch_spans
 from fastprop.kernels.screening.finding import CatchWorkspace
 from fastprop.kernels.screening.spatial_grid import (
     BOUND,
     ENDED,
     HALF,
     KEY,
+    LAYERS,
     MIDDLE,
     OUTLIERS,
     SpatialGrid,
-    cell_along,
+    cell_of,
     record_chords,
     sort_chords,
 )
 from fastprop.kernels.simd.arrays import Bools, Floats, Int32s, Ints, Singles, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
-from fastprop.kernels.simd.lanes import Lanes, Mask, Vec3, Vector, bits, lane_of, lowest_bit
-from fastprop.kernels.simd.memory import RUN, align_stack, filled, like, load_run, peek, poke
+from fastprop.kernels.simd.lanes import Lanes, Mask, Vec3, Vector, bits, floor, lane_of, lowest_bit
+from fastprop.kernels.simd.memory import RUN, align_stack, like, load_run, peek, poke
+from fastprop.kernels.simd.single import to_double
 from fastprop.kernels.simd.vector_math import dot
 
 _FEW_PRIMARIES = 1000  # up to here, only the primaries look around, as outliers
+_CHORDS_AT_ONCE = 256  # whose runs stay in the first-level cache
+_PLACE_BITS = 27  # a run is one integer: two places, and which of the chords at once
+_PLACE = 2**_PLACE_BITS - 1
+_COLUMNS = 5  # that a chord looks in
 
 
 class Chords(NamedTuple):
@@ -41,9 +48,22 @@ class Chords(NamedTuple):
     bound: Lanes  # on the path's distance from the chord
 
 
-def pair_buffer(n: int) -> Int32s:
-    """The array in which `screen_slabs` gathers pairs among n objects."""
-    return np.empty((2 * n + 1000, 2), np.int32)
+class Candidates(NamedTuple):
+    """One thread's lists of what is still to be tried, by places among the sorted chords."""
+
+    runs: Ints  # each a chord, and the first and one past the last of some to try it with
+    pairs: Int32s  # (pairs, 2)
+    edges: Floats  # of the parts of a slab
+
+
+def candidates_for(n: int) -> Candidates:
+    """Room for n objects."""
+    runs = _COLUMNS * _CHORDS_AT_ONCE
+    return Candidates(
+        runs=np.empty(runs, np.int64),
+        pairs=np.empty((2 * n + RUN * runs, 2), np.int32),
+        edges=np.empty(SLABS + 2),
+    )
 
 
 @inline
@@ -114,71 +134,132 @@ def _add_pairs(
 
 
 @inline
-def _list_runs(key: int, grid: SpatialGrid) -> int:
-    """The runs in the four columns of three cells that lie after a cell's own, and how many."""
-    side, count = grid.geometry.side, 0
-    for offset in (side, side * (side - 1), side * side, side * (side + 1)):
-        first, last = peek(grid.starts, key + offset - 1), peek(grid.starts, key + offset + 2)
-        while first < last:
-            poke(grid.runs, 2 * count, first)
-            poke(grid.runs, 2 * count + 1, last)
-            first, count = first + RUN, count + 1
+def _cells_in_reach(first: int, threshold: float, grid: SpatialGrid) -> tuple[Vector, Vector]:
+    """For RUN chords, the lowest and the highest cell with one that they can meet."""
+    middle, half, bound = _load_chords(grid.chords, first)
+    beyond = to_double(bound) + (grid.geometry.reach + threshold)
+    reach = 1.001 * (abs(to_double(half)) + beyond)
+    middle = to_double(middle)
+    return cell_of(middle - reach, grid.geometry), cell_of(middle + reach, grid.geometry)
+
+
+@inline
+def _add_run(own: int, first: int, last: int, wanted: int, runs: Ints, count: int) -> int:
+    """List a run if it is wanted and not empty. A branch on that would often be mispredicted."""
+    poke(runs, count, (own << _PLACE_BITS | last) << _PLACE_BITS | first)
+    return count + (wanted & (first < last))
+
+
+@routine
+def _list_runs(begin: int, end: int, threshold: float, grid: SpatialGrid, runs: Ints) -> int:
+    """List the runs of chords within reach of those from `begin` to `end`, and say how many.
+
+    A chord looks onward in its own column, and in four of the eight around it, so that a pair comes
+    up once.
+    """
+    align_stack()
+    starts, side, count = grid.starts, grid.geometry.side, 0
+    next_y = LAYERS * side  # from a cell's key to its neighbour's
+    next_x = side * next_y
+    for first in range(begin, end, RUN):
+        low, high = _cells_in_reach(first, threshold, grid)
+        key = to_double(load_run(grid.chords, KEY * grid.chords.shape[1] + first))
+        column, x = floor((key + 0.5) * (1.0 / next_y)), floor((key + 0.5) * (1.0 / next_x))
+        y = column - x * side
+        above_x, below_y, above_y = bits(high.x > x), bits(low.y < y), bits(high.y > y)
+        bottoms, tops = column * next_y + low.z, column * next_y + high.z + 1.0
+        for lane in range(min(RUN, end - first)):
+            place, bottom, top = first + lane, int(lane_of(bottoms, lane)), int(lane_of(tops, lane))
+            own = place - begin
+            count = _add_run(own, place + 1, peek(starts, top), 1, runs, count)
+            for offset, wanted in (
+                (next_y, above_y),
+                (next_x - next_y, above_x & below_y),
+                (next_x, above_x),
+                (next_x + next_y, above_x & above_y),
+            ):
+                since, until = peek(starts, bottom + offset), peek(starts, top + offset)
+                count = _add_run(own, since, until, wanted >> lane, runs, count)
     return count
 
 
 @routine
-def _among_neighbours(
-    place: int, threshold: float, grid: SpatialGrid, pairs: Int32s
+def _try_runs(
+    begin: int, listed: int, threshold: float, chords: Singles, candidates: Candidates, count: int
 ) -> tuple[int, int]:
-    """Gather pairs from `place` on while there is room: the next place, and how many.
+    """Try the first RUN chords of each run, and list the rest again: how many runs, and pairs.
 
-    Each chord looks at half of the 26 cells around it, so that a pair comes up once.
+    Runs differ in length, so the end of a loop over one run would often be mispredicted.
     """
     align_stack()
-    chords, starts, count = grid.chords, grid.starts, 0
-    end, keys = starts[OUTLIERS], KEY * chords.shape[1]
-    while place < end:
-        key = int(peek(chords, keys + place))
-        runs, cell_end = _list_runs(key, grid), peek(starts, key + 1)
-        while place < cell_end:
-            if count + end > len(pairs):
-                return place, count
-            own = _chord(chords, place, threshold)
-            count = _add_pairs(place, own, place + 1, peek(starts, key + 2), chords, pairs, count)
-            for k in range(runs):
-                first, last = peek(grid.runs, 2 * k), peek(grid.runs, 2 * k + 1)
-                count = _add_pairs_in_run(place, own, first, last, chords, pairs, count)
-            place += 1
-    return place, count
-
-
-@inline
-def _cell_range(place: int, axis: int, threshold: float, grid: SpatialGrid) -> tuple[int, int]:
-    """Along an axis, the first and the last cell with a chord that an outlier can meet."""
-    chord = grid.chords[:, place]
-    reach = 1.001 * (abs(chord[HALF + axis]) + chord[BOUND] + grid.geometry.reach + threshold)
-    low = cell_along(filled(chord[MIDDLE + axis] - reach), grid.geometry)
-    high = cell_along(filled(chord[MIDDLE + axis] + reach), grid.geometry)
-    return int(lane_of(low, 0)), int(lane_of(high, 0))
+    runs, left = candidates.runs, 0
+    for k in range(listed):
+        run = peek(runs, k)
+        first, last = run & _PLACE, run >> _PLACE_BITS & _PLACE
+        place = begin + (run >> 2 * _PLACE_BITS)
+        own = _chord(chords, place, threshold)
+        count = _add_pairs_in_run(place, own, first, last, chords, candidates.pairs, count)
+    for k in range(listed):
+        run = peek(runs, k) + RUN
+        poke(runs, left, run)
+        left += run & _PLACE < run >> _PLACE_BITS & _PLACE
+    return left, count
 
 
 @routine
 def _around_outlier(
-    place: int, threshold: float, grid: SpatialGrid, pairs: Int32s
-) -> tuple[int, int]:
-    """Gather one outlier's pairs, with the outliers before it and the cells in its reach."""
+    place: int, threshold: float, grid: SpatialGrid, pairs: Int32s, count: int
+) -> int:
+    """Add one outlier's pairs, with the outliers before it and the cells in its reach."""
     chords, starts, side = grid.chords, grid.starts, grid.geometry.side
     own = _chord(chords, place, threshold)
-    count = _add_pairs(place, own, np.int64(starts[OUTLIERS]), place, chords, pairs, np.int64(0))
-    x0, x1 = _cell_range(place, np.int64(0), threshold, grid)
-    y0, y1 = _cell_range(place, np.int64(1), threshold, grid)
-    z0, z1 = _cell_range(place, np.int64(2), threshold, grid)
-    for x in range(x0, x1 + 1):
-        for y in range(y0, y1 + 1):
-            column = (x * side + y) * side
-            first, last = np.int64(starts[column + z0]), np.int64(starts[column + z1 + 1])
+    count = _add_pairs(place, own, np.int64(starts[OUTLIERS]), place, chords, pairs, count)
+    low, high = _cells_in_reach(place, threshold, grid)
+    bottom, top = int(lane_of(low.z, 0)), int(lane_of(high.z, 0)) + 1
+    for x in range(int(lane_of(low.x, 0)), int(lane_of(high.x, 0)) + 1):
+        for y in range(int(lane_of(low.y, 0)), int(lane_of(high.y, 0)) + 1):
+            column = (x * side + y) * side * LAYERS
+            first, last = np.int64(starts[column + bottom]), np.int64(starts[column + top])
             count = _add_pairs(place, own, first, last, chords, pairs, count)
-    return place + 1, count
+    return count
+
+
+@routine
+def _may_meet_in_parts(
+    window: WindowSegments, i: int, j: int, edges: Floats, threshold_km: float
+) -> bool:
+    """The same test on the parts of a slab, from whose chords a path strays by tens of metres."""
+    low, beyond = edges[0], np.nextafter(edges[SLABS], np.inf)
+    if window.any_jumps and next_jump(window, j, low, next_jump(window, i, low, beyond)) < beyond:
+        return True
+    one, other = chords_of(window, i, edges), chords_of(window, j, edges)
+    limit = one[2] + other[2] + 1.000001 * threshold_km
+    return bits(_may_meet(other[0] - one[0], other[1] - one[1], limit)) != 0
+
+
+@routine
+def _search_pairs(
+    window: WindowSegments,
+    members: Ints,
+    primary: Bools,
+    slab_s: float,
+    candidates: Candidates,
+    count: int,
+    work: CatchWorkspace,
+) -> None:
+    """Pass to CATCH those of `count` pairs of members that can meet in a part of the slab."""
+    pairs, edges = candidates.pairs, candidates.edges
+    low, high = edges[0], edges[SLABS]
+    for k in range(count):
+        for side in range(2):
+            prefetch_spans(window, members[pairs[min(k + 6, count - 1), side]])
+            prefetch_series(window, members[pairs[min(k + 2, count - 1), side]], low, high)
+        if primary[pairs[k, 0]] or primary[pairs[k, 1]]:
+            i, j = members[pairs[k, 0]], members[pairs[k, 1]]
+            if window.rows[i] > window.rows[j]:  # whatever the order of the members
+                i, j = j, i
+            if _may_meet_in_parts(window, i, j, edges, work.threshold):
+                search_interval(window, i, j, low - slab_s, low, high, work)
 
 
 @kernel
@@ -189,7 +270,7 @@ def screen_slabs(
     slab_s: float,
     edges: Floats,
     grid: SpatialGrid,
-    pairs: Int32s,
+    candidates: Candidates,
     work: CatchWorkspace,
     stop: StopFlag,
 ) -> None:
@@ -198,7 +279,7 @@ def screen_slabs(
     `edges` holds SLABS + 2 times; after the last slab they repeat its end.
     """
     threshold = np.float32(min(1.000001 * work.threshold, 1e12))
-    primaries = 0
+    chords, pairs, primaries = grid.chords, candidates.pairs, 0
     for is_primary in primary:
         primaries += is_primary
     few_primaries = primaries <= min(_FEW_PRIMARIES, len(members) // 2)
@@ -207,19 +288,23 @@ def screen_slabs(
         low, high = edges[slab], edges[slab + 1]
         if high == low:
             return
+        for k in range(SLABS + 2):
+            candidates.edges[k] = low + (high - low) * (k / SLABS) if k < SLABS else high
         sort_chords(slab, grid)
-        first_outlier = np.int64(grid.starts[OUTLIERS])
-        place = first_outlier if few_primaries else np.int64(0)
-        while place < grid.starts[ENDED] and not stop[0]:
-            if place < first_outlier:
-                place, count = _among_neighbours(place, threshold, grid, pairs)
-            else:
-                place, count = _around_outlier(place, threshold, grid, pairs)
-            for k in range(count):
-                for later in pairs[min(k + 2, count - 1)]:
-                    prefetch_segment(window.segments, members[grid.owners[later]], low)
-                one, other = grid.owners[pairs[k, 0]], grid.owners[pairs[k, 1]]
-                if primary[one] or primary[other]:
-                    search_interval(
-                        window, members[one], members[other], low - slab_s, low, high, work
-                    )
+        first_outlier, end = np.int64(grid.starts[OUTLIERS]), np.int64(grid.starts[ENDED])
+        place, listed = first_outlier if few_primaries else np.int64(0), np.int64(0)
+        begin = place
+        while (listed or place < end) and not stop[0]:
+            count = np.int64(0)
+            while (listed or place < end) and count < len(members):
+                if listed:
+                    listed, count = _try_runs(begin, listed, threshold, chords, candidates, count)
+                elif place < first_outlier:
+                    begin, place = place, min(place + _CHORDS_AT_ONCE, first_outlier)
+                    listed = _list_runs(begin, place, threshold, grid, candidates.runs)
+                else:
+                    count = _around_outlier(place, threshold, grid, pairs, count)
+                    place += 1
+            for k in range(2 * count):
+                poke(pairs, k, peek(grid.owners, np.int64(peek(pairs, k))))
+            _search_pairs(window, members, primary, slab_s, candidates, count, work)

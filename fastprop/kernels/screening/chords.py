@@ -49,10 +49,20 @@ def _positions(segments: ChebyshevSegments, segment: int, t: Lanes) -> Vector:
 
 
 @inline
-def prefetch_segment(segments: ChebyshevSegments, i: int, t: float) -> None:
-    """Start to load the segment that object i is on at t: a window is far larger than the cache."""
-    base = segment_index(segments, i, t) * NODES * 6
-    for at in range(base, base + NODES * 6, 8):
+def prefetch_spans(window: WindowSegments, i: int) -> None:
+    """Start to load what `prefetch_series` reads: a window is far larger than the cache."""
+    first, last = peek(window.segments.first, i), peek(window.segments.first, i + 1) - 1
+    for k in range(5):  # evenly spread, since a loop of varying length would be mispredicted
+        prefetch(window.segments.spans, 2 * (first + (last - first) * k // 4))
+
+
+@inline
+def prefetch_series(window: WindowSegments, i: int, low: float, high: float) -> None:
+    """Start to load the segments that object i is on at two times."""
+    segments = window.segments
+    first, last = segment_index(segments, i, low), segment_index(segments, i, high)
+    prefetch(window.curvature, first)
+    for at in range(first * NODES * 6, (min(last, first + 2) + 1) * NODES * 6 + 1, 8):
         prefetch(segments.series, at)
 
 
@@ -92,7 +102,7 @@ def chords_of(window: WindowSegments, i: int, edges: Floats) -> tuple[Vector, Ve
         if joint < edges[WIDTH - 1]:
             on_chord = r + chord * ((joint - t) / (later - t))
             off = on_chord - _broadcast_position(state_on(segments, segment, joint), t)
-            within = (t < joint) & (later > joint)
+            within = (t < joint) & (later >= joint)
             offset2 = dot(off, off)
             if window.jumps[segment] and joint < end:
                 off = on_chord - _broadcast_position(state_on(segments, segment + 1, joint), t)

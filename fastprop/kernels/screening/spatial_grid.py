@@ -1,7 +1,7 @@
-"""Sorting a slab's chords into cubic cells, by their middles.
+"""Sorting a slab's chords into cells, by their middles. The cells are stacked in square columns.
 
-A cell is so large that two objects which meet are in the same or in neighbouring cells, unless one
-is faster than any near-circular orbit. Those few are outliers, and are kept apart.
+A column is so wide that two objects which meet are in the same or in neighbouring columns, unless
+one is faster than any near-circular orbit. Those few are outliers, and are kept apart.
 """
 
 import math
@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop.kernels.chebyshev.windows import WindowSegments
-from fastprop.kernels.screening.chords import chords_of, prefetch_segment
+from fastprop.kernels.screening.chords import SLABS, chords_of, prefetch_series, prefetch_spans
 from fastprop.kernels.simd.arrays import Bools, Floats, Int32s, Ints, Singles
 from fastprop.kernels.simd.jit import inline, routine
-from fastprop.kernels.simd.lanes import WIDTH, Lanes, floor, maximum, minimum, where
+from fastprop.kernels.simd.lanes import WIDTH, Lanes, Vec3, Vector, floor, maximum, minimum, where
 from fastprop.kernels.simd.memory import RUN, align_stack, peek, poke, prefetch, store_records
 
 # The fields of a chord: three for its middle, three for half of it, its bound, and its cell.
 MIDDLE, HALF, BOUND, KEY, FIELDS = 0, 3, 6, 7, 8
 OUTLIERS, ENDED = -2, -1  # the last two entries of `SpatialGrid.starts`
+
+LAYERS = int(__import__("os").environ.get("LAY", 2))  # cells in as much of a column as it is wide
 
 _TILE = 64
 _USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.011  # km/s and km/s²
@@ -30,7 +32,7 @@ _CROWDED_KM, _SQUEEZE, _EXTENT_KM = 7700.0, 1 / 24, 9200.0
 class GridGeometry(NamedTuple):
     reach: float  # km from a chord's middle, along any axis, that the cells allow for
     cell_km: float
-    side: int  # cells along an axis, with an empty one at either end
+    side: int  # columns along x and y, with an empty one at either end
 
 
 class SpatialGrid(NamedTuple):
@@ -41,31 +43,36 @@ class SpatialGrid(NamedTuple):
     starts: Int32s  # where each cell's chords begin, then the outliers', then the ended objects'
     owners: Int32s  # the object of each chord, in sorted order
     chords: Singles  # (FIELDS, objects + RUN), in sorted order
-    runs: Int32s  # (runs, 2): where RUN chords near one cell begin, and where their column ends
 
 
 def spatial_grid_for(n: int, primaries: int, slab_s: float, threshold_km: float) -> SpatialGrid:
     """For n objects, and slabs no longer than `slab_s`. Few primaries do with few cells."""
     reach = _USUAL_SPEED * slab_s / 2 + _USUAL_CURVATURE * slab_s**2 / 8
-    half_side = min(min(n, 8 * primaries) ** (1 / 3) + 1, 120)
+    half_side = min(min(n, 8 * primaries) ** (1 / 3) + 1, 99)  # so that a key is exact in a single
     cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / half_side)
     side = 2 * math.ceil(_EXTENT_KM / cell) + 2
     return SpatialGrid(
         geometry=GridGeometry(reach, cell, side),
         records=np.empty((n // _TILE + 1, WIDTH, _TILE, FIELDS), np.float32),
-        starts=np.zeros(side**3 + 2, np.int32),
+        starts=np.zeros(LAYERS * side**3 + 2, np.int32),
         owners=np.zeros(n, np.int32),
         chords=np.zeros((FIELDS, n + RUN), np.float32),
-        runs=np.zeros((n // RUN + 8, 2), np.int32),
     )
 
 
 @inline
-def cell_along(x: Lanes, geometry: GridGeometry) -> Lanes:
-    """The cell of a coordinate."""
+def _widths(x: Lanes, geometry: GridGeometry) -> Lanes:
+    """A coordinate in widths of a column, from the edge of the grid."""
     inner = minimum(maximum(x, -_CROWDED_KM), _CROWDED_KM)
     place = (inner + (x - inner) * _SQUEEZE) * (1.0 / geometry.cell_km) + geometry.side // 2
-    return floor(minimum(maximum(place, 1.0), geometry.side - 1.5))
+    return minimum(maximum(place, 1.0), geometry.side - 1.5)
+
+
+@inline
+def cell_of(point: Vector, geometry: GridGeometry) -> Vector:
+    """Its column's two indices, and its layer."""
+    x, y, z = _widths(point.x, geometry), _widths(point.y, geometry), _widths(point.z, geometry)
+    return Vec3(floor(x), floor(y), floor(LAYERS * z))
 
 
 @inline
@@ -86,12 +93,13 @@ def record_chords(
     """Fill in the records of a block. With `primaries_apart`, those count as outliers."""
     align_stack()
     n, geometry = len(members), grid.geometry
-    outlier_key = geometry.side**3
+    outlier_key = LAYERS * geometry.side**3
     for k in range(n):
-        prefetch_segment(window.segments, members[min(k + 2, n - 1)], edges[0])
+        prefetch_spans(window, members[min(k + 12, n - 1)])
+        prefetch_series(window, members[min(k + 3, n - 1)], edges[0], edges[SLABS])
         middle, half, bound = chords_of(window, members[k], edges)
-        key = cell_along(middle.x, geometry) * geometry.side + cell_along(middle.y, geometry)
-        key = key * geometry.side + cell_along(middle.z, geometry)
+        x, y, z = cell_of(middle, geometry)
+        key = (x * geometry.side + y) * (LAYERS * geometry.side) + z
         reach = maximum(maximum(abs(half.x), abs(half.y)), abs(half.z)) + bound
         key = where(
             reach <= (-1.0 if primaries_apart and primary[k] else geometry.reach), key, outlier_key
