@@ -99,16 +99,16 @@ class WindowPropagator:
     def _add_segments(self, span: Span, buffer: "SegmentBuffer", part: Propagation) -> None:
         lengths_s = self._lengths_s[part.rows]
         fitted = segments.fit_segments(part, *span, lengths_s, self._pool.stop, self._slack)
-        curvature = np.empty(len(fitted.spans))
+        curvature, pulls = np.empty(len(fitted.spans)), np.empty((len(fitted.spans), 2))
         for spans, series, places in fitted.pieces:
             if not part.propagator.exact_velocity:
                 differentiate(spans, series)
-            bound_curvature(spans, series, places, curvature)
+            bound_curvature(spans, series, places, curvature, pulls)
         jumps = np.zeros(len(curvature), bool)
         if part.propagator.jumps:
             breakpoints = part.propagator.breakpoints(*span)
             jumps = np.isin(fitted.spans[:, 1], breakpoints.times_s)
-        buffer.add(part.rows, fitted, curvature, jumps)
+        buffer.add(part.rows, fitted, curvature, pulls, jumps)
         self.outcome.calls[part.rows[fitted.outcome.calls > 0]] = 0  # they count from t = 0
         schedules.note(self.outcome, part.rows, fitted.outcome)
 
@@ -120,7 +120,7 @@ class SegmentBuffer:
         self._rows, self._first = np.zeros(objects, np.int64), np.zeros(objects + 1, np.int64)
         self._limits = np.zeros((objects + 1, 2, 6))
         self._spans, self._curvature = np.empty((segments, 2)), np.empty(segments)
-        self._jumps = np.empty(segments, bool)
+        self._pulls, self._jumps = np.empty((segments, 2)), np.empty(segments, bool)
         self._series = np.empty((segments + 1, NODES, 6))
         self._filled, self._lock = 0, threading.Lock()
 
@@ -136,7 +136,9 @@ class SegmentBuffer:
     def clear(self) -> None:
         self._filled = 0
 
-    def add(self, rows: Ints, fitted: Window, curvature: Floats, jumps: Bools) -> None:
+    def add(
+        self, rows: Ints, fitted: Window, curvature: Floats, pulls: Floats, jumps: Bools
+    ) -> None:
         """Take in some objects' segments."""
         with self._lock:
             places = slice(self._filled, self._filled + len(rows))
@@ -144,20 +146,22 @@ class SegmentBuffer:
             high = low + len(curvature)
             self._filled = places.stop
             if high > len(self._spans):
-                self._spans, self._curvature, self._jumps, self._series = (
+                full = self._spans, self._curvature, self._pulls, self._jumps, self._series
+                self._spans, self._curvature, self._pulls, self._jumps, self._series = (
                     np.concatenate([old, np.empty((high, *old.shape[1:]), old.dtype)])
-                    for old in (self._spans, self._curvature, self._jumps, self._series)
+                    for old in full
                 )
             self._rows[places], self._limits[places] = rows, fitted.limits
             self._first[1:][places] = low + fitted.first[1:]
             self._spans[low:high], self._curvature[low:high] = fitted.spans, curvature
-            self._jumps[low:high] = jumps
+            self._pulls[low:high], self._jumps[low:high] = pulls, jumps
             fitted.write_series(self._series[low:])
 
     def window(self, span: Span, any_jumps: bool, run_end_s: float) -> WindowSegments:
         return WindowSegments(
             segments=self.segments,
             curvature=self._curvature,
+            pulls=self._pulls,
             jumps=self._jumps,
             any_jumps=any_jumps,
             limits=self._limits,

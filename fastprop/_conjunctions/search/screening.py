@@ -21,7 +21,7 @@ from fastprop._propagators.options import RunOptions
 from fastprop.kernels.chebyshev.windows import WindowSegments
 from fastprop.kernels.schedule import OK, Outcome
 from fastprop.kernels.screening import broad_phase, finding
-from fastprop.kernels.screening.chords import SLABS
+from fastprop.kernels.screening.chords import LONGEST_SLAB_S, SLABS
 from fastprop.kernels.screening.spatial_grid import SpatialGrid, spatial_grid_for
 from fastprop.kernels.screening.volume import NO_VOLUME, Volume
 
@@ -65,7 +65,7 @@ class Screening:
     ) -> Self:
         # Longer slabs mean fewer sorts, but larger cells with more pairs in each.
         n = max(len(columns), 1)
-        slab_s = float(np.clip(round(75 * (27_000 / n) ** 0.33), 10, 120))
+        slab_s = float(np.clip(round(95 * (27_000 / n) ** 0.33), 10, LONGEST_SLAB_S))
         blocks = int(np.clip(_OBJECT_SECONDS_PER_WINDOW // (n * SLABS * slab_s), 2, 96))
         return cls(columns, options, span_s, threshold_km, primary, slab_s, blocks, volume)
 

@@ -16,9 +16,15 @@ from fastprop.kernels.simd.vector_math import dot
 # A polynomial of degree d exceeds its largest value at the m zeros of T_m by at most the factor
 # 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
 _POINTS = 3 * WIDTH
-_BETWEEN_POINTS = 1 / math.cos((NODES - 3) * math.pi / (2 * _POINTS))
-# Each T_k'' at those points.
+_BETWEEN_POINTS = 1 / math.cos((NODES - 1) * math.pi / (2 * _POINTS))
+# Each T_k and T_k'' at those points.
+_VALUES = np.ascontiguousarray(chebval(chebpts1(_POINTS), np.eye(NODES)))
 _SECOND_DERIVATIVES = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))
+
+# A pull of -κ r, with κ = μ / r³ down to the surface, is what neighbours have in common. Bounds on
+# the rest hold with any μ, and are tightest with the true one.
+MU, SURFACE_KM = 398600.0, 6378.0
+GREATEST_PULL = MU / SURFACE_KM**3
 
 
 class WindowSegments(NamedTuple):
@@ -26,6 +32,7 @@ class WindowSegments(NamedTuple):
 
     segments: ChebyshevSegments
     curvature: Floats  # per segment: a bound on |r''|
+    pulls: Floats  # (segments, 2): a κ from 0 to GREATEST_PULL, and a bound on |r'' + κ r|
     jumps: Bools  # per segment: whether the state may jump at its end, as at a burn
     any_jumps: bool
     limits: Floats  # (objects + 1, 2, 6): their states at `low` and `high`; the last is padding
@@ -68,21 +75,44 @@ def term_of(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
     return Vec3(like(x, model), like(y, model), like(z, model))
 
 
+@inline
+def _largest_length(squares: Lanes) -> float:
+    top = 0.0
+    for lane in range(WIDTH):
+        top = max(top, lane_of(squares, lane))
+    return _BETWEEN_POINTS * math.sqrt(top)
+
+
+@inline
+def _mean_pull(series: Floats, segment: int) -> float:
+    """κ at about the segment's root mean square radius."""
+    radius2 = 0.0
+    for k in range(5):
+        for axis in range(3):
+            radius2 += (0.5 if k else 1.0) * peek(series, 6 * (segment * NODES + k) + axis) ** 2
+    return MU / (radius2 * math.sqrt(radius2)) if radius2 > SURFACE_KM**2 else GREATEST_PULL
+
+
 @kernel
-def bound_curvature(spans: Floats, series: Floats, places: Ints, curvature: Floats) -> None:
-    """A bound on each segment's |r''|, in km/s², at its place unless that is negative."""
+def bound_curvature(
+    spans: Floats, series: Floats, places: Ints, curvature: Floats, pulls: Floats
+) -> None:
+    """Fill in those of WindowSegments, in km and s, at each segment's place if it has one."""
     for segment in range(len(spans)):
-        if places[segment] < 0:
+        place = places[segment]
+        if place < 0:
             continue
-        largest = zero = like(0.0, load_wide(_SECOND_DERIVATIVES, 0))
+        half2 = ((spans[segment, 1] - spans[segment, 0]) / 2) ** 2
+        pull = _mean_pull(series, segment)
+        whole = rest = zero = like(0.0, load_wide(_VALUES, 0))
         for first in range(0, _POINTS, WIDTH):
-            acceleration = Vec3(zero, zero, zero)
-            for k in range(2, NODES):
+            r = acceleration = Vec3(zero, zero, zero)
+            for k in range(NODES):
                 term = term_of(series, segment, k, zero)
+                r += term * load_wide(_VALUES, k * _POINTS + first)
                 acceleration += term * load_wide(_SECOND_DERIVATIVES, k * _POINTS + first)
-            largest = maximum(largest, dot(acceleration, acceleration))
-        top = 0.0
-        for lane in range(WIDTH):
-            top = max(top, lane_of(largest, lane))
-        half = (spans[segment, 1] - spans[segment, 0]) / 2
-        curvature[places[segment]] = _BETWEEN_POINTS * math.sqrt(top) / (half * half)
+            unexplained = acceleration + r * (pull * half2)
+            whole = maximum(whole, dot(acceleration, acceleration))
+            rest = maximum(rest, dot(unexplained, unexplained))
+        curvature[place] = _largest_length(whole) / half2
+        pulls[place, 0], pulls[place, 1] = pull, _largest_length(rest) / half2

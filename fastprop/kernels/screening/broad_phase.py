@@ -11,14 +11,19 @@ import numpy as np
 
 from fastprop.kernels.chebyshev.windows import WindowSegments, next_jump
 from fastprop.kernels.screening.catch import search_interval
-from fastprop.kernels.screening.chords import SLABS, chords_of, prefetch_series, prefetch_spans
+from fastprop.kernels.screening.chords import (
+    MARGIN,
+    SLABS,
+    chords_of,
+    prefetch_series,
+    prefetch_spans,
+)
 from fastprop.kernels.screening.finding import CatchWorkspace
 from fastprop.kernels.screening.spatial_grid import (
     BOUND,
     ENDED,
     HALF,
     KEY,
-    LAYERS,
     MIDDLE,
     OUTLIERS,
     SpatialGrid,
@@ -29,7 +34,7 @@ from fastprop.kernels.screening.spatial_grid import (
 from fastprop.kernels.simd.arrays import Bools, Floats, Int32s, Ints, Singles, StopFlag
 from fastprop.kernels.simd.jit import inline, kernel, routine
 from fastprop.kernels.simd.lanes import Lanes, Mask, Vec3, Vector, bits, floor, lane_of, lowest_bit
-from fastprop.kernels.simd.memory import RUN, align_stack, like, load_run, peek, poke
+from fastprop.kernels.simd.memory import RUN, align_stack, like, load_run, peek, poke, store_flat
 from fastprop.kernels.simd.single import to_double
 from fastprop.kernels.simd.vector_math import dot
 
@@ -52,7 +57,9 @@ class Candidates(NamedTuple):
     """One thread's lists of what is still to be tried, by places among the sorted chords."""
 
     runs: Ints  # each a chord, and the first and one past the last of some to try it with
+    near_runs: Ints  # those in which the line of some chord passes near
     pairs: Int32s  # (pairs, 2)
+    keys: Floats  # (2, RUN): the ends of what some chords reach in their own columns
     edges: Floats  # of the parts of a slab
 
 
@@ -61,6 +68,8 @@ def candidates_for(n: int) -> Candidates:
     runs = _COLUMNS * _CHORDS_AT_ONCE
     return Candidates(
         runs=np.empty(runs, np.int64),
+        near_runs=np.empty(runs, np.int64),
+        keys=np.empty((2, RUN)),
         pairs=np.empty((2 * n + RUN * runs, 2), np.int32),
         edges=np.empty(SLABS + 2),
     )
@@ -95,16 +104,21 @@ def _chord(chords: Singles, place: int, threshold: float) -> Chords:
 
 
 @inline
-def _may_meet(gap: Vector, drift: Vector, limit: Lanes) -> Mask:
-    """True wherever |gap + s drift| ≤ limit for an s from -1 to 1, and seldom elsewhere.
+def _line_is_near(gap: Vector, drift: Vector, limit: Lanes) -> Mask:
+    """True wherever |gap + s drift| ≤ limit for any s.
 
-    The whole line has to pass that near, and |gap| cannot exceed |drift| + limit. Neither needs a
-    division. The factor just under 1 outweighs the rounding of the cross product.
+    It needs no division. The factor just under 1 outweighs the rounding of the cross product.
     """
-    gap2, drift2 = dot(gap, gap), dot(drift, drift)
-    along, limit2 = dot(gap, drift), limit * limit
-    on_line = (0.999998 * gap2 - limit2) * drift2 <= along * along
-    return on_line & (gap2 <= 1.125 * drift2 + 9.0 * limit2)
+    along = dot(gap, drift)
+    return (0.999998 * dot(gap, gap) - limit * limit) * dot(drift, drift) <= along * along
+
+
+@inline
+def _may_meet(gap: Vector, drift: Vector, limit: Lanes) -> Mask:
+    """True wherever that holds for an s from -1 to 1, and seldom elsewhere."""
+    # |gap| cannot exceed |drift| + limit.
+    in_reach = dot(gap, gap) <= 1.125 * dot(drift, drift) + 9.0 * (limit * limit)
+    return _line_is_near(gap, drift, limit) & in_reach
 
 
 @inline
@@ -150,8 +164,16 @@ def _add_run(own: int, first: int, last: int, wanted: int, runs: Ints, count: in
     return count + (wanted & (first < last))
 
 
+@inline
+def _unpacked(run: int, begin: int) -> tuple[int, int, int]:
+    """The places of a run's own chord, of its first, and past its last."""
+    return begin + (run >> 2 * _PLACE_BITS), run & _PLACE, run >> _PLACE_BITS & _PLACE
+
+
 @routine
-def _list_runs(begin: int, end: int, threshold: float, grid: SpatialGrid, runs: Ints) -> int:
+def _list_runs(
+    begin: int, end: int, threshold: float, grid: SpatialGrid, candidates: Candidates
+) -> int:
     """List the runs of chords within reach of those from `begin` to `end`, and say how many.
 
     A chord looks onward in its own column, and in four of the eight around it, so that a pair comes
@@ -159,7 +181,8 @@ def _list_runs(begin: int, end: int, threshold: float, grid: SpatialGrid, runs: 
     """
     align_stack()
     starts, side, count = grid.starts, grid.geometry.side, 0
-    next_y = LAYERS * side  # from a cell's key to its neighbour's
+    runs, keys = candidates.runs, candidates.keys
+    next_y = grid.geometry.layers * side  # from a cell's key to its neighbour's
     next_x = side * next_y
     for first in range(begin, end, RUN):
         low, high = _cells_in_reach(first, threshold, grid)
@@ -167,9 +190,10 @@ def _list_runs(begin: int, end: int, threshold: float, grid: SpatialGrid, runs: 
         column, x = floor((key + 0.5) * (1.0 / next_y)), floor((key + 0.5) * (1.0 / next_x))
         y = column - x * side
         above_x, below_y, above_y = bits(high.x > x), bits(low.y < y), bits(high.y > y)
-        bottoms, tops = column * next_y + low.z, column * next_y + high.z + 1.0
+        store_flat(keys, 0, column * next_y + low.z)
+        store_flat(keys, RUN, column * next_y + high.z + 1.0)
         for lane in range(min(RUN, end - first)):
-            place, bottom, top = first + lane, int(lane_of(bottoms, lane)), int(lane_of(tops, lane))
+            place, bottom, top = first + lane, int(peek(keys, lane)), int(peek(keys, RUN + lane))
             own = place - begin
             count = _add_run(own, place + 1, peek(starts, top), 1, runs, count)
             for offset, wanted in (
@@ -192,17 +216,23 @@ def _try_runs(
     Runs differ in length, so the end of a loop over one run would often be mispredicted.
     """
     align_stack()
-    runs, left = candidates.runs, 0
-    for k in range(listed):
-        run = peek(runs, k)
-        first, last = run & _PLACE, run >> _PLACE_BITS & _PLACE
-        place = begin + (run >> 2 * _PLACE_BITS)
+    runs, near, left, k = candidates.runs, 0, 0, 0
+    while k < listed:
+        place, first, _ = _unpacked(peek(runs, k), begin)
+        own, (middle, half, bound) = _chord(chords, place, threshold), _load_chords(chords, first)
+        if bits(_line_is_near(middle - own.middle, half - own.half, bound + own.bound)):
+            poke(candidates.near_runs, near, peek(runs, k))
+            near += 1
+        k += 1
+    for k in range(near):
+        place, first, last = _unpacked(peek(candidates.near_runs, k), begin)
         own = _chord(chords, place, threshold)
         count = _add_pairs_in_run(place, own, first, last, chords, candidates.pairs, count)
     for k in range(listed):
-        run = peek(runs, k) + RUN
-        poke(runs, left, run)
-        left += run & _PLACE < run >> _PLACE_BITS & _PLACE
+        rest = peek(runs, k) + RUN
+        _, first, last = _unpacked(rest, begin)
+        poke(runs, left, rest)
+        left += first < last
     return left, count
 
 
@@ -218,7 +248,7 @@ def _around_outlier(
     bottom, top = int(lane_of(low.z, 0)), int(lane_of(high.z, 0)) + 1
     for x in range(int(lane_of(low.x, 0)), int(lane_of(high.x, 0)) + 1):
         for y in range(int(lane_of(low.y, 0)), int(lane_of(high.y, 0)) + 1):
-            column = (x * side + y) * side * LAYERS
+            column = (x * side + y) * side * grid.geometry.layers
             first, last = np.int64(starts[column + bottom]), np.int64(starts[column + top])
             count = _add_pairs(place, own, first, last, chords, pairs, count)
     return count
@@ -228,12 +258,12 @@ def _around_outlier(
 def _may_meet_in_parts(
     window: WindowSegments, i: int, j: int, edges: Floats, threshold_km: float
 ) -> bool:
-    """The same test on the parts of a slab, from whose chords a path strays by tens of metres."""
+    """The same test on the parts of a slab, from whose chords a path strays by metres."""
     low, beyond = edges[0], np.nextafter(edges[SLABS], np.inf)
     if window.any_jumps and next_jump(window, j, low, next_jump(window, i, low, beyond)) < beyond:
         return True
     one, other = chords_of(window, i, edges), chords_of(window, j, edges)
-    limit = one[2] + other[2] + 1.000001 * threshold_km
+    limit = one[2] + other[2] + MARGIN * threshold_km
     return bits(_may_meet(other[0] - one[0], other[1] - one[1], limit)) != 0
 
 
@@ -278,7 +308,7 @@ def screen_slabs(
 
     `edges` holds SLABS + 2 times; after the last slab they repeat its end.
     """
-    threshold = np.float32(min(1.000001 * work.threshold, 1e12))
+    threshold = np.float32(min(MARGIN * work.threshold, 1e12))
     chords, pairs, primaries = grid.chords, candidates.pairs, 0
     for is_primary in primary:
         primaries += is_primary
@@ -301,7 +331,7 @@ def screen_slabs(
                     listed, count = _try_runs(begin, listed, threshold, chords, candidates, count)
                 elif place < first_outlier:
                     begin, place = place, min(place + _CHORDS_AT_ONCE, first_outlier)
-                    listed = _list_runs(begin, place, threshold, grid, candidates.runs)
+                    listed = _list_runs(begin, place, threshold, grid, candidates)
                 else:
                     count = _around_outlier(place, threshold, grid, pairs, count)
                     place += 1

@@ -1,13 +1,15 @@
 """Each object's path through a short slab of time, as a chord and a bound on how far it strays.
 
-Where |r''| ≤ A over a time Δ, a path stays within A Δ² / 8 of the point that moves steadily along
-its chord. A comes from the segment's own coefficients, so the bound holds whatever made them.
+With m the chord's middle, h half of it and s from -1 to 1, the path is m + s h + (1 - s²) S + y.
+The sag S = κ(m) m Δ² / 8 is that of a free fall, and nearly the same for two objects that meet.
+Where |y''| ≤ A over the time Δ, the rest y stays within A Δ² / 8. A comes from the segment's own
+coefficients, so the bound holds whatever made them. docs/screening.md has the proof.
 """
 
 import math
 
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, segment_index, state_on
-from fastprop.kernels.chebyshev.windows import WindowSegments, end_of
+from fastprop.kernels.chebyshev.windows import GREATEST_PULL, MU, SURFACE_KM, WindowSegments, end_of
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
 from fastprop.kernels.simd.lanes import (
@@ -26,6 +28,9 @@ from fastprop.kernels.simd.memory import like, load_wide, peek, prefetch
 from fastprop.kernels.simd.vector_math import dot
 
 SLABS = WIDTH - 1  # taken at once: their edges fill the lanes
+LONGEST_SLAB_S = 120.0
+# On bounds and thresholds: over 1 / (1 - 3σ) for σ = GREATEST_PULL Δ² / 8, with seconds to spare.
+MARGIN = 1.01
 
 
 @inline
@@ -61,7 +66,7 @@ def prefetch_series(window: WindowSegments, i: int, low: float, high: float) -> 
     """Start to load the segments that object i is on at two times."""
     segments = window.segments
     first, last = segment_index(segments, i, low), segment_index(segments, i, high)
-    prefetch(window.curvature, first)
+    prefetch(window.pulls, 2 * first)
     for at in range(first * NODES * 6, (min(last, first + 2) + 1) * NODES * 6 + 1, 8):
         prefetch(segments.series, at)
 
@@ -75,6 +80,7 @@ def _broadcast_position(state: Lanes, t: Lanes) -> Vector:
 def chords_of(window: WindowSegments, i: int, edges: Floats) -> tuple[Vector, Vector, Lanes]:
     """For each slab between `edges`: the middle of object i's chord, half of it, and the bound.
 
+    Two objects within d of each other have chords within MARGIN d plus both bounds at that time.
     The bound is NaN for slabs after the object's end; in the slab of its end it stays where it is.
     """
     segments, end = window.segments, end_of(window, i)
@@ -83,31 +89,39 @@ def chords_of(window: WindowSegments, i: int, edges: Floats) -> tuple[Vector, Ve
     if not end > edges[0]:
         return Vec3(zero, zero, zero), Vec3(zero, zero, zero), zero + math.nan
     first, clamped = segment_index(segments, i, edges[0]), minimum(t, end)
-    r = Vec3(zero, zero, zero)
-    sagitta, last = zero, first
+    r, last = Vec3(zero, zero, zero), first
     while True:
         low, high = segments.spans[last, 0], segments.spans[last, 1]
         r = where(clamped >= low, _positions(segments, last, clamped), r)
-        inside = maximum(minimum(later, high) - maximum(t, low), 0.0)
-        sagitta = maximum(sagitta, (window.curvature[last] / 8) * inside * inside)
         if high >= min(end, edges[WIDTH - 1]):
             break
         last += 1
-    chord = Vec3(next_lane(r.x), next_lane(r.y), next_lane(r.z)) - r
+    half = 0.5 * (Vec3(next_lane(r.x), next_lane(r.y), next_lane(r.z)) - r)
+    middle, eighth = r + half, 0.125 * (later - t) * (later - t)
+    radius, half_length = sqrt(dot(middle, middle)), sqrt(dot(half, half))
+    outside = maximum(radius, SURFACE_KM)
+    pull = MU / (outside * outside * outside)
 
     # Where segments meet in a slab, the bound holds about the broken line through their joints.
-    joint_offset = zero
+    stray = joint_offset = zero
     for segment in range(first, last + 1):
-        joint = segments.spans[segment, 1]
+        low, joint = segments.spans[segment, 0], segments.spans[segment, 1]
+        inside = maximum(minimum(later, joint) - maximum(t, low), 0.0)
+        unexplained = window.pulls[segment, 1] + abs(pull - window.pulls[segment, 0]) * radius
+        stray = maximum(stray, 0.125 * unexplained * inside * inside)
         if joint < edges[WIDTH - 1]:
-            on_chord = r + chord * ((joint - t) / (later - t))
-            off = on_chord - _broadcast_position(state_on(segments, segment, joint), t)
+            s = ((joint - t) - (later - joint)) / (later - t)
+            falling = middle * (1.0 + (1.0 - s * s) * pull * eighth) + half * s
+            off = falling - _broadcast_position(state_on(segments, segment, joint), t)
             within = (t < joint) & (later >= joint)
             offset2 = dot(off, off)
             if window.jumps[segment] and joint < end:
-                off = on_chord - _broadcast_position(state_on(segments, segment + 1, joint), t)
+                off = falling - _broadcast_position(state_on(segments, segment + 1, joint), t)
                 offset2 = maximum(offset2, dot(off, off))
             joint_offset = where(within, maximum(joint_offset, sqrt(offset2)), joint_offset)
+    # The pull changes along the path, and from this chord's middle to the other's.
+    tide = GREATEST_PULL * eighth * (1.77 * half_length + pull * eighth * radius)
     # All that follows is in single precision, whose rounding is far below this.
-    rounding = 4e-6 * sqrt(dot(r, r) + dot(chord, chord))
-    return r + 0.5 * chord, 0.5 * chord, where(t < end, sagitta + joint_offset + rounding, math.nan)
+    rounding = 4e-6 * (radius + 2.0 * half_length)
+    bound = MARGIN * (stray + joint_offset + tide) + rounding
+    return middle, half, where(t < end, bound, math.nan)

@@ -20,10 +20,9 @@ from fastprop.kernels.simd.memory import RUN, align_stack, peek, poke, prefetch,
 MIDDLE, HALF, BOUND, KEY, FIELDS = 0, 3, 6, 7, 8
 OUTLIERS, ENDED = -2, -1  # the last two entries of `SpatialGrid.starts`
 
-LAYERS = int(__import__("os").environ.get("LAY", 2))  # cells in as much of a column as it is wide
-
 _TILE = 64
-_USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.011  # km/s and km/s²
+_MOST_CELLS = 16_000_000  # so that a key is exact in single precision
+_USUAL_SPEED, _USUAL_CURVATURE = 7.8, 0.004  # km/s and km/s²
 # Space beyond the crowded orbits is drawn in, and beyond the grid it is clamped. Neither takes two
 # points further apart, so no neighbours are lost.
 _CROWDED_KM, _SQUEEZE, _EXTENT_KM = 7700.0, 1 / 24, 9200.0
@@ -33,6 +32,7 @@ class GridGeometry(NamedTuple):
     reach: float  # km from a chord's middle, along any axis, that the cells allow for
     cell_km: float
     side: int  # columns along x and y, with an empty one at either end
+    layers: int  # cells in as much of a column as it is wide
 
 
 class SpatialGrid(NamedTuple):
@@ -48,13 +48,15 @@ class SpatialGrid(NamedTuple):
 def spatial_grid_for(n: int, primaries: int, slab_s: float, threshold_km: float) -> SpatialGrid:
     """For n objects, and slabs no longer than `slab_s`. Few primaries do with few cells."""
     reach = _USUAL_SPEED * slab_s / 2 + _USUAL_CURVATURE * slab_s**2 / 8
-    half_side = min(min(n, 8 * primaries) ** (1 / 3) + 1, 99)  # so that a key is exact in a single
+    lookers = min(n, 8 * primaries)
+    half_side = min(lookers ** (1 / 3) + 1, 120)
     cell = max(1.001 * (2 * reach + threshold_km), _EXTENT_KM / half_side)
     side = 2 * math.ceil(_EXTENT_KM / cell) + 2
+    layers = max(min(min(3 * lookers, _MOST_CELLS) // side**3, 4), 1)
     return SpatialGrid(
-        geometry=GridGeometry(reach, cell, side),
+        geometry=GridGeometry(reach, cell, side, layers),
         records=np.empty((n // _TILE + 1, WIDTH, _TILE, FIELDS), np.float32),
-        starts=np.zeros(LAYERS * side**3 + 2, np.int32),
+        starts=np.zeros(layers * side**3 + 2, np.int32),
         owners=np.zeros(n, np.int32),
         chords=np.zeros((FIELDS, n + RUN), np.float32),
     )
@@ -72,7 +74,7 @@ def _widths(x: Lanes, geometry: GridGeometry) -> Lanes:
 def cell_of(point: Vector, geometry: GridGeometry) -> Vector:
     """Its column's two indices, and its layer."""
     x, y, z = _widths(point.x, geometry), _widths(point.y, geometry), _widths(point.z, geometry)
-    return Vec3(floor(x), floor(y), floor(LAYERS * z))
+    return Vec3(floor(x), floor(y), floor(geometry.layers * z))
 
 
 @inline
@@ -93,13 +95,13 @@ def record_chords(
     """Fill in the records of a block. With `primaries_apart`, those count as outliers."""
     align_stack()
     n, geometry = len(members), grid.geometry
-    outlier_key = LAYERS * geometry.side**3
+    outlier_key = geometry.layers * geometry.side**3
     for k in range(n):
         prefetch_spans(window, members[min(k + 12, n - 1)])
         prefetch_series(window, members[min(k + 3, n - 1)], edges[0], edges[SLABS])
         middle, half, bound = chords_of(window, members[k], edges)
         x, y, z = cell_of(middle, geometry)
-        key = (x * geometry.side + y) * (LAYERS * geometry.side) + z
+        key = (x * geometry.side + y) * (geometry.layers * geometry.side) + z
         reach = maximum(maximum(abs(half.x), abs(half.y)), abs(half.z)) + bound
         key = where(
             reach <= (-1.0 if primaries_apart and primary[k] else geometry.reach), key, outlier_key
