@@ -203,7 +203,8 @@ def _assemble(rounds: list[_Round], end_s: Floats) -> tuple[Ints, Floats, list[P
     good = np.concatenate([np.zeros(0, bool), *(one.good for one in rounds)])
     order = np.flatnonzero(good & ~(spans[:, 1] > end_s[owner]))
     if len(rounds) > 1:
-        order = order[np.lexsort((spans[order, 0], owner[order]))]
+        # Complex numbers sort by both parts, and a stable sort only has to merge the rounds.
+        order = order[np.argsort(owner[order] + 1j * spans[order, 0], kind="stable")]
     first = np.searchsorted(owner[order], np.arange(len(end_s) + 1))
     places = np.full(len(owner), -1)
     places[order] = np.arange(len(order))

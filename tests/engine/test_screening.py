@@ -14,6 +14,7 @@ from test_sgp4 import JD, LONG_GONE, satrec
 
 import fastprop as fp
 from fastprop._conjunctions.search import screening as search
+from fastprop._ephemeris import segments
 from fastprop.kernels.screening.spatial_grid import spatial_grid_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:the start is more than 30 days")
@@ -105,6 +106,30 @@ def test_planted_encounters_are_found_once_on_every_kind_of_edge(monkeypatch, me
         encounters.append((t, first, crossing(first, degrees), miss_km))
     objects = planted(encounters, method=method)
     assert_found_once(fp.screen(objects, 8000, method=method), encounters)
+
+
+def test_no_hit_slips_through_a_threshold_of_metres():
+    """The broad phase then has only its bounds to go by."""
+    random, encounters = np.random.default_rng(5), []
+    for e, top_km in itertools.product((0, 0.003, 0.05, 0.7), [600] * 30 + [3000, 40_000] * 5):
+        first = state(
+            random.uniform(300, top_km), e, *random.uniform(0, 3, 3), random.uniform(-1, 1)
+        )
+        velocity = crossing(first, random.uniform(1, 180)) * random.uniform(1, 1.01 + e / 3)
+        encounters.append((random.uniform(1, 600), first, velocity, 0.001))
+    objects = planted(encounters, method="kepler")
+    assert_found_once(fp.screen(objects, 601, 0.002, method="kepler"), encounters)
+
+
+@pytest.mark.parametrize("degree", [2, 8, 20, 36])
+def test_few_orbits_are_integrated_twice(monkeypatch, degree):
+    sampled, sample = [], segments._sample
+    monkeypatch.setattr(
+        segments, "_sample", lambda some, *args: sampled.append(len(some)) or sample(some, *args)
+    )
+    forces = fp.Forces.named("full", degree=degree)
+    fp.screen(fp.synthetic_catalog(200, seed=degree), "4h", method="gauss-jackson", forces=forces)
+    assert 200 <= sum(sampled) < 230
 
 
 def test_slow_and_distant_encounters_are_found():

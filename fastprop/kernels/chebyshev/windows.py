@@ -9,17 +9,18 @@ from numpy.polynomial.chebyshev import chebder, chebpts1, chebval
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, segment_index, state_on
 from fastprop.kernels.simd.arrays import Bools, Floats, Ints
 from fastprop.kernels.simd.jit import inline, kernel
-from fastprop.kernels.simd.lanes import WIDTH, Lanes, Vec3, Vector, lane_of, maximum
+from fastprop.kernels.simd.lanes import WIDTH, Lanes, Vec3, Vector, lane_of
 from fastprop.kernels.simd.memory import like, load_wide, peek
 from fastprop.kernels.simd.vector_math import dot
 
 # A polynomial of degree d exceeds its largest value at the m zeros of T_m by at most the factor
 # 1 / cos(d π / 2m) (Ehlich and Zeller, 1964).
-_POINTS = 3 * WIDTH
-_BETWEEN_POINTS = 1 / math.cos((NODES - 1) * math.pi / (2 * _POINTS))
-# Each T_k and T_k'' at those points.
-_VALUES = np.ascontiguousarray(chebval(chebpts1(_POINTS), np.eye(NODES)))
-_SECOND_DERIVATIVES = np.ascontiguousarray(chebval(chebpts1(_POINTS), chebder(np.eye(NODES), 2)))
+_POINTS = 2 * WIDTH
+_BETWEEN_POINTS = 1 / np.cos(np.arange(NODES) * np.pi / (2 * _POINTS))  # by the degree
+# Each T_k and T_k'' at the positive points. At the others, the odd terms change their sign.
+_POSITIVE = chebpts1(_POINTS)[WIDTH:]
+_VALUES = np.ascontiguousarray(chebval(_POSITIVE, np.eye(NODES)))
+_SECOND_DERIVATIVES = np.ascontiguousarray(chebval(_POSITIVE, chebder(np.eye(NODES), 2)))
 
 # A pull of -κ r, with κ = μ / r³ down to the surface, is what neighbours have in common. Bounds on
 # the rest hold with any μ, and are tightest with the true one.
@@ -76,11 +77,23 @@ def term_of(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
 
 
 @inline
-def _largest_length(squares: Lanes) -> float:
+def _every_other_term(series: Floats, segment: int, first: int, table: Floats) -> Vector:
+    """The sum of the even or of the odd terms at the positive points."""
+    zero = like(0.0, load_wide(table, 0))
+    total = Vec3(zero, zero, zero)
+    for k in range(first, NODES, 2):
+        total += term_of(series, segment, k, zero) * load_wide(table, k * WIDTH)
+    return total
+
+
+@inline
+def _longest(even: Vector, odd: Vector) -> float:
+    """The greatest length of a vector at all the points, from its even and its odd part."""
+    squares = dot(even, even) + dot(odd, odd) + 2.0 * abs(dot(even, odd))
     top = 0.0
     for lane in range(WIDTH):
         top = max(top, lane_of(squares, lane))
-    return _BETWEEN_POINTS * math.sqrt(top)
+    return math.sqrt(top)
 
 
 @inline
@@ -104,15 +117,10 @@ def bound_curvature(
             continue
         half2 = ((spans[segment, 1] - spans[segment, 0]) / 2) ** 2
         pull = _mean_pull(series, segment)
-        whole = rest = zero = like(0.0, load_wide(_VALUES, 0))
-        for first in range(0, _POINTS, WIDTH):
-            r = acceleration = Vec3(zero, zero, zero)
-            for k in range(NODES):
-                term = term_of(series, segment, k, zero)
-                r += term * load_wide(_VALUES, k * _POINTS + first)
-                acceleration += term * load_wide(_SECOND_DERIVATIVES, k * _POINTS + first)
-            unexplained = acceleration + r * (pull * half2)
-            whole = maximum(whole, dot(acceleration, acceleration))
-            rest = maximum(rest, dot(unexplained, unexplained))
-        curvature[place] = _largest_length(whole) / half2
-        pulls[place, 0], pulls[place, 1] = pull, _largest_length(rest) / half2
+        even = _every_other_term(series, segment, 2, _SECOND_DERIVATIVES)
+        odd = _every_other_term(series, segment, 3, _SECOND_DERIVATIVES)
+        curvature[place] = _BETWEEN_POINTS[NODES - 3] * _longest(even, odd) / half2
+        even += _every_other_term(series, segment, 0, _VALUES) * (pull * half2)
+        odd += _every_other_term(series, segment, 1, _VALUES) * (pull * half2)
+        pulls[place, 0] = pull
+        pulls[place, 1] = _BETWEEN_POINTS[NODES - 1] * _longest(even, odd) / half2
