@@ -65,7 +65,7 @@ class Screening:
     ) -> Self:
         # Longer slabs mean fewer sorts, but larger cells with more pairs in each.
         n = max(len(columns), 1)
-        slab_s = float(np.clip(round(95 * (27_000 / n) ** 0.33), 10, LONGEST_SLAB_S))
+        slab_s = float(np.clip(round(90 * (27_000 / n) ** 0.33), 10, LONGEST_SLAB_S))
         blocks = int(np.clip(_OBJECT_SECONDS_PER_WINDOW // (n * SLABS * slab_s), 2, 96))
         return cls(columns, options, span_s, threshold_km, primary, slab_s, blocks, volume)
 

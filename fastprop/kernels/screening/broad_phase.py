@@ -1,20 +1,18 @@
 """The broad phase of screening: which pairs can come within the threshold during a slab of time.
 
 Each chord is tried against those in the cells around it. A pair whose chords, followed in step,
-come within the threshold plus both bounds is tried again with shorter chords, and then goes to
-CATCH.
+come within the threshold plus both bounds goes to CATCH.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastprop.kernels.chebyshev.windows import WindowSegments, next_jump
+from fastprop.kernels.chebyshev.windows import WindowSegments
 from fastprop.kernels.screening.catch import search_interval
 from fastprop.kernels.screening.chords import (
     MARGIN,
     SLABS,
-    chords_of,
     prefetch_series,
     prefetch_spans,
 )
@@ -60,7 +58,6 @@ class Candidates(NamedTuple):
     near_runs: Ints  # those in which the line of some chord passes near
     pairs: Int32s  # (pairs, 2)
     keys: Floats  # (2, RUN): the ends of what some chords reach in their own columns
-    edges: Floats  # of the parts of a slab
 
 
 def candidates_for(n: int) -> Candidates:
@@ -71,7 +68,6 @@ def candidates_for(n: int) -> Candidates:
         near_runs=np.empty(runs, np.int64),
         keys=np.empty((2, RUN)),
         pairs=np.empty((2 * n + RUN * runs, 2), np.int32),
-        edges=np.empty(SLABS + 2),
     )
 
 
@@ -255,31 +251,18 @@ def _around_outlier(
 
 
 @routine
-def _may_meet_in_parts(
-    window: WindowSegments, i: int, j: int, edges: Floats, threshold_km: float
-) -> bool:
-    """The same test on the parts of a slab, from whose chords a path strays by metres."""
-    low, beyond = edges[0], np.nextafter(edges[SLABS], np.inf)
-    if window.any_jumps and next_jump(window, j, low, next_jump(window, i, low, beyond)) < beyond:
-        return True
-    one, other = chords_of(window, i, edges), chords_of(window, j, edges)
-    limit = one[2] + other[2] + MARGIN * threshold_km
-    return bits(_may_meet(other[0] - one[0], other[1] - one[1], limit)) != 0
-
-
-@routine
 def _search_pairs(
     window: WindowSegments,
     members: Ints,
     primary: Bools,
-    slab_s: float,
-    candidates: Candidates,
+    pairs: Int32s,
     count: int,
+    before: float,
+    low: float,
+    high: float,
     work: CatchWorkspace,
 ) -> None:
-    """Pass to CATCH those of `count` pairs of members that can meet in a part of the slab."""
-    pairs, edges = candidates.pairs, candidates.edges
-    low, high = edges[0], edges[SLABS]
+    """Pass to CATCH those of `count` pairs of members that have a primary."""
     for k in range(count):
         for side in range(2):
             prefetch_spans(window, members[pairs[min(k + 6, count - 1), side]])
@@ -288,8 +271,7 @@ def _search_pairs(
             i, j = members[pairs[k, 0]], members[pairs[k, 1]]
             if window.rows[i] > window.rows[j]:  # whatever the order of the members
                 i, j = j, i
-            if _may_meet_in_parts(window, i, j, edges, work.threshold):
-                search_interval(window, i, j, low - slab_s, low, high, work)
+            search_interval(window, i, j, before, low, high, work)
 
 
 @kernel
@@ -318,8 +300,6 @@ def screen_slabs(
         low, high = edges[slab], edges[slab + 1]
         if high == low:
             return
-        for k in range(SLABS + 2):
-            candidates.edges[k] = low + (high - low) * (k / SLABS) if k < SLABS else high
         sort_chords(slab, grid)
         first_outlier, end = np.int64(grid.starts[OUTLIERS]), np.int64(grid.starts[ENDED])
         place, listed = first_outlier if few_primaries else np.int64(0), np.int64(0)
@@ -337,4 +317,4 @@ def screen_slabs(
                     place += 1
             for k in range(2 * count):
                 poke(pairs, k, peek(grid.owners, np.int64(peek(pairs, k))))
-            _search_pairs(window, members, primary, slab_s, candidates, count, work)
+            _search_pairs(window, members, primary, pairs, count, low - slab_s, low, high, work)
