@@ -121,6 +121,30 @@ def test_no_hit_slips_through_a_threshold_of_metres():
     assert_found_once(fp.screen(objects, 601, 0.002, method="kepler"), encounters)
 
 
+def test_paths_that_are_no_free_fall_meet_too(tmp_path):
+    """One of each pair flies straight, and the other is pushed by 20 m/s²."""
+    random, times_s = np.random.default_rng(6), np.arange(0, 301, 10)
+    meetings_s, lines = random.uniform(5, 295, 20), []
+    epochs = np.datetime64("2024-11-01T00:00:00") + times_s
+    for k, t in enumerate(meetings_s):
+        place, *directions = Rotation.random(4, random_state=k).apply([1, 0, 0])
+        dt = (times_s - t)[:, None]
+        for side, push in enumerate([0.0, 0.02 * directions[2]]):
+            velocity = 7 * directions[side]
+            r = 12_000 * place + velocity * dt + push * dt**2 / 2
+            lines += [
+                f"META_START\nOBJECT_NAME = {2 * k + side}\nOBJECT_ID = {2 * k + side + 1}",
+                "CENTER_NAME = EARTH\nREF_FRAME = GCRF\nTIME_SYSTEM = UTC",
+                f"START_TIME = {epochs[0]}\nSTOP_TIME = {epochs[-1]}\nMETA_STOP",
+            ]
+            for epoch, row in zip(epochs, np.hstack([r, velocity + push * dt]), strict=True):
+                lines.append(f"{epoch} {' '.join(map(str, row))}")
+    header = "CCSDS_OEM_VERS = 2.0\nCREATION_DATE = 2024-11-01T00:00:00\nORIGINATOR = TEST\n"
+    (tmp_path / "pushed.oem").write_text(header + "\n".join(lines) + "\n")
+    hits = fp.screen(fp.load(tmp_path / "pushed.oem"), 300, 0.01, start="2024-11-01")
+    assert_allclose(hits.tca_s, np.sort(meetings_s), rtol=0, atol=1e-3)
+
+
 @pytest.mark.parametrize("degree", [2, 8, 20, 36])
 def test_few_orbits_are_integrated_twice(monkeypatch, degree):
     sampled, sample = [], segments._sample
