@@ -30,7 +30,7 @@ from fastprop.kernels.simd.lanes import (
     maximum,
     minimum,
 )
-from fastprop.kernels.simd.memory import align_stack, like, load, peek, store
+from fastprop.kernels.simd.memory import align_stack, like, load, peek, rolled, store
 from fastprop.kernels.simd.single import load_single, poke_single, to_double, to_single
 from fastprop.kernels.simd.vector_math import exp2
 
@@ -80,7 +80,8 @@ def _cache_corners(table: Singles, levels: Floats, pack: Floats, lane: int) -> N
         pack[cubic + 2, lane] = 3.0 * rise - 2.0 * slope_below - slope_above
         pack[cubic + 3, lane] = slope_below + slope_above - 2.0 * rise
         for term in range(TERMS):
-            corner = _CORNERS + 4 * term + 2 * later
+            # Hidden from LLVM, which would scatter the terms; that takes three times as long.
+            corner = rolled(_CORNERS + 4 * term + 2 * later)
             poke_single(pack, corner, lane, peek(below, SERIES + term))
             poke_single(pack, corner + 1, lane, peek(above, SERIES + term))
 
