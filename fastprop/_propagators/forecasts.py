@@ -81,5 +81,5 @@ def warn_of_unused_uncertainty(columns: Columns) -> None:
         )
 
 
-def _objects(count: int) -> str:
+def _objects(count: int | np.integer) -> str:
     return "1 object" if count == 1 else f"{count:,} objects"
