@@ -19,6 +19,10 @@ class Force(abc.ABC):
     is_small: ClassVar[bool] = False
     # Whether it is so uncertain that it dwarfs what single precision costs the other forces.
     hides_rounding: ClassVar[bool] = False
+    # Whether it has no edges, so that the step may be halved or doubled at any time.
+    is_smooth: ClassVar[bool] = False
+    # Whether it may act as an impulse at every second or fourth step, if its own rate allows.
+    is_drag: ClassVar[bool] = False
     # Which parts of the kernel's context it reads.
     needs_eop: bool = False
     needs_sun_moon: bool = False

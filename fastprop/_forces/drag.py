@@ -34,7 +34,7 @@ class Drag(Force, Generic[Air]):
 
     density_class: ClassVar[type]
     switches = ("drag",)
-    hides_rounding = True
+    hides_rounding = is_smooth = is_drag = True
     missing_bit = NO_BALLISTIC
 
     @classmethod

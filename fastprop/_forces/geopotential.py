@@ -21,7 +21,7 @@ class Geopotential(Force):
     mu_km3_s2: float
     allow_single: bool = False
 
-    is_small = True
+    is_small = is_smooth = True
     needs_eop = True
     off_terms = Harmonics(np.zeros((1, 1)), 0, 0, 0.0, 0.0, 0.0)
 

@@ -15,7 +15,7 @@ class ThirdBodies(Force):
     sun: bool
 
     switches = ("moon", "sun")
-    is_small = True
+    is_small = is_smooth = True
     needs_sun_moon = True
     off_terms = ThirdBodyTerms(moon=False, sun=False)
 

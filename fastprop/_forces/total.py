@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fastprop._base.checks import Floats
+from fastprop._base.checks import Bools, Floats
 from fastprop._catalog.columns import Columns
 from fastprop._forces.base import Force
 from fastprop._forces.drag import MsisDrag, TableDrag
@@ -81,23 +81,34 @@ class ForceModel:
                 parameters[:, k] = np.where(np.isnan(values), 0.0, values)
         return parameters
 
+    def is_smooth(self, parameters: Floats) -> Bools:
+        """For each object: no force with edges acts on it. One without a parameter acts on all."""
+        rough = [k for k, force in enumerate(self.active) if not force.is_smooth]
+        if any(not self.active[k].missing_bit for k in rough):
+            return np.zeros(len(parameters), bool)
+        return np.count_nonzero(parameters[:, rough], axis=1) == 0
+
     def for_kernels(
         self, frame_table: FrameTable, span_s: tuple[float, float] | None = None
     ) -> Model:
         """The kernels' model. Tables that grow with the span are made only for `span_s`."""
         dated = {cls: cls.off_terms for cls in FORCE_CLASSES if cls.off_terms is not None}
-        undated = []
+        undated, drag = [], []
         for k, force in enumerate(self.active):
             terms = force.terms(frame_table, pack.PARAMETERS + k)
             if span_s is not None:
                 terms = force.with_tables(terms, frame_table, *span_s)
             if force.needs_eop or force.needs_sun_moon:
                 dated[type(force)] = terms
+            elif force.is_drag:
+                drag.append(terms)
             else:
                 undated.append(terms)
         if not self.needs_frame_table:
-            return Model(self.earth, None, (), tuple(undated))
-        return Model(self.earth, frame_table.table, tuple(dated.values()), tuple(undated))
+            return Model(self.earth, None, (), tuple(undated), tuple(drag))
+        return Model(
+            self.earth, frame_table.table, tuple(dated.values()), tuple(undated), tuple(drag)
+        )
 
 
 def without_small_forces(forces: Forces) -> Forces:

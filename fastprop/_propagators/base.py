@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from fastprop._base.checks import Bools, Floats, Ints
+from fastprop._base.checks import Floats, Ints
 from fastprop._catalog.columns import Columns
 from fastprop._forces.total import ForceModel
 from fastprop._frames.slow_table import FrameTable
@@ -96,9 +96,13 @@ class Propagator(Protocol):
         """
         return 0.0
 
-    def without_drag(self) -> Bools | bool:
-        """The objects whose steps cost less, as long as they share a pack only with each other."""
-        return False
+    def in_frame(self, frame: str) -> Self:
+        """The same objects with their states in that frame, if that spares a pass over them."""
+        return self
+
+    def drag_spacing(self) -> Floats | float:
+        """The steps between each object's calls of drag. A pack calls it if any lane needs it."""
+        return 1
 
     def radius_bounds(self, edges_s: Floats) -> RadiusBounds:
         """If it `bounds_radius`: proven (objects, spans) bounds between some ascending edges.

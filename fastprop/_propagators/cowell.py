@@ -6,15 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastprop._base.checks import Bools, Floats
+from fastprop._base.checks import Floats
 from fastprop._base.time import DAY_S
 from fastprop._forces.total import ForceModel
 from fastprop._frames.slow_table import FrameTable
 from fastprop._propagators import schedules
 from fastprop._propagators.base import Departure, Propagator, Rows
-from fastprop._propagators.integrators import RK4, RK45, GaussJackson, Integrator
+from fastprop._propagators.integrators import RK4, RK45, GaussJackson, Integrator, is_default
 from fastprop.kernels import pack
 from fastprop.kernels.forces.total import Model
+from fastprop.kernels.frames import transform
 from fastprop.kernels.frames.slow_table import INTERVAL_S
 from fastprop.kernels.integrators import gauss_jackson, rk4, rk45
 from fastprop.kernels.integrators.driver import workspace
@@ -22,6 +23,7 @@ from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, Stepping, sel
 from fastprop.kernels.schedule import OK, Outcome, Schedule
 from fastprop.kernels.simd.arrays import StopFlag
 
+_FRAMES = {"inertial": transform.FROZEN, "teme": transform.TEME, "gcrf": transform.GCRF}
 _TABLE_WINDOW_S = 16 * DAY_S
 # A state depends on the forces up to five steps away: in the start-up, and in dense output.
 _REACH_STEPS = 5
@@ -37,6 +39,7 @@ class CowellPropagator(Propagator):
     frame_table: FrameTable
     model: Model  # without the tables that grow with the span
     tables_kept_s: float
+    frame: str = "inertial"
 
     @classmethod
     def of(cls, integrator: Integrator, departure: Departure) -> Self:
@@ -51,6 +54,9 @@ class CowellPropagator(Propagator):
         ):
             checkpoints[:, first : first + values.shape[1]] = values
         kernel, stepping = _kernel_and_stepping(integrator)
+        if is_default(integrator) and departure.neighbours == 1:
+            stepping = stepping._replace(thrifty=True)
+            checkpoints[:, pack.MAY_VARY] = forces.is_smooth(departure.parameters)
         model = forces.for_kernels(frame_table)
         select_first_steps(checkpoints, departure.direction, stepping, model)
         # With one step, the errors of neighbouring orbits are alike, and cancel in differences.
@@ -72,6 +78,9 @@ class CowellPropagator(Propagator):
     def take(self, rows: Rows) -> Self:
         return replace(self, checkpoints=self.checkpoints[rows])
 
+    def in_frame(self, frame: str) -> Self:
+        return replace(self, frame=frame) if frame != self.frame and frame in _FRAMES else self
+
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
         if math.isinf(self.tables_kept_s):
             self._run(self.model, schedule, states, outcome, stop)
@@ -79,17 +88,25 @@ class CowellPropagator(Propagator):
             self._run_in_windows(schedule, states, outcome, stop)
 
     def steps_per_s(self) -> Floats:
-        return 1 / np.fmax(abs(self.checkpoints[:, pack.STEP]), 0.1)
+        return 1 / np.fmax(self.checkpoints[:, pack.MEAN_STEP], 0.1)
 
-    def without_drag(self) -> Bools:
-        """Those on which no force with a coefficient acts: a pack of them skips the drag."""
+    def drag_spacing(self) -> Floats:
+        """Infinite for those on which no force with a coefficient acts."""
         parameters = self.checkpoints[:, pack.PARAMETERS : pack.PARAMETERS + pack.MAX_PARAMETERS]
-        return np.count_nonzero(parameters, axis=1) == 0
+        return np.where(parameters.any(axis=1), self.checkpoints[:, pack.SPACING], np.inf)
 
     def _run(
         self, model: Model, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag
     ) -> None:
-        work = workspace(self.checkpoints, self.direction, schedule, states, outcome)
+        work = workspace(
+            self.checkpoints,
+            self.direction,
+            schedule,
+            states,
+            outcome,
+            _FRAMES[self.frame],
+            self.frame_table.table,
+        )
         self.kernel(work, self.stepping, model, stop)
 
     def _run_in_windows(

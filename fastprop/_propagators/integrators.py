@@ -1,13 +1,17 @@
 """The integrators' settings, as users give them."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError
 from fastprop._base.pickling import Versioned, public
 from fastprop.kernels.integrators import gauss_jackson
 from fastprop.kernels.integrators.step_size import LONGEST_STEP_S, SHORTEST_STEP_S
+
+
+class _Default(float):
+    """Equal to its number, but it shows that the caller chose nothing."""
 
 
 def _settle(method: object, name: str, low: float, high: float) -> None:
@@ -17,7 +21,11 @@ def _settle(method: object, name: str, low: float, high: float) -> None:
 @public
 @dataclass(frozen=True)
 class GaussJackson(Versioned):
-    """Gauss-Jackson of order 10, with a fixed step chosen for each object.
+    """Gauss-Jackson of order 10, with a step chosen for each object.
+
+    By default the step doubles away from the perigee of an eccentric orbit, and weak drag acts as
+    an impulse at every second or fourth step. Any `steps_per_orbit` that is given makes it a plain
+    fixed step, with every force at each.
 
     `steps_per_orbit` is what a circular orbit without drag takes. Eccentricity, drag and the
     gravity field add to it in proportion, so doubling it halves every step. Below 84, a step costs
@@ -27,11 +35,15 @@ class GaussJackson(Versioned):
         >>> out = fp.propagate(cat, [86400], method=fp.GaussJackson(steps_per_orbit=168))
     """
 
-    steps_per_orbit: float = gauss_jackson.ONE_CALL_FROM
+    steps_per_orbit: float = _Default(gauss_jackson.ONE_CALL_FROM)
     name: ClassVar[str] = "gauss-jackson"
 
     def __post_init__(self) -> None:
-        _settle(self, "steps_per_orbit", gauss_jackson.STABLE_FROM, 1e6)
+        if not is_default(self):
+            _settle(self, "steps_per_orbit", gauss_jackson.STABLE_FROM, 1e6)
+
+    def _plain_state(self) -> dict[str, Any]:
+        return {} if is_default(self) else vars(self)
 
 
 @public
@@ -76,3 +88,8 @@ class RK4(Versioned):
 
 
 Integrator = GaussJackson | RK45 | RK4
+
+
+def is_default(integrator: Integrator) -> bool:
+    """Whether it is Gauss-Jackson with nothing set."""
+    return isinstance(integrator, GaussJackson) and isinstance(integrator.steps_per_orbit, _Default)

@@ -1,7 +1,7 @@
 """Method: how a run moves its objects. Each value of `method=` is a class here."""
 
 import abc
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -67,7 +67,7 @@ class Cowell(Method):
         return CowellPropagator.of(self.integrator, departure)
 
     def settings(self) -> dict[str, Any]:
-        return {"name": self.name, **vars(self.integrator)}
+        return {"name": self.name, **asdict(self.integrator)}
 
 
 class Kepler(Method):

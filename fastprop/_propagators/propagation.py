@@ -59,8 +59,9 @@ class Propagation:
         """Write the states of a schedule, which must not go back before the last one's end."""
         outcome = Outcome(*(column.copy() for column in self.at_start))
         schedule = schedules.without_ended(schedule, outcome, states)
-        self.propagator.sample(schedule, states, outcome, stop)
-        if self.propagator.frame != self.frame and not stop[0]:
+        propagator = self.propagator.in_frame(self.frame)
+        propagator.sample(schedule, states, outcome, stop)
+        if propagator.frame != self.frame and not stop[0]:
             self._to_frame(schedule, states)
         outcome.calls[:] += self.at_start.calls
         return outcome
@@ -100,7 +101,7 @@ class Propagation:
             return [np.zeros(1, np.int64)], np.ones(1)
         running = self.at_start.status == OK
         steps = self.propagator.steps_per_s() * running * np.abs(span_s)
-        order = np.lexsort((-steps, running & self.propagator.without_drag()))
+        order = np.lexsort((-steps, running * np.minimum(self.propagator.drag_spacing(), 99)))
         objects_per_pack = min(WIDTH, math.ceil(len(self) / threads))
         packs = np.arange(0, len(self), objects_per_pack)
         work = np.add.reduceat((steps + _STEPS_PER_STATE * (states + 10))[order], packs)

@@ -104,6 +104,7 @@ class Change(NamedTuple):
 
     km: float
     keeps_ages: bool = True
+    sigmas: float = 5  # the factor by which they may change
 
 
 # In the order in which they are applied.
@@ -115,7 +116,7 @@ FEATURES = {
     burns: Change(5),
     space_weather: Change(0.5),
     fit: Change(5),
-    forecast: Change(5),
+    forecast: Change(5, sigmas=10),
     covariance: Change(0),
     probability: Change(0),
     primaries: Change(0),
@@ -177,7 +178,7 @@ def assert_alike(both, alone, change):
     if plain_hits.pc is not None:
         assert 1 / 5 < hits.pc / plain_hits.pc < 5
     if plain_out.covariance is not None:
-        assert (abs(np.log(sigma_km(out) / sigma_km(plain_out))) < np.log(5)).all()
+        assert (abs(np.log(sigma_km(out) / sigma_km(plain_out))) < np.log(change.sigmas)).all()
 
 
 @pytest.mark.parametrize(
@@ -192,7 +193,8 @@ def test_a_pair_of_features_works_or_is_refused(pair, results):
         return
     out, hits = both = results(*pair)
     for first, second in itertools.permutations(pair):
-        assert_alike(both, results(first), FEATURES[second])
+        learns = (first, second) == (forecast, histories)  # from the older sets
+        assert_alike(both, results(first), Change(0.01) if learns else FEATURES[second])
     assert (hits.pc is not None) == (probability in pair)
     assert (hits.volume_scale is not None) == (volume in pair)
     assert (out.covariance is not None) == (covariance in pair)

@@ -74,10 +74,11 @@ def test_the_start_comes_back_exactly_and_a_moment_later_is_near(method):
     assert metres(out.states[:, 1], starts[:, :3] + 1e-3 * starts[:, 3:]).max() < 1e-5
 
 
-def test_flying_back_returns_to_the_start():
-    there = fp.propagate(LOW, [DAY]).states[:, 0]
-    back = fp.propagate(catalog(there, ballistic_m2_kg=0.01), [-DAY])
-    assert metres(back.states, state(500)) < 0.01
+@pytest.mark.parametrize(("method", "limit_m"), [(fp.GaussJackson(84), 0.01), ("auto", 0.05)])
+def test_flying_back_returns_to_the_start(method, limit_m):
+    there = fp.propagate(LOW, [DAY], method=method).states[:, 0]
+    back = fp.propagate(catalog(there, ballistic_m2_kg=0.01), [-DAY], method=method)
+    assert metres(back.states, state(500)) < limit_m
 
 
 def test_a_state_vector_is_integrated_to_the_start():

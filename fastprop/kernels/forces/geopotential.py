@@ -34,7 +34,7 @@ from fastprop.kernels.simd.vector_math import dot, sincos, turn_about_z
 
 _COLUMNS = 5
 # Below these degrees single precision gains little, and above them its exponent is too short.
-_SINGLE_DEGREES = range(9, 41)
+_SINGLE_DEGREES = range(4, 41)
 
 
 class Harmonics(NamedTuple):

@@ -18,6 +18,7 @@ class Model(NamedTuple):
     frame_table: Floats | None  # None if there is no dated force
     dated: tuple[Any, ...]  # those that read the Sun, the Moon or the Earth's rotation
     undated: tuple[Any, ...]
+    drag: tuple[Any, ...]  # undated, and weak enough to be given as impulses on most orbits
 
 
 @inline
@@ -40,20 +41,35 @@ def acceleration(t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, pack
     A caller that sums them at a fixed `step` passes it, and gets values that allow for the kinks
     and edges between its steps. Any other passes 0.
     """
-    return _sum(t, r, v, step, model, model.frame_table, pack)
+    a = without_drag(t, r, v, step, model, pack)
+    return add_accelerations(a, model.drag, _undated_context(t, r, v, step, model), pack)
 
 
 @inline
-def _sum(
-    t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, frame_table: Any, pack: Floats
-) -> Vector:
+def without_drag(t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, pack: Floats) -> Vector:
+    return _sum(_undated_context(t, r, v, step, model), model, model.frame_table, pack)
+
+
+@inline
+def drag_alone(t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model, pack: Floats) -> Vector:
+    zero, context = like(0.0, t), _undated_context(t, r, v, step, model)
+    return add_accelerations(Vec3(zero, zero, zero), model.drag, context, pack)
+
+
+@inline
+def _undated_context(t: Lanes, r: Vector, v: Vector, step: Lanes, model: Model) -> Context:
     inv_r = rsqrt(dot(r, r))
-    a = gravity = oblate_gravity(r, inv_r, model.earth)
+    gravity = oblate_gravity(r, inv_r, model.earth)
+    sun, moon, rotation = no_environment(t)
+    return Context(t, r, v, inv_r, gravity, step, model.earth, sun, moon, rotation)
+
+
+@inline
+def _sum(context: Context, model: Model, frame_table: Any, pack: Floats) -> Vector:
+    a = context.gravity
     # Numba drops a branch on None only when it tests an argument.
     if frame_table is not None:
-        a += _sum_dated(t, r, v, gravity, step, model, pack)
-    sun, moon, rotation = no_environment(t)
-    context = Context(t, r, v, inv_r, gravity, step, model.earth, sun, moon, rotation)
+        a += _sum_dated(context.t, context.r, context.v, a, context.step, model, pack)
     return add_accelerations(a, model.undated, context, pack)
 
 

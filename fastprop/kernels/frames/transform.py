@@ -35,7 +35,7 @@ SPARE_SHAPE = (_STATES_ROW + BATCH, 6)
 
 
 @routine
-def _compose(source: int, target: int, cubics: Floats, axes: Floats, scratch: Floats) -> None:
+def compose(source: int, target: int, cubics: Floats, axes: Floats, scratch: Floats) -> None:
     """Fill in the cubic of the rotation to the target, or for ITRF to TEME."""
     for power in range(4):
         of_date, at = cubics[power], power * CHANNELS
@@ -63,13 +63,10 @@ def _row(cubics: Floats, at: int, u: Lanes) -> Vector:
 
 
 @inline
-def _rotate(r: Vector, v: Vector, u: Lanes, to_itrf: bool, cubics: Floats) -> tuple[Vector, Vector]:
+def rotate(r: Vector, v: Vector, u: Lanes, cubics: Floats) -> tuple[Vector, Vector]:
+    """By the cubic that `compose` has filled in, at fractions of its interval."""
     x, y, z = _row(cubics, TO_TEME, u), _row(cubics, TO_TEME + 3, u), _row(cubics, TO_TEME + 6, u)
-    r, v = Vec3(dot(x, r), dot(y, r), dot(z, r)), Vec3(dot(x, v), dot(y, v), dot(z, v))
-    if to_itrf:
-        sidereal, pole_x, pole_y = _row(cubics, SIDEREAL, u)
-        return teme_to_itrf(r, v, sidereal, pole_x, pole_y)
-    return r, v
+    return Vec3(dot(x, r), dot(y, r), dot(z, r)), Vec3(dot(x, v), dot(y, v), dot(z, v))
 
 
 @kernel
@@ -95,7 +92,7 @@ def reframe(
         start_interval, offset = int(clocks[i, 0]), clocks[i, 1]
         while done < count:
             passed = math.floor((peek(times, first + done) + offset) / INTERVAL_S)
-            _compose(source, target, frame_table[start_interval + passed], axes[i], scratch)
+            compose(source, target, frame_table[start_interval + passed], axes[i], scratch)
             first_lane = 1  # the first time is in this interval, whatever the rounding
             while True:
                 whole = done + BATCH <= count
@@ -106,7 +103,10 @@ def reframe(
                     load_states(states, row + done) if whole else load_states(scratch, _STATES_ROW)
                 )
                 seconds = load_batch(times, first + done) + offset - passed * INTERVAL_S
-                r, v = _rotate(r, v, seconds * (1 / INTERVAL_S), target == ITRF, scratch)
+                r, v = rotate(r, v, seconds * (1 / INTERVAL_S), scratch)
+                if target == ITRF:
+                    sidereal, pole_x, pole_y = _row(scratch, SIDEREAL, seconds * (1 / INTERVAL_S))
+                    r, v = teme_to_itrf(r, v, sidereal, pole_x, pole_y)
                 inside = bits((seconds >= 0.0) & (seconds < INTERVAL_S)) | first_lane
                 if not whole or inside != (1 << BATCH) - 1:
                     within = min(lowest_bit(~inside), count - done)

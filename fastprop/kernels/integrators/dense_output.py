@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop.kernels.integrators.coefficients import hermite_basis
-from fastprop.kernels.pack import ACCELERATION, KNOT_R, KNOT_T, KNOT_V, lane_value
+from fastprop.kernels.pack import KNOT_A, KNOT_R, KNOT_T, KNOT_V, lane_value
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
 from fastprop.kernels.simd.lanes import Lanes, Vec3, Vector
@@ -50,7 +50,7 @@ def build_interpolant(
             lane_value(pack, KNOT_R + 3 * k + axis, lane),
             lane_value(pack, KNOT_V + 3 * k + axis, lane),
         )
-        a0 = lane_value(pack, ACCELERATION + 3 * k + axis, lane)
+        a0 = lane_value(pack, KNOT_A + 3 * k + axis, lane)
         w = load_batch(shape.basis, 0) * v0 + load_batch(shape.basis, BATCH) * (length * a0)
         for half in (1, 2):
             row, at = 3 * (k + half * shape.steps // 2) + axis, (3 * half - 1) * BATCH
@@ -59,7 +59,7 @@ def build_interpolant(
                 load_batch(shape.basis, at) * bend
                 + load_batch(shape.basis, at + BATCH) * (lane_value(pack, KNOT_V + row, lane) - v0)
                 + load_batch(shape.basis, at + 2 * BATCH)
-                * (length * lane_value(pack, ACCELERATION + row, lane))
+                * (length * lane_value(pack, KNOT_A + row, lane))
             )
         store_flat(interpolant, axis * _AXIS, w)
         store_flat(interpolant, axis * _AXIS + BATCH, w * load_batch(_POWERS, 0))

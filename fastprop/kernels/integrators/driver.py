@@ -12,6 +12,8 @@ import numpy as np
 from fastprop.kernels import pack as rows
 from fastprop.kernels.forces.base import Earth
 from fastprop.kernels.forces.total import Model
+from fastprop.kernels.frames.slow_table import CHANNELS, INTERVAL_S
+from fastprop.kernels.frames.transform import FROZEN, compose, rotate
 from fastprop.kernels.integrators.dense_output import (
     INTERPOLANT_SIZE,
     InterpolantBasis,
@@ -44,6 +46,8 @@ from fastprop.kernels.simd.memory import (
     store_states,
 )
 
+_INTERVAL = 4 * CHANNELS
+_EDGE_S = 1e-5  # so near to the end of an interval of the frame table, each time finds its own
 RUNNING, DONE = 0, 1  # what `_visit` says, besides CHANGE_STEP
 
 
@@ -55,6 +59,9 @@ class Workspace(NamedTuple):
     schedule: Schedule
     states: Floats
     outcome: Outcome
+    frame: int  # of the states: FROZEN, TEME or GCRF
+    frame_table: Floats
+    rotations: Floats  # per lane: the cubic of the rotation to that frame, and then its interval
     pack: Floats
     interpolant: Floats
     column: Floats  # one lane's checkpoint
@@ -63,7 +70,13 @@ class Workspace(NamedTuple):
 
 
 def workspace(
-    checkpoints: Floats, direction: float, schedule: Schedule, states: Floats, outcome: Outcome
+    checkpoints: Floats,
+    direction: float,
+    schedule: Schedule,
+    states: Floats,
+    outcome: Outcome,
+    frame: int,
+    frame_table: Floats,
 ) -> Workspace:
     return Workspace(
         checkpoints=checkpoints,
@@ -71,6 +84,9 @@ def workspace(
         schedule=schedule,
         states=states,
         outcome=outcome,
+        frame=frame,
+        frame_table=frame_table,
+        rotations=np.zeros((WIDTH, _INTERVAL + 1)),
         pack=aligned_zeros(rows.ROWS),
         interpolant=aligned_zeros(1, INTERPOLANT_SIZE),
         column=np.zeros(CHECKPOINT),
@@ -100,36 +116,55 @@ def load_lanes(work: Workspace, base: int) -> int:
         pack[rows.AFTER_NEXT, lane] = _wanted_time(work, i, 1) if used else math.inf
         for row in range(rows.BAND, rows.FRAME_INTERVAL):
             pack[row, lane] = 0.0
-        pack[rows.FRAME_INTERVAL, lane] = -1.0
+        pack[rows.FRAME_INTERVAL, lane] = work.rotations[lane, _INTERVAL] = -1.0
         work.done[lane] = 0
         running |= used << lane
     return running
 
 
 @inline
+def _rotation_at(work: Workspace, i: int, lane: int, due: float) -> tuple[float, float]:
+    """Compose the rotation for a wanted time. Returns when its interval begins, and its reach."""
+    sign, offset = work.direction, lane_value(work.pack, rows.CLOCK + 1, lane)
+    passed = math.floor((due + sign * offset) * (1 / INTERVAL_S))
+    whole = passed if sign > 0.0 else -1 - passed
+    interval = int(lane_value(work.pack, rows.CLOCK, lane)) + whole
+    if work.rotations[lane, _INTERVAL] != interval:
+        work.rotations[lane, _INTERVAL], axes = interval, work.checkpoints[i, rows.AXES :]
+        compose(FROZEN, work.frame, work.frame_table[interval], axes, work.rotations[lane])
+    reach = (passed + 1) * INTERVAL_S - sign * offset - _EDGE_S
+    return whole * INTERVAL_S - offset, max(reach, due)
+
+
+@inline
 def _sample(work: Workspace, shape: InterpolantBasis, i: int, lane: int, until: float) -> int:
     """Write object i's states up to the time `until`, and return the last knot that they took."""
     pack, interpolant, states = work.pack, work.interpolant, work.states
-    times, sign = work.schedule.times, work.direction
+    times, sign, rotation = work.schedule.times, work.direction, work.rotations[lane]
     first, count, row = work.schedule.first[i], work.schedule.count[i], work.schedule.row[i]
     done, k, limit = work.done[lane], 0, sign * until
-    due = lane_value(pack, rows.NEXT, lane)
+    due, zero_s, reach = lane_value(pack, rows.NEXT, lane), 0.0, math.inf
     while due <= limit and k < STEPS:
         begin = lane_value(pack, KNOT_T + k, lane)
         end = lane_value(pack, KNOT_T + k + shape.steps, lane)
         last = min(sign * end, limit)
-        if due <= last and end != begin:  # RK45 repeats a knot when it rejects a step
+        while due <= last and end != begin:  # RK45 repeats a knot when it rejects a step
             build_interpolant(interpolant, shape, pack, k, lane)
+            if work.frame != FROZEN:
+                zero_s, reach = _rotation_at(work, i, lane, due)
+            stop = min(last, reach)
             while True:
                 t = load_batch(times, first + done)
-                within = min(lowest_bit(~bits(sign * t <= last)), count - done)
+                within = min(lowest_bit(~bits(sign * t <= stop)), count - done)
                 r, v = interpolate(t, interpolant)
+                if work.frame != FROZEN:
+                    r, v = rotate(r, v, (t - zero_s) * (1 / INTERVAL_S), rotation)
                 fetch_ahead(times, first + done, states, row + done)
                 if done + BATCH <= count:
                     store_states(states, row + done, r, v)
                 else:
                     put_states(states, row + done, within, r, v)
-                if done + BATCH >= count or sign * peek(times, first + done + BATCH) > last:
+                if done + BATCH >= count or sign * peek(times, first + done + BATCH) > stop:
                     break
                 done += BATCH  # not `within`, for which the next batch would have to wait
             done += within
@@ -165,7 +200,8 @@ def _visit(
     work.outcome.calls[i] = lane_value(pack, rows.CALLS, lane) + calls * reached
     for row in range(CHECKPOINT):
         work.checkpoints[i, row] = pack[row, lane]
-    pack[rows.STEP, lane] = math.nan  # so that the idle lane looks nothing up
+    for row in (rows.STEP, rows.SPACING, rows.MOST_STEP):
+        pack[row, lane] = math.nan  # so that the idle lane looks nothing up, and asks for nothing
     return DONE
 
 
@@ -192,8 +228,8 @@ def integrator_kernel(
     begin(pack, model)              starts the lanes that are NEEDS_STARTUP
     advance(pack, stepping, model)  takes STEPS steps, sets LEAST_RADIUS2 and the last knot,
                                     and returns the force calls a step
-    record(pack, whole)             fills in the other knots: all, or those that wanted states read
-    roll(pack)                      moves what it keeps of its own to the start of the next window
+    record(pack, whole, model)      fills in the other knots: all, or those that wanted states read
+    roll(pack, model)               moves what it keeps of its own to the start of the next window
     """
 
     def propagate(work: Workspace, stepping: Stepping, model: Model, stop: StopFlag) -> None:
@@ -210,7 +246,7 @@ def integrator_kernel(
                 wanted = bits(load(pack, rows.NEXT) <= work.direction * load(pack, KNOT_T + STEPS))
                 visits, restarts = (needs_check | wanted) & running, 0
                 if visits:
-                    record(pack, (needs_check & running) != 0)
+                    record(pack, (needs_check & running) != 0, model)
                 while visits:
                     lane = lowest_bit(visits)
                     visits &= visits - 1
@@ -219,7 +255,7 @@ def integrator_kernel(
                     running &= ~((verdict == DONE) << lane)
                     restarts |= (verdict == CHANGE_STEP) << lane
 
-                roll(pack)
+                roll(pack, model)
                 store(pack, rows.POSITION, load3(pack, rows.KNOT_R + 3 * STEPS))
                 store(pack, rows.VELOCITY, load3(pack, rows.KNOT_V + 3 * STEPS))
                 store(pack, rows.CALLS, load(pack, rows.CALLS) + calls * STEPS)

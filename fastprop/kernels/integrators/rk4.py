@@ -50,7 +50,7 @@ def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
 
 
 @inline
-def _roll(pack: Floats) -> None:
+def _roll(pack: Floats, model: Model) -> None:
     roll_acceleration(pack)
     store(pack, TAKEN, load(pack, TAKEN) + STEPS)
 

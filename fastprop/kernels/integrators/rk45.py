@@ -106,7 +106,7 @@ def _advance(pack: Floats, stepping: Stepping, model: Model) -> int:
 
 
 @inline
-def _roll(pack: Floats) -> None:
+def _roll(pack: Floats, model: Model) -> None:
     roll_acceleration(pack)
     store(pack, ORIGIN, load(pack, KNOT_T + STEPS))
     store(pack, STEP, load(pack, SCRATCH))

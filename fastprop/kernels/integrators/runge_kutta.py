@@ -4,6 +4,7 @@ from fastprop.kernels.forces.total import Model, acceleration
 from fastprop.kernels.pack import (
     ACCELERATION,
     CALLS,
+    KNOT_A,
     KNOT_R,
     KNOT_T,
     KNOT_V,
@@ -35,14 +36,14 @@ def put_knot(pack: Floats, k: int, t: Lanes, r: Vector, v: Vector, a: Vector) ->
     store(pack, KNOT_T + k, t)
     store(pack, KNOT_R + 3 * k, r)
     store(pack, KNOT_V + 3 * k, v)
-    store(pack, ACCELERATION + 3 * k, a)
+    store(pack, KNOT_A + 3 * k, a)
 
 
 @inline
-def record(pack: Floats, whole: bool) -> None:
+def record(pack: Floats, whole: bool, model: Model) -> None:
     """Nothing is left to fill in."""
 
 
 @inline
 def roll_acceleration(pack: Floats) -> None:
-    store(pack, ACCELERATION, load3(pack, ACCELERATION + 3 * STEPS))
+    store(pack, ACCELERATION, load3(pack, KNOT_A + 3 * STEPS))
