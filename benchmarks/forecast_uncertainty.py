@@ -24,6 +24,7 @@ from fastprop._forecast.predictions import predict
 from fastprop._forecast.tracks import mean_anomaly_to
 from fastprop._frames.orbit_axes import in_rtn
 from fastprop._parallel.threads import WorkerPool
+from fastprop._propagators.defaults import DEFAULT_FORCES
 from fastprop._propagators.options import RunOptions
 from fastprop._trajectories.samples import states_at
 from fastprop._uncertainty.terms import mean_speed_km_s
@@ -37,7 +38,12 @@ HISTORIES = {
     "twenty_2024": ("2024-01-13", range(0, 345, 15), 8),
 }
 HORIZONS_DAYS = (0.25, 1, 2, 3, 5, 7, 10)
-HELD, HELD_SIGMAS = 0.9, 1.645
+# A little under 90%: the errors have heavy tails, and a Gaussian that held 90% of them would be too
+# wide for the bulk, which decides the probabilities.
+HELD = (0.87, 1.645)  # the share of the errors, and the σ that hold it
+# Whatever leaves a shell is soon so far above or below it that no Gaussian holds both it and those
+# that stay. Across the track, only those that stay can meet anything that was foreseen.
+HELD_ACROSS_SHELL = (0.68, 1.0)
 # Later sets share SGP4's periodic errors, and so cannot show them. Precise orbits do.
 LEAST_KM = (0.1, 0.25, 0.12)
 # The weights that may differ from zero: by power of the age, for the constant and the three signs.
@@ -56,7 +62,7 @@ class Errors(NamedTuple):
 
 
 def states(columns: Columns, start: str, times_s: np.ndarray) -> np.ndarray:
-    options = RunOptions.of(columns, start, "auto", "j2", "teme", 1)
+    options = RunOptions.of(columns, start, "auto", DEFAULT_FORCES, "teme", 1)
     with WorkerPool(1) as pool:
         return states_at(columns, options, times_s[:, None], pool)[:, 0]
 
@@ -90,19 +96,19 @@ def errors_at(
         yield Errors(found.groups[rows], terms, age_days, km, np.full(len(rows), weight))
 
 
-def fitted(errors: Errors, axis: int) -> np.ndarray:
+def fitted(errors: Errors, axis: int, held: float, held_sigmas: float) -> np.ndarray:
     """(powers, terms), by a quantile regression of the logarithm of the error."""
     parts = errors.age_days[:, None, None] ** np.arange(3)[:, None] * errors.terms[:, None]
     squares, least = parts[:, USED] ** 2, LEAST_KM[axis] ** 2
-    wanted = np.log(abs(errors.km[:, axis]) / HELD_SIGMAS + 1e-6)
+    wanted = np.log(abs(errors.km[:, axis]) / held_sigmas + 1e-6)
     share = errors.weights / errors.weights.sum()
 
     def loss(logs: np.ndarray) -> tuple[float, np.ndarray]:
         each = squares * np.exp(2 * logs)
         variance = least + each.sum(axis=1)
         excess = (wanted - np.log(variance) / 2) / 0.05  # the corner is rounded off
-        pinball = 0.05 * (np.logaddexp(0, excess) - (1 - HELD) * excess)
-        pull = share * ((1 - HELD) - (1 + np.tanh(excess / 2)) / 2) / variance
+        pinball = 0.05 * (np.logaddexp(0, excess) - (1 - held) * excess)
+        pull = share * ((1 - held) - (1 + np.tanh(excess / 2)) / 2) / variance
         gone = logs - guess
         return share @ pinball + STIFFNESS * gone @ gone, pull @ each + 2 * STIFFNESS * gone
 
@@ -128,7 +134,8 @@ def weights_of(errors: Errors) -> dict[str, list]:
         if rows.sum() < LEAST_ERRORS:
             rows = errors.groups // 2 == index // 2
         own = Errors(*(column[rows] for column in errors))
-        weights = np.array([fitted(own, axis) for axis in range(3)])
+        across = HELD_ACROSS_SHELL if name.startswith("in_shell") else HELD
+        weights = [fitted(own, axis, *held) for axis, held in enumerate((across, HELD, across))]
         by_group[name] = [
             [[float(f"{round(x, 4):.2g}") for x in row] for row in axis] for axis in weights
         ]

@@ -1,17 +1,22 @@
 """Hold fastprop against real orbits, and print the figures of docs/validation.md."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 import fastprop as fp
 
 from . import pages
 from .validation_backtests import backtests
+from .validation_forecasts import forecasts, probabilities, sentinel
 from .validation_orbits import grace, precise_orbits, space_station
 from .validation_reentries import reentries
 
 # Each gives tables under the names of their sections, and figures under those of their files.
 PARTS = {
+    "forecasts": forecasts,
+    "probabilities": probabilities,
+    "sentinel": sentinel,
     "backtests": backtests,
     "re-entries": reentries,
     "precise-orbits": precise_orbits,
@@ -30,6 +35,7 @@ def main(argv: list[str] | None = None) -> None:
     if missing := [name for name in _FOLDERS if not (options.folder / name).is_dir()]:
         parser.error(f"{options.folder} lacks {', '.join(missing)}; see docs/validation.md")
 
+    warnings.filterwarnings("ignore", "the start is more than")  # a few objects have only old sets
     weather = fp.SpaceWeather.load(options.folder / "space_weather" / "SW-All.csv.gz")
     for part in options.only:
         for name, result in PARTS[part](options.folder, weather).items():

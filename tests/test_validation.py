@@ -3,7 +3,8 @@
 import pytest
 
 import fastprop as fp
-from benchmarks.validation_backtests import DEBRIS, ratios
+from benchmarks.validation_backtests import DEBRIS, percentiles_km, ratios
+from benchmarks.validation_forecasts import scored_groups, share_held
 from benchmarks.validation_orbits import (
     DAY_S,
     PRECISE,
@@ -50,3 +51,14 @@ def test_debris_is_predicted_better_than_by_sgp4(data, air):
     most = {("as_came", 7): (0.9, 0.7), ("as_came", 12): (0.5, 0.7), ("as_known", 7): (1.1, 1.0)}
     for (kind, days), limits in most.items():
         assert (ratios(result, kind, days) <= limits).all(), (kind, days)
+
+
+@pytest.mark.parametrize(("history_days", "most"), [(0, (0.4, 0.3)), (10, (0.16, 0.22))])
+def test_forecasts_beat_sgp4_and_know_their_errors(data, air, history_days, most):
+    groups = scored_groups(data, air.weather, history_days, cutoffs=slice(1))
+    assert (ratios(groups.pop("all active"), "forecast", 7) <= most).all()
+    for name, result in groups.items():
+        for days in (1, 3, 7):
+            ours, sgp4 = (percentiles_km(result, kind, days) for kind in ("forecast", "sgp4"))
+            assert (ours <= 1.1 * sgp4 + 0.3).all(), (name, days)
+            assert 0.8 <= share_held(result, "forecast", days) <= 0.98, (name, days)

@@ -228,9 +228,11 @@ def _scored(
     """The rows of one prediction: what it lists, piece by piece, and then what it did not."""
     catalog, parts = catalog_of(known), []
     was_listed = np.zeros(len(came.id1), bool)
-    for first_s, last_s in itertools.pairwise(window.edges_s):
+    for piece, (first_s, last_s) in enumerate(itertools.pairwise(window.edges_s)):
         with warnings.catch_warnings():  # these doubts are what the backtest measures
             warnings.filterwarnings("ignore", ".*(is small beside|may thrust)", InputWarning)
+            if piece:  # the first has said what is wrong with the catalog
+                warnings.simplefilter("ignore", InputWarning)
             hits = screen(
                 catalog,
                 last_s - first_s,

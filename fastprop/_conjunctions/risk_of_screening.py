@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastprop._base import checks, time
-from fastprop._base.checks import Floats, Ints
+from fastprop._base.checks import Bools, Floats, Ints
 from fastprop._base.constants import OWN_RADII_M
 from fastprop._base.errors import InputError, warn
 from fastprop._base.lists import AND_MORE, first_few
 from fastprop._catalog.columns import Columns
-from fastprop._catalog.forecasts import ASSUMED_BY_FORECAST
+from fastprop._catalog.forecasts import ASSUMED_BY_FORECAST, behaviours_of
 from fastprop._conjunctions.assess import RADII_M, with_probability
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import REPAIRED_SUFFIX, STAND_IN, WITHOUT_THRUST
 from fastprop._conjunctions.search.findings import event_fields
+from fastprop._forecast.shells import in_one_shell
 from fastprop._forecast.thrusters import thrusts_unforecast, warn_of_thrust
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.forecasts import warn_of_unused_uncertainty
@@ -31,6 +32,9 @@ from fastprop._uncertainty.model import UncertaintyModel, model_of
 
 DEFAULT_RADIUS_M = 5.0  # of one object
 _LISTED = 5
+# Of the variance of a forecast's error. A shell is steered as one, and its rate is estimated once.
+# The share is set by counting approaches, so it also stands for the spacing that operators keep.
+_SHARED_IN_SHELL = 0.85
 _BUILT_IN = "the built-in model"
 # By whether the first object has no radius, plus twice whether the second has none.
 _RADIUS_SOURCES = ("given", "assumed for object 1", "assumed for object 2", "assumed for both")
@@ -148,11 +152,14 @@ def _covariances(
     is_plain = columns.comes_from_set & ~columns.has_behaviour
     thrusts = is_assumed & (is_plain & np.isin(columns.ids, risk.thrusting_ids))[rows]
     warn_of_thrust(columns, rows[thrusts], "the pc of their events is not reliable")
+    in_shell = _are_neighbours(columns, rows, by_forecast)
+    covariances[in_shell] *= 1 - _SHARED_IN_SHELL
     sources = np.select(
-        [given & repaired, given, by_forecast, thrusts, is_assumed, is_carried],
+        [given & repaired, given, in_shell, by_forecast, thrusts, is_assumed, is_carried],
         [
             f"given{REPAIRED_SUFFIX}",
             "given",
+            f"{ASSUMED_BY_FORECAST}, less what a shell shares",
             ASSUMED_BY_FORECAST,
             f"{assumed}, {WITHOUT_THRUST}",
             assumed,
@@ -161,6 +168,14 @@ def _covariances(
         f"{assumed}, {STAND_IN}",
     )
     return covariances, sources
+
+
+def _are_neighbours(columns: Columns, rows: Ints, by_forecast: Bools) -> Bools:
+    """Both objects of the events between two members of a shell, whose shared errors cancel."""
+    keeps_station = (behaviours_of(columns) == "station-keeping")[rows] & by_forecast
+    both = keeps_station.reshape(2, -1).all(axis=0)
+    both[both] = in_one_shell(*columns.elements[rows.reshape(2, -1)[:, both]])
+    return np.tile(both, 2)
 
 
 def _listed(columns: Columns, rows: Ints) -> str:

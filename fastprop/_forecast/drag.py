@@ -31,6 +31,8 @@ _ARC_KM, _ARC_DAYS = 45.0, (2.5, 12.0)
 _WEAK_DRAG_KM = 0.05  # in a day. Below it, B* is mostly sunlight and noise
 _SAME_HEIGHT_KM = 10.0
 _RESPONSE = 0.85  # to the model's changes of density, in their logarithm, since those are forecasts
+# One set does not show what air it was fitted to, so it gets only a part of the correction.
+_TRUST_IN_ONE_SET = 0.5
 _ABOVE_PERIGEE_KM = 30.0  # where an eccentric orbit meets its drag
 
 
@@ -116,7 +118,8 @@ def coasting(tracks: Tracks, air: Air, days: Floats) -> Paths:
     own, newest = own_drag_km(tracks, met)[:, None], tracks.drag_km[:, :1]
     density = (met.at(days + step / 2)[1] - met.at(days - step / 2)[1]) / step
     lasting = np.exp(-days / _PERSISTENCE_DAYS)
-    drag = lasting * newest + (1 - lasting) * own * density
+    trust = np.where(tracks.has_history, 1.0, _TRUST_IN_ONE_SET)[:, None]
+    drag = newest + trust * (1 - lasting) * (own * density - newest)
     # SGP4 flies the first week's mean, since it knows how drag grows as the orbit sinks.
     in_week = days <= np.maximum(tracks.age_days[:, None], 0) + 7
     steady = np.mean(drag, axis=1, where=in_week, keepdims=True)

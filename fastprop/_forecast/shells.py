@@ -93,6 +93,15 @@ def in_fleet(elements: Floats, shell: Shell) -> Bools:
     )
 
 
+def in_one_shell(first: Floats, second: Floats) -> Bools:
+    """For the elements of pairs of objects that both keep their stations."""
+    return (
+        (abs(first[:, INCLINATION] - second[:, INCLINATION]) < _INCLINATION_RAD)
+        & (abs(axis_km(first) - axis_km(second)) < 2 * _MEMBER_KM)
+        & ~is_synchronous(first)
+    )
+
+
 def seems_geostationary(elements: Floats) -> Bools:
     """At rest over the equator. Without thrust the inclination grows by 0.8° a year."""
     return is_synchronous(elements) & (elements[:, INCLINATION] < _GEOSTATIONARY_RAD)

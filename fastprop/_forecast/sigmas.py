@@ -2,7 +2,7 @@
 
 On each axis σ² = c₀² + (c₁ t)² + (c₂ t²)², with t the age in days. Each c² is a sum of squares: a
 constant, and each of the path's signs times a weight. benchmarks/forecast_uncertainty.py fits the
-weights so that ±1.645 σ holds 90% of the forecast's own errors.
+weights so that ±1.645 σ holds nearly 90% of the forecast's own errors.
 """
 
 import functools
