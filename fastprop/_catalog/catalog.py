@@ -291,18 +291,25 @@ class Catalog(ObjectAttributes, Versioned):
         """
         return data_frame(table_of_columns(self._columns))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the objects to a file that `load` reads back exactly, also if they are a forecast.
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write the objects to a file that `load` reads.
+
+        An .npz holds any catalog exactly. The other formats hold element sets, and CSV holds state
+        vectors too. An orbit that the format cannot hold is an error, and whatever else is left
+        out is named in a warning.
 
         Args:
-            path: A name that ends in .npz. An older file is replaced once the new one is whole.
+            path: A name that ends in .tle (two lines a set), .3le (with names), .csv, .json, .xml
+                or .kvn (OMM), or .npz. An older file is replaced once the new one is whole.
+            format: One of those endings without its dot, for a file of another name or for "-",
+                which is standard output.
 
         Example:
             >>> fp.example_catalog().save("objects.npz")
         """
         from fastprop._io.write.catalog_file import write_catalog  # which imports this package
 
-        write_catalog(path, self._columns)
+        write_catalog(path, self._columns, format)
 
     def as_of(self, instant: time.Instant) -> Self:
         """Each object's newest record up to an instant, from a history of several.

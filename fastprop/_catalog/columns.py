@@ -16,6 +16,12 @@ from fastprop._catalog.elements import Conics, conics_of_elements, conics_of_sta
 # The columns of `elements`, in SGP4's own units: rad/min, rad and inverse Earth radii.
 MEAN_MOTION, ECCENTRICITY, INCLINATION, NODE, PERIGEE, MEAN_ANOMALY, BSTAR = range(7)
 REV_DAY_PER_RAD_MIN = 1440 / (2 * np.pi)
+# The columns of `bookkeeping`: what a set states and SGP4 does not use, kept to be written again.
+# The first two are as published, and the classification is the code of its letter.
+BOOKKEEPING = (
+    *("MEAN_MOTION_DOT", "MEAN_MOTION_DDOT", "ELEMENT_SET_NO", "REV_AT_EPOCH"),
+    *("EPHEMERIS_TYPE", "CLASSIFICATION_TYPE"),
+)
 OBJECT_COLUMNS = ("tables", "burns", "histories", "covariances", "forecasts")
 UNDATED = np.iinfo(np.int64).min
 NO_BEHAVIOUR = -1  # also of an ephemeris or a state vector, which a forecast leaves as it is
@@ -42,6 +48,7 @@ class Columns:
     frames: NDArray[np.int8]  # indices into FRAMES
     elements: Floats  # (n, 7); a state that was fitted to an element set keeps those of the set
     set_epochs: Ints  # the epoch of that set; else UNDATED
+    bookkeeping: Floats  # (n, 6), of an element set
     states: Floats  # (n, 6)
     ballistic: Floats  # C_D A / m in m²/kg, where the user or the record gave it
     srp: Floats  # C_R A / m in m²/kg
@@ -74,6 +81,7 @@ class Columns:
             "frames": np.full(n, FRAMES.index(frame), np.int8),
             "elements": np.full((n, 7), np.nan),
             "set_epochs": np.full(n, UNDATED),
+            "bookkeeping": np.full((n, len(BOOKKEEPING)), np.nan),
             "states": np.full((n, 6), np.nan),
             "ballistic": np.full(n, np.nan),
             "srp": np.full(n, np.nan),
@@ -145,6 +153,11 @@ class Columns:
     def comes_from_set(self) -> Bools:
         """The objects that are known no better than by an element set."""
         return self.is_given_by_elements | self.is_fitted_to_set
+
+    @property
+    def has_failed_fit(self) -> Bools:
+        """The objects that a fit tried to follow, and did not."""
+        return ~self.fit_converged & ~np.isnan(self.fit_residual)
 
     @property
     def known_epochs(self) -> Ints:

@@ -8,6 +8,7 @@ from fastprop._base.checks import Bools, Ints
 from fastprop._catalog.columns import Columns, Kind
 
 MAX_CATALOG_NUMBER = 999_999_999
+ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # for 10 to 33 in a TLE; I and O look like digits
 # What programs and launch providers write until an object has a number. 9999 is a real one.
 _PLACEHOLDER_NUMBERS = [10**digits - 1 for digits in range(5, 10)]
 _DESIGNATOR = re.compile(r"(?:19|20)[0-9]{2}-(?!000|999)[0-9]{3}[A-Z]{1,3}")

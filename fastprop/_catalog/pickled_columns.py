@@ -29,7 +29,8 @@ _CONVERSIONS = {
         lambda plain: tuple(Burn(**burn) for burn in plain),
     ),
 }
-_OPTIONAL = ("radius_m", "created", "is_counted", "set_epochs")  # left out while they are blank
+# These are left out while they are blank.
+_OPTIONAL = ("radius_m", "created", "is_counted", "set_epochs", "bookkeeping")
 
 
 def plain_columns(columns: Columns) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def plain_columns(columns: Columns) -> dict[str, Any]:
         del plain["forecasts"]
     blank = Columns.of(0, 0).by_name()
     for name in _OPTIONAL:
-        if np.array_equal(np.unique(plain[name]), blank[name], equal_nan=True):
+        if np.array_equal(np.unique(plain[name]), np.unique(blank[name]), equal_nan=True):
             del plain[name]
     return plain
 

@@ -9,7 +9,12 @@ from numpy.typing import ArrayLike
 from fastprop._base import checks, time
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.checks import per_object
-from fastprop._catalog.columns import Columns, elements_from_published
+from fastprop._catalog.columns import (
+    BOOKKEEPING,
+    REV_DAY_PER_RAD_MIN,
+    Columns,
+    elements_from_published,
+)
 from fastprop._catalog.element_sets import RANGES, type_doubts, type_faults
 
 _SATREC_ELEMENTS = ("no_kozai", "ecco", "inclo", "nodeo", "argpo", "mo", "bstar")
@@ -36,6 +41,7 @@ def columns_of_satrecs(satrecs: Iterable[Any], names: ArrayLike | None) -> Colum
         time.instants(clock.astype("datetime64[ns]"), "the epoch of satrecs"),
         names="" if names is None else per_object(np.asarray(names, np.str_), n, "names"),
         elements=np.reshape(elements, (n, 7)),
+        bookkeeping=np.reshape(list(map(_bookkeeping, records)), (n, len(BOOKKEEPING))),
     )
     types = np.array([_ephemeris_type(record) for record in records], np.float64)
     if faults := type_faults(types):
@@ -46,6 +52,20 @@ def columns_of_satrecs(satrecs: Iterable[Any], names: ArrayLike | None) -> Colum
     modes = [getattr(record, "operationmode", "i") for record in records]
     _warn_of(columns, {row: _AFSPC_MODE for row, mode in enumerate(modes) if mode == "a"})
     return columns
+
+
+def _bookkeeping(record: Any) -> list[float]:
+    """The package has the mean motion's derivatives in radians and minutes."""
+    first, second = (getattr(record, key, np.nan) for key in ("ndot", "nddot"))
+    counts = (str(getattr(record, key, "")).strip() for key in ("elnum", "revnum"))
+    letter = str(getattr(record, "classification", ""))
+    return [
+        float(f"{first * REV_DAY_PER_RAD_MIN * 1440:.12g}"),
+        float(f"{second * REV_DAY_PER_RAD_MIN * 1440**2:.12g}"),
+        *(float(text) if text.isdecimal() else np.nan for text in counts),
+        _ephemeris_type(record),
+        ord(letter) if len(letter) == 1 and "A" <= letter <= "Z" else np.nan,
+    ]
 
 
 def _ephemeris_type(record: Any) -> float:

@@ -36,7 +36,7 @@ def default_start(columns: Columns) -> int:
     """
     if columns.has_forecast.any():
         return int(np.r_[forecast_starts(columns), columns.epochs[~columns.has_forecast]].max())
-    unfitted = columns.is_element_set & ~np.isnan(columns.fit_residual)
+    unfitted = columns.is_element_set & columns.has_failed_fit
     epochs = columns.epochs if unfitted.all() else columns.epochs[~unfitted]
     return int(epochs.max()) if len(epochs) else time.parse_instant("2000-01-01")
 

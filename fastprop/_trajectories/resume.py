@@ -128,6 +128,7 @@ def _description(partition: Partition, layout: Layout, parts: list[int]) -> dict
         version = None
     columns, model = partition.columns.by_name(), partition.options.uncertainty
     uncertainties = columns.pop("covariances"), columns.pop("drag_uncertainty")
+    del columns["bookkeeping"]  # no state depends on it
     if not partition.columns.has_forecast.any():
         del columns["forecasts"]
     described = {

@@ -19,13 +19,14 @@ from fastprop.cli._terminal import tolerate_any_encoding
 from fastprop.cli.accuracy import accuracy
 from fastprop.cli.backtest import backtest
 from fastprop.cli.compile import compile
+from fastprop.cli.convert import convert
 from fastprop.cli.download import download
 from fastprop.cli.info import info
 from fastprop.cli.propagate import propagate
 from fastprop.cli.risk import risk
 from fastprop.cli.screen import screen
 
-_COMMANDS = (propagate, screen, risk, backtest, accuracy, info, download, compile)
+_COMMANDS = (propagate, screen, risk, backtest, accuracy, info, convert, download, compile)
 
 app = typer.Typer(
     add_completion=False,

@@ -49,6 +49,15 @@ _KeepAll = Annotated[
 _AsOf = Annotated[
     str | None, typer.Option(metavar="TIME", help="Leave out the records with later epochs.")
 ]
+_AsEphemeris = Annotated[
+    bool, typer.Option("--as-ephemeris", help="Follow an object's states in a CSV file.")
+]
+_Manoeuvres = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A CSV file of burns to fly.")
+]
+_OpmManoeuvres = Annotated[
+    bool, typer.Option("--opm-manoeuvres", help="Fly the burns that an OPM lists.")
+]
 _CatalogNumbers = Annotated[
     list[str] | None,
     typer.Option(
@@ -78,15 +87,9 @@ def _catalog(
             help="Fly an object by its nearest, or its latest earlier, element set at each time.",
         ),
     ] = None,
-    as_ephemeris: Annotated[
-        bool, typer.Option("--as-ephemeris", help="Follow an object's states in a CSV file.")
-    ] = False,
-    manoeuvres: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A CSV file of burns to fly.")
-    ] = None,
-    opm_manoeuvres: Annotated[
-        bool, typer.Option("--opm-manoeuvres", help="Fly the burns that an OPM lists.")
-    ] = False,
+    as_ephemeris: _AsEphemeris = False,
+    manoeuvres: _Manoeuvres = None,
+    opm_manoeuvres: _OpmManoeuvres = False,
     catalog_numbers: _CatalogNumbers = None,
 ) -> "fp.Catalog":
     """The catalog that the options describe. With --history, it keeps the earlier sets."""
@@ -228,6 +231,40 @@ def history_options(
         strict=strict,
         keep_all=True,
         encoding=encoding,
+    )
+
+
+def conversion_options(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE", help="What to convert, or a folder; - is stdin.")
+    ],
+    ids: _Ids = None,
+    newest: Annotated[
+        bool, typer.Option("--newest", help="Keep only the newest record of each object.")
+    ] = False,
+    as_of: _AsOf = None,
+    properties: _Properties = None,
+    strict: _Strict = False,
+    encoding: _Encoding = None,
+    as_ephemeris: _AsEphemeris = False,
+    manoeuvres: _Manoeuvres = None,
+    opm_manoeuvres: _OpmManoeuvres = False,
+    catalog_numbers: _CatalogNumbers = None,
+) -> "fp.Catalog":
+    """Every record in the files, unless the options choose among them."""
+    return _catalog(
+        fp.Catalog,
+        files,
+        ids=ids,
+        properties=properties,
+        strict=strict,
+        keep_all=not newest,
+        encoding=encoding,
+        as_of=as_of,
+        as_ephemeris=as_ephemeris,
+        manoeuvres=manoeuvres,
+        opm_manoeuvres=opm_manoeuvres,
+        catalog_numbers=catalog_numbers,
     )
 
 

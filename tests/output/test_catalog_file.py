@@ -85,7 +85,7 @@ def test_a_damaged_or_newer_file_is_refused(tmp_path, name, change, message):
 
 
 def test_other_ways_out_and_in_say_what_they_cannot_do(ahead, tmp_path):
-    with pytest.raises(fp.InputError, match=r"end it in one of \.npz"):
+    with pytest.raises(fp.InputError, match=r"end it in one of .*\.npz"):
         ahead.save(tmp_path / "ahead.txt")
     with pytest.raises(fp.InputError, match=r"fp\.load"):
         fp.open_result(STORED / "ahead.npz")

@@ -22,7 +22,8 @@ def catalog_columns(arrays: Arrays) -> Columns:
     n = len(arrays["ids"])
     values = Columns.of(np.zeros(n), 0).by_name()
     for name, blank in values.items():
-        if name not in OBJECT_COLUMNS:
+        is_left_out = name == "bookkeeping" and name not in arrays
+        if name not in OBJECT_COLUMNS and not is_left_out:
             values[name] = array_of(arrays, name, blank.dtype.type, *blank.shape)
     for name, entries_of in _READERS.items():
         values[name] = np.full(n, None)

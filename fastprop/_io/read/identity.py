@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fastprop._base.checks import Ints, shown
+from fastprop._catalog.numbering import ALPHA_5
+from fastprop._io.syntax.keywords import UNUSED_BY_SGP4
 from fastprop._io.syntax.records import Records
 
 MAX_NAME = 100
 _FIRST_HASHED_ID = 10**14  # up to 10**15, which a float64 and a spreadsheet still hold exactly
-_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O look like digits
 _DESIGNATOR = re.compile(
     r"(?:(?P<year>(?:19|20)\d\d)-?|(?P<short_year>\d\d))(?P<launch>\d{3})-? *(?P<piece>[A-Z]{1,3})",
     re.ASCII,
@@ -54,7 +55,7 @@ def read_identities(records: Records, largest_id: int = 2**63 - 1) -> Identities
 def _hashed_keys(records: Records) -> list[str]:
     """The keys from which a nameless record gets its id. Adding one would change stored ids."""
     keys = records.cells.keys() - {"STATUS", "TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2"}
-    keys -= {"CREATION_DATE"}
+    keys -= {"CREATION_DATE", *UNUSED_BY_SGP4}
     if "X" in keys or "MEAN_MOTION" in keys:
         keys -= {"SEMI_MAJOR_AXIS", "TRUE_ANOMALY"}
     return sorted(keys)
@@ -68,8 +69,8 @@ def is_placeholder(name: str) -> bool:
 def parse_id(cell: str) -> int | None:
     """A whole number, also in Alpha-5 or as a spreadsheet writes one; None if it is not."""
     text = cell.strip().upper().removeprefix("'")
-    if re.fullmatch(f"[{_ALPHA_5}][0-9]{{4}}", text):
-        return (10 + _ALPHA_5.index(text[0])) * 10_000 + int(text[1:])
+    if re.fullmatch(f"[{ALPHA_5}][0-9]{{4}}", text):
+        return (10 + ALPHA_5.index(text[0])) * 10_000 + int(text[1:])
     if re.fullmatch(r"[1-9]\d{0,2}([, '’]\d{3}){1,2}", text):
         return int(re.sub(r"\D", "", text))
     match = re.fullmatch(r"([-+]?\d{1,19})(?:[.,]00?)?", text)

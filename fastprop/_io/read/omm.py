@@ -8,6 +8,7 @@ from fastprop._base.checks import Ints
 from fastprop._catalog.columns import Columns, elements_from_published
 from fastprop._catalog.element_sets import ONLY_SGP4, RANGES, type_doubts, type_faults
 from fastprop._catalog.numbering import MAX_CATALOG_NUMBER
+from fastprop._io.read.bookkeeping import read_bookkeeping
 from fastprop._io.read.covariances import with_record_covariances
 from fastprop._io.read.identity import read_identities
 from fastprop._io.read.precedence import read_creation_dates
@@ -58,7 +59,8 @@ def element_sets(records: Records, epochs: Ints) -> Columns:
     columns = Columns.of(
         ids, epochs, "teme", names=names, designators=designators, elements=elements, **coefficients
     )
-    columns = replace(columns, created=read_creation_dates(records))
+    created, bookkeeping = read_creation_dates(records), read_bookkeeping(records, types)
+    columns = replace(columns, created=created, bookkeeping=bookkeeping)
     for row, doubt in type_doubts(np.where(records.good, types, 0), elements).items():
         line = records.line(row, "EPHEMERIS_TYPE")
         records.source.note_object(doubt, line, columns.label(row), doubt)

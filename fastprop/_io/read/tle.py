@@ -15,6 +15,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._io.read.blocks import joined
 from fastprop._io.read.omm import element_sets
 from fastprop._io.read.tle_epochs import YEARS, read_tle_epochs
+from fastprop._io.syntax.numerals import CHECKSUM_TABLE
 from fastprop._io.syntax.records import Records
 from fastprop._io.syntax.text_file import Line, TextFile
 
@@ -31,14 +32,14 @@ _EXPONENTIAL = r"[ +-][ \d]{4}\d[ +-]\d|[ +-]?\d{5}-[01]\d| {8}"
 _LAYOUTS = {
     1: {
         "catalog number": "1" + _ID,
-        "classification": "[A-Z ]",
+        "classification": "([A-Z ])",
         "designator": r" ([ \dA-Z-]{8})",
         "epoch": rf" (\d\d)({_THREE_DIGITS}\.\d{{8}})",
-        "mean motion's first derivative": r" [ +0-][.\d]\d{8}",
-        "mean motion's second derivative": f" (?:{_EXPONENTIAL})",
+        "mean motion's first derivative": r" ([ +0-][.\d]\d{8})",
+        "mean motion's second derivative": f" ({_EXPONENTIAL})",
         "B*": f" ({_EXPONENTIAL})",
         "ephemeris type": r" ([ \d])",
-        "element set number": r" [ \d]{4}",
+        "element set number": r" ([ \d]{4})",
         "checksum": r"(\d?)$",
     },
     2: {
@@ -49,7 +50,7 @@ _LAYOUTS = {
         "argument of perigee": _ANGLE,
         "mean anomaly": _ANGLE,
         "mean motion": r" ([ \d]\d\.\d{8})",
-        "revolution number": r"[ \d]{5}",
+        "revolution number": r"([ \d]{5})",
         # The SGP4 verification cases add a start, a stop and a step.
         "checksum": r"(\d?)(?:(?: +-?\d+\.\d*){3})?$",
     },
@@ -64,11 +65,11 @@ _RESPACED = {
     1: "1 {:>5}{} {:8} {} {:>10} {:>8} {:>8} {} {:>5}",
     2: "2 {:>5} {:>8} {:>8} {} {:>8} {:>8} {:>11}{:>6}",
 }
-# For each byte, what it adds to a checksum: a digit its value, a minus sign 1, all else 0.
-_CHECKSUM_TERMS = {"-": 1} | {str(digit): digit for digit in range(10)}
-_CHECKSUM_TABLE = bytes(_CHECKSUM_TERMS.get(chr(code), 0) for code in range(256))
 # The groups of the two layouts, in order.
-_LINE_1_KEYS = ("NORAD_CAT_ID", "OBJECT_ID", "year", "day", "BSTAR", "EPHEMERIS_TYPE", "checksum 1")
+_LINE_1_KEYS = (
+    *("NORAD_CAT_ID", "CLASSIFICATION_TYPE", "OBJECT_ID", "year", "day", "MEAN_MOTION_DOT"),
+    *("MEAN_MOTION_DDOT", "BSTAR", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "checksum 1"),
+)
 _LINE_2_KEYS = (
     "line 2's id",
     "INCLINATION",
@@ -77,6 +78,7 @@ _LINE_2_KEYS = (
     "ARG_OF_PERICENTER",
     "MEAN_ANOMALY",
     "MEAN_MOTION",
+    "REV_AT_EPOCH",
     "checksum 2",
 )
 _CHECKSUM_2_GROUP = _LINE_2_KEYS.index("checksum 2") + 1
@@ -127,6 +129,8 @@ def fields_of_lines(
     cells["OBJECT_ID"] = list(map(_designator, cells["OBJECT_ID"]))
     cells["ECCENTRICITY"] = ["." + digits.replace(" ", "0") for digits in cells["ECCENTRICITY"]]
     cells["BSTAR"] = list(map(_decimal, cells["BSTAR"]))
+    decimals = {field: _decimal(field) for field in set(cells["MEAN_MOTION_DDOT"])}  # most are 0
+    cells["MEAN_MOTION_DDOT"] = [decimals[field] for field in cells["MEAN_MOTION_DDOT"]]
     return records, kept
 
 
@@ -272,7 +276,7 @@ def _verify_checksums(records: Records, kind: int, lines: Sequence[str]) -> None
     if not lines:
         return
     key = f"checksum {kind}"
-    terms = "".join(lines).encode().translate(_CHECKSUM_TABLE)
+    terms = "".join(lines).encode().translate(CHECKSUM_TABLE)
     lengths = np.fromiter(map(len, lines), np.int64)
     starts = np.cumsum(lengths) - lengths
     digits = np.frombuffer(terms, np.uint8)

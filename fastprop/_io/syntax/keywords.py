@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from fastprop._base.time import TIME_SCALES
+from fastprop._catalog.columns import BOOKKEEPING
 from fastprop._catalog.covariance_table import TERMS
 
 # Factors to the unit that the standard prescribes, which comes first.
@@ -25,6 +26,7 @@ ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 FRACTIONS = {"EPOCH_MILLISECONDS": 3, "EPOCH_MICROSECONDS": 6, "EPOCH_NANOSECONDS": 9}
 EPOCH_PARTS = ("EPOCH_DATE", "TIME_OF_DAY", *FRACTIONS)
 COVARIANCE = tuple(TERMS)
+UNUSED_BY_SGP4 = tuple(key for key in BOOKKEEPING if key != "EPHEMERIS_TYPE")
 _VARIANCES = [{f"km**2{per}": 1.0, f"m**2{per}": 1e-6} for per in ("", "/s", "/s**2")]
 _OF_BURNS = {
     **dict.fromkeys(
@@ -65,6 +67,7 @@ _TEXTS = (
     *("CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY"),
     *("COV_REF_FRAME", "COVARIANCE_SOURCE", "CREATION_DATE", "FITTED_SET_EPOCH"),
     *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
+    *UNUSED_BY_SGP4,
 )
 _OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS))
 _OTHER_NAMES = {
@@ -174,7 +177,7 @@ def _fields(keys: tuple[str, ...]) -> dict[str, Heading]:
     for key in keys:
         ranks = dict.fromkeys(_LOOSE_NAMES.get(key, ()), Rank.LOOSE)
         ranks |= dict.fromkeys(_OTHER_NAMES.get(key, ()), Rank.OTHER)
-        ranks[key] = Rank.LOOSE if key == "STATUS" else Rank.STANDARD
+        ranks[key] = Rank.LOOSE if key in ("STATUS", *UNUSED_BY_SGP4) else Rank.STANDARD
         for name, rank in ranks.items():
             for unit in ("", *units_of(key)):
                 fields[squeezed(name + unit)] = Heading(key, unit, rank)

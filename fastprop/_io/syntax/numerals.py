@@ -10,6 +10,9 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*")
+# For each byte, what it adds to a TLE's checksum: a digit its value, a minus sign 1, all else 0.
+_CHECKSUM_TERMS = {"-": 1} | {str(digit): digit for digit in range(10)}
+CHECKSUM_TABLE = bytes(_CHECKSUM_TERMS.get(chr(code), 0) for code in range(256))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -3,11 +3,9 @@
 import datetime as dt
 import os
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -16,15 +14,13 @@ from fastprop._base.errors import InputError, warn
 from fastprop._frames.orbit_axes import orbit_axes
 from fastprop._io.syntax.cdm_sections import COVARIANCE_TERMS, STATE_UNITS, VERSION, VERSION_KEY
 from fastprop._io.write.atomic import draft_for, new_file, rename, require_disk, target_of
+from fastprop._io.write.ccsds_text import XML_DECLARATION, Item, in_ascii, kvn_text, xml_text
 from fastprop._io.write.dispatch import Destination
 
 EXTENSIONS = (".cdm", ".xml")
 _NUMBER_FIELD = "{n}"
 _FILE_BYTES = 8192
 _MAX_VALUE = 200  # characters; the standard allows 254 in a line
-
-# A keyword with its value and its unit, or the name of an XML element with what it holds.
-_Item = tuple[str, str, str] | tuple[str, list[Any]]
 
 
 class CdmObject(NamedTuple):
@@ -90,7 +86,7 @@ def _write_all(targets: list[Path], texts: Iterator[bytes]) -> None:
             rename(folder / str(n), target)
 
 
-def _items(event: CdmEvent, created: str) -> list[_Item]:
+def _items(event: CdmEvent, created: str) -> list[Item]:
     one, two = event.objects
     position, velocity = (
         1000 * (two.state - one.state).reshape(2, 3) @ orbit_axes(one.state[None])[0].T
@@ -123,7 +119,7 @@ def _items(event: CdmEvent, created: str) -> list[_Item]:
     return [("header", header), ("body", [("relativeMetadataData", relative), *segments])]
 
 
-def _segment(k: int, body: CdmObject, frame: str) -> _Item:
+def _segment(k: int, body: CdmObject, frame: str) -> Item:
     is_assumed = body.covariance_source.startswith("assumed")
     metadata = [
         _text("OBJECT", f"OBJECT{k}"),
@@ -145,44 +141,23 @@ def _segment(k: int, body: CdmObject, frame: str) -> _Item:
     return "segment", [("metadata", metadata), ("data", data)]
 
 
-def _number(key: str, value: Any, unit: str) -> _Item:
+def _number(key: str, value: Any, unit: str) -> Item:
     return key, f"{value:.15E}", unit  # the standard allows 16 digits
 
 
-def _text(key: str, value: str) -> _Item:
+def _text(key: str, value: str) -> Item:
     """In printable ASCII on one line, which is all that the standard allows."""
-    letters = (c for c in unicodedata.normalize("NFKD", value) if not unicodedata.combining(c))
-    plain = re.sub(r"[^ -~]", "?", " ".join("".join(letters).split()))
+    plain = in_ascii(" ".join(value.split()))
     return key, plain[:_MAX_VALUE] or "UNKNOWN", ""
 
 
-def _comment(text: str) -> _Item:
+def _comment(text: str) -> Item:
     return _text("COMMENT", text)
 
 
-def _kvn(items: list[_Item]) -> str:
-    def lines(items: list[_Item]) -> Iterator[str]:
-        for item in items:
-            if len(item) == 2:
-                yield from lines(item[1])
-            elif item[0] == "COMMENT":
-                yield f"COMMENT {item[1]}\n"
-            else:
-                yield f"{item[0]:<28} = {item[1]}{f' [{item[2]}]' if item[2] else ''}\n"
-
-    return "".join(lines([_text("CCSDS_CDM_VERS", "1.0"), *items]))
+def _kvn(items: list[Item]) -> str:
+    return kvn_text("CDM", "1.0", items)
 
 
-def _xml(items: list[_Item]) -> str:
-    def lines(items: list[_Item], indent: str) -> Iterator[str]:
-        for item in items:
-            if len(item) == 2:
-                yield f"{indent}<{item[0]}>\n"
-                yield from lines(item[1], indent + "  ")
-                yield f"{indent}</{item[0]}>\n"
-            else:
-                units = f' units="{item[2]}"' if item[2] else ""
-                yield f"{indent}<{item[0]}{units}>{escape(item[1])}</{item[0]}>\n"
-
-    head = '<?xml version="1.0" encoding="UTF-8"?>\n<cdm id="CCSDS_CDM_VERS" version="1.0">\n'
-    return f"{head}{''.join(lines(items, '  '))}</cdm>\n"
+def _xml(items: list[Item]) -> str:
+    return XML_DECLARATION + xml_text("CDM", "1.0", items)

@@ -18,7 +18,7 @@ Destination = str | os.PathLike[str]
 _EXTENSIONS = (".npz", ".csv", ".oem", ".zarr")
 
 
-def extension_of(path: Destination, known: Collection[str] = _EXTENSIONS) -> str:
+def extension_of(path: Destination, known: Collection[str] = _EXTENSIONS, or_give: str = "") -> str:
     """The format that a path asks for, or "-" for standard output. The path must be writable."""
     if path == "-":
         return "-"
@@ -26,7 +26,7 @@ def extension_of(path: Destination, known: Collection[str] = _EXTENSIONS) -> str
     if (extension := Path(path).suffix.lower()) not in known:
         raise InputError(
             f"the format of {path} cannot be told from its name; end it in one of "
-            f"{', '.join(known)}."
+            f"{', '.join(known)}{f', or give {or_give}' if or_give else ''}."
         )
     return extension
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastprop._base import time
+from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError
 from fastprop._io.write.atomic import new_file, target_of
 
@@ -32,10 +35,25 @@ def write_table(path: Any, columns: Mapping[str, NDArray[Any]], version: int) ->
             file.write(text.getvalue().encode())
 
 
-def _cells(column: NDArray[Any]) -> list[Any]:
+def exact_table(columns: Mapping[str, NDArray[Any]]) -> str:
+    """The columns as CSV, with numbers that are read back to the last bit."""
+    text = io.StringIO()
+    cells = (_cells(column, is_exact=True) for column in columns.values())
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*cells, strict=True)])
+    return text.getvalue()
+
+
+def exact_dates(instants: Ints) -> NDArray[np.str_]:
+    """In UTC. More programs read microseconds, so only a date that needs them has nanoseconds."""
+    return np.where(instants % 1000, time.format_utc(instants, "ns"), time.format_utc(instants))
+
+
+def _cells(column: NDArray[Any], is_exact: bool = False) -> list[Any]:
     if column.dtype.kind == "M":
         texts = np.datetime_as_string(column, "us", "UTC")
         return np.where(np.isnat(column), "", texts).tolist()
+    if column.dtype.kind == "f" and is_exact:
+        return ["" if math.isnan(value) else repr(value) for value in column.tolist()]
     if column.dtype.kind == "f":
         return np.where(np.isnan(column), "", np.char.mod("%.12g", column)).tolist()
     if column.dtype.kind == "b":
