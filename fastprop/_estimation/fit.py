@@ -13,7 +13,7 @@ from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
 from fastprop._catalog.columns import Columns
 from fastprop._estimation.arcs import FAR_KM
 from fastprop._estimation.ephemeris_fit import fit_ephemerides
-from fastprop._estimation.sgp4_fit import fit_element_sets
+from fastprop._estimation.sgp4_fit import fit_to_sgp4
 from fastprop._forces.model import Forces
 from fastprop._parallel import dask_cluster
 from fastprop._parallel.threads import Progress, WorkerPool
@@ -145,5 +145,5 @@ def _fit_sets(columns: Columns, options: RunOptions, span_s: float | None) -> Co
             sets = columns[rows].without_burns()
             before_start_s = time.seconds_between(run.starts(sets), starts[rows])
             spans_s = None if span_s is None else before_start_s + span_s
-            parts.append(fit_element_sets(sets, run, spans_s))
+            parts.append(fit_to_sgp4(sets, run, spans_s))
     return Columns.join(parts)[np.argsort(np.concatenate(groups))]

@@ -50,6 +50,7 @@ class Problem:
     prior: Prior
     # Whether every partial derivative comes from the full model, for residuals of metres.
     is_precise: bool = False
+    is_signed: bool = False  # whether B may be negative, as SGP4's B* may
 
     @property
     def unknowns(self) -> int:
@@ -108,7 +109,9 @@ def gauss_newton(
         best_merit[rows] = np.minimum(merit[kept], best_merit[rows])
         offsets[rows], ballistic_sigma[rows] = step.offsets[kept], step.ballistic_sigma[kept]
         offsets[active[~kept]] /= 2
-        trial.put(active, best.take(active).moved(offsets[active], problem.gravity))
+        trial.put(
+            active, best.take(active).moved(offsets[active], problem.gravity, problem.is_signed)
+        )
 
         # The last step needs no trial if the linear model is sure of it, and none is taken if
         # there is little to gain.
@@ -136,7 +139,7 @@ def residuals(path: Floats, target: Floats) -> Floats:
 
 
 def _coefficient_steps(coefficients: Floats) -> Floats:
-    return 1e-3 * coefficients + 1e-5
+    return 1e-3 * abs(coefficients) + 1e-5
 
 
 def _by_ballistic(problem: Problem, objects: Ints, guess: Guess, path: Floats) -> Floats:
@@ -160,7 +163,9 @@ def _full_differences(problem: Problem, objects: Ints, guess: Guess, path: Float
     )
     each = np.repeat(np.arange(len(objects)), problem.unknowns)
     offsets = (steps[:, None] * np.eye(problem.unknowns)).reshape(-1, problem.unknowns)
-    varied = problem.full(objects[each], guess.take(each).moved(offsets, problem.gravity))
+    varied = problem.full(
+        objects[each], guess.take(each).moved(offsets, problem.gravity, problem.is_signed)
+    )
     moves = residuals(path[each], varied).reshape(len(objects), problem.unknowns, 3, -1)
     return moves / steps[..., None, None]
 
@@ -215,8 +220,9 @@ def _step(
     ballistic, ballistic_sigma = coefficients[:, 0], np.sqrt(inverse[:, BALLISTIC, BALLISTIC])
     # A coefficient that would leave its range stops at the edge, and the others adapt to that.
     for k, place in enumerate(places):
+        least = -largest[:, k] if problem.is_signed else 0.0
         allowed = np.clip(
-            offsets[:, place], -coefficients[:, k], largest[:, k] - coefficients[:, k]
+            offsets[:, place], least - coefficients[:, k], largest[:, k] - coefficients[:, k]
         )
         gains = inverse[:, place] / inverse[:, place, [place]]
         stopped = allowed != offsets[:, place]
@@ -232,7 +238,7 @@ def _step(
     # The analytic partials do not know that drag changes with the orbit's altitude.
     shape = offsets[:, [partials.SIZE, partials.E_RADIAL, partials.E_IN_TRACK]]
     lift_km = np.sqrt(dot(shape, shape) * dot(path[:, 0, :3], path[:, 0, :3]))
-    drag_error = ballistic * lift_km / _DRAG_SCALE_KM + 0.03 * abs(offsets[:, BALLISTIC])
+    drag_error = abs(ballistic) * lift_km / _DRAG_SCALE_KM + 0.03 * abs(offsets[:, BALLISTIC])
     return _Step(
         offsets=offsets,
         miss_km=miss_km,

@@ -40,12 +40,13 @@ class Guess(NamedTuple):
     def put(self, rows: Ints, other: "Guess") -> None:
         self.states[rows], self.ballistic[rows], self.srp[rows] = other
 
-    def moved(self, offsets: Floats, gravity: Gravity) -> "Guess":
+    def moved(self, offsets: Floats, gravity: Gravity, is_signed: bool = False) -> "Guess":
         with np.errstate(invalid="ignore", divide="ignore"):  # NaN ends that object's fit
             states = _moved_states(self.states, offsets, gravity)
         srp = self.srp + offsets[:, RADIATION] if offsets.shape[1] > RADIATION else self.srp
+        ballistic = self.ballistic + offsets[:, BALLISTIC]
         return Guess(
-            states, np.maximum(self.ballistic + offsets[:, BALLISTIC], 0), np.maximum(srp, 0)
+            states, ballistic if is_signed else np.maximum(ballistic, 0), np.maximum(srp, 0)
         )
 
     @property

@@ -29,7 +29,7 @@ _FIRST_ARC_S = 0.75 * time.DAY_S
 _CLEARANCE_KM = 40.0  # the last dive, this near the re-entry altitude, is not fitted
 
 
-def fit_element_sets(columns: Columns, options: RunOptions, spans_s: Floats | None) -> Columns:
+def fit_to_sgp4(columns: Columns, options: RunOptions, spans_s: Floats | None) -> Columns:
     """Without spans, each set is fitted at its own epoch, on an arc of its own."""
     at_start = replace(options, start=None) if spans_s is None else options
     with WorkerPool(options.threads) as pool:
@@ -51,7 +51,7 @@ def fit_element_sets(columns: Columns, options: RunOptions, spans_s: Floats | No
         fitted = columns.with_rows(rows, fit_residual=values["fit_residual"])
         # Such a set is better left to SGP4 than given any start.
         near = ~(values["fit_residual"] > FAR_KM)
-        values |= {"epochs": at_start.starts(sets), "set_epochs": sets.epochs}
+        values |= {"epochs": at_start.starts(sets), "set_epochs": sets.known_epochs}
         values = {name: column[near] for name, column in values.items()}
         fitted = fitted.with_rows(rows[near], kinds=Kind.STATE_VECTOR, **values)
         return _carried_to_start(fitted, rows[near], options, pool) if spans_s is None else fitted
