@@ -24,6 +24,7 @@ from ._conjunctions.screen import screen as screen
 from ._download.download import download as download
 from ._ephemeris.ephemeris import Ephemeris as Ephemeris
 from ._ephemeris.ephemeris import ephemeris as ephemeris
+from ._estimation.element_sets.fit import fit_element_sets as fit_element_sets
 from ._estimation.fit import fit as fit
 from ._forces.atmosphere import DensityTable as DensityTable
 from ._forces.gravity import GravityField as GravityField

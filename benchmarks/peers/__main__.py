@@ -39,6 +39,7 @@ WORKLOADS = {
     "screen": Workload("screening", ("astroz",)),
     "full": Workload("full_forces", ("satkit", "satkit_data")),
     "msis": Workload("full_forces", ("satkit", "satkit_data", "pymsis")),
+    "fit_tle": Workload("fitted_sets", ("sidereon",)),
     "primaries": Workload("whole_jobs"),
     "catalog_full": Workload("whole_jobs"),
     "command": Workload("whole_jobs"),
@@ -163,7 +164,9 @@ def _machine() -> str:
 
 
 def _versions() -> str:
-    peers = filter(importlib.util.find_spec, ("heyoka", "astroz", "satkit", "scipy", "sgp4"))
+    peers = filter(
+        importlib.util.find_spec, ("heyoka", "astroz", "satkit", "scipy", "sgp4", "sidereon")
+    )
     return ", ".join(f"{peer} {importlib.metadata.version(peer)}" for peer in peers)
 
 

@@ -137,10 +137,10 @@ class ObjectAttributes:
 
     @property
     def fit_residual_km(self) -> Floats:
-        """After `fit`, each object's root mean square distance from its arc; else NaN."""
+        """After a fit, each object's root mean square distance from its arc; else NaN."""
         return self._columns.fit_residual
 
     @property
     def fit_converged(self) -> Bools:
-        """True where `fit` found the object's start."""
+        """True where `fit` found the object's start, or `fit_element_sets` its set."""
         return self._columns.fit_converged

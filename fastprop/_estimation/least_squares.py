@@ -24,9 +24,21 @@ DIFFERENCE_STEPS = np.array([3e-7, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5])  # of the six 
 _ITERATIONS = 12
 _ANALYTIC_ITERATIONS = 6
 _STALLS = 4  # iterations in a row without progress
-_TOLERATED = 1.5  # times the best so far; a step that is worse is halved
 _DRAG_SCALE_KM = 150.0  # a change of the orbit by this much could change its drag by all of it
 _OBJECTS_PER_TASK = 256
+
+
+class _Rules(NamedTuple):
+    """How steps are judged. The first three are shares of a distance from the arc."""
+
+    tolerated: float  # a step that leads further than this is taken back
+    progress: float  # one that does not get below this is a stall
+    settled: float  # one that cannot get below this, less `enough_km`, is not taken
+    enough_km: float
+    shortening: float  # of a step that was taken back
+
+
+_BOLD, _CAUTIOUS = _Rules(1.5, 0.9, 0.93, 0.0, 2), _Rules(1.0, 0.998, 0.998, 5e-4, 3)
 
 
 class Prior(NamedTuple):
@@ -51,6 +63,8 @@ class Problem:
     # Whether every partial derivative comes from the full model, for residuals of metres.
     is_precise: bool = False
     is_signed: bool = False  # whether B may be negative, as SGP4's B* may
+    # Whether every step is tried, and kept only if it comes nearer: for a model that has kinks.
+    is_cautious: bool = False
 
     @property
     def unknowns(self) -> int:
@@ -82,7 +96,7 @@ def gauss_newton(
     problem: Problem, guess: Guess, pool: WorkerPool, iterations: int | None = None
 ) -> Solution:
     """The initial states and values of B that best follow the arcs."""
-    n = len(problem.target)
+    n, rules = len(problem.target), _CAUTIOUS if problem.is_cautious else _BOLD
     active = np.arange(n)
     trial, best, best_merit = guess.take(active), guess.take(active), np.full(n, np.inf)
     offsets, converged = np.zeros((n, problem.unknowns)), np.zeros(n, bool)
@@ -101,14 +115,16 @@ def gauss_newton(
         step = _steps(problem, active, tried, path, differenced, pool)
 
         # A step is judged by where it leads: what it has put wrong may be easy to put right.
-        merit = step.left_km + step.linear_error_km + EARTH_RADIUS_KM * step.lost_share
-        kept = merit < _TOLERATED * best_merit[active]
-        stalls[active] = np.where(merit < 0.9 * best_merit[active], 0, stalls[active] + 1)
+        merit = step.miss_km if problem.is_cautious else step.left_km + step.linear_error_km
+        merit = merit + EARTH_RADIUS_KM * step.lost_share
+        kept = merit < rules.tolerated * best_merit[active]
+        has_gained = merit < rules.progress * best_merit[active]
+        stalls[active] = np.where(has_gained, 0, stalls[active] + 1)
         rows = active[kept]
         best.put(rows, trial.take(rows))
         best_merit[rows] = np.minimum(merit[kept], best_merit[rows])
         offsets[rows], ballistic_sigma[rows] = step.offsets[kept], step.ballistic_sigma[kept]
-        offsets[active[~kept]] /= 2
+        offsets[active[~kept]] /= rules.shortening
         trial.put(
             active, best.take(active).moved(offsets[active], problem.gravity, problem.is_signed)
         )
@@ -119,7 +135,8 @@ def gauss_newton(
         sure = whole & (
             step.linear_error_km <= 0.2 * step.left_km + (1e-5 if problem.is_precise else 0.005)
         )
-        settled = whole & ~sure & (step.left_km >= 0.93 * step.miss_km)
+        sure &= not problem.is_cautious
+        settled = whole & ~sure & (step.left_km >= rules.settled * step.miss_km - rules.enough_km)
         best.put(active[sure], trial.take(active[sure]))
         residual_km[active[sure]] = step.left_km[sure]
         residual_km[active[settled]] = step.miss_km[settled]
@@ -190,7 +207,7 @@ def _steps(
         jacobian[:, -differenced.shape[1] :] = differenced[rows]
         return _step(problem, objects[rows], coefficients[rows], path[rows], jacobian)
 
-    parts = pool.map(solve, range(0, len(objects), _OBJECTS_PER_TASK))
+    parts = pool.map(solve, range(0, len(objects), _OBJECTS_PER_TASK), brief=True)
     return _Step(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -58,10 +58,17 @@ class Sgp4Propagator(Propagator):
         return type(self)(self.elements[rows], self.ages_s[rows], self.epoch_days[rows], leads)
 
     def sample(self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag) -> None:
-        _sample_to_first_failure(self, schedule, states, outcome, stop)
+        self.sample_to_first_failure(schedule, states, outcome, stop)
         failed = (schedule.count > 0) & (outcome.status != OK) & (outcome.end_s != 0)
         if failed.any():
             _date_failures(self, np.flatnonzero(failed), schedule, outcome, stop)
+
+    def sample_to_first_failure(
+        self, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag
+    ) -> None:
+        """As `sample`, but an ending is dated only to the first time at which SGP4 fails."""
+        sets = self.elements, self.ages_s, self.epoch_days, self.leads
+        sgp4.propagate(*sets, schedule, states, outcome, np.empty(WIDTH), stop)
 
     def radius_bounds(self, edges_s: Floats) -> RadiusBounds:
         spans = len(edges_s) - 1
@@ -133,23 +140,7 @@ def _date_failures(
         times[:, -1] = bad
         closer = schedules.ragged(times[:, 1:], counts)
         found = schedules.blank_outcome(len(failed))
-        _sample_to_first_failure(sets, closer, np.empty((times.size, 6)), found, stop)
+        sets.sample_to_first_failure(closer, np.empty((times.size, 6)), found, stop)
         bad = found.end_s
         good = times[np.arange(len(failed)), np.argmax(times[:, 1:] == bad[:, None], axis=1)]
     outcome.status[failed], outcome.end_s[failed] = found.status, good
-
-
-def _sample_to_first_failure(
-    sets: Sgp4Propagator, schedule: Schedule, states: Floats, outcome: Outcome, stop: StopFlag
-) -> None:
-    sgp4.propagate(
-        sets.elements,
-        sets.ages_s,
-        sets.epoch_days,
-        sets.leads,
-        schedule,
-        states,
-        outcome,
-        np.empty(WIDTH),
-        stop,
-    )

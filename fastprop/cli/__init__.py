@@ -21,12 +21,13 @@ from fastprop.cli.backtest import backtest
 from fastprop.cli.compile import compile
 from fastprop.cli.convert import convert
 from fastprop.cli.download import download
+from fastprop.cli.fit_tle import fit_tle
 from fastprop.cli.info import info
 from fastprop.cli.propagate import propagate
 from fastprop.cli.risk import risk
 from fastprop.cli.screen import screen
 
-_COMMANDS = (propagate, screen, risk, backtest, accuracy, info, convert, download, compile)
+_COMMANDS = (propagate, screen, risk, backtest, accuracy, info, convert, fit_tle, download, compile)
 
 app = typer.Typer(
     add_completion=False,
@@ -49,7 +50,7 @@ def _options_of(name: str) -> list[str]:
 
 
 for command in _COMMANDS:
-    endings = plain_endings(functools.partial(_options_of, command.__name__))
+    endings = plain_endings(functools.partial(_options_of, command.__name__.replace("_", "-")))
     app.command(cls=NamingDroppedFiles)(endings(command))
 
 

@@ -14,6 +14,14 @@ class CatalogFiles:
 
     formats: dict[str, str]
 
+    def check_numbers(self, catalog: "fp.Catalog") -> None:
+        """Refuse, before a long fit, the ids that a TLE cannot hold."""
+        from fastprop._catalog.catalog import columns_of
+        from fastprop._io.write.tle import tle_numbers
+
+        if {"tle", "3le"} & {*self.formats.values()}:
+            tle_numbers(columns_of(catalog))
+
     def save(self, catalog: "fp.Catalog") -> list[str]:
         """Write each file, and give lines for the summary."""
         for name, format in self.formats.items():

@@ -54,6 +54,10 @@ def _msis() -> None:
     fp.fit(fp.example_catalog()[:1], "3h", forces=fp.Forces.named("full", density=air))
 
 
+def _fit_tle() -> None:
+    fp.fit_element_sets(_states(), "3h")
+
+
 def _runge_kutta() -> None:
     for method in ("rk45", "rk4"):
         _integrate("j2+drag", method)
@@ -73,6 +77,7 @@ _WORK: dict[str, Callable[[], None]] = {
     "screen": _screen,
     "forecast": _forecast,
     "msis": _msis,
+    "fit-tle": _fit_tle,
     "runge-kutta": _runge_kutta,
     "grids": _grids,
 }

@@ -30,7 +30,7 @@ _NOTICEABLE = 0.01  # of the last digit: less than this is no rounding worth a w
 
 def tle_text(columns: Columns, with_names: bool) -> tuple[str, list[Loss]]:
     """The file, and what it lacks."""
-    numbers, clock = _numbers(columns), tle_clock(columns.epochs)
+    numbers, clock = tle_numbers(columns), tle_clock(columns.epochs)
     epochs, published = _epochs(columns, clock), published_of(columns.elements)
     rounded = in_tle_digits(published)
     refuse(
@@ -76,7 +76,7 @@ def tle_text(columns: Columns, with_names: bool) -> tuple[str, list[Loss]]:
     ]
 
 
-def _numbers(columns: Columns) -> list[str]:
+def tle_numbers(columns: Columns) -> list[str]:
     ids = columns.ids
     refuse(
         columns,

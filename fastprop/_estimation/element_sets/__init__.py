@@ -1,0 +1,1 @@
+"""SGP4 element sets that follow any source of states."""
