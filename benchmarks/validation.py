@@ -9,7 +9,7 @@ import fastprop as fp
 from . import pages
 from .validation_backtests import backtests
 from .validation_forecasts import forecasts, probabilities, sentinel
-from .validation_orbits import grace, precise_orbits, space_station
+from .validation_orbits import grace, lageos, precise_orbits, space_station
 from .validation_reentries import reentries
 
 # Each gives tables under the names of their sections, and figures under those of their files.
@@ -20,6 +20,7 @@ PARTS = {
     "backtests": backtests,
     "re-entries": reentries,
     "precise-orbits": precise_orbits,
+    "lageos": lageos,
     "grace": grace,
     "space-station": space_station,
 }

@@ -108,6 +108,29 @@ def precise_orbits(folder: Path, _: fp.SpaceWeather) -> dict[str, str | Figure]:
     return {"precise orbits": table, "validation.png": figure}
 
 
+def lageos_errors_m(folder: Path, **switches: bool) -> tuple[float, float]:
+    """Of a fit to the first day: the largest distance in that day, and in the rest of the file."""
+    path = folder / "orbits" / SATELLITES["LAGEOS-2"][0]
+    forces, orbit = fp.Forces.named("full", drag=False, **switches), read_sp3(path)
+    fitted = fp.fit(fp.load(path), DAY_S, forces=forces, threads=1)
+    times_s, error_m = orbit._replace(first=fitted).error_m(forces, 30 * DAY_S)
+    return error_m[times_s <= DAY_S].max(), error_m[times_s > DAY_S].max()
+
+
+def lageos(folder: Path, _: fp.SpaceWeather) -> dict[str, str]:
+    models = {
+        "neither": {},
+        "tides": {"tides": True},
+        "tides and relativity": {"tides": True, "relativity": True},
+    }
+    rows = [
+        [label, *(f"{metres:.2f} m" for metres in lageos_errors_m(folder, **switches))]
+        for label, switches in models.items()
+    ]
+    header = ["added forces", "largest distance in that day", "in the six days after"]
+    return {"lageos": pages.table(header, rows)}
+
+
 def precise_in(air: fp.MSIS | fp.DensityTable) -> fp.Forces:
     return replace(PRECISE, drag=True, rotating_atmosphere=True, ellipsoid=True, density=air)
 

@@ -11,6 +11,7 @@ from benchmarks.validation_orbits import (
     SATELLITES,
     atmospheres,
     grace_errors_m,
+    lageos_errors_m,
     precise_in,
     read_oem,
     read_sp3,
@@ -23,6 +24,11 @@ def test_unfitted_start_follows_the_precise_orbit_for_a_day(data, name, limit_m)
     times_s, error_m = read_sp3(data / "orbits" / file, srp_m2_kg).error_m(PRECISE, DAY_S)
     assert times_s[-1] == DAY_S
     assert error_m.max() < limit_m
+
+
+def test_tides_keep_a_days_fit_of_lageos_within_metres_for_six_more(data):
+    assert lageos_errors_m(data, tides=True, relativity=True)[1] < 4
+    assert lageos_errors_m(data)[1] > 13
 
 
 def test_every_atmosphere_brings_the_space_station_nearer_its_prediction_than_none(data):

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, TypeVar
 
 from fastprop._base.errors import InputError
 
-PICKLE_VERSION = 2  # the newest, which only a forecast needs
+PICKLE_VERSION = 2  # the newest, which only a forecast, tides and relativity need
 _USUAL_VERSION = 1  # those of release 0.1 have none, and count as 0
 _KEY = "pickle_version"
 

@@ -65,6 +65,9 @@ class Problem:
     is_signed: bool = False  # whether B may be negative, as SGP4's B* may
     # Whether every step is tried, and kept only if it comes nearer: for a model that has kinks.
     is_cautious: bool = False
+    # What each residual is multiplied by: (objects, 3, times), or 6 with the velocities. A typical
+    # position has 1, so that distances stay in km. It needs `is_precise`.
+    weights: Floats | None = None
 
     @property
     def unknowns(self) -> int:
@@ -90,6 +93,7 @@ class _Step(NamedTuple):
     linear_error_km: Floats  # how far that model may be off
     ballistic_sigma: Floats
     lost_share: Floats  # of the arc, which comes after the path's re-entry
+    covariance: Floats  # of the offsets, against residuals of 1 km
 
 
 def gauss_newton(
@@ -155,6 +159,29 @@ def residuals(path: Floats, target: Floats) -> Floats:
     return out
 
 
+def covariance(problem: Problem, guess: Guess, pool: WorkerPool) -> Floats:
+    """(objects, unknowns, unknowns): of the offsets from a solution, against residuals of 1 km."""
+    objects = np.arange(len(problem.target))
+    path = problem.full(objects, guess)
+    differenced = _full_differences(problem, objects, guess, path)
+    return _steps(problem, objects, guess, path, differenced, pool).covariance
+
+
+def difference_steps(guess: Guess, unknowns: int) -> Floats:
+    """(objects, unknowns): the offsets by which partial derivatives are taken."""
+    of_state = np.tile(DIFFERENCE_STEPS, (len(guess.states), 1))
+    return np.hstack([of_state, _coefficient_steps(guess.coefficients[:, : unknowns - BALLISTIC])])
+
+
+def _weighted_residuals(problem: Problem, objects: Ints, path: Floats, target: Floats) -> Floats:
+    misses = residuals(path, target)
+    if problem.weights is None:
+        return misses
+    if problem.weights.shape[1] > 3:
+        misses = np.hstack([misses, (target[..., 3:] - path[..., 3:]).swapaxes(1, 2)])
+    return misses * problem.weights[objects]
+
+
 def _coefficient_steps(coefficients: Floats) -> Floats:
     return 1e-3 * abs(coefficients) + 1e-5
 
@@ -174,17 +201,14 @@ def _by_ballistic(problem: Problem, objects: Ints, guess: Guess, path: Floats) -
 
 def _full_differences(problem: Problem, objects: Ints, guess: Guess, path: Floats) -> Floats:
     """(objects, unknowns, 3, times): how the path moves with each unknown in the full model."""
-    coefficients = guess.coefficients[:, : problem.unknowns - BALLISTIC]
-    steps = np.hstack(
-        [np.tile(DIFFERENCE_STEPS, (len(objects), 1)), _coefficient_steps(coefficients)]
-    )
+    steps = difference_steps(guess, problem.unknowns)
     each = np.repeat(np.arange(len(objects)), problem.unknowns)
     offsets = (steps[:, None] * np.eye(problem.unknowns)).reshape(-1, problem.unknowns)
     varied = problem.full(
         objects[each], guess.take(each).moved(offsets, problem.gravity, problem.is_signed)
     )
-    moves = residuals(path[each], varied).reshape(len(objects), problem.unknowns, 3, -1)
-    return moves / steps[..., None, None]
+    moves = _weighted_residuals(problem, objects[each], path[each], varied)
+    return moves.reshape(*steps.shape, *moves.shape[1:]) / steps[..., None, None]
 
 
 def _steps(
@@ -202,8 +226,9 @@ def _steps(
     def solve(first: int) -> _Step:
         rows = slice(first, first + _OBJECTS_PER_TASK)
         jacobian = np.empty((len(objects[rows]), problem.unknowns, *differenced.shape[2:]))
-        times_s = problem.times_s[objects[rows]]
-        partials.state_partials(guess.states[rows], path[rows], times_s, *problem.gravity, jacobian)
+        if differenced.shape[1] < problem.unknowns:
+            starts, times_s = guess.states[rows], problem.times_s[objects[rows]]
+            partials.state_partials(starts, path[rows], times_s, *problem.gravity, jacobian)
         jacobian[:, -differenced.shape[1] :] = differenced[rows]
         return _step(problem, objects[rows], coefficients[rows], path[rows], jacobian)
 
@@ -215,7 +240,7 @@ def _step(
     problem: Problem, objects: Ints, coefficients: Floats, path: Floats, jacobian: Floats
 ) -> _Step:
     target = problem.target[objects]
-    misses = residuals(path, target)
+    misses = _weighted_residuals(problem, objects, path, target)
     unknown = np.isnan(misses[:, 0])
     lost = np.count_nonzero(unknown & ~np.isnan(target[..., 0]), axis=1)
     for row in np.flatnonzero(unknown.any(axis=1) | ~np.isfinite(jacobian.sum(axis=(1, 2, 3)))):
@@ -233,7 +258,7 @@ def _step(
     scale = 1 / np.sqrt(np.diagonal(normal, axis1=1, axis2=2) + 1e-30)
     outer = scale[:, :, None] * scale[:, None]
     inverse = np.linalg.inv(normal * outer + 1e-10 * np.eye(problem.unknowns)) * outer
-    offsets = (inverse @ gradient[..., None])[..., 0]
+    offsets, unbounded = (inverse @ gradient[..., None])[..., 0], inverse.copy()
     ballistic, ballistic_sigma = coefficients[:, 0], np.sqrt(inverse[:, BALLISTIC, BALLISTIC])
     # A coefficient that would leave its range stops at the edge, and the others adapt to that.
     for k, place in enumerate(places):
@@ -263,4 +288,5 @@ def _step(
         linear_error_km=0.01 * moves_km + drag_error * per_ballistic_km,
         ballistic_sigma=ballistic_sigma,
         lost_share=lost / samples,
+        covariance=unbounded,
     )

@@ -5,7 +5,7 @@ import hashlib
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from fastprop._base.checks import Floats
 from fastprop._base.pickling import Versioned, public
@@ -27,6 +27,7 @@ class GravityField(Versioned):
     _digest: str = field(repr=False)  # tells two fields of one name apart
     _c: Floats = field(repr=False, compare=False)  # indexed [n, m]
     _s: Floats = field(repr=False, compare=False)
+    tide_system: str = "unknown"  # or "tide_free", "zero_tide" or "mean_tide", as its file says
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -41,9 +42,15 @@ class GravityField(Versioned):
         Example:
             >>> forces = fp.Forces(degree=36, gravity=fp.GravityField.load("JGM3.gfc"))
         """
-        name, mu, radius, c, s = icgem.read(read_text_file(path, None), MAX_DEGREE)
+        name, mu, radius, c, s, tide_system = icgem.read(read_text_file(path, None), MAX_DEGREE)
         digest = hashlib.sha256(c.tobytes() + s.tobytes()).hexdigest()[:16]
-        return cls(name, mu, radius, len(c) - 1, digest, c, s)
+        return cls(name, mu, radius, len(c) - 1, digest, c, s, tide_system)
+
+    @classmethod
+    def _attributes(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if "tide_system" not in state and state["_digest"] == cls.egm2008()._digest:
+            return state | {"tide_system": cls.egm2008().tide_system}
+        return state
 
     @staticmethod
     @functools.cache

@@ -26,6 +26,7 @@ class Forces(Versioned):
         order: By default the degree, but 0 for J2 alone. `degree=2, order=2` is a 2 × 2 field.
         gravity: The harmonics' coefficients, or the path of a .gfc file. By default EGM2008.
         drag, sun, moon, srp: Air drag, the two third bodies, and solar radiation pressure.
+        tides, relativity: The solid Earth's tides and general relativity, by the IERS Conventions.
         rotating_atmosphere: Whether the air turns with the Earth.
         ellipsoid: Whether altitude counts from the WGS-84 ellipsoid in place of a sphere.
         density: The atmosphere: a table of altitude, or MSIS, which follows the space weather.
@@ -46,6 +47,8 @@ class Forces(Versioned):
     sun: bool = False
     moon: bool = False
     srp: bool = False
+    tides: bool = False
+    relativity: bool = False
     rotating_atmosphere: bool = False
     ellipsoid: bool = False
     density: DensityTable | MSIS = STANDARD_TABLE
@@ -93,6 +96,10 @@ class Forces(Versioned):
             >>> forces = fp.Forces.named("full", degree=70)
         """
         return replace(Forces(**_NAMED[checks.one_of(name, "forces", _NAMED)]), **changes)
+
+    def _pickle_version(self) -> int:
+        """An older release would open it and leave these two out."""
+        return 2 if self.tides or self.relativity else super()._pickle_version()
 
     def __str__(self) -> str:
         from fastprop._forces.total import ForceModel  # every force imports this module
@@ -162,6 +169,9 @@ def settings_of(forces: Forces) -> dict[str, Any]:
     """Every setting that bears on a result, fit for JSON."""
     settings = {"name": str(forces)}
     settings |= {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
+    for name in ("tides", "relativity"):  # named only when on, so that stored runs still match
+        if not settings[name]:
+            del settings[name]
     field = field_of(forces)
     return settings | {
         "order": order_of(forces),

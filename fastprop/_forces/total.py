@@ -13,8 +13,10 @@ from fastprop._forces.base import Force
 from fastprop._forces.drag import MsisDrag, TableDrag
 from fastprop._forces.geopotential import Geopotential
 from fastprop._forces.model import Forces, earth_of
+from fastprop._forces.relativity import Relativity
 from fastprop._forces.srp import RadiationPressure
 from fastprop._forces.third_body import ThirdBodies
+from fastprop._forces.tides import SolidTides
 from fastprop._frames.slow_table import FrameTable
 from fastprop.kernels import pack
 from fastprop.kernels.forces.base import Earth
@@ -25,6 +27,8 @@ FORCE_CLASSES: list[type[Force]] = [
     Geopotential,
     ThirdBodies,
     RadiationPressure,
+    SolidTides,
+    Relativity,
     TableDrag,
     MsisDrag,
 ]

@@ -37,6 +37,8 @@ def force_options(
     sun: Annotated[bool | None, _switch("sun", "The Sun's gravity.")] = None,
     moon: Annotated[bool | None, _switch("moon", "The Moon's gravity.")] = None,
     srp: Annotated[bool | None, _switch("srp", "Solar radiation pressure.")] = None,
+    tides: Annotated[bool | None, _switch("tides", "The solid Earth's tides.")] = None,
+    relativity: Annotated[bool | None, _switch("relativity", "General relativity.")] = None,
     rotating_atmosphere: Annotated[
         bool | None, _switch("rotating-atmosphere", "The air turns with the Earth.")
     ] = None,
@@ -90,6 +92,8 @@ def force_options(
         sun=sun,
         moon=moon,
         srp=srp,
+        tides=tides,
+        relativity=relativity,
         ellipsoid=ellipsoid,
         rotating_atmosphere=rotating_atmosphere,
         reentry_altitude_km=reentry_altitude,

@@ -11,10 +11,11 @@ from fastprop._base.errors import InputError, warn
 from fastprop._io.syntax.text_file import TextFile
 
 _VARYING = ("trnd", "dot", "acos", "asin")
+_TIDE_SYSTEMS = {"tide": "tide_free", "zero": "zero_tide", "mean": "mean_tide"}
 
 
-def read(source: TextFile, max_degree: int) -> tuple[str, float, float, Floats, Floats]:
-    """The name, μ in km³/s², the radius in km, and normalised C and S, up to `max_degree`."""
+def read(source: TextFile, max_degree: int) -> tuple[str, float, float, Floats, Floats, str]:
+    """The name, μ in km³/s², the radius in km, normalised C and S, and the tide system."""
     file, numbered = source.name, enumerate(io.StringIO(source.text), 1)
     header = _header(numbered, file)
     mu, radius, declared = (
@@ -56,7 +57,9 @@ def read(source: TextFile, max_degree: int) -> tuple[str, float, float, Floats, 
     if varies:
         warn(f"{file}: the terms that vary with time are left out.")
     c, s = np.moveaxis(np.nan_to_num(pairs), 2, 0)
-    return header.get("modelname", file), mu / 1e9, radius / 1e3, c, s
+    first_letters = header.get("tide_system", "")[:4].lower()  # some write "zero tide"
+    tide_system = _TIDE_SYSTEMS.get(first_letters, "unknown")
+    return header.get("modelname", file), mu / 1e9, radius / 1e3, c, s, tide_system
 
 
 def _header(numbered: Iterator[tuple[int, str]], file: str) -> dict[str, str]:

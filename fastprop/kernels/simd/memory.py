@@ -112,6 +112,22 @@ def peek(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
+    """For each lane, the element at a flat position plus the lane's own whole number."""
+
+    def lowering(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        element, result = context.get_data_type(array.dtype), values[2]
+        for lane in map(I32, range(offsets.width)):
+            offset = builder.fptosi(builder.extract_element(values[2], lane), I64)
+            flat = builder.add(values[1], offset)
+            value = builder.load(_address(context, builder, array, values[0], flat, element))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return offsets(array, types.int64, offsets), lowering
+
+
+@intrinsic
 def poke(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Set the element at a flat position."""
 
