@@ -57,7 +57,8 @@ class SolidTides(Force):
     def terms(self, frame_table: FrameTable, row: int) -> TideTerms:
         # A straight line through six hours is within 0.2% of the Moon's tide.
         filled = np.flatnonzero(frame_table.table[:, 0, MOON : MOON + 3].any(axis=1))
-        cubics, starts_s = frame_table.table[filled], (frame_table.first + filled) * INTERVAL_S
+        cubics = frame_table.table[filled]
+        starts_s = (frame_table.first + filled).astype(np.float64) * INTERVAL_S
         begins = self._coefficients(cubics[:, 0], starts_s)
         changes = self._coefficients(cubics.sum(axis=1), starts_s + INTERVAL_S) - begins
         table = np.zeros((len(frame_table.table), len(TERMS), 4))

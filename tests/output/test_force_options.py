@@ -23,6 +23,7 @@ gfc 2 1 0 0
 gfc 2 2 2.4e-6 -1.4e-6
 """
 SETTINGS = {
+    "--tides --relativity": {"tides": True, "relativity": True},
     "--degree 8 --order 3": {"degree": 8, "order": 3},
     "--gravity round.gfc": {"name": "ROUND 2x2+drag", "gravity": re.compile("ROUND .*")},
     "--no-drag --sun --srp": {"drag": False, "sun": True, "moon": False, "srp": True},
