@@ -32,7 +32,9 @@ def _variances_of_burns(columns: Columns, rows: Ints, instants: Ints) -> Floats:
     By Hill's equations, an error v in each direction gives mean squares of 6.5 (v/n)² radially,
     14 (v/n)² + (3 v t)² in track, and 0.5 (v/n)² across it.
     """
-    variances = np.repeat(np.nan_to_num(columns.fit_residual[rows, None]) ** 2 / 3, 3, axis=1)
+    variances = np.repeat(
+        np.nan_to_num(columns.fit_residual[rows, None], posinf=0) ** 2 / 3, 3, axis=1
+    )
     order = np.argsort(rows, kind="stable")
     objects, firsts = np.unique(rows[order], return_index=True)
     for row, own in zip(objects, np.split(order, firsts[1:]), strict=True):

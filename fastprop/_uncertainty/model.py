@@ -195,7 +195,9 @@ def assumed_covariances(
     ages_s = time.seconds_between(epochs, instants)
     sigmas = sigmas_km(model.coefficients, elements, ages_s)
     # A fitted orbit has its set's error, and besides that its own distance from the set.
-    residual_km = np.where(columns.is_fitted_to_set, np.nan_to_num(columns.fit_residual), 0.0)
+    residual_km = np.where(
+        columns.is_fitted_to_set, np.nan_to_num(columns.fit_residual, posinf=0), 0.0
+    )
     sigmas = np.hypot(sigmas, residual_km[rows, None] / np.sqrt(3))
     return inertial_covariances(sigmas, elements, ages_s, states)
 

@@ -139,5 +139,5 @@ def _typed(context: Any, names: Iterable[str]) -> list[str]:
     return [
         (options[name].secondary_opts if context.params[name] is False else options[name].opts)[0]
         for name in names
-        if context.get_parameter_source(name).name == "COMMANDLINE"
+        if name in options and context.get_parameter_source(name).name == "COMMANDLINE"
     ]

@@ -140,6 +140,13 @@ def test_a_forecast_is_followed():
     assert rms_km(sets, ahead, sets.epochs[0]).max() < 0.5
 
 
+def test_the_command_forecasts_first_if_asked():
+    fp.example_catalog()[:2].save("sets.csv")
+    run = CliRunner().invoke(app, "fit-tle sets.csv --forecast --out ahead.3le")
+    assert run.exit_code == 0, run.output
+    assert len(fp.load("ahead.3le")) == 2
+
+
 def test_a_fit_that_fails_is_named_and_never_written():
     states = [[6878, 0, 0, 0, 5, 5.8], [6878, 0, 0, 0, 9, 9], [6400, 0, 0, 0, 5, 5]]
     cat = fp.Catalog.from_states(states, START, "gcrf", ids=[1, 2, 3])
@@ -187,6 +194,15 @@ def test_a_new_epoch_does_not_make_an_old_set_seem_surer():
 def test_bad_arguments_are_named(bad):
     with pytest.raises(fp.InputError, match=next(iter(bad))):
         fp.fit_element_sets(low_orbit(), **bad)
+
+
+def test_a_burn_in_an_ephemeris_is_named_but_not_the_joints_of_daily_files(data):
+    with pytest.warns(fp.InputWarning, match="burn"):
+        fp.fit_element_sets(fp.load(data / "ephemerides/stk_impulsive_maneuver.e"), "10min")
+    days = fp.load(data / "orbits/swarm_a")
+    with warnings.catch_warnings(action="error"):
+        sets = fp.fit_element_sets(days, "3d")
+    assert rms_km(sets, days, "2018-10-02", 2.99 * TIMES_S) < 0.8
 
 
 def test_starlinks_ephemeris_is_fitted_about_as_well_as_by_celestrak(data):

@@ -210,8 +210,8 @@ def _warn_of_failures(
         (
             is_far,
             with_residual,
-            "the best fit misses the arc of {}. Give a shorter arc without burns, or accept it "
-            "with max_residual_km=... set higher",
+            "the best fit misses the arc of {}. Give a shorter arc without burns, or a larger "
+            "max_residual_km=... to accept it",
         ),
     ):
         if len(rows := np.flatnonzero(failed)):

@@ -14,6 +14,9 @@ from fastprop._propagators.options import RunOptions
 from fastprop._propagators.sources import has_spans, spans_of
 from fastprop._trajectories.samples import states_at
 
+_BESIDE_S = 1e-3  # a joint, on either side
+_LEAST_BURN_KM_S = 5e-5  # more than gravity does between those two times
+
 
 @dataclass(frozen=True)
 class Spans:
@@ -54,12 +57,18 @@ def spans_to_fit(columns: Columns, options: RunOptions, span_s: float) -> Spans:
     time.require_in_calendar(begins, 0.0, span_s, "duration_s")
     ends = time.after(begins, span_s)
     is_cut, has_break = np.zeros((2, len(columns)), bool)
+    joints: dict[int, Ints] = {}
     for row in np.flatnonzero(in_table).tolist():
         parts = spans_of(columns, row).clip(begins[row], ends[row])
         parts = parts[parts[:, 1] > parts[:, 0]]
         first, last = (parts[0, 0], parts[-1, 1]) if len(parts) else (begins[row], begins[row])
         is_cut[row] = 0 < last - first < ends[row] - begins[row]
-        begins[row], ends[row], has_break[row] = first, last, len(parts) > 1
+        begins[row], ends[row] = first, last
+        if len(parts) > 1:
+            joints[row] = np.column_stack([parts[:-1, 1], parts[1:, 0]])
+    spans = Spans(columns, options, begins, time.seconds_between(begins, ends), in_table)
+    for row, edges in joints.items():
+        has_break[row] = _has_break(spans, row, edges)
     for row in np.flatnonzero(columns.has_burns).tolist():
         burns = columns.burns[row]
         has_break[row] = any(b.cutoff > begins[row] and b.ignition < ends[row] for b in burns)
@@ -77,4 +86,16 @@ def spans_to_fit(columns: Columns, options: RunOptions, span_s: float) -> Spans:
             f"the arc has a burn or a gap for {listed}. One element set is fitted to both sides, "
             "and cannot follow a burn. To predict, start after it."
         )
-    return Spans(columns, options, begins, time.seconds_between(begins, ends), in_table)
+    return spans
+
+
+def _has_break(spans: Spans, row: int, edges: Ints) -> bool:
+    """Whether a table has a gap or a burn at (joints, 2) instants. Files may just meet there."""
+    if (edges[:, 1] > edges[:, 0]).any():
+        return True
+    times_s = (
+        time.seconds_between(spans.begins[row], edges) + np.array([-_BESIDE_S, _BESIDE_S])
+    ).clip(0)
+    with WorkerPool(1) as pool:
+        states = spans.states(np.array([row]), times_s.reshape(1, -1), pool)[0]
+    return bool((abs(states[1::2, 3:] - states[::2, 3:]) > _LEAST_BURN_KM_S).any())

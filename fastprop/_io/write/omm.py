@@ -47,7 +47,13 @@ def omm_text(columns: Columns, syntax: str) -> tuple[str, list[Loss]]:
     is_numbered = (columns.ids >= 0) & (columns.ids <= MAX_CATALOG_NUMBER)
     fields = _fields(columns) | _optional_fields(columns)
     fields["NORAD_CAT_ID"] = np.where(is_numbered, columns.ids.astype(object), "")
-    losses = [Loss(~is_numbered, "the id, being no catalog number,", ".npz")]
+    losses = [
+        Loss(
+            ~is_numbered,
+            "the id",
+            "a catalog number, from --catalog-number or load's catalog_numbers",
+        )
+    ]
     if syntax in ("csv", "json"):
         fields["CCSDS_OMM_VERS"] = np.full(len(columns), _VERSION)
     if syntax == "csv":
