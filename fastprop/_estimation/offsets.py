@@ -56,8 +56,8 @@ class Guess(NamedTuple):
 
 def _moved_states(states: Floats, offsets: Floats, gravity: Gravity) -> Floats:
     r, v, mu = states[:, :3], states[:, 3:], gravity.mu
-    radial, normal = _unit(r), _unit(_cross(r, v))
-    in_track = _cross(normal, radial)
+    radial, normal = _unit(r), _unit(np.cross(r, v))
+    in_track = np.cross(normal, radial)
     radius, v_r, v_t = dot(r, radial), dot(v, radial), dot(v, in_track)
     a, momentum = 1 / (2 / radius - dot(v, v) / mu), radius * v_t
     n = np.sqrt(mu / a**3)
@@ -86,11 +86,6 @@ def _moved_states(states: Floats, offsets: Floats, gravity: Gravity) -> Floats:
 
 def dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("...i,...i->...", a, b)
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    """Of (n, 3). NumPy's own spends most of its time on the axes."""
-    return a[:, [1, 2, 0]] * b[:, [2, 0, 1]] - a[:, [2, 0, 1]] * b[:, [1, 2, 0]]
 
 
 def _unit(a: Floats) -> Floats:

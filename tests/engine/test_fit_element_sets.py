@@ -199,7 +199,7 @@ def test_bad_arguments_are_named(bad):
 def test_a_burn_in_an_ephemeris_is_named_but_not_the_joints_of_daily_files(data):
     with pytest.warns(fp.InputWarning, match="burn"):
         fp.fit_element_sets(fp.load(data / "ephemerides/stk_impulsive_maneuver.e"), "10min")
-    days = fp.load(data / "orbits/swarm_a")
+    days = fp.load(data / "orbits/swarm_a", catalog_numbers={"L47": 39452})
     with warnings.catch_warnings(action="error"):
         sets = fp.fit_element_sets(days, "3d")
     assert rms_km(sets, days, "2018-10-02", 2.99 * TIMES_S) < 0.8
