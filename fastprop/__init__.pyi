@@ -32,7 +32,9 @@ from ._forces.model import Forces as Forces
 from ._forces.msis import MSIS as MSIS
 from ._forces.space_weather import SpaceWeather as SpaceWeather
 from ._forecast.forecast import forecast as forecast
+from ._frames.station import Station as Station
 from ._io.read.load import load as load
+from ._io.read.stations import load_stations as load_stations
 from ._propagators.integrators import RK4 as RK4
 from ._propagators.integrators import RK45 as RK45
 from ._propagators.integrators import GaussJackson as GaussJackson
@@ -46,8 +48,15 @@ from ._trajectories.grid import propagate_grid as propagate_grid
 from ._trajectories.lobatto import GridTrack as GridTrack
 from ._trajectories.lobatto import GridTrajectories as GridTrajectories
 from ._trajectories.lobatto import LobattoGrid as LobattoGrid
+from ._trajectories.look_angles import LookAngles as LookAngles
 from ._trajectories.propagate import propagate as propagate
 from ._trajectories.propagate_to import propagate_to as propagate_to
 from ._trajectories.trajectories import Trajectories as Trajectories
 from ._trajectories.transition import state_transition_matrix as state_transition_matrix
 from ._uncertainty.model import UncertaintyModel as UncertaintyModel
+from ._visibility.crossings import Crossings as Crossings
+from ._visibility.crossings import crossings as crossings
+from ._visibility.eclipses import Eclipses as Eclipses
+from ._visibility.eclipses import eclipses as eclipses
+from ._visibility.passes import Passes as Passes
+from ._visibility.passes import passes as passes

@@ -34,7 +34,7 @@ def members(name, kind):
         elif not member.startswith("_"):
             yield from (
                 arguments(f"{name}.{member}", value)
-                if inspect.isroutine(value)
+                if inspect.isroutine(value) and callable(value)
                 else [f"{name}.{member}"]
             )
 

@@ -37,6 +37,7 @@ WORKLOADS = {
     "grid": Workload("grid", ("heyoka",)),
     "sgp4": Workload("whole_catalog_sgp4", ("astroz",)),
     "screen": Workload("screening", ("astroz",)),
+    "passes": Workload("visibility", ("sgp4_predict",), ("skyfield",)),
     "full": Workload("full_forces", ("satkit", "satkit_data")),
     "msis": Workload("full_forces", ("satkit", "satkit_data", "pymsis")),
     "fit_tle": Workload("fitted_sets", ("sidereon",)),
@@ -86,6 +87,7 @@ def main(argv: list[str] | None = None) -> None:
         options.file,
         options.against,
         options.weather,
+        options.stations,
     )
 
     source = options.file.name if options.file else "the synthetic catalog"
@@ -111,6 +113,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--threads", type=int, default=os.cpu_count(), help="for whole catalogs (all cores)")
     add("--scale", type=float, default=1.0, help="a factor on the numbers of objects (1)")
     add("--weather", type=Path, help="space weather for the whole jobs with MSIS (steady)")
+    add("--stations", type=Path, help="a network for the passes (36 made-up stations)")
     return parser
 
 

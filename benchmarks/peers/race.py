@@ -47,6 +47,7 @@ class Bench:
     file: Path | None = None  # of the catalog
     against: str | None = None  # a commit that runs the whole jobs too
     weather: Path | None = None  # for the whole jobs with MSIS
+    stations: Path | None = None  # for the passes
 
     def sample(self, catalog: fp.Catalog, n: int) -> fp.Catalog:
         """About `n` objects, times the scale, drawn with a fixed seed."""

@@ -1,14 +1,13 @@
 """Conjunctions: what a screening found."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastprop._base import checks, time
+from fastprop._base import time
 from fastprop._base.data_frames import data_frame
-from fastprop._base.errors import InputError
 from fastprop._base.pickling import public
 from fastprop._conjunctions.events import (
     Encounter,
@@ -25,10 +24,10 @@ from fastprop._conjunctions.page.write import write_page
 from fastprop._conjunctions.probability.monte_carlo import MonteCarlo, monte_carlo
 from fastprop._conjunctions.updates import update_rows
 from fastprop._io.write import cdm
-from fastprop._io.write.conjunctions import write_conjunctions
 from fastprop._io.write.dispatch import Destination, extension_of
+from fastprop._io.write.event_tables import write_event_tables
 from fastprop._parallel.threads import Progress
-from fastprop._report.report import LISTED, Report
+from fastprop._report.report import LISTED
 
 
 @public
@@ -94,18 +93,7 @@ class Conjunctions(Events):
         is_name = isinstance(key, str)
         if is_name and key in ("pc", "max_pc", "pc_reliable", "radius_m") and self.pc is None:
             raise no_probabilities(f"sorting by {key}")
-        values = np.asarray(getattr(self, str(key), None) if is_name else key)
-        is_per_object = is_name and key in {field.name for field in fields(Report)}
-        if is_per_object or values.shape != (len(self),):
-            raise InputError(
-                f"key is {checks.shown(key)}; give a name such as miss_km, tca_s, speed_km_s or "
-                f"id1, or a value for each of the {len(self):,} events."
-            )
-        _, ranks = np.unique(values, return_inverse=True)
-        unknown = values != values
-        return self[
-            np.lexsort((-ranks if checks.flag(descending, "descending") else ranks, unknown))
-        ]
+        return self._sorted(key, descending, "miss_km, tca_s, speed_km_s or id1")
 
     def updates(self) -> list[Self]:
         """Messages grouped by event: those of the same two objects with TCAs within 15 minutes.
@@ -186,7 +174,7 @@ class Conjunctions(Events):
         if extension == ".html":
             write_page(path, self)
         elif extension not in cdm.EXTENSIONS:
-            write_conjunctions(path, tables_of(self))
+            write_event_tables(path, tables_of(self))
         elif self.pc is None:
             raise no_probabilities("a CDM")
         else:
@@ -197,7 +185,7 @@ class Conjunctions(Events):
         hours = self.duration_s / 3600
         span = f"{hours:g} h" if hours < 1000 else f"{hours / 24:,.0f} d"
         lines = [
-            Report.summary(self).replace(f"{len(self.ids):,}", f"{self.object_count:,}", 1),
+            Events.summary(self),
             f"events   {len(self):,}{within_words(self)} in {span}",
         ]
         for kind, words in (

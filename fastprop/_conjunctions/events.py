@@ -1,7 +1,7 @@
 """Events: the arrays of close approaches, which their files, report and probabilities read."""
 
 import enum
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,8 @@ from fastprop._base.pickling import public
 from fastprop._catalog.selection import checked_index
 from fastprop._conjunctions.probability.plane import Encounters
 from fastprop._frames.orbit_axes import in_rtn
-from fastprop._report.report import Report, record_of
+from fastprop._report.event_list import EventList
+from fastprop._report.report import record_of
 from fastprop.kernels.screening import finding
 
 REPAIRED_SUFFIX = ", repaired"  # ends the source of a covariance that rounding had made indefinite
@@ -52,7 +53,7 @@ class ClosePair(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Events(Report):
+class Events(EventList):
     """The fields of Conjunctions, which describes them."""
 
     id1: Ints
@@ -68,7 +69,6 @@ class Events(Report):
     staying_close: tuple[ClosePair, ...]
     duration_s: float
     threshold_km: float
-    _unlisted: int = 0  # objects that were screened, but that a reopened file does not name
     # Older pickles lack these, and get the defaults from the class.
     extrapolated1: Bools | None = None
     extrapolated2: Bools | None = None
@@ -95,19 +95,7 @@ class Events(Report):
 
     def __getitem__(self, events: Any) -> Self:
         rows = checked_index(events, len(self), "Conjunctions", "to_pandas() for columns by name")
-        chosen: dict[str, Any] = {name: array[rows] for name, array in self._per_event().items()}
-        return replace(self, **chosen)
-
-    def _per_event(self) -> dict[str, NDArray[Any]]:
-        """Every array that this class adds to a Report has one entry an event."""
-        inherited = {field.name for field in fields(Report)}
-        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in inherited}
-        return {name: value for name, value in own.items() if isinstance(value, np.ndarray)}
-
-    @property
-    def object_count(self) -> int:
-        """How many objects were screened. After `open_result`, `ids` may have fewer."""
-        return len(self.ids) + self._unlisted
+        return self._take(rows)
 
     @property
     def tca(self) -> time.Dates:

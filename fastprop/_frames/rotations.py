@@ -69,3 +69,11 @@ def _times(vectors: Floats, matrix: Floats) -> Floats:
     # Spelled out, since a matrix product may round differently with the number of rows.
     x, y, z = np.moveaxis(vectors.reshape(-1, 3, 1), 1, 0)
     return (x * matrix[0] + y * matrix[1] + z * matrix[2]).reshape(vectors.shape)
+
+
+def itrf_to_gcrf(tai: Ints) -> Floats:
+    """(n, 3, 3): the rotation at each instant."""
+    frame_table = FrameTable.of_intervals(intervals_at(tai), needs_eop=True)
+    sidereal, pole_x, pole_y = frame_table.at(tai, slice(SIDEREAL, POLE + 2)).T
+    teme_to_itrf = erfa.pom00(pole_x, pole_y, 0.0) @ erfa.rz(sidereal, np.eye(3))
+    return (teme_to_itrf @ frame_table.to_teme(tai)).swapaxes(1, 2)

@@ -21,6 +21,7 @@ from fastprop._io.write import states_csv
 from fastprop._io.write.layout import VERSION_WITH_COVARIANCE as NEWEST
 from fastprop._reopen.backtest_json import probability_backtest_of
 from fastprop._reopen.screening_json import conjunctions_of
+from fastprop._reopen.spans_json import spans_of
 from fastprop._reopen.steps_csv import trajectories_of
 from fastprop._report.report import UNKNOWN_FLAGS
 from fastprop._trajectories.lobatto import GridTrajectories, LobattoGrid
@@ -34,12 +35,12 @@ def open_result(path: str | os.PathLike[str]) -> Any:
 
     Args:
         path: States in .npz or .zarr, states at common times in .csv, an ephemeris, or a
-            screening or a backtest of probabilities in .json. The content tells which. A damaged,
-            foreign or newer file is an InputError.
+            screening, passes, eclipses, crossings or a backtest of probabilities in .json. The
+            content tells which. A damaged, foreign or newer file is an InputError.
 
     Returns:
-        Trajectories, GridTrajectories, an Ephemeris, Conjunctions or a ProbabilityBacktest, wholly
-        in memory.
+        Trajectories, GridTrajectories, an Ephemeris, Conjunctions, Passes, Eclipses, Crossings or
+        a ProbabilityBacktest, wholly in memory.
 
     Example:
         >>> fp.propagate(fp.example_catalog(), [0, 60]).save("out.npz")
@@ -66,6 +67,8 @@ def open_result(path: str | os.PathLike[str]) -> Any:
                 return conjunctions_of(path, json.loads(text))
             if re.search(rb'"format"\s*:\s*"fastprop probability backtest"', text):
                 return probability_backtest_of(path, json.loads(text))
+            if re.search(rb'"format"\s*:\s*"fastprop (passes|eclipses|crossings)"', text):
+                return spans_of(path, json.loads(text))
         headings = head.split(b"\n")[0].decode(errors="replace")
         if headings.startswith(states_csv.HEADER) and ",segment," not in headings:
             return trajectories_of(path, file)
@@ -95,6 +98,11 @@ def _refusal(path: Any, first_line: str = "") -> InputError:
         return InputError(
             f"{path} does not hold the span, the threshold or the settings of its screening. Read "
             "it with pandas.read_csv, or save the screening as .json."
+        )
+    if ",cut_at_start,cut_at_end," in first_line:
+        return InputError(
+            f"{path} does not hold the span, the stations or the settings of its search. Read it "
+            "with pandas.read_csv, or save the result as .json."
         )
     return InputError(
         f"{path} is no result that fastprop can open; give the .npz, .zarr or .csv of states, an "

@@ -4,20 +4,16 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastprop._base import time
 from fastprop._base.constants import FRAMES
 from fastprop._catalog.forecasts import BEHAVIOURS
 from fastprop._conjunctions.conjunctions import Conjunctions
 from fastprop._conjunctions.events import NO_COVARIANCE, ClosePair
-from fastprop._conjunctions.files.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE
+from fastprop._conjunctions.files.tables import KINDS, OPTIONAL, RISK, STATE_KEYS, TRIANGLE, VERSION
 from fastprop._io.read import stored
-from fastprop._io.write.conjunctions import VERSION
-from fastprop._io.write.layout import STATUS_NAMES
-from fastprop._report.report import UNKNOWN_CALLS, UNKNOWN_FLAGS, RunRecord
-
-Records = list[dict[str, Any]]
+from fastprop._reopen.json_columns import Records, column, numbers, objects_of, place_in
+from fastprop._report.report import UNKNOWN_FLAGS, RunRecord
 
 
 def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
@@ -35,20 +31,21 @@ def conjunctions_of(path: Any, whole: dict[str, Any]) -> Conjunctions:
     stored.require(in_volume == ("deepest_s" in optional), "optional_fields")
     is_sound = len(volume_km) == 3 * in_volume and all(0 < km < math.inf for km in volume_km)
     stored.require(is_sound, "volume_km")
-    objects = _objects(events + pairs, ended)
+    named = {pair[f"id{k}"]: pair[f"name{k}"] for pair in events + pairs for k in (1, 2)}
+    objects = objects_of(named, ended)
     stored.require(whole["objects"] >= len(objects["ids"]), "objects")
     states = {
-        f"state{k}": np.column_stack([_numbers(events, key.format(k)) for key in STATE_KEYS])
+        f"state{k}": np.column_stack([numbers(events, key.format(k)) for key in STATE_KEYS])
         for k in (1, 2)
     }
     per_event: dict[str, Any] = {
-        **{key: _column(events, key, int) for key in ("id1", "id2")},
-        **{key: _column(events, key, str) for key in ("name1", "name2")},
-        "tca_s": _numbers(events, "tca_s"),
-        **{key: _numbers(events, key, may_lack=from_messages) for key in ("age1_s", "age2_s")},
+        **{key: column(events, key, int) for key in ("id1", "id2")},
+        **{key: column(events, key, str) for key in ("name1", "name2")},
+        "tca_s": numbers(events, "tca_s"),
+        **{key: numbers(events, key, may_lack=from_messages) for key in ("age1_s", "age2_s")},
         **optional,
         **states,
-        "kind": np.array([_place(KINDS, event, "kind") for event in events], np.int8),
+        "kind": np.array([place_in(KINDS, event, "kind") for event in events], np.int8),
     }
     return Conjunctions(
         **objects,
@@ -72,12 +69,12 @@ def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
         if OPTIONAL[name] is np.ndarray:
             fields[name] = matrices = np.empty((len(events), 6, 6))
             for ending, (i, j) in TRIANGLE.items():
-                matrices[:, i, j] = matrices[:, j, i] = _numbers(events, name + ending, True)
+                matrices[:, i, j] = matrices[:, j, i] = numbers(events, name + ending, True)
         elif OPTIONAL[name] is float:
-            fields[name] = _numbers(events, name, may_lack=name != "radius_m")
+            fields[name] = numbers(events, name, may_lack=name != "radius_m")
             stored.require(name == "created_s" or not (fields[name] < 0).any(), name)
         else:
-            fields[name] = _column(events, name, OPTIONAL[name])
+            fields[name] = column(events, name, OPTIONAL[name])
     stored.require(("behaviour1" in fields) == ("behaviour2" in fields), "optional_fields")
     for name in fields.keys() & {"behaviour1", "behaviour2"}:
         stored.require(np.isin(fields[name], [*BEHAVIOURS, ""]).all(), name)
@@ -87,37 +84,3 @@ def _optional_fields(events: Records, names: list[str]) -> dict[str, Any]:
         for name in ("pc", "max_pc", "covariance1", "covariance2"):
             stored.require(not np.isnan(fields[name][known]).any(), name)
     return fields
-
-
-def _objects(pairs: Records, ended: Records) -> dict[str, Any]:
-    """The objects that ended, and then the others that the file names, in order of id."""
-    named = {pair[f"id{k}"]: pair[f"name{k}"] for pair in pairs for k in (1, 2)}
-    others = sorted(named.keys() - {record["id"] for record in ended})
-    records = ended + [{"id": i, "name": named[i], "status": "ok", "end_s": None} for i in others]
-    return {
-        "ids": _column(records, "id", int),
-        "names": _column(records, "name", str),
-        "designators": np.full(len(records), ""),
-        "status": np.array([_place(STATUS_NAMES, one, "status") for one in records], np.int8),
-        "end_s": np.array([record["end_s"] for record in records], np.float64),
-        "force_calls": np.full(len(records), UNKNOWN_CALLS),
-    }
-
-
-def _column(records: Records, key: str, kind: type) -> NDArray[Any]:
-    values = [record[key] for record in records]
-    stored.require(all(type(value) is kind for value in values), key)
-    return np.array(values, kind)
-
-
-def _numbers(records: Records, key: str, may_lack: bool = False) -> NDArray[np.float64]:
-    values = np.array([record[key] for record in records], np.float64)
-    stored.require(
-        values.ndim == 1 and (np.isfinite(values) | (may_lack & np.isnan(values))).all(), key
-    )
-    return values
-
-
-def _place(names: tuple[str, ...], record: dict[str, Any], key: str) -> int:
-    stored.require(record[key] in names, key)
-    return names.index(record[key])

@@ -1,5 +1,7 @@
 """Latitude, longitude and height on the WGS-84 ellipsoid, for a result in any frame."""
 
+from collections.abc import Iterator
+
 import erfa
 import numpy as np
 
@@ -20,8 +22,20 @@ _STATES_PER_BLOCK = 500_000  # bounds the copy, and lets Ctrl-C be heard
 def places_of(layout: Layout, rows: slice, states: Floats, times_s: Floats) -> Floats:
     """The places of some of a layout's rows, as in PLACE_NAMES."""
     places = np.empty((3, *states.shape[:2]))
-    if not places.size:
-        return places
+    for part, block in itrf_blocks(layout, rows, states, times_s):
+        with np.errstate(invalid="ignore"):
+            east, north, height = erfa.gc2gde(EARTH_RADIUS_KM, FLATTENING, block[..., :3])
+        place = np.degrees(north), np.degrees(east), height
+        places[:, part] = np.where(np.isnan(block[..., 0]), np.nan, place)
+    return places
+
+
+def itrf_blocks(
+    layout: Layout, rows: slice, states: Floats, times_s: Floats
+) -> Iterator[tuple[slice, Floats]]:
+    """The states of some of a layout's rows in the ITRF, a few rows at a time."""
+    if not states.size:
+        return
     frame, starts = layout.report.frame, layout.starts_of(rows)
     frame_table = None if frame == "itrf" else _frame_table_for(starts, times_s)
     times_s = np.broadcast_to(times_s, states.shape[:2])
@@ -30,11 +44,7 @@ def places_of(layout: Layout, rows: slice, states: Floats, times_s: Floats) -> F
         block = eme2000_to_gcrf(states[part]) if frame == "eme2000" else states[part].copy()
         if frame_table:
             _turn_to_itrf(block, frame, frame_table, starts[part], times_s[part])
-        with np.errstate(invalid="ignore"):
-            east, north, height = erfa.gc2gde(EARTH_RADIUS_KM, FLATTENING, block[..., :3])
-        place = np.degrees(north), np.degrees(east), height
-        places[:, part] = np.where(np.isnan(block[..., 0]), np.nan, place)
-    return places
+        yield part, block
 
 
 def _frame_table_for(starts: Ints, times_s: Floats) -> FrameTable:

@@ -12,10 +12,12 @@ from fastprop._base.checks import Floats
 from fastprop._base.data_frames import data_frame
 from fastprop._catalog.elements import Elements
 from fastprop._catalog.views import STATE_NAMES, covariance_columns
+from fastprop._frames.station import Station, checked_station
 from fastprop._io.write import dispatch
 from fastprop._io.write.layout import STATUS_NAMES, Block, DerivedColumns, Layout
 from fastprop._report.report import SET_EPOCH, Report, record_of
 from fastprop._trajectories.derived import ELEMENTS, GEODETIC, write_options
+from fastprop._trajectories.look_angles import LookAngles, look_angles_of
 
 _BYTES_PER_TABLE_ROW = 300  # with the copy that pandas makes
 
@@ -48,6 +50,23 @@ class Located(Report, abc.ABC):
     def elements(self) -> Elements:
         """Osculating Keplerian elements in `frame`; for "itrf", which turns, in TEME."""
         return Elements(*self._elements)
+
+    def look_angles(self, station: Station, *, refraction: bool = False) -> LookAngles:
+        """Where a station sees each state, whether it is above the horizon or not.
+
+        Args:
+            station: The place.
+            refraction: Lift the elevation as a standard atmosphere does for light.
+
+        Returns:
+            Azimuth, elevation, range, range rate, right ascension and declination.
+
+        Example:
+            >>> highest_deg = out.look_angles(fp.Station("Munich", 48.1, 11.6)).elevation_deg.max()
+        """
+        station, refraction = checked_station(station), checks.flag(refraction, "refraction")
+        checks.require_memory(self.states.nbytes, "The look angles", "Ask for fewer states.")
+        return look_angles_of(self._layout, self.states, self.times_s, station, refraction)
 
     def save(
         self,

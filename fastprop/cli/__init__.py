@@ -23,11 +23,24 @@ from fastprop.cli.convert import convert
 from fastprop.cli.download import download
 from fastprop.cli.fit_tle import fit_tle
 from fastprop.cli.info import info
+from fastprop.cli.passes import passes
 from fastprop.cli.propagate import propagate
 from fastprop.cli.risk import risk
 from fastprop.cli.screen import screen
 
-_COMMANDS = (propagate, screen, risk, backtest, accuracy, info, convert, fit_tle, download, compile)
+_COMMANDS = (
+    propagate,
+    screen,
+    passes,
+    risk,
+    backtest,
+    accuracy,
+    info,
+    convert,
+    fit_tle,
+    download,
+    compile,
+)
 
 app = typer.Typer(
     add_completion=False,

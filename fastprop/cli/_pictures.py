@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def require_picture(name: str) -> Path:
-    """The path that --plot names, if a picture can be saved there."""
-    return require_file(name, "--plot", [".png", ".svg", ".pdf"])
+def require_picture(name: str, option: str = "--plot") -> Path:
+    """The path that an option names, if a picture can be saved there."""
+    return require_file(name, option, [".png", ".svg", ".pdf"])
 
 
 @contextlib.contextmanager

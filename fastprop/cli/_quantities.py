@@ -56,6 +56,19 @@ def speed_option(name: str, help: str) -> Any:
     return typer.Option(name, parser=_kilometres_a_second, metavar="SPEED", help=help)
 
 
+def frequency_option(name: str, help: str) -> Any:
+    """An option such as 437.8MHz, which a command gets in Hz. It must have its unit."""
+    return typer.Option(name, parser=_hertz, metavar="FREQUENCY", help=help)
+
+
+def _hertz(given: str) -> float:
+    parts = re.fullmatch(r"(.+?) ?([kmg]?)hz", given.strip().lower())
+    with contextlib.suppress(ValueError):
+        if parts and 0 < float(parts[1]) < 1e20:
+            return float(parts[1]) * {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[parts[2]]
+    raise typer.BadParameter(f"{given!r}; give a frequency with its unit, such as 437.8MHz.")
+
+
 def _kilometres_a_second(given: str) -> float:
     text = str(given).strip().lower()
     with contextlib.suppress(typer.BadParameter):

@@ -41,6 +41,11 @@ def _screen() -> None:
     fp.closest_approaches(objects, objects.ids[0], objects.ids[1], _HOUR_S)
 
 
+def _passes() -> None:
+    fp.passes(fp.example_catalog(), fp.Station("Null Island", 0, 0), _HOUR_S)
+    fp.eclipses(fp.example_catalog(), _HOUR_S)
+
+
 def _forecast() -> None:
     weather = fp.SpaceWeather.constant(f107=150, ap=15)
     with warnings.catch_warnings():  # as for a missing pymsis
@@ -75,6 +80,7 @@ _WORK: dict[str, Callable[[], None]] = {
     "full": lambda: _integrate("full"),
     "j2": lambda: _integrate("j2"),
     "screen": _screen,
+    "passes": _passes,
     "forecast": _forecast,
     "msis": _msis,
     "fit-tle": _fit_tle,

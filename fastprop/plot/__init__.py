@@ -8,6 +8,7 @@ from fastprop.plot._decay import decay
 from fastprop.plot._elements import elements
 from fastprop.plot._encounter import encounter_plane
 from fastprop.plot._over_time import altitude, error
+from fastprop.plot._passes import sky, timeline
 from fastprop.plot._paths import ground_track, orbits
 
 __all__ = [
@@ -22,4 +23,6 @@ __all__ = [
     "orbits",
     "pair_range",
     "probabilities",
+    "sky",
+    "timeline",
 ]

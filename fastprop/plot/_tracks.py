@@ -22,9 +22,14 @@ class Track(NamedTuple):
     values: Floats
 
 
+def as_text(name: str) -> str:
+    """Matplotlib would take $ for mathematics."""
+    return name.replace("$", r"\$")
+
+
 def label_of(id: int, name: str) -> str:
-    """An object's name in a legend or a title, where matplotlib would take $ for mathematics."""
-    label = (f"{name} [{id}]" if name else f"object {id}").replace("$", r"\$")
+    """An object's name in a legend or a title."""
+    label = as_text(f"{name} [{id}]" if name else f"object {id}")
     # A legend leaves out every label that begins with an underscore.
     return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
 

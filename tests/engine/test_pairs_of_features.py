@@ -1,7 +1,8 @@
 """Every pair of features gives what the first gives alone, within what the second may change.
 
-A job propagates and screens three objects, of which two meet. A new feature is a function that
-changes the job, and a row of FEATURES. A pair that cannot work is a row of REFUSED.
+A job propagates and screens three objects, of which two meet, and finds their passes, eclipses and
+crossings. A new feature is a function that changes the job, and a row of FEATURES.
+A pair that cannot work is a row of REFUSED.
 """
 
 import itertools
@@ -18,6 +19,7 @@ import fastprop as fp
 
 SPAN_S = 3 * 3600.0
 TIMES_S = np.arange(0, SPAN_S + 1, 1800)
+POLE, FIELD = fp.Station("pole", 90, 0), {"ra_deg": 0, "dec_deg": 89, "radius_deg": 80}
 
 
 @dataclass
@@ -144,6 +146,11 @@ def run(features, folder, client):
     return (
         fp.propagate(job.catalog, TIMES_S, frame="teme", **shared, **job.propagate),
         fp.screen(job.catalog, SPAN_S, **shared, **reach, **job.screen),
+        np.r_[
+            fp.passes(job.catalog, POLE, SPAN_S, **shared).sorted_by("id").set_s,
+            fp.eclipses(job.catalog, SPAN_S, **shared).sorted_by("id").penumbra_exit_s,
+            fp.crossings(job.catalog, POLE, SPAN_S, **FIELD, **shared).sorted_by("id").closest_s,
+        ],
     )
 
 
@@ -166,7 +173,11 @@ def sigma_km(out):
 
 
 def assert_alike(both, alone, change):
-    (out, hits), (plain_out, plain_hits) = both, alone
+    (out, hits, seen_s), (plain_out, plain_hits, plain_seen_s) = both, alone
+    assert len(seen_s) > 8
+    np.testing.assert_allclose(
+        seen_s, plain_seen_s, rtol=0, atol=change.km and max(change.km, 1e-3)
+    )
     assert out.ids.tolist() == list(IDS)
     assert np.linalg.norm(out.position_km - plain_out.position_km, axis=2).max() <= change.km
     assert (hits.id1.tolist(), hits.id2.tolist()) == ([IDS[0]], [IDS[1]])
@@ -191,7 +202,7 @@ def test_a_pair_of_features_works_or_is_refused(pair, results):
         with pytest.raises((fp.InputError, fp.InputWarning), match=REFUSED[pair]):
             results(*pair)
         return
-    out, hits = both = results(*pair)
+    out, hits, _ = both = results(*pair)
     for first, second in itertools.permutations(pair):
         learns = (first, second) == (forecast, histories)  # from the older sets
         assert_alike(both, results(first), Change(0.01) if learns else FEATURES[second])

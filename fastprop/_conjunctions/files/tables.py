@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from fastprop._base import time
 from fastprop._catalog.covariance_checks import COMPONENTS
 from fastprop._conjunctions.events import Events
-from fastprop._io.write.conjunctions import VERSION, Instants, ScreeningTables, Table
-from fastprop._io.write.layout import STATUS_NAMES
+from fastprop._io.write.event_tables import EventTables, Instants, Table, ended_table
 from fastprop._report.report import record_of
 
+# A file bears the lowest version that holds it. 2 adds columns; 3 adds created_s, volumes,
+# behaviours, and events without a covariance or a probability.
+FORMAT, VERSION = "fastprop conjunctions", 3
 KINDS = ("closest", "at_start", "at_end")  # by the values of Encounter
 STATE_KEYS = ("x{}_km", "y{}_km", "z{}_km", "vx{}_km_s", "vy{}_km_s", "vz{}_km_s")
 
@@ -45,7 +47,7 @@ _SINCE_VERSION_3 = {"created_s", "volume_scale", "behaviour1"}
 TRIANGLE = {f"_{COMPONENTS[i]}_{COMPONENTS[j]}": (i, j) for i in range(6) for j in range(i + 1)}
 
 
-def tables_of(hits: Events) -> ScreeningTables:
+def tables_of(hits: Events) -> EventTables:
     """All that a file of conjunctions holds."""
     run = {
         "start_utc": f"{time.format_utc(record_of(hits).starts)}Z",
@@ -64,7 +66,8 @@ def tables_of(hits: Events) -> ScreeningTables:
         hits.pc is not None and np.isnan(hits.pc).any()
     ):
         version = VERSION
-    return ScreeningTables(run, _events(hits), _staying_close(hits), _ended(hits), version)
+    others = {"staying_close": _staying_close(hits), "ended": ended_table(hits)}
+    return EventTables(FORMAT, version, run, _events(hits), others)
 
 
 def event_columns(hits: Events) -> dict[str, NDArray[Any]]:
@@ -119,15 +122,4 @@ def _staying_close(hits: Events) -> Table:
         **{key: column(key) for key in ("id1", "id2", "name1", "name2")},
         "since_utc": Instants(record_of(hits).starts, column("since_s")),
         **{key: column(key) for key in ("since_s", "range_km")},
-    }
-
-
-def _ended(hits: Events) -> Table:
-    rows = np.flatnonzero(hits.status)
-    return {
-        "id": hits.ids[rows],
-        "name": hits.names[rows],
-        "status": np.array(STATUS_NAMES)[hits.status[rows]],
-        "end_utc": Instants(record_of(hits).starts, hits.end_s[rows]),
-        "end_s": hits.end_s[rows],
     }

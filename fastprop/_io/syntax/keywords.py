@@ -37,6 +37,10 @@ _OF_BURNS = {
     "MAN_DELTA_MASS": {"kg": 1.0},
     "SPENT_MASS": _DIMENSIONLESS,
 }
+_OF_STATIONS = {
+    **dict.fromkeys(("LATITUDE", "LONGITUDE", "MIN_ELEVATION"), _ANGLE),
+    "STATION_HEIGHT": {"m": 1.0, "km": 1e3, "ft": 0.3048},
+}
 UNITS: dict[str, dict[str, float]] = {
     "MEAN_MOTION": {"rev/day": 1.0, "revs/day": 1.0, "rev/d": 1.0},
     "ECCENTRICITY": _DIMENSIONLESS,
@@ -60,6 +64,7 @@ UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("ALTITUDE", "SCALE_HEIGHT"), _LENGTH),
     "DENSITY": {"kg/m**3": 1.0, "g/cm**3": 1e3},
     **_OF_BURNS,
+    **_OF_STATIONS,
 }
 _AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
@@ -69,7 +74,7 @@ _TEXTS = (
     *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
     *UNUSED_BY_SGP4,
 )
-_OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS))
+_OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS, *_OF_STATIONS))
 _OTHER_NAMES = {
     "NORAD_CAT_ID": ("id", "norad", "norad_id", "satnum", "catalog_number"),
     "OBJECT_NAME": ("name",),
@@ -86,6 +91,11 @@ _OTHER_NAMES = {
     "HBR": ("hard_body_radius",),
     "ALTITUDE": ("alt", "height"),
     "DENSITY": ("rho", "mass_density"),
+    "STATION": ("name", "station_name", "site", "site_name"),
+    "LATITUDE": ("lat",),
+    "LONGITUDE": ("lon", "long", "lng"),
+    "STATION_HEIGHT": ("height", "altitude", "alt"),
+    "MIN_ELEVATION": ("min_el", "min_elev", "minimum_elevation", "elevation_mask"),
 }
 # These yield to any other name of their field, and never spoil a file by standing beside it.
 _LOOSE_NAMES = {
@@ -117,6 +127,7 @@ _LOOSE_NAMES = {
 _NAMES_WITH_UNITS = {
     "BALLISTIC": ("ballistic_coefficient", "ballistic_coeff", "bc"),
     "AREA": ("cross_section", "cross_sectional_area", "cross_section_area"),
+    "STATION_HEIGHT": ("elevation", "elev"),
 }
 
 
@@ -225,6 +236,13 @@ OF_AIR = Vocabulary(
     lambda heading: _fields((*_AIR, "FORMAT_VERSION")).get(squeezed(heading)),
     lambda heading: bool(heading.strip()),
     "altitude_km, density_kg_m3 and scale_height_km",
+)
+OF_STATIONS = Vocabulary(
+    lambda heading: _fields(("STATION", "MASK", *_OF_STATIONS, "FORMAT_VERSION")).get(
+        squeezed(heading)
+    ),
+    lambda heading: bool(re.search(r"(?i)\b(?:el|alt|h\b)|height|elev|mask|horizon", heading)),
+    "name, latitude_deg, longitude_deg, height_m, min_elevation_deg or mask",
 )
 
 

@@ -69,11 +69,23 @@ def next_jump(window: WindowSegments, i: int, low: float, high: float) -> float:
 
 
 @inline
-def term_of(series: Floats, segment: int, k: int, model: Lanes) -> Vector:
-    """The kth coefficient of a segment's position, in every lane."""
-    at = 6 * (segment * NODES + k)
+def term_of(series: Floats, segment: int, k: int, model: Lanes, part: int = 0) -> Vector:
+    """The kth coefficient of a segment's position, or for part 3 its velocity, in every lane."""
+    at = 6 * (segment * NODES + k) + part
     x, y, z = peek(series, at), peek(series, at + 1), peek(series, at + 2)
     return Vec3(like(x, model), like(y, model), like(z, model))
+
+
+@inline
+def vector_on(segments: ChebyshevSegments, segment: int, part: int, t: Lanes) -> Vector:
+    """A segment's position (part 0) or velocity (part 3) at a time in each lane."""
+    low, high = segments.spans[segment, 0], segments.spans[segment, 1]
+    x, zero = ((t - low) - (high - t)) * (1.0 / (high - low)), like(0.0, t)
+    newer = older = Vec3(zero, zero, zero)
+    for k in range(NODES - 1, 0, -1):
+        term = term_of(segments.series, segment, k, t, part)
+        newer, older = (term - older) + (x + x) * newer, newer
+    return (term_of(segments.series, segment, 0, t, part) - older) + x * newer
 
 
 @inline

@@ -1,4 +1,4 @@
-"""A screening's tables, as CSV or JSON: events, pairs that stay close, and objects that ended."""
+"""A search's tables, as CSV or JSON: its events, and others such as the objects that ended."""
 
 import contextlib
 import json
@@ -14,12 +14,11 @@ from fastprop._base.checks import Floats
 from fastprop._io.write import text_columns
 from fastprop._io.write.atomic import new_file, target_of
 from fastprop._io.write.dispatch import Destination, extension_of
+from fastprop._io.write.layout import STATUS_NAMES
 from fastprop._io.write.states_csv import as_cell, print_texts
 from fastprop._io.write.text_columns import LINES_PER_BATCH, TextColumn
+from fastprop._report.report import Report, record_of
 
-# A file bears the lowest version that holds it. 2 adds columns; 3 adds created_s, volumes,
-# behaviours, and events without a covariance or a probability.
-FORMAT, VERSION = "fastprop conjunctions", 3
 _BYTES_PER_CELL = 16
 
 
@@ -33,14 +32,14 @@ class Instants(NamedTuple):
 Table = dict[str, NDArray[Any] | Instants]
 
 
-class ScreeningTables(NamedTuple):
-    """A screening's settings, which only JSON has room for, and its tables."""
+class EventTables(NamedTuple):
+    """A search's settings, which only JSON has room for, and its tables."""
 
+    format: str
+    version: int
     run: dict[str, Any]
     events: Table
-    staying_close: Table
-    ended: Table
-    version: int
+    others: dict[str, Table]
 
 
 class _Syntax(NamedTuple):
@@ -55,16 +54,27 @@ _CSV = _Syntax(as_cell, date_quote=b"", unknown="")
 _JSON = _Syntax(json.dumps, date_quote=b'"', unknown="null")
 
 
-def write_conjunctions(path: Destination, tables: ScreeningTables) -> None:
-    """A CSV file holds one table, so the other two go beside it; "-" takes the events alone."""
+def ended_table(report: Report) -> Table:
+    rows = np.flatnonzero(report.status)
+    return {
+        "id": report.ids[rows],
+        "name": report.names[rows],
+        "status": np.array(STATUS_NAMES)[report.status[rows]],
+        "end_utc": Instants(record_of(report).starts, report.end_s[rows]),
+        "end_s": report.end_s[rows],
+    }
+
+
+def write_event_tables(path: Destination, tables: EventTables) -> None:
+    """A CSV file holds one table, so the others go beside it; "-" takes the events alone."""
     extension = extension_of(path, (".csv", ".json"))
-    events, others = tables.events, {"staying_close": tables.staying_close, "ended": tables.ended}
+    events, others = tables.events, tables.others
     if extension == "-":
         print_texts(_csv(events, tables.version))
         return
-    size = _BYTES_PER_CELL * len(events) * len(events["id1"])
+    size = _BYTES_PER_CELL * len(events) * len(next(iter(events.values())))
     if extension == ".json":
-        files = {path: _json(tables.run, {"events": events, **others}, tables.version)}
+        files = {path: _json(tables)}
         size *= 2  # every value has its key
     else:
         files = {path: _csv(events, tables.version)}
@@ -84,15 +94,11 @@ def _csv(table: Table, version: int) -> Iterator[bytes]:
         yield text_columns.text_of(text_columns.side_by_side(*parts, f"{version}\n".encode()))
 
 
-def _json(run: dict[str, Any], tables: dict[str, Table], version: int) -> Iterator[bytes]:
+def _json(tables: EventTables) -> Iterator[bytes]:
     """One line a record, which keeps a large file open to grep and out of memory."""
-    header = {
-        "format": FORMAT,
-        "format_version": version,
-        **run,
-    }
+    header = {"format": tables.format, "format_version": tables.version, **tables.run}
     yield json.dumps(header, indent=2).removesuffix("\n}").encode()
-    for name, table in tables.items():
+    for name, table in {"events": tables.events, **tables.others}.items():
         yield f',\n  "{name}": ['.encode()
         keys = [f', "{key}": '.encode() for key in table]
         keys[0] = b",\n    {" + keys[0].removeprefix(b", ")
@@ -114,12 +120,11 @@ def _batches(table: Table, syntax: _Syntax) -> Iterator[list[TextColumn]]:
 
 def _cells(key: str, column: NDArray[Any] | Instants, rows: slice, syntax: _Syntax) -> TextColumn:
     if isinstance(column, Instants):
-        dates = text_columns.of_instants(time.after(column.start, column.seconds[rows]), "us")
-        return text_columns.side_by_side(syntax.date_quote, dates, b"Z" + syntax.date_quote)
+        return _dates(column.start, column.seconds[rows], syntax)
     values = column[rows]
     if values.dtype.kind == "b":
         return text_columns.of_texts(["false", "true"])[values.astype(np.intp)]
-    if values.dtype.kind == "f" and not key.endswith(("_km", "_s")):
+    if values.dtype.kind == "f" and not key.endswith(("_km", "_s", "_deg")):
         # Probabilities and covariances span many decades, and need all their digits.
         texts = [repr(value) if value == value else syntax.unknown for value in values.tolist()]
         return text_columns.of_texts(texts)
@@ -130,6 +135,13 @@ def _cells(key: str, column: NDArray[Any] | Instants, rows: slice, syntax: _Synt
     distinct, places = np.unique(values, return_inverse=True)
     spell: Callable[[Any], str] = syntax.quoted if values.dtype.kind == "U" else str
     return text_columns.of_texts(list(map(spell, distinct.tolist())))[places]
+
+
+def _dates(start: ArrayLike, seconds: Floats, syntax: _Syntax) -> TextColumn:
+    dates = text_columns.of_instants(time.after(start, np.nan_to_num(seconds)), "us")
+    cells = text_columns.side_by_side(syntax.date_quote, dates, b"Z" + syntax.date_quote)
+    cells[np.isnan(seconds)] = text_columns.of_texts([syntax.unknown, " " * cells.shape[1]])[0]
+    return cells
 
 
 def _decimals(key: str) -> int:

@@ -1,0 +1,1 @@
+"""Passes over stations, eclipses, and crossings of a telescope's field."""

@@ -1,0 +1,1 @@
+"""Passes, crossings of a field and eclipses, found on the segments of a window."""
