@@ -65,7 +65,7 @@ def place_in_gcrf(times_s):
     return positions(fixed, [0], "gcrf", start="epoch", method="kepler")[:, 0] / 2
 
 
-@pytest.mark.parametrize(("span_s", "step_s", "radius_deg"), [(300, 0.5, 18), (100_000, 20, 20)])
+@pytest.mark.parametrize(("span_s", "step_s", "radius_deg"), [(300, 0.5, 35), (100_000, 20, 20)])
 def test_crossings_are_those_of_brute_force(span_s, step_s, radius_deg):
     catalog = fp.synthetic_catalog(1000 if span_s == 300 else 40)
     times_s, centre = np.arange(0, span_s + step_s, step_s), erfa.s2c(*np.radians([50, 70]))
