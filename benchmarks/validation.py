@@ -8,6 +8,7 @@ import fastprop as fp
 
 from . import pages
 from .validation_backtests import backtests
+from .validation_fixes import fixes
 from .validation_forecasts import forecasts, probabilities, sentinel
 from .validation_orbits import grace, lageos, precise_orbits, space_station
 from .validation_reentries import reentries
@@ -22,9 +23,10 @@ PARTS = {
     "precise-orbits": precise_orbits,
     "lageos": lageos,
     "grace": grace,
+    "fixes": fixes,
     "space-station": space_station,
 }
-_FOLDERS = ("orbits", "histories", "space_weather")
+_FOLDERS = ("orbits", "histories", "fixes", "space_weather")
 
 
 def main(argv: list[str] | None = None) -> None:

@@ -21,6 +21,10 @@ from ._conjunctions.load_cdm import load_cdm as load_cdm
 from ._conjunctions.probability.monte_carlo import MonteCarlo as MonteCarlo
 from ._conjunctions.screen import closest_approaches as closest_approaches
 from ._conjunctions.screen import screen as screen
+from ._determination.determine import determine_orbit as determine_orbit
+from ._determination.fixes import Fixes as Fixes
+from ._determination.fixes import load_fixes as load_fixes
+from ._determination.result import DeterminedOrbit as DeterminedOrbit
 from ._download.download import download as download
 from ._ephemeris.ephemeris import Ephemeris as Ephemeris
 from ._ephemeris.ephemeris import ephemeris as ephemeris

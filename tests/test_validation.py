@@ -1,9 +1,11 @@
 """The forces and frames together, against orbits that were measured."""
 
+import numpy as np
 import pytest
 
 import fastprop as fp
 from benchmarks.validation_backtests import DEBRIS, percentiles_km, ratios
+from benchmarks.validation_fixes import cubesat_halves, swarm_days, swarm_errors
 from benchmarks.validation_forecasts import scored_groups, share_held
 from benchmarks.validation_orbits import (
     DAY_S,
@@ -29,6 +31,18 @@ def test_unfitted_start_follows_the_precise_orbit_for_a_day(data, name, limit_m)
 def test_tides_keep_a_days_fit_of_lageos_within_metres_for_six_more(data):
     assert lageos_errors_m(data, tides=True, relativity=True)[1] < 4
     assert lageos_errors_m(data)[1] > 13
+
+
+def test_half_of_the_cubesats_fixes_predict_the_other_half(data):
+    assert np.median(cubesat_halves(data)[1]) < 30
+
+
+@pytest.mark.parametrize("schedule", ["always on", "5 min in 8 h"])
+def test_noisy_fixes_of_swarm_give_its_precise_orbit(data, schedule):
+    errors = swarm_errors(*swarm_days(data)[:2], schedule, seed=7)
+    assert errors.in_arc_m < 10
+    assert errors.wrongly_judged == 0
+    assert errors.next_day_sigmas < 5
 
 
 def test_every_atmosphere_brings_the_space_station_nearer_its_prediction_than_none(data):

@@ -364,6 +364,8 @@ def catalog_of(columns: Columns, rejected: Iterable[Rejected] = ()) -> Catalog:
 
 def columns_of(catalog: Any) -> Columns:
     """The columns of the catalog that a public call was given."""
+    if isinstance(getattr(catalog, "catalog", None), Catalog):
+        raise InputError(f"catalog is a {type(catalog).__name__}; give its `catalog`.")
     if not isinstance(catalog, Catalog):
         raise InputError(
             f"catalog is a {type(catalog).__name__}; give a Catalog, from fp.load(path) or "

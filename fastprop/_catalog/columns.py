@@ -180,6 +180,15 @@ class Columns:
     def has_forecast(self) -> Bools:
         return _are_filled(self.forecasts)
 
+    @property
+    def is_determined(self) -> Bools:
+        """The states that were fitted to fixes. Their Forecast only carries their forces."""
+        return self.has_forecast & self.fit_converged & ~self.comes_from_set
+
+    @property
+    def is_from_forecast(self) -> Bools:
+        return self.has_forecast & ~self.is_determined
+
     @functools.cached_property
     def behaviours(self) -> NDArray[np.int8]:
         codes = np.full(len(self), NO_BEHAVIOUR, np.int8)

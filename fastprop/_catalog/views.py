@@ -87,7 +87,7 @@ def table_of_columns(columns: Columns) -> dict[str, NDArray[Any]]:
         "epoch_utc": time.tai_to_utc(columns.epochs),
         "frame": np.array(FRAMES)[columns.frames],
     }
-    if columns.has_forecast.any():
+    if columns.is_from_forecast.any():
         table["behaviour"] = behaviours_of(columns)
     if columns.is_given_by_elements.any():
         own = np.where(columns.is_given_by_elements[:, None], columns.elements, np.nan)

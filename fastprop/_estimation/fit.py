@@ -72,10 +72,10 @@ def fit(
         >>> out = fp.propagate(fitted, [86400], forces="full")  # doctest: +SKIP
     """
     columns = columns_of(catalog)
-    if columns.has_forecast.any():
+    if columns.is_from_forecast.any():
         raise InputError(
-            f"{columns.label(int(columns.has_forecast.argmax()))} is from a forecast, which needs "
-            "no fit. Propagate the forecast as it is, or fit the records that it was made from."
+            f"{columns.label(int(columns.is_from_forecast.argmax()))} is from a forecast, which "
+            "needs no fit. Propagate the forecast as it is, or fit the records it was made from."
         )
     threads = dask_cluster.threads_on(client, threads)
     options = RunOptions.of(columns, start, method, forces, "inertial", threads)

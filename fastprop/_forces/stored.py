@@ -5,6 +5,7 @@ import json
 from dataclasses import fields, replace
 
 from fastprop._catalog.forecasts import StoredForces
+from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import plain_weather, restored_weather
@@ -12,21 +13,23 @@ from fastprop._io.read.stored import reporting_damage
 
 
 def stored_forces(forces: Forces) -> StoredForces:
-    """Of a model with the built-in field, and either MSIS or the standard table."""
+    """Of a model with the built-in field."""
     settings = {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
     density, packed = settings.pop("density"), b""
     if isinstance(density, MSIS):
         weather, packed = plain_weather(density.weather)
         settings["msis"] = {"version": density.version, "weather": weather}
+    elif density != STANDARD_TABLE:
+        settings["table"] = [density.altitude_km, density.density_kg_m3, density.scale_height_km]
     return StoredForces(json.dumps(settings), packed)
 
 
 @functools.lru_cache(maxsize=8)
 def restored_forces(stored: StoredForces) -> Forces:
     settings = json.loads(stored.settings) | {"gravity": None}
-    msis = settings.pop("msis", None)
+    msis, table = settings.pop("msis", None), settings.pop("table", None)
     with reporting_damage("the saved forecast's force model"):
-        forces = Forces(**settings)
+        forces = Forces(**settings, density=DensityTable(*table) if table else STANDARD_TABLE)
         if msis is None:
             return forces
         weather, version = restored_weather(msis["weather"], stored.weather), msis["version"]

@@ -68,6 +68,11 @@ def forecast(
     if not isinstance(catalog, Catalog):
         catalog = load(catalog, keep_all=True)
     records = columns_of(catalog)
+    if records.is_determined.any():
+        raise InputError(
+            f"{records.label(int(records.is_determined.argmax()))} is a determined orbit, whose B "
+            "holds for its own forces. Forecast the other objects, and join the two with +."
+        )
     if records.has_forecast.any():
         raise InputError(
             f"{records.label(int(records.has_forecast.argmax()))} is from a forecast already. "

@@ -48,8 +48,8 @@ def _carried_forces(columns: Columns, is_integrated: Bools) -> Forces:
     if len(carriers) > 1 and is_integrated.any():
         first, second = (columns.label(row) for row in list(carriers.values())[:2])
         raise InputError(
-            f"{first} and {second} come from forecasts with different forces or weather, and a "
-            "run has one model. Forecast all the objects together, or give the forces."
+            f"{first} and {second} come from forecasts or fixes with different forces or weather, "
+            "and a run has one model. Forecast all the objects together, or give the forces."
         )
     return restored_forces(max(carriers, key=lambda one: columns.forecasts[carriers[one]].start))
 

@@ -20,6 +20,7 @@ from fastprop.cli.accuracy import accuracy
 from fastprop.cli.backtest import backtest
 from fastprop.cli.compile import compile
 from fastprop.cli.convert import convert
+from fastprop.cli.determine import determine
 from fastprop.cli.download import download
 from fastprop.cli.fit_tle import fit_tle
 from fastprop.cli.info import info
@@ -33,6 +34,7 @@ _COMMANDS = (
     screen,
     passes,
     risk,
+    determine,
     backtest,
     accuracy,
     info,

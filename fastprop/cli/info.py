@@ -68,7 +68,7 @@ def _overview(catalog: "fp.Catalog") -> Iterator[tuple[str, str]]:
         yield "frame", catalog.frame
         yield "orbits", _tally(_orbit_counts(catalog))
         yield "drag", _drag_text(catalog)
-    if columns.has_forecast.any():
+    if columns.is_from_forecast.any():
         start = time.format_utc(forecast_starts(columns).max(), "s")
         yield "forecast", f"from {start}Z: {_tally(behaviour_counts(columns)) or 'no element set'}"
     if len(histories := columns.histories[columns.has_history]):

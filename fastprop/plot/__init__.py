@@ -10,6 +10,7 @@ from fastprop.plot._encounter import encounter_plane
 from fastprop.plot._over_time import altitude, error
 from fastprop.plot._passes import sky, timeline
 from fastprop.plot._paths import ground_track, orbits
+from fastprop.plot._residuals import residuals
 
 __all__ = [
     "altitude",
@@ -23,6 +24,7 @@ __all__ = [
     "orbits",
     "pair_range",
     "probabilities",
+    "residuals",
     "sky",
     "timeline",
 ]

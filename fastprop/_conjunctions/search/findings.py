@@ -138,7 +138,7 @@ def event_fields(
             f"state{side + 1}": events.states(found, side),
             f"age{side + 1}_s": age_at_start_s + fields["tca_s"],
         }
-        if columns.has_forecast.any():
+        if columns.is_from_forecast.any():
             fields[f"behaviour{side + 1}"] = behaviours_of(columns)[objects]
         if options.follows_sources and has_spans(columns).any():
             fields[f"extrapolated{side + 1}"] = leaves_table(columns, objects, instants, instants)

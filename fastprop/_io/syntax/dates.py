@@ -124,6 +124,7 @@ def _as_iso(
 ) -> tuple[str, str]:
     """The ISO 8601 spelling, and what is doubtful about it. ValueError gives the reason."""
     text = " ".join(cell[:100].upper().split()).removeprefix("'")
+    text = re.sub(r"(?<=:\d\d\.\d{3})\.(\d{3})(?:\.(\d{3}))?$", r"\1\2", text)  # 47.951.538
     matches = (re.fullmatch(spelling, text, re.ASCII) for spelling in _SPELLINGS)
     if not (match := next(filter(None, matches), None)):
         raise ValueError(_why_no_date(text))

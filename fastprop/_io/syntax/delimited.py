@@ -156,6 +156,7 @@ class _Table:
             self.units,
             unended=last_key if ends_file else "",
             delimiter=self.delimiter,
+            headings=self.headings,
         )
 
     def _note_rival(self, place: int, cells: list[str], key: str, used: list[str]) -> None:

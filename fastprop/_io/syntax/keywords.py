@@ -41,6 +41,11 @@ _OF_STATIONS = {
     **dict.fromkeys(("LATITUDE", "LONGITUDE", "MIN_ELEVATION"), _ANGLE),
     "STATION_HEIGHT": {"m": 1.0, "km": 1e3, "ft": 0.3048},
 }
+_OF_FIXES = {
+    **{f"SIGMA{axis}": {"m": 1.0, "km": 1e3} for axis in ("", "_X", "_Y", "_Z")},
+    **{key: {"s": 1.0} for key in ("SECOND_OF_WEEK", "UNIX_TIME")},
+    "WEEK": _DIMENSIONLESS,
+}
 UNITS: dict[str, dict[str, float]] = {
     "MEAN_MOTION": {"rev/day": 1.0, "revs/day": 1.0, "rev/d": 1.0},
     "ECCENTRICITY": _DIMENSIONLESS,
@@ -65,6 +70,7 @@ UNITS: dict[str, dict[str, float]] = {
     "DENSITY": {"kg/m**3": 1.0, "g/cm**3": 1e3},
     **_OF_BURNS,
     **_OF_STATIONS,
+    **_OF_FIXES,
 }
 _AIR = ("ALTITUDE", "SCALE_HEIGHT", "DENSITY")
 _TEXTS = (
@@ -74,7 +80,8 @@ _TEXTS = (
     *("TLE", "TLE_LINE0", "TLE_LINE1", "TLE_LINE2", "STATUS", *EPOCH_PARTS),
     *UNUSED_BY_SGP4,
 )
-_OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in (*_AIR, *_OF_BURNS, *_OF_STATIONS))
+_OF_OTHER_TABLES = (*_AIR, *_OF_BURNS, *_OF_STATIONS, *_OF_FIXES)
+_OBJECT_KEYS = _TEXTS + tuple(key for key in UNITS if key not in _OF_OTHER_TABLES)
 _OTHER_NAMES = {
     "NORAD_CAT_ID": ("id", "norad", "norad_id", "satnum", "catalog_number"),
     "OBJECT_NAME": ("name",),

@@ -159,6 +159,7 @@ class Records:
     kind: str = ""  # as in Message
     unended: str = ""  # the key of the last row's value that ends the file, as in Message
     delimiter: str = ""  # of a table
+    headings: Sequence[str] = ()  # of a table, as it spells them
 
     def __post_init__(self) -> None:
         self.good: Bools = np.ones(len(self.lines), bool)

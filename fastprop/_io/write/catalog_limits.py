@@ -42,7 +42,7 @@ def require_plain_orbits(columns: Columns, format: str) -> None:
         columns.has_failed_fit & (columns.is_element_set | (format != "csv")),
         "has a fit that failed. Save only the others, as catalog[catalog.fit_converged].",
     )
-    refuse(columns, columns.has_forecast, f"is from a forecast, {cannot}. {way_out}")
+    refuse(columns, columns.is_from_forecast, f"is from a forecast, {cannot}. {way_out}")
     refuse(
         columns,
         columns.is_tabulated,
@@ -61,6 +61,7 @@ def extras_lost(columns: Columns, format: str) -> list[Loss]:
         is_at_epoch = columns.covariances[row].instants == columns.epochs[row]
         at_epoch[row], at_other_times[row] = is_at_epoch.any(), not is_at_epoch.all()
     losses = [Loss(at_other_times, "a covariance away from the epoch", ".npz")]
+    losses.append(Loss(columns.is_determined, "the forces", ".npz"))
     if format in ("csv", "json"):
         return losses
     if format in ("tle", "3le"):
