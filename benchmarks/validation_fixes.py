@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import fastprop as fp
 
@@ -70,7 +71,7 @@ def swarm_errors(day: Orbit, next_day: Orbit, schedule: str, seed: int) -> Error
     )
 
 
-def fixes(folder: Path, _: fp.SpaceWeather) -> dict[str, str]:
+def fixes(folder: Path, _: fp.SpaceWeather) -> dict[str, str | Figure]:
     orbit, later_m = cubesat_halves(folder)
     header = ["fixes fitted", "rejected", "median distance in the arc", "from the later half"]
     medians = (f"{np.median(metres):.0f} m" for metres in (orbit.distance_m, later_m))
@@ -83,4 +84,6 @@ def fixes(folder: Path, _: fp.SpaceWeather) -> dict[str, str]:
         rows.append([schedule, *(" / ".join(format(x, how) for x in xs) for xs, how in cells)])
     header = ["receiver", "in the arc, m RMS", "at its end, sigmas", "next day, largest, m"]
     header += ["next day, largest, sigmas", "fixes judged wrongly"]
-    return {"cubesat": cubesat, "swarm": pages.table(header, rows)}
+    figure = Figure((8, 3.6), layout="constrained")
+    orbit.plot(figure.add_subplot())
+    return {"cubesat": cubesat, "swarm": pages.table(header, rows), "residuals.png": figure}

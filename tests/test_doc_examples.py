@@ -6,6 +6,7 @@ from pathlib import Path
 
 import made_up_weather
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -41,7 +42,7 @@ def output_of(command):
 
 
 @pytest.fixture
-def users_files(tmp_path, monkeypatch):
+def users_files(page, tmp_path, monkeypatch):
     """The files that the examples take a user to have."""
     monkeypatch.chdir(tmp_path)
     header = (
@@ -67,6 +68,14 @@ def users_files(tmp_path, monkeypatch):
     Path("masses.csv").write_text("id,area_m2,mass_kg\n25544,1450,454160\n")
     fp.propagate(fp.example_catalog()[0], [0], frame="gcrf").save("ours.oem")
     Path("ours.oem").rename("ours.opm")
+    if "fixes.csv" in page.read_text("utf-8"):
+        station, times_s = fp.load("catalog.csv")[0], list(range(0, 20_000, 100))
+        out = fp.propagate(station, times_s, forces="full", frame="itrf")
+        gps_times = out.times + np.timedelta64(18, "s")
+        fixes = (
+            f"{t},{x},{y},{z}\n" for t, (x, y, z) in zip(gps_times, out.position_km[0], strict=True)
+        )
+        Path("fixes.csv").write_text("utc_time,x,y,z\n" + "".join(fixes))
 
 
 @pytest.mark.usefixtures("users_files")

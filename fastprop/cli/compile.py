@@ -63,6 +63,11 @@ def _fit_tle() -> None:
     fp.fit_element_sets(_states(), "3h")
 
 
+def _determine() -> None:
+    out = fp.propagate(_states(), list(range(0, 720, 60)), method="kepler")
+    fp.determine_orbit(fp.Fixes(out.times, out.position_km[0], "inertial", sigma_m=1000))
+
+
 def _runge_kutta() -> None:
     for method in ("rk45", "rk4"):
         _integrate("j2+drag", method)
@@ -83,6 +88,7 @@ _WORK: dict[str, Callable[[], None]] = {
     "passes": _passes,
     "forecast": _forecast,
     "msis": _msis,
+    "determine": _determine,
     "fit-tle": _fit_tle,
     "runge-kutta": _runge_kutta,
     "grids": _grids,
