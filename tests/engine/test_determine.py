@@ -193,3 +193,25 @@ def test_the_cubesats_wild_fix_is_rejected_and_its_gps_time_is_named(data):
     assert abs(orbit.clock_offset_s) < 0.5
     assert orbit.catalog.ids[0] == 44391
     assert orbit.distance_m[orbit.rejected].max() > 1.1e6
+
+
+def test_the_orbit_goes_straight_into_passes_element_sets_and_screening():
+    truth, site = satellite(), fp.Station("north", 78.2, 15.4, 0)
+    ours = fp.determine_orbit(fixes_of(truth, passes_s(2, 5, 12)), forces=FORCES, id=7).catalog
+    start = ours.epochs[0]
+    expected = fp.passes(truth, site, "6h", start=start, forces=FORCES).culmination_s
+    assert len(expected) > 2
+    assert_allclose(fp.passes(ours, site, "6h").culmination_s, expected, atol=0.05)
+    sets = fp.fit_element_sets(ours, "6h")
+    assert_allclose(fp.passes(sets, site, "6h", method="sgp4").culmination_s, expected, atol=0.5)
+
+    # Another object crosses the true orbit an hour on, 20 m below it.
+    met = fp.propagate(truth, [start + np.timedelta64(1, "h")], forces=FORCES)
+    r, v = met.position_km[0, 0], met.velocity_km_s[0, 0]
+    up = r / np.linalg.norm(r)
+    state, known = np.r_[r - 0.02 * up, np.cross(up, v)], np.diag([1e-4] * 3 + [1e-12] * 3)
+    other = fp.Catalog.from_states(state, met.times[0], "gcrf", ids=8, covariance=known)
+    hits = fp.screen(ours + other, "1.2h", 1.0, start=start, probability=True)
+    assert hits.tca_s == pytest.approx([HOUR], abs=0.01)
+    assert hits.miss_km == pytest.approx([0.02], abs=0.005)
+    assert hits.pc[0] > 1e-3
