@@ -248,6 +248,7 @@ def _options_and_span(
     # Ranges and speeds are to be those of axes that do not turn.
     frame = "teme" if columns.frame == "itrf" else None
     options = RunOptions.of(columns, start, method, forces, frame, threads)
+    options.method.require_place("a screening")
     if options.start is None:
         raise InputError(
             'start is "epoch", but objects can only meet on one clock. Give an instant.'

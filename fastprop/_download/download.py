@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 import filelock
-import platformdirs
 
 from fastprop._base.checks import flag, shown
 from fastprop._base.errors import InputError, warn
+from fastprop._base.folders import cache_folder
 from fastprop._download import request
 from fastprop._download.history import joined, keep
 from fastprop._download.queries import HOUR_S, Query, excerpt, fault_in, query_of
@@ -168,9 +168,8 @@ def _base_url() -> str:
 
 def _folder_for(base_url: str) -> Path:
     """Each server has its own, so that a mirror's file never passes for CelesTrak's."""
-    cache = os.environ.get("FASTPROP_CACHE_DIR") or platformdirs.user_cache_dir("fastprop", False)
     server = re.sub(r"[^\w.-]+", "_", base_url.partition("://")[2])
-    return Path(os.path.expanduser(cache)).absolute() / "downloads" / server  # noqa: PTH111 (Path's can raise)
+    return cache_folder() / "downloads" / server
 
 
 def _age_s(path: Path) -> float:

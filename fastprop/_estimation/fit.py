@@ -79,6 +79,7 @@ def fit(
         )
     threads = dask_cluster.threads_on(client, threads)
     options = RunOptions.of(columns, start, method, forces, "inertial", threads)
+    options.method.require_place("a fit")
     if options.follows_sources:
         raise InputError(
             f"method is {options.method.name!r}, but fit makes starts for an integrator. Name one."

@@ -1,16 +1,17 @@
 """DensityTable: an atmosphere of exponential bands."""
 
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastprop._base.checks import Bools, Floats, floats, number
+from fastprop._base.checks import Bools, Floats, Ints, floats, number
 from fastprop._base.errors import InputError, import_extra, warn
 from fastprop._base.pickling import public
 from fastprop._forces.density import Density
+from fastprop._forces.smooth_air import profile_row
 from fastprop._io.read.density import read_density
 from fastprop._io.syntax.text_file import read_text_file
 
@@ -148,6 +149,14 @@ class DensityTable(Density):
 
     def _name(self) -> str:
         return "" if self == STANDARD_TABLE else "own density table"
+
+    def _by_day(self, days: Ints) -> Floats:
+        def log_density(heights_km: Floats) -> Floats:
+            band = (np.searchsorted(self.altitude_km, heights_km, "right") - 1).clip(0)
+            base, density, scale = (np.take(column, band) for column in astuple(self))
+            return np.asarray(np.log(density) - (heights_km - base) / scale)
+
+        return profile_row(log_density)
 
     def _settings(self) -> Any:
         if self == STANDARD_TABLE:

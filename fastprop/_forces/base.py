@@ -2,12 +2,23 @@
 
 import abc
 import math
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from fastprop._base.checks import Floats
 from fastprop._catalog.columns import Columns
+from fastprop._forces.density import Density
 from fastprop._forces.model import Forces
 from fastprop._frames.slow_table import FrameTable
+from fastprop.kernels.mean_elements.averages import AveragedForces
+
+
+class Averaging(NamedTuple):
+    """What mean elements take of the forces. The coefficients have a value an object."""
+
+    forces: AveragedForces
+    density: Density | None = None
+    ballistic: Floats | float = 0.0
+    radiation: Floats | float = 0.0
 
 
 class Force(abc.ABC):
@@ -51,6 +62,14 @@ class Force(abc.ABC):
     def settings_when_off(self) -> dict[str, Any]:
         """The changes to `Forces` that take it away."""
         return dict.fromkeys(self.switches, False)
+
+    def settings_when_averaged(self) -> tuple[dict[str, Any], str]:
+        """The changes to `Forces` that fit it for mean elements, and what those leave out."""
+        return self.settings_when_off(), " and ".join(self.switches)
+
+    def averaged(self, parts: Averaging, parameter: Floats) -> Averaging:
+        """Those of the other forces with its own, if its settings keep it."""
+        return parts
 
     def rounded(self) -> Self:
         """The force in single precision, where that is faster and costs decimetres at most."""

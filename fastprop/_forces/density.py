@@ -2,6 +2,7 @@
 
 from typing import Any, Self
 
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.pickling import Versioned
 from fastprop._forces.space_weather import SpaceWeather
 
@@ -24,6 +25,13 @@ class Density(Versioned):
     def _known_at(self, date: str) -> Self:
         return self
 
+    def _for_decades(self) -> Self:
+        return self
+
+    def _by_day(self, days: Ints) -> Floats:
+        """The air of some days from 1970, as kernels/mean_elements/air.py reads it."""
+        raise NotImplementedError
+
 
 def weather_of(density: Density) -> SpaceWeather | None:
     return density._weather()
@@ -32,3 +40,12 @@ def weather_of(density: Density) -> SpaceWeather | None:
 def as_known_at(density: Density, date: str) -> Any:
     """The model with only what was known of the weather on that date."""
     return density._known_at(date)
+
+
+def for_decades(density: Density) -> Any:
+    """The model with weather to the end of the calendar."""
+    return density._for_decades()
+
+
+def air_by_day(density: Density, days: Ints) -> Floats:
+    return density._by_day(days)

@@ -3,16 +3,17 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Self, TypeVar, cast
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 
 from fastprop._base.checks import Floats
+from fastprop._base.constants import FLATTENING
 from fastprop._catalog.columns import Columns
 from fastprop._forces import msis_table
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
-from fastprop._forces.base import Force
-from fastprop._forces.density import Density
+from fastprop._forces.base import Averaging, Force
+from fastprop._forces.density import Density, for_decades, weather_of
 from fastprop._forces.model import Forces
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import require_dates
@@ -46,6 +47,17 @@ class Drag(Force, Generic[Air]):
     def notes(self) -> list[str]:
         notes = ["rotating atmosphere" if self.air_rate else "", self.density._name()]
         return [note for note in notes if note]
+
+    def settings_when_averaged(self) -> tuple[dict[str, Any], str]:
+        return {"density": for_decades(self.density)}, ""
+
+    def averaged(self, parts: Averaging, parameter: Floats) -> Averaging:
+        varies = weather_of(self.density) is not None  # such air lies on the ellipsoid in any case
+        flattening = FLATTENING if varies else parts.forces.earth.flattening
+        forces = parts.forces._replace(
+            air_rate=self.air_rate, air_flattening=flattening, air_varies=varies
+        )
+        return parts._replace(forces=forces, density=self.density, ballistic=parameter)
 
     def parameter(self, columns: Columns) -> Floats:
         return columns.ballistic_or_bstar

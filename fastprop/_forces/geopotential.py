@@ -6,11 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastprop._forces.base import Force
+from fastprop._base.checks import Floats
+from fastprop._forces.base import Averaging, Force
 from fastprop._forces.gravity import GravityField
 from fastprop._forces.model import Forces, earth_of, field_of, order_of
 from fastprop._frames.slow_table import FrameTable
 from fastprop.kernels.forces.geopotential import Harmonics, harmonics_of
+from fastprop.kernels.mean_elements.averages import MOST_DEGREE
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,17 @@ class Geopotential(Force):
 
     def settings_when_off(self) -> dict[str, Any]:
         return {"degree": 2, "order": None, "gravity": None}  # J2 stays
+
+    def settings_when_averaged(self) -> tuple[dict[str, Any], str]:
+        lost = ["the tesseral harmonics"] * (self.order > 0)
+        lost += [f"the zonals above degree {MOST_DEGREE}"] * (self.degree > MOST_DEGREE)
+        return {"degree": min(self.degree, MOST_DEGREE), "order": 0}, ", ".join(lost)
+
+    def averaged(self, parts: Averaging, parameter: Floats) -> Averaging:
+        earth, n = parts.forces.earth, np.arange(2, self.degree + 1)
+        j = -np.sqrt(2 * n + 1) * self.field._c[n, 0] * (self.field.radius_km / earth.radius) ** n
+        forces = parts.forces._replace(earth=earth._replace(j2=float(j[0])), zonals=j[1:].copy())
+        return parts._replace(forces=forces)
 
     def rounded(self) -> Self:
         return replace(self, allow_single=True)

@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from fastprop._base import checks
+from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, import_extra
 from fastprop._base.pickling import public
+from fastprop._base.time import DAY_NS
 from fastprop._forces.density import Density
-from fastprop._forces.space_weather import SpaceWeather, weather_settings
+from fastprop._forces.smooth_air import msis_rows
+from fastprop._forces.space_weather import SpaceWeather, for_decades, msis_indices, weather_settings
 
 _VERSIONS = {"2.1": "2.1", "00": "00", "0": "00"}
 _NAMES = {"2.1": "NRLMSIS 2.1", "00": "NRLMSISE-00"}
@@ -52,6 +55,15 @@ class MSIS(Density):
 
     def _known_at(self, date: str) -> Self:
         return replace(self, weather=self.weather.known_at(date))
+
+    def _for_decades(self) -> Self:
+        return replace(self, weather=for_decades(self.weather))
+
+    def _by_day(self, days: Ints) -> Floats:
+        now = msis_indices(self.weather, days * DAY_NS + DAY_NS // 2)
+        yesterday = msis_indices(self.weather, days * DAY_NS - DAY_NS // 2)
+        ap = 0.6 * now.aps[:, 0] + 0.4 * yesterday.aps[:, 0]  # the air follows a storm with a lag
+        return msis_rows(self.version, days, now.f107, now.f107a, ap)
 
     def __str__(self) -> str:
         return _NAMES[self.version]

@@ -13,6 +13,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError, import_extra
 from fastprop._forces.msis import MSIS
+from fastprop._forces.smooth_air import to_series
 from fastprop._forces.space_weather import msis_indices
 from fastprop.kernels.forces.msis import DEGREE, MEAN, NODE_S, ORDER, SERIES, SLOPE, TERMS
 from fastprop.kernels.simd.arrays import Singles
@@ -48,7 +49,7 @@ def _node(version: str, instant: int, activity: tuple[float, ...]) -> Singles:
     mean = np.tile(_WEIGHTS, len(_RIGHT_ASCENSIONS)) @ log_density / (2 * len(_RIGHT_ASCENSIONS))
     rows = np.empty((len(LEVELS_KM), SERIES + TERMS))
     rows[:-1, MEAN], rows[:-1, SLOPE] = mean, _to_spline_slopes() @ mean
-    rows[:-1, SERIES:] = (_to_series() @ (log_density - mean)).T
+    rows[:-1, SERIES:] = (to_series(DEGREE, ORDER) @ (log_density - mean)).T
     rows[-1] = rows[-2]
     rows[-1, MEAN] += rows[-1, SLOPE] * (LEVELS_KM[-1] - LEVELS_KM[-2])
     return rows.astype(np.float32)
@@ -92,20 +93,6 @@ def _mended(density: Floats, utc: np.datetime64, activity: tuple[float, ...]) ->
         )
     mean = np.log(np.where(good, density, 1.0)).sum(axis=0) / good.sum(axis=0)
     return np.where(good, density, np.exp(mean))
-
-
-@functools.cache
-def _to_series() -> Floats:
-    """The least-squares matrix from values at the sampled points to the kernel's series."""
-    z = np.tile(_SINES, len(_RIGHT_ASCENSIONS))
-    equatorial = np.sqrt(1 - z * z) * np.exp(1j * np.repeat(_RIGHT_ASCENSIONS, len(_SINES)))
-    functions = []
-    for m in range(ORDER, -1, -1):
-        for k in range(DEGREE - m, -1, -1):
-            term = equatorial**m * z**k
-            functions += [term.real, term.imag] if m else [term.real]
-    root_weights = np.sqrt(np.tile(_WEIGHTS, len(_RIGHT_ASCENSIONS)))
-    return np.linalg.pinv(np.transpose(functions) * root_weights[:, None]) * root_weights
 
 
 @functools.cache

@@ -3,8 +3,8 @@
 import functools
 import hashlib
 import zlib
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,15 +13,18 @@ from fastprop._base.checks import Floats, Ints, number
 from fastprop._base.errors import InputError, warn
 from fastprop._base.pickling import Versioned, public
 from fastprop._base.time import DAY_NS, Instant, tai_to_utc
+from fastprop._base.time.clock import END_DAY
 from fastprop._catalog.history import one_instant
+from fastprop._forces.solar_cycle import low_and_high, mean_cycles
 from fastprop._forces.weather_forecast import (
     INTERVALS_PER_DAY,
     MEAN_AP,
     forecast_ap,
     forecast_flux,
 )
+from fastprop._io.read.solar_outlook import is_outlook, read_outlook
 from fastprop._io.read.space_weather import read_space_weather
-from fastprop._io.syntax.text_file import File, read_text_file
+from fastprop._io.syntax.text_file import File, TextFile, read_text_file
 
 INTERVAL_NS = DAY_NS // INTERVALS_PER_DAY
 HIGHEST_FLUX = 400.0  # the Sun has passed this only in bursts
@@ -29,8 +32,12 @@ _SPIKE_RATIO = 1.3  # to the median of five days
 _FLUX_MEASURED_NS = DAY_NS * 20 // 24
 _HALF_WINDOW_DAYS = 40
 _FORECAST_DAYS = 36525
+_HIGHEST_MEAN_FLUX = 280.0
+_OUTLOOK_LAG_DAYS = 181  # an outlook begins six months before it is made, since it is smoothed
 # The rows of a table of days.
 _FLUX, _MEAN_FLUX, _AP, _DAILY_AP, _ROWS = 0, 1, slice(2, 10), 10, 11
+
+Weather = TypeVar("Weather", bound="SpaceWeather")
 
 
 class MsisIndices(NamedTuple):
@@ -60,6 +67,9 @@ class SpaceWeather(Versioned):
     _issued_ns: int | None = None  # when the predictions were surely made; None without any
     _spikes: tuple[tuple[int, float], ...] = ()  # the day, and the flux that was replaced
     _interpolated_days: tuple[int, ...] = ()
+    # An outlook's low and high flux, and then Ap, for the table's last days. Packed likewise.
+    _curves: bytes = b""
+    _cycles_from_day: int | None = None  # from which on the table has mean cycles
     _name: str = field(default="", compare=False)
 
     _caches = ("_table",)
@@ -77,13 +87,16 @@ class SpaceWeather(Versioned):
     def load(cls, path: File) -> Self:
         """Read CelesTrak's space weather: observed days, then predicted days and months.
 
+        NASA's solar outlook is read too. Its middle curve is the weather, and `lifetime` also takes
+        the low and the high one.
+
         The flux between monthly rows is interpolated. Where they have no ap, 13 is assumed, the
         mean since 1957. A gap among the predictions is bridged, with a warning. A flux that is over
         400, or 1.3 times the median of five days, is a flare's burst: it is interpolated from its
         neighbours, with a warning if a run uses it.
 
         Args:
-            path: SW-All or SW-Last5Years, as CSV or in fixed columns, gzipped or not.
+            path: SW-All or SW-Last5Years, as CSV or in fixed columns, or an outlook; also as .gz.
 
         Returns:
             The weather from the first row's date to the last's.
@@ -92,6 +105,8 @@ class SpaceWeather(Versioned):
             >>> weather = fp.SpaceWeather.load("SW-All.csv")
         """
         source = read_text_file(path, None)
+        if is_outlook(source):
+            return cls._of(**_outlook_after(np.zeros((_ROWS, 0)), None, source))
         rows = read_space_weather(source)
         first_day = int(rows.days[0])
         days = np.arange(first_day, rows.days[-1] + 1)
@@ -130,6 +145,26 @@ class SpaceWeather(Versioned):
         """
         return cls._of(_steady=(number(f107, "f107", 50, HIGHEST_FLUX), number(ap, "ap", 0, 400)))
 
+    def with_outlook(self, path: File) -> Self:
+        """The observed weather, and then NASA's solar outlook in place of any other prediction.
+
+        Args:
+            path: An outlook, as for `load`. It must begin by the last observed day.
+
+        Returns:
+            Weather up to the outlook's last month.
+
+        Example:
+            >>> weather = fp.SpaceWeather.load("SW-All.csv")
+            >>> weather = weather.with_outlook("mar2026f10-prd.txt")  # doctest: +SKIP
+        """
+        source, until_day = read_text_file(path, None), self._observed_until_ns // DAY_NS
+        if self._steady or until_day <= self._first_day:
+            raise InputError(f"{self!r} has no observed days. Read {source.name} alone, with load.")
+        observed = self._table[:, : until_day - self._first_day]
+        changes = _outlook_after(observed, self._first_day, source)
+        return _changed(self, **changes | {"_name": f"{self._name} with {source.name}"})
+
     def known_at(self, instant: Instant) -> Self:
         """The weather as it was known at an instant, and a forecast from there for 100 years.
 
@@ -149,6 +184,11 @@ class SpaceWeather(Versioned):
         now_ns = int(_utc_ns(one_instant(instant, "instant")))
         if self._steady or (self._issued_ns is not None and now_ns >= self._issued_ns):
             return self
+        if self._curves and self._observed_until_ns <= self._first_day * DAY_NS:
+            raise InputError(
+                f"{self._name} is an outlook that was made after {_date(now_ns // DAY_NS)}. Give "
+                "an earlier one, or SW-All.csv."
+            )
         until_ns = min(now_ns, self._observed_until_ns)
         first_day = self._first_day
         last_flux_day = (until_ns - _FLUX_MEASURED_NS) // DAY_NS
@@ -178,7 +218,7 @@ class SpaceWeather(Versioned):
 
     @functools.cached_property
     def _table(self) -> Floats:
-        return np.frombuffer(zlib.decompress(self._packed), "<i2").reshape(_ROWS, -1) / 10
+        return _unpacked(self._packed, _ROWS)
 
     @property
     def _last_day(self) -> int:
@@ -233,6 +273,11 @@ def require_dates(weather: SpaceWeather, first_tai: int, last_tai: int) -> None:
             f"{covered} needs it until {_date(last_day)}. Shorten the run, or give a newer file "
             f"from CelesTrak {steady}."
         )
+    if weather._cycles_from_day is not None and last_day >= weather._cycles_from_day:
+        warn(
+            f"the space weather of {weather._name} ends on {_date(weather._cycles_from_day - 1)}. "
+            "From there on, a mean solar cycle is repeated."
+        )
     offset = max(first_day - 1 - weather._first_day, 0)
     used = weather._table[[_FLUX, _MEAN_FLUX], offset : last_day - weather._first_day + 1]
     if used.max() > HIGHEST_FLUX:
@@ -253,6 +298,37 @@ def require_dates(weather: SpaceWeather, first_tai: int, last_tai: int) -> None:
         )
 
 
+@functools.lru_cache(maxsize=4)
+def for_decades(weather: SpaceWeather) -> SpaceWeather:
+    """With mean solar cycles after its last day, to the end of the calendar."""
+    if weather._steady or weather._last_day >= END_DAY:
+        return weather
+    table = weather._table
+    flux = mean_cycles(table[_MEAN_FLUX], weather._first_day, int(END_DAY) - weather._last_day)
+    packed = _pack(np.hstack([table, _table_of(flux, MEAN_AP)]))
+    return _changed(weather, _packed=packed, _curves=b"", _cycles_from_day=weather._last_day + 1)
+
+
+@functools.lru_cache(maxsize=4)
+def quiet_and_active(weather: SpaceWeather) -> tuple[SpaceWeather, SpaceWeather]:
+    """`for_decades`, with the Sun's low and high curve wherever the weather is not observed."""
+    whole = for_decades(weather)
+    if weather._steady:
+        return whole, whole
+    table, first = whole._table, weather._observed_until_ns // DAY_NS - weather._first_day
+    ahead = table[:, first:]
+    fluxes, aps = low_and_high(ahead[_MEAN_FLUX], ahead[_DAILY_AP], np.arange(ahead.shape[1]))
+    if weather._curves:
+        own = _unpacked(weather._curves, 4)
+        fluxes[:, : own.shape[1]], aps[:, : own.shape[1]] = own[:2], own[2:]
+    curves = []
+    for flux, ap in zip(fluxes.clip(max=_HIGHEST_MEAN_FLUX), aps, strict=True):
+        curve = _table_of(flux, ap)
+        curve[_FLUX] = np.minimum(flux * ahead[_FLUX] / ahead[_MEAN_FLUX], HIGHEST_FLUX)
+        curves.append(_changed(whole, _packed=_pack(np.hstack([table[:, :first], curve]))))
+    return curves[0], curves[1]
+
+
 def weather_settings(weather: SpaceWeather) -> dict[str, Any]:
     """What a result records of its weather. Equal weathers give equal settings."""
     if weather._steady:
@@ -260,7 +336,9 @@ def weather_settings(weather: SpaceWeather) -> dict[str, Any]:
         digest = hashlib.sha256(repr(weather._steady).encode())
         return {"f107": f107, "ap": ap, "predicted_from": None, "digest": digest.hexdigest()[:16]}
     digest = hashlib.sha256(str(weather._first_day).encode() + zlib.decompress(weather._packed))
+    cycles = weather._cycles_from_day
     return {
+        **({} if cycles is None else {"mean_cycles_from": _date(cycles)}),
         "first_date": _date(weather._first_day),
         "last_date": _date(weather._last_day),
         "predicted_from": _date(weather._observed_until_ns // DAY_NS),
@@ -281,6 +359,41 @@ def restored_weather(plain: dict[str, Any], packed: bytes) -> SpaceWeather:
     return SpaceWeather._of(**values, _packed=packed, _name="the forecast")
 
 
+def _changed(weather: Weather, **changes: Any) -> Weather:
+    return weather._of(
+        **{own.name: getattr(weather, own.name) for own in fields(weather)} | changes
+    )
+
+
+def _table_of(flux: Floats, ap: Floats | float) -> Floats:
+    table = np.empty((_ROWS, len(flux)))
+    table[: _AP.start], table[_AP.start :] = flux, ap
+    return table
+
+
+def _outlook_after(observed: Floats, first_day: int | None, source: TextFile) -> dict[str, Any]:
+    """The fields of weather that has a table of observed days, if any, and then an outlook."""
+    outlook = read_outlook(source)
+    begins, ends = int(outlook.days[0]) - 14, int(outlook.days[-1]) + 14
+    first_day = begins if first_day is None else first_day
+    after = first_day + observed.shape[1]
+    if not begins <= after < ends:
+        raise InputError(
+            f"{source.name} covers {_date(begins)} to {_date(ends)}, but the observed weather ends "
+            f"on {_date(after - 1)}. Give an outlook that goes on from there."
+        )
+    days = np.arange(after, ends)
+    flux, ap = ([np.interp(days, outlook.days, curve) for curve in x] for x in outlook[1:])
+    return {
+        "_packed": _pack(np.hstack([observed, _table_of(flux[1], ap[1])])),
+        "_curves": _pack(np.array([*flux[::2], *ap[::2]])),
+        "_first_day": first_day,
+        "_observed_until_ns": after * DAY_NS,
+        "_issued_ns": max(after, begins + _OUTLOOK_LAG_DAYS) * DAY_NS,
+        "_name": source.name,
+    }
+
+
 def _utc_ns(tai: Ints | int) -> Ints:
     return tai_to_utc(tai).astype(np.int64)
 
@@ -291,6 +404,10 @@ def _date(day: int) -> str:
 
 def _pack(table: Floats) -> bytes:
     return zlib.compress(np.rint(table * 10).astype("<i2").tobytes(), 3)
+
+
+def _unpacked(packed: bytes, rows: int) -> Floats:
+    return np.frombuffer(zlib.decompress(packed), "<i2").reshape(rows, -1) / 10
 
 
 def _without_spikes(

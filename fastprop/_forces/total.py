@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -121,3 +121,14 @@ def without_small_forces(forces: Forces) -> Forces:
         if force.is_small:
             forces = replace(forces, **force.settings_when_off())
     return forces
+
+
+def averaged_forces(forces: Forces) -> tuple[Forces, list[str]]:
+    """What mean elements take of them, and what they leave out."""
+    changes: dict[str, Any] = {}
+    left_out = []
+    for force in ForceModel.of(forces).active:
+        own, lost = force.settings_when_averaged()
+        changes |= own
+        left_out += [lost] if lost else []
+    return replace(forces, **changes), left_out

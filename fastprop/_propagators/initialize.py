@@ -124,7 +124,8 @@ class InitialStates:
     def _frame_table_for(self, times: Floats, dense: bool) -> FrameTable:
         starts, model, frame = self._starts, self._options.model, self._options.frame
         low, high = times.min(axis=-1, initial=0.0), times.max(axis=-1, initial=0.0)
-        if self._integrated.any() and model.needs_frame_table:
+        reads_table = model.needs_frame_table and self._options.method.reads_frame_table
+        if self._integrated.any() and reads_table:
             epochs_s = time.seconds_between(starts, self._columns.epochs) * self._from_vector
             return FrameTable.of_intervals(
                 intervals_between(starts, np.minimum(low, epochs_s), np.maximum(high, epochs_s)),

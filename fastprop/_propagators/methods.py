@@ -7,13 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fastprop._base import checks
-from fastprop._base.errors import InputError
+from fastprop._base.errors import InputError, warn
 from fastprop._catalog.columns import Columns
 from fastprop._forces.model import Forces, two_body_of
+from fastprop._forces.total import averaged_forces
 from fastprop._propagators.base import Departure, Propagator
 from fastprop._propagators.cowell import CowellPropagator
 from fastprop._propagators.integrators import RK4, RK45, GaussJackson, Integrator
 from fastprop._propagators.kepler import KeplerPropagator
+from fastprop._propagators.mean_elements import MeanElementsPropagator
 from fastprop._propagators.sources import SOURCES, has_mean_elements
 
 
@@ -24,6 +26,9 @@ class Method(abc.ABC):
     uses_forces: ClassVar[bool] = True
     flies_impulses: ClassVar[bool] = True
     flies_thrust: ClassVar[bool] = True
+    reads_frame_table: ClassVar[bool] = True  # for the forces that depend on the date
+    # Whether the place along the orbit is good enough for events and fits.
+    knows_place: ClassVar[bool] = True
 
     @abc.abstractmethod
     def propagator(self, departure: Departure) -> Propagator:
@@ -40,6 +45,13 @@ class Method(abc.ABC):
     def without_sources(self) -> "Method":
         """The method with which it moves a state vector."""
         return self
+
+    def require_place(self, purpose: str) -> None:
+        if not self.knows_place:
+            raise InputError(
+                f'the method "{self.name}" soon loses the place along the orbit, so it cannot '
+                f'serve {purpose}. Use the method "auto" or an integrator.'
+            )
 
     def check(self, columns: Columns) -> None:
         """Refuse the objects that it cannot fly."""
@@ -81,6 +93,20 @@ class Kepler(Method):
         return two_body_of(forces)
 
 
+class MeanElements(Method):
+    name = "mean-elements"
+    flies_thrust = reads_frame_table = knows_place = False
+
+    def propagator(self, departure: Departure) -> Propagator:
+        return MeanElementsPropagator.of(departure)
+
+    def forces_used(self, forces: Forces) -> Forces:
+        used, left_out = averaged_forces(forces)
+        if left_out:
+            warn(f"mean elements leave out {', '.join(left_out)}. An integrator has every force.")
+        return used
+
+
 class Auto(Method):
     name = "auto"
     follows_sources = True
@@ -109,7 +135,16 @@ class Sgp4(Auto):
 
 
 GAUSS_JACKSON, KEPLER, SGP4, AUTO = Cowell(GaussJackson()), Kepler(), Sgp4(), Auto()
-METHODS: list[Method] = [GAUSS_JACKSON, Cowell(RK45()), Cowell(RK4()), KEPLER, SGP4, AUTO]
+MEAN_ELEMENTS = MeanElements()
+METHODS: list[Method] = [
+    GAUSS_JACKSON,
+    Cowell(RK45()),
+    Cowell(RK4()),
+    KEPLER,
+    SGP4,
+    AUTO,
+    MEAN_ELEMENTS,
+]
 
 MethodChoice = Integrator | str  # what a user gives as `method`
 

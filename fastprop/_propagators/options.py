@@ -114,7 +114,8 @@ class RunOptions:
         if columns.has_burns.any():
             warn_of_late_burns(columns, time.after(starts, high_s))
         self.check_force_dates(columns, low_s, high_s)
-        if len(columns) and (self.frame == "itrf" or self.model.needs_eop):
+        needs_eop = self.model.needs_eop and self.method.reads_frame_table
+        if len(columns) and (self.frame == "itrf" or needs_eop):
             first, last = time.after([starts.min(), starts.max()], [low_s, high_s])
             earth_orientation.warn_if_outside(first, last)
 

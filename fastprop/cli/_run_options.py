@@ -44,7 +44,9 @@ _METHODS_OF = {
 def method_options(
     method: Annotated[
         str,
-        typer.Option(metavar="NAME", help="gauss-jackson, rk45, rk4, kepler, sgp4 or auto."),
+        typer.Option(
+            metavar="NAME", help="gauss-jackson, rk45, rk4, kepler, sgp4, auto or mean-elements."
+        ),
     ] = "gauss-jackson",
     steps_per_orbit: Annotated[
         float | None,

@@ -1,0 +1,1 @@
+"""Orbits in mean elements: the forces averaged over a revolution, and steps of a day."""
