@@ -39,6 +39,8 @@ from ._forecast.forecast import forecast as forecast
 from ._frames.station import Station as Station
 from ._io.read.load import load as load
 from ._io.read.stations import load_stations as load_stations
+from ._lifetime.lifetime import lifetime as lifetime
+from ._lifetime.result import Lifetimes as Lifetimes
 from ._propagators.integrators import RK4 as RK4
 from ._propagators.integrators import RK45 as RK45
 from ._propagators.integrators import GaussJackson as GaussJackson

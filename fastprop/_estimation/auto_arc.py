@@ -52,6 +52,11 @@ def arcs_s(displacement_km: Floats) -> Floats:
     return _span_s(displacement_km, _ARC_KM, _ARC_DAYS)
 
 
+def past_s(displacement_km: Floats) -> Floats:
+    """The time before its epoch whose drag an element set shows."""
+    return _span_s(displacement_km, _PAST_KM, _PAST_DAYS)
+
+
 def density_ratios(
     sets: Columns, states: Floats, displacement_km: Floats, options: RunOptions, pool: WorkerPool
 ) -> Floats:
@@ -63,14 +68,14 @@ def density_ratios(
         return ratios
     # Whole orbits, so that an eccentric one has its share of perigees.
     period_s = sets.conics().period_s[rows]
-    past_s = period_s * np.ceil(_span_s(displacement_km[rows], _PAST_KM, _PAST_DAYS) / period_s)
+    back_s = period_s * np.ceil(past_s(displacement_km[rows]) / period_s)
     probes = Columns.of(
         rows, sets.epochs[rows], "inertial", states=states[rows], ballistic=_PROBE_BALLISTIC
     )
-    times_s = -past_s[:, None] * np.linspace(0, 1, len(_WEIGHTS) + 1)
+    times_s = -back_s[:, None] * np.linspace(0, 1, len(_WEIGHTS) + 1)
 
     for force in options.model.active:
-        force.check_dates(int(after(probes.epochs, -past_s).min()), int(probes.epochs.max()))
+        force.check_dates(int(after(probes.epochs, -back_s).min()), int(probes.epochs.max()))
 
     def energy_lost(air: Forces) -> Floats:
         run = replace(options, forces=air)

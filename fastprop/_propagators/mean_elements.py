@@ -11,6 +11,7 @@ from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._forces.base import Averaging
 from fastprop._forces.density import Density, air_by_day
+from fastprop._forces.total import ForceModel
 from fastprop._propagators.base import Departure, Propagator, Rows
 from fastprop._propagators.short_periods import mean_of, osculating
 from fastprop.kernels.frames.slow_table import INTERVAL_S
@@ -36,9 +37,7 @@ class MeanElementsPropagator(Propagator):
 
     @classmethod
     def of(cls, departure: Departure) -> Self:
-        parts = Averaging(AveragedForces(departure.forces.earth))
-        for k, force in enumerate(departure.forces.active):
-            parts = force.averaged(parts, departure.parameters[:, k])
+        parts = _averaging(departure.forces, departure.parameters)
         rows = np.zeros((len(departure.states), stepper.CHECKPOINT))
         with np.errstate(all="ignore"):  # an open orbit has none, and ends as not converged
             mean = mean_of(departure.states, parts.forces.earth)
@@ -93,6 +92,22 @@ class MeanElementsPropagator(Propagator):
     def _perigee_km(self) -> Floats:
         e = np.linalg.norm(self.checkpoints[:, stepper.E : stepper.E + 3], axis=1)
         return self.checkpoints[:, stepper.AXIS] * (1 - e) - self.forces.earth.radius
+
+
+def mean_apsides_km(states: Floats, model: ForceModel) -> Floats:
+    """(..., 2): the heights of the mean perigee and apogee of inertial states."""
+    earth = _averaging(model, np.zeros((0, len(model.active)))).forces.earth
+    with np.errstate(all="ignore"):
+        vectors = _vectors_of(mean_of(states.reshape(-1, 6), earth), earth.mu)
+    a, e = vectors[:, 0], np.linalg.norm(vectors[:, 1:4], axis=1)
+    return np.column_stack([a * (1 - e), a * (1 + e)]).reshape(*states.shape[:-1], 2) - earth.radius
+
+
+def _averaging(model: ForceModel, parameters: Floats) -> Averaging:
+    parts = Averaging(AveragedForces(model.earth))
+    for k, force in enumerate(model.active):
+        parts = force.averaged(parts, parameters[:, k])
+    return parts
 
 
 def _vectors_of(states: Floats, mu: float) -> Floats:

@@ -31,17 +31,19 @@ def probability_backtest_of(path: Any, whole: dict[str, Any]) -> ProbabilityBack
         stored.require(forecast["history_days"] >= 0 and "weather" in forecast, "forecast")
     for key in _COUNTS:
         stored.require(type(counts[key]) is int and counts[key] >= 0, key)
-    columns = {name: _column(rows[name], name, len(rows["kind"])) for name in COLUMNS}
+    columns = {
+        name: column_of(rows[name], name, kind, len(rows["kind"])) for name, kind in COLUMNS.items()
+    }
     stored.require(np.isin(columns["kind"], settings["kinds"]).all(), "kind")
     pc = columns["pc"][columns["listed"] & columns["scorable"]]
     stored.require(((pc >= 0) & (pc <= 1)).all(), "pc")
     return ProbabilityBacktest(**columns, settings=settings, counts=counts)
 
 
-def _column(values: Any, name: str, count: int) -> NDArray[Any]:
-    kind = np.dtype(COLUMNS[name]).kind
+def column_of(values: Any, name: str, dtype: Any, count: int) -> NDArray[Any]:
+    kind = np.dtype(dtype).kind
     is_whole = isinstance(values, list) and len(values) == count
     stored.require(is_whole and set(map(type, values)) <= _TYPES[kind], name)
     if kind == "M":
         values = [value.removesuffix("Z") for value in values]
-    return np.array(values, COLUMNS[name])
+    return np.array(values, dtype)

@@ -15,7 +15,7 @@ from fastprop._propagators import schedules
 from fastprop._propagators.initialize import InitialStates
 from fastprop._propagators.options import RunOptions
 from fastprop._propagators.propagation import Propagation
-from fastprop.kernels.schedule import Schedule
+from fastprop.kernels.schedule import Outcome, Schedule
 
 
 def every_sample(columns: Columns, options: RunOptions, times_s: Floats) -> tuple[Ints, Ints]:
@@ -61,13 +61,22 @@ def sample_in_tasks(
 
 def states_at(columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool) -> Floats:
     """(objects, times, 6), for a row of times an object, all of which run one way from t = 0."""
+    return states_and_outcome_at(columns, options, times_s, pool)[0]
+
+
+def states_and_outcome_at(
+    columns: Columns, options: RunOptions, times_s: Floats, pool: WorkerPool
+) -> tuple[Floats, Outcome]:
     schedule = schedules.ragged(times_s, np.full(len(columns), times_s.shape[1]))
-    states = np.empty((times_s.size, 6))
+    states, outcome = np.empty((times_s.size, 6)), schedules.blank_outcome(len(columns))
     initial = InitialStates(columns, options, pool, times_s[:, -1:], dense=True)
     direction = -1.0 if times_s.min(initial=0) < 0 else 1.0
-    write = partial(_write_states, schedule, states, pool)
+
+    def write(part: Propagation) -> None:
+        schedules.note(outcome, part.rows, _write_states(schedule, states, pool, part))
+
     sample_in_tasks(initial, direction, schedule.count, times_s[:, -1], pool, write)
-    return states.reshape(*times_s.shape, 6)
+    return states.reshape(*times_s.shape, 6), outcome
 
 
 def states_of_samples(
@@ -99,5 +108,7 @@ def states_of_samples(
     return states if (np.diff(order) == 1).all() else states[:, np.argsort(order)]
 
 
-def _write_states(schedule: Schedule, states: Floats, pool: WorkerPool, part: Propagation) -> None:
-    part.sample(schedules.part_of(schedule, part.rows), states, pool.stop)
+def _write_states(
+    schedule: Schedule, states: Floats, pool: WorkerPool, part: Propagation
+) -> Outcome:
+    return part.sample(schedules.part_of(schedule, part.rows), states, pool.stop)

@@ -7,6 +7,7 @@ from fastprop.plot._backtest import backtest, probabilities
 from fastprop.plot._decay import decay
 from fastprop.plot._elements import elements
 from fastprop.plot._encounter import encounter_plane
+from fastprop.plot._lifetime import lifetime, lifetime_by_height
 from fastprop.plot._over_time import altitude, error
 from fastprop.plot._passes import sky, timeline
 from fastprop.plot._paths import ground_track, orbits
@@ -21,6 +22,8 @@ __all__ = [
     "encounter_plane",
     "error",
     "ground_track",
+    "lifetime",
+    "lifetime_by_height",
     "orbits",
     "pair_range",
     "probabilities",

@@ -1,0 +1,1 @@
+"""Lifetimes: when each object comes down, by mean elements."""
