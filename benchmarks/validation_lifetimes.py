@@ -92,7 +92,7 @@ def fates(folder: Path) -> tuple[fp.Catalog, np.ndarray]:
 
 
 def errors(life: fp.Lifetimes, true_s: np.ndarray) -> np.ndarray:
-    """For those that fell a year or more later, as shares of the time left. To stay up is a miss."""
+    """For those that fell a year or more later, as shares of the time left. Staying up misses."""
     return (np.nan_to_num(life.lifetime_s, nan=np.inf) / true_s - 1)[true_s >= YEAR_S]
 
 

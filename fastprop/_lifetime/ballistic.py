@@ -121,7 +121,7 @@ def _from_history(
 
 
 def _start_of_coasting(sets: Columns, last: Ints, pool: WorkerPool) -> tuple[Ints, Bools]:
-    """For the objects of these newest sets: the oldest set of use, and whether a burn precedes it."""
+    """For these newest sets: the object's oldest set of use, and whether a burn precedes it."""
     counts = manoeuvres_so_far(sets, np.nan_to_num(decay_km_day(sets, pool)))
     newest = np.searchsorted(sets.ids, sets.ids, "right") - 1
     is_recent = sets.epochs[newest] - sets.epochs <= _HISTORY_DAYS[1] * time.DAY_NS

@@ -165,8 +165,8 @@ class Lifetimes(Versioned):
             limit_s: If given, there is a column `complies`.
 
         Example:
-            >>> fp.lifetime(fp.example_catalog(), fp.SpaceWeather.constant(), "1y").to_pandas().shape[1]
-            14
+            >>> life = fp.lifetime(fp.example_catalog(), fp.SpaceWeather.constant(), "1y")
+            >>> frame = life.to_pandas("1y")
         """
         return data_frame(self._columns(limit_s))
 

@@ -20,6 +20,7 @@ from fastprop._io.versions import CATALOG_FORMAT
 from fastprop._io.write import states_csv
 from fastprop._io.write.layout import VERSION_WITH_COVARIANCE as NEWEST
 from fastprop._reopen.backtest_json import probability_backtest_of
+from fastprop._reopen.lifetimes_json import lifetimes_of
 from fastprop._reopen.screening_json import conjunctions_of
 from fastprop._reopen.spans_json import spans_of
 from fastprop._reopen.steps_csv import trajectories_of
@@ -65,6 +66,8 @@ def open_result(path: str | os.PathLike[str]) -> Any:
             text = file.read()
             if re.search(rb'"format"\s*:\s*"fastprop conjunctions"', text):
                 return conjunctions_of(path, json.loads(text))
+            if re.search(rb'"format"\s*:\s*"fastprop lifetimes"', text):
+                return lifetimes_of(path, json.loads(text))
             if re.search(rb'"format"\s*:\s*"fastprop probability backtest"', text):
                 return probability_backtest_of(path, json.loads(text))
             if re.search(rb'"format"\s*:\s*"fastprop (passes|eclipses|crossings)"', text):

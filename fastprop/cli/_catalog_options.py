@@ -4,7 +4,7 @@ import functools
 import re
 import warnings
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -232,6 +232,28 @@ def history_options(
         keep_all=True,
         encoding=encoding,
     )
+
+
+def lifetime_catalog_options(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="FILE", show_default=False, help="Orbits, with all their sets; - is stdin."
+        ),
+    ] = None,
+    ids: _Ids = None,
+    properties: _Properties = None,
+    strict: _Strict = False,
+    encoding: _Encoding = None,
+    manoeuvres: _Manoeuvres = None,
+) -> "fp.Catalog | None":
+    """Every record of the objects that the options describe; None without a file."""
+    if not files:
+        if ids or properties or manoeuvres:
+            raise fp.InputError("--id, --properties and --manoeuvres are for files; give one.")
+        return None
+    chosen: dict[str, Any] = {"ids": ids, "properties": properties, "manoeuvres": manoeuvres}
+    return _catalog(fp.Catalog, files, strict=strict, keep_all=True, encoding=encoding, **chosen)
 
 
 def conversion_options(

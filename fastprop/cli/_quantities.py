@@ -30,6 +30,15 @@ def distance_option(name: str, help: str, *other_names: str, signed: bool = Fals
     return typer.Option(name, *other_names, parser=parser, metavar="DISTANCE", help=help)
 
 
+def distances_option(name: str, help: str) -> Any:
+    """An option such as 450km,500km, which a command gets as a list in km."""
+
+    def parser(given: str) -> list[float]:
+        return [_kilometres(word) for word in given.split(",")]
+
+    return typer.Option(name, parser=parser, metavar="DISTANCES", help=help)
+
+
 def volume_option(name: str, help: str) -> Any:
     """An option such as 2,25,25 or 400m,44km,51km, which a command gets as three numbers of km."""
     return typer.Option(name, parser=_semi_axes_km, metavar="R,I,C", help=help)

@@ -59,7 +59,9 @@ def lifetime(
         float | None, typer.Option(metavar="M2", help="The mean cross-section of every object.")
     ] = None,
     mass: Annotated[float | None, typer.Option(metavar="KG", help="With --area.")] = None,
-    cd: Annotated[float | None, typer.Option(metavar="X", help="With them.  [default: 2.2]")] = None,
+    cd: Annotated[
+        float | None, typer.Option(metavar="X", help="With them.  [default: 2.2]")
+    ] = None,
     limit: Annotated[
         float | None, duration_option("--limit", "Such as 5y: say who is down within it.")
     ] = None,

@@ -22,14 +22,13 @@ class Outlook(NamedTuple):
 
 
 def is_outlook(source: TextFile) -> bool:
-    head = (line for _, (_, line) in zip(range(20), numbered_lines(source), strict=False))
-    return any("PERCENTILE" in line.upper() for line in head)
+    return "PERCENTILE" in source.text[:1000].upper()
 
 
 def read_outlook(source: TextFile) -> Outlook:
     months: list[int] = []
     rows, has_headings = [], False
-    for number, line in numbered_lines(source):
+    for number, line in numbered_lines(source.text):
         where = f"{source.name}, line {number}"
         if not has_headings or not line.strip():
             has_headings |= bool(_PERCENTILES.fullmatch(line))
