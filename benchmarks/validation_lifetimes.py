@@ -22,7 +22,7 @@ def round_orbits(count: int, seed: int = 0) -> fp.Catalog:
     """From 350 to 600 km, each with a B for which it may last some years."""
     rng = np.random.default_rng(seed)
     km = rng.uniform(350, 600, count)
-    ballistic = 0.003 * np.exp((km - 350) / 65 + rng.uniform(-1.2, 0.3, count))
+    ballistic = 0.0025 * np.exp((km - 350) / 52 + rng.uniform(-1.2, 0.3, count))
     inclinations = np.resize(_INCLINATIONS_DEG, count)
     return _catalog(km, km + rng.uniform(0, 40, count), inclinations, ballistic, rng)
 

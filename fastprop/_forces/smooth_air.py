@@ -22,14 +22,13 @@ from fastprop.kernels.mean_elements import air
 
 VERSION = 1
 YEAR_DAYS = 365.2425
-MOST_MEAN_FLUX = 320.0
 # The mean flux, the day's over that, and the root of Ap. Values beyond these count as the last.
-_MEAN_FLUXES = np.array([50.0, 75.0, 120.0, 185.0, 255.0, MOST_MEAN_FLUX])
+_MEAN_FLUXES = np.array([50.0, 75.0, 120.0, 185.0, 255.0, 320.0])
 _FLUX_RATIOS = np.array([0.7, 1.0, 1.45])
 _AP_ROOTS = np.array([0.0, 2.5, 5.5, 10.0, 14.0])
 _SEASONS = 7
 
-_VARIABLE = np.cos(np.pi * (np.arange(24) + 0.5) / 24)[::-1]  # of the sampled heights
+_VARIABLE = np.cos(np.pi * (np.arange(28) + 0.5) / 28)[::-1]  # of the sampled heights
 _SINES, _WEIGHTS = np.polynomial.legendre.leggauss(air.DEGREE + 1)  # of the latitudes
 _FROM_NOON = np.linspace(0, 2 * np.pi, 2 * air.ORDER + 2, endpoint=False)
 _lock = threading.Lock()  # so that threads wait for the table, and do not all compute it

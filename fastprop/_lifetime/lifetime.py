@@ -18,6 +18,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._catalog.forecasts import behaviours_of
 from fastprop._catalog.history import one_instant
 from fastprop._estimation.fit import fit
+from fastprop._forces.density import for_decades
 from fastprop._forces.model import Forces, forces_of, settings_of
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import SpaceWeather, quiet_and_active
@@ -38,6 +39,7 @@ from fastprop._trajectories.samples import states_and_outcome_at
 
 _OBJECTS_PER_BLOCK = 2048
 _CURVE_POINTS = 200
+_CHAOTIC_E = 0.25
 _STALE_DAYS = 30
 _LISTED = 3
 
@@ -167,7 +169,7 @@ def _follow(
     to_start_s = time.seconds_between(objects.epochs, start)
     times_s = np.column_stack([np.zeros(len(objects)), np.maximum(to_start_s + span_s, 0)])
     quiet, active = quiet_and_active(air.weather)
-    ends_s, curves = [], []
+    ends_s, curves = np.full((3, len(objects)), np.nan), []
     with WorkerPool(options.threads) as pool, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the space weather of .* ends on", InputWarning)
         found = coefficients_of(objects, sets, thrusts, options, pool)
@@ -175,21 +177,23 @@ def _follow(
         # Where B is not known, neither is the area that sunlight meets.
         area = np.where(found.source == ASSUMED, TYPICAL[1], found.ballistic[0]) / DRAG_COEFFICIENT
         srp = np.where(np.isnan(objects.srp), RADIATION_COEFFICIENT * area, objects.srp)
-        for weather, ballistic in zip((quiet, None, active), found.ballistic, strict=True):
-            forces = options.forces
-            if weather is not None:
-                forces = replace(forces, density=replace(air, weather=weather))
-            run = replace(options, forces=forces)
-            flown = objects.with_rows(slice(None), ballistic=ballistic, srp=srp)
-            states, outcome = states_and_outcome_at(flown, run, times_s, pool)
+        is_chaotic = objects.conics().eccentricity > _CHAOTIC_E
+        rows = np.arange(len(objects))
+        for k, weather in enumerate((active, air.weather, quiet)):
+            density = for_decades(replace(air, weather=weather))
+            run = replace(options, forces=replace(options.forces, density=density))
+            flown = objects.with_rows(slice(None), ballistic=found.ballistic[2 - k], srp=srp)
+            states, outcome = states_and_outcome_at(flown[rows], run, times_s[rows], pool)
+            if k == 0:
+                perigee_km, apogee_km = mean_apsides_km(states[:, 0], options.model).T
             fell = np.isin(outcome.status, (Status.REENTERED, Status.SGP4_DECAYED))
-            failed |= ~fell & (outcome.status != Status.OK)
-            ends_s.append(np.where(fell, outcome.end_s, np.nan))
+            failed[rows] |= ~fell & (outcome.status != Status.OK)
+            ends_s[k, rows[fell]] = outcome.end_s[fell]
+            rows = rows[fell | is_chaotic[rows]]  # any other stays up in less drag too
             if with_curves:
-                curves.append(_curves(flown, run, np.fmin(ends_s[-1], times_s[:, 1]), pool))
+                curves.append(_curves(flown, run, np.fmin(ends_s[k], times_s[:, 1]), pool))
     # A chaotic orbit may last longer with more drag, so the limits are the extremes of the three.
-    ends = np.array(ends_s) - to_start_s
-    perigee_km, apogee_km = mean_apsides_km(states[:, 0], options.model).T
+    ends = ends_s - to_start_s
     values = (
         *(objects.ids, objects.names, perigee_km, apogee_km),
         *(ends[1], np.fmin.reduce(ends), ends.max(axis=0), found.ballistic[1], found.source),
@@ -197,7 +201,7 @@ def _follow(
     )
     columns = dict(zip(COLUMNS, values, strict=True))
     if with_curves:
-        columns["curves"] = np.stack(curves[::-1], axis=1)
+        columns["curves"] = np.stack(curves, axis=1)
         columns["curves"][..., 0] -= to_start_s[:, None, None]
     return columns
 

@@ -10,11 +10,11 @@ import math
 
 from fastprop.kernels.simd.arrays import Floats
 from fastprop.kernels.simd.jit import inline
-from fastprop.kernels.simd.lanes import Lanes, Vector, maximum, minimum, sqrt, where
+from fastprop.kernels.simd.lanes import Lanes, Vector, maximum, minimum, where
 from fastprop.kernels.simd.memory import like, peek
-from fastprop.kernels.simd.vector_math import exp2
+from fastprop.kernels.simd.vector_math import exp2, rsqrt
 
-LOWEST_KM, HIGHEST_KM = 80.0, 2500.0  # there is no drag above
+LOWEST_KM, HIGHEST_KM = 100.0, 2500.0  # the density is held below, and there is no drag above
 DEGREE, ORDER = 4, 2
 TERMS = DEGREE + 1 + ORDER * (2 * DEGREE + 1 - ORDER)
 # A row: the mean's powers of the height, highest first. Then likewise for each term of the series,
@@ -34,7 +34,7 @@ def heights_km(variable: Floats) -> Floats:
 @inline
 def height_variable(height: Lanes) -> Lanes:
     """From -1 to 1. It stretches the low heights, where the air changes fastest."""
-    root = sqrt(sqrt(minimum(HIGHEST_KM, maximum(LOWEST_KM, height)) - _BASE_KM))
+    root = rsqrt(rsqrt(minimum(HIGHEST_KM, maximum(LOWEST_KM, height)) - _BASE_KM))
     return (root - _LOW) * (2.0 / (_HIGH - _LOW)) - 1.0
 
 

@@ -28,7 +28,7 @@ MOST_DEGREE = 9  # of the zonals, which _POINTS can still average
 # A day's row: the Sun and the Moon in km, the sine and cosine of noon's right ascension, the air.
 SUN, MOON, NOON, AIR, COLUMNS = 0, 3, 6, 8, 8 + air.COLUMNS
 
-_POINTS, _DRAG_POINTS = 16, 20
+_POINTS, _DRAG_POINTS = 16, 16
 _SINES, _COSINES = (f(2 * np.pi * (np.arange(_POINTS) + 0.5) / _POINTS) for f in (np.sin, np.cos))
 _DRAG_REACH = 2.5  # times the perigee's height: how far above it the air is followed
 

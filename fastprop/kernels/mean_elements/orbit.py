@@ -110,8 +110,11 @@ def changed(orbit: Orbit, rates: Rates, dt: Lanes) -> Orbit:
 @inline
 def radius_with_j2(r: Vector, ellipse: Ellipse, pole: Vector, earth: Earth) -> Lanes:
     """The true distance where the mean orbit is at r. The two differ by up to 10 km."""
-    radius, p, s2 = sqrt(dot(r, r)), ellipse.a * ellipse.eta * ellipse.eta, 1.0 - pole.z * pole.z
-    steady = (p / radius - 1.0) / (1.0 + ellipse.eta) + 2.0 * ellipse.eta * radius / p + 1.0
-    twice = s2 - 2.0 * (r.z / radius) * (r.z / radius)  # sin² i cos 2u
+    inv_r, p, s2 = rsqrt(dot(r, r)), ellipse.a * ellipse.eta * ellipse.eta, 1.0 - pole.z * pole.z
+    radius = dot(r, r) * inv_r
+    steady = (
+        (p * inv_r - 1.0) * (1.0 / (1.0 + ellipse.eta)) + (2.0 * ellipse.eta / p) * radius + 1.0
+    )
+    twice = s2 - 2.0 * (r.z * inv_r) * (r.z * inv_r)  # sin² i cos 2u
     size = (0.25 * earth.j2 * earth.radius * earth.radius) / p
     return radius - size * ((2.0 - 3.0 * s2) * steady - twice)
