@@ -10,6 +10,7 @@ from . import pages
 from .validation_backtests import backtests
 from .validation_fixes import fixes
 from .validation_forecasts import forecasts, probabilities, sentinel
+from .validation_lifetimes import lifetimes, mean_elements
 from .validation_orbits import grace, lageos, precise_orbits, space_station
 from .validation_reentries import reentries
 
@@ -20,6 +21,8 @@ PARTS = {
     "sentinel": sentinel,
     "backtests": backtests,
     "re-entries": reentries,
+    "lifetimes": lifetimes,
+    "mean-elements": mean_elements,
     "precise-orbits": precise_orbits,
     "lageos": lageos,
     "grace": grace,

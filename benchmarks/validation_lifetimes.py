@@ -67,7 +67,7 @@ def differences(catalog: fp.Catalog, forces: fp.Forces, years: tuple[float, floa
 
 def mean_elements(_: Path, weather: fp.SpaceWeather) -> dict[str, str]:
     airs = {"`MSIS`": fp.MSIS(weather), "standard table": fp.DensityTable.standard()}
-    orbits = {"350 to 600 km": round_orbits(96), "transfer": _transfer_orbits(48)}
+    orbits = {"350 to 600 km": round_orbits(96, seed=1), "transfer": _transfer_orbits(32)}
     rows = []
     for (kind, catalog), (label, air) in itertools.product(orbits.items(), airs.items()):
         found = differences(catalog, fp.Forces.named("full", degree=4, density=air), (1, 10))
@@ -102,7 +102,7 @@ def lifetimes(folder: Path, weather: fp.SpaceWeather) -> dict[str, str]:
     columns = {}
     for label, sun in {"as it came": weather, "NASA's outlook of March 2017": outlook}.items():
         with warnings.catch_warnings(action="ignore", category=fp.InputWarning):
-            life = fp.lifetime(catalog, sun, "25y", start=START)
+            life = fp.lifetime(catalog, sun, "16y", start=START)
         found, fell, falls = errors(life, true_s), np.isfinite(true_s), life.lifetime_s <= span_s
         within = ((life.early_s <= true_s) & ~(life.late_s < true_s))[true_s >= YEAR_S]
         columns[label] = [

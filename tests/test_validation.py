@@ -7,6 +7,7 @@ import fastprop as fp
 from benchmarks.validation_backtests import DEBRIS, percentiles_km, ratios
 from benchmarks.validation_fixes import cubesat_halves, swarm_days, swarm_errors
 from benchmarks.validation_forecasts import scored_groups, share_held
+from benchmarks.validation_lifetimes import START, errors, fates
 from benchmarks.validation_orbits import (
     DAY_S,
     PRECISE,
@@ -82,3 +83,11 @@ def test_forecasts_beat_sgp4_and_know_their_errors(data, air, history_days, most
             ours, sgp4 = (percentiles_km(result, kind, days) for kind in ("forecast", "sgp4"))
             assert (ours <= 1.1 * sgp4 + 0.3).all(), (name, days)
             assert 0.8 <= share_held(result, "forecast", days) <= 0.98, (name, days)
+
+
+def test_lifetimes_from_2017_come_true_in_the_weather_as_it_came(data, air):
+    catalog, true_s = fates(data)
+    rows = np.flatnonzero(true_s > 0)[::5]
+    with pytest.warns(fp.InputWarning):  # of flares and old epochs
+        life = fp.lifetime(catalog[rows], air, "16y", start=START)
+    assert np.median(abs(errors(life, true_s[rows]))) < 0.1

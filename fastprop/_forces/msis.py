@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
-
 from fastprop._base import checks
 from fastprop._base.checks import Floats, Ints
 from fastprop._base.errors import InputError, import_extra
@@ -63,11 +61,8 @@ class MSIS(Density):
 
     def _by_day(self, days: Ints) -> Floats:
         now = msis_indices(self.weather, days * DAY_NS + DAY_NS // 2)
-        # The air follows a storm with a lag, and less than in proportion.
-        hours = np.arange(-22.5, 24, 3)
-        instants = (days[:, None] * DAY_NS + hours * (DAY_NS / 24)).astype(np.int64)
-        aps = msis_indices(self.weather, instants.ravel()).aps[:, 1].reshape(instants.shape)
-        ap = np.average(aps**0.6, axis=1, weights=np.where(hours < 0, 0.4, 0.6)) ** (1 / 0.6)
+        yesterday = msis_indices(self.weather, days * DAY_NS - DAY_NS // 2)
+        ap = 0.6 * now.aps[:, 0] + 0.4 * yesterday.aps[:, 0]  # the air follows a storm with a lag
         return msis_rows(self.version, days, now.f107, now.f107a, ap)
 
     def __str__(self) -> str:

@@ -83,8 +83,8 @@ def _table(version: str) -> Floats:
     np.savez(content := io.BytesIO(), format_version=VERSION, rows=rows)
     with contextlib.suppress(OSError, InputError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with new_file(path, content.tell()) as file:
-            file.write(content.getvalue())
+        with new_file(path, content.tell()) as draft:
+            draft.write(content.getvalue())
     return rows
 
 
@@ -115,7 +115,7 @@ def _row(version: str, mean_flux: float, ratio: float, ap_root: float, season: i
 
 
 def _to_powers(variable: Floats, count: int) -> Floats:
-    return np.linalg.pinv(np.vander(variable, count))
+    return np.asarray(np.linalg.pinv(np.vander(variable, count)), np.float64)
 
 
 @functools.cache

@@ -317,7 +317,9 @@ def quiet_and_active(weather: SpaceWeather) -> tuple[SpaceWeather, SpaceWeather]
         return whole, whole
     table, first = whole._table, weather._observed_until_ns // DAY_NS - weather._first_day
     ahead = table[:, first:]
-    fluxes, aps = low_and_high(ahead[_MEAN_FLUX], ahead[_DAILY_AP], np.arange(ahead.shape[1]))
+    fluxes, aps = low_and_high(
+        ahead[_MEAN_FLUX], ahead[_DAILY_AP], np.arange(ahead.shape[1], dtype=float)
+    )
     if weather._curves:
         own = _unpacked(weather._curves, 4)
         fluxes[:, : own.shape[1]], aps[:, : own.shape[1]] = own[:2], own[2:]

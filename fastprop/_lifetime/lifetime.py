@@ -116,7 +116,7 @@ def lifetime(
     back = np.argsort(order)
     columns = {name: np.concatenate([one[name] for one in found])[back] for name in found[0]}
     settings = {"duration_s": span_s, "forces": settings_of(used), "left_out": left_out}
-    return Lifetimes(**columns, start=time.tai_to_utc(instant)[()], settings=settings)
+    return Lifetimes(**columns, start=time.tai_to_utc([instant])[0], settings=settings)
 
 
 def _with_air(forces: Forces, weather: Any) -> Forces:
@@ -199,7 +199,7 @@ def _follow(
         *(ends[1], np.fmin.reduce(ends), ends.max(axis=0), found.ballistic[1], found.source),
         np.where(failed, FAILED, found.flag),
     )
-    columns = dict(zip(COLUMNS, values, strict=True))
+    columns: dict[str, Any] = dict(zip(COLUMNS, values, strict=True))
     if with_curves:
         columns["curves"] = np.stack(curves, axis=1)
         columns["curves"][..., 0] -= to_start_s[:, None, None]

@@ -68,6 +68,7 @@ class Run:
         columns = with_histories(columns_of(catalog), history)
         threads = dask_cluster.threads_on(client, threads)
         options = RunOptions.of(columns, start, method, forces, frame, threads)
+        options.method.require_place("passes, eclipses or crossings")
         if options.start is None:
             raise InputError('start is "epoch", but the sky has one clock. Give an instant.')
         span_s = time.duration_s(duration_s, "duration_s")

@@ -24,8 +24,8 @@ from fastprop.cli.determine import determine
 from fastprop.cli.download import download
 from fastprop.cli.fit_tle import fit_tle
 from fastprop.cli.info import info
-from fastprop.cli.passes import passes
 from fastprop.cli.lifetime import lifetime
+from fastprop.cli.passes import passes
 from fastprop.cli.propagate import propagate
 from fastprop.cli.risk import risk
 from fastprop.cli.screen import screen

@@ -68,6 +68,10 @@ def _determine() -> None:
     fp.determine_orbit(fp.Fixes(out.times, out.position_km[0], "inertial", sigma_m=1000))
 
 
+def _lifetime() -> None:
+    _integrate("j2+drag", "mean-elements")
+
+
 def _runge_kutta() -> None:
     for method in ("rk45", "rk4"):
         _integrate("j2+drag", method)
@@ -90,6 +94,7 @@ _WORK: dict[str, Callable[[], None]] = {
     "msis": _msis,
     "determine": _determine,
     "fit-tle": _fit_tle,
+    "lifetime": _lifetime,
     "runge-kutta": _runge_kutta,
     "grids": _grids,
 }

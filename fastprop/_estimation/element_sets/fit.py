@@ -80,6 +80,7 @@ def fit_element_sets(
     """
     columns = with_histories(columns_of(catalog), history)
     options = RunOptions.of(columns, start, method, forces, "teme", threads)
+    options.method.require_place("a fit")
     span_s = time.duration_s(duration_s, "duration_s")
     if not _SHORTEST_S <= span_s <= _LONGEST_S:
         raise InputError(f"duration_s is {span_s:g}; give an arc of a minute to 60 days, as 1d.")
