@@ -22,7 +22,7 @@ from .validation_orbits import read_sp3
 HORIZONS_DAYS = (1, 3, 7)
 ACTIVE, DEBRIS = "active_2026-06.3le.gz", "debris_2025-12.3le.gz"
 CUTOFFS = {ACTIVE: ("2026-06-18", "2026-06-20"), DEBRIS: ("2025-12-17", "2025-12-19")}
-PROBABILITY_CUTOFFS = ("2026-06-18", "2026-06-20", "2026-06-22", "2026-06-24")
+PROBABILITY_CUTOFFS = tuple(f"2026-06-{day}" for day in range(18, 25))
 KNOWN = {"one catalog": 0, "ten days of sets": 10}
 
 
@@ -107,7 +107,7 @@ def probabilities(folder: Path, weather: fp.SpaceWeather) -> dict[str, str | Fig
             missed = (result.kind == kind) & result.observed & ~result.listed & ~result.co_moving
             columns[heading] = [*(f"{e:,.0f} / {o:,}" for e, o in pairs), f"– / {missed.sum()}"]
     rows = zip([*BINS, "not listed"], *columns.values(), strict=True)
-    figure = Figure(figsize=(6.4, 4.4), layout="constrained")
+    figure = Figure(figsize=(8.6, 4.4), layout="constrained")
     fp.plot.probabilities(result, ax=figure.subplots())
     return {
         "probabilities": pages.table(["`pc`", *columns], rows),

@@ -31,7 +31,7 @@ TYPICAL = (0.004, 0.02, 0.3)  # m²/kg: the low, the middle and the high one of 
 
 # The factor between B and each of its limits. It stands for the air's own error too.
 _FACTORS = {GIVEN: 1.25, HISTORY: 1.2, FIT: 1.45}
-_MOST = 20.0  # m²/kg, of a sheet of foil
+_LEAST, _MOST = 5e-4, 20.0  # m²/kg: less than that of a ball of metal, and that of foil
 _PROBE = 1e-3  # m²/kg: enough to show above rounding, and too little to move the orbit
 _SET_NOISE_KM_DAY = 2e-4  # of a low orbit's decay. Sunlight hides any less
 _HISTORY_DAYS = (10, 180)
@@ -66,7 +66,8 @@ def coefficients_of(
 
     factor = np.select([source == name for name in _FACTORS], list(_FACTORS.values()))
     limits = np.array([(ballistic - noise) / factor, ballistic, (ballistic + noise) * factor])
-    is_unseen = ~(ballistic > noise) | ((ballistic > _MOST) & (source != GIVEN))
+    is_unreal = ((ballistic < _LEAST) | (ballistic > _MOST)) & (source != GIVEN)
+    is_unseen = ~(ballistic > noise) | is_unreal
     is_assumed = (is_unseen & (source != GIVEN)) | np.isnan(ballistic)
     is_assumed |= thrusts & (source != GIVEN)
     limits[:, is_assumed], source[is_assumed] = np.c_[list(TYPICAL)], ASSUMED

@@ -92,6 +92,8 @@ def lifetime_by_height(
         >>> life = fp.lifetime(fp.example_catalog(), fp.SpaceWeather.constant(), "10y")
         >>> ax = fp.plot.lifetime_by_height(life, limit_s="5y")
     """
+    from matplotlib import ticker
+
     result, ax = _checked(result)[np.argsort(result.perigee_km)], axes_or_new(ax)
     span, km = result.settings["duration_s"] / YEAR_S, result.perigee_km
     early, expected, late = (
@@ -113,7 +115,8 @@ def lifetime_by_height(
         years = time.duration_s(limit_s, "limit_s") / YEAR_S
         ax.axhline(years, color="C3", linestyle="--", label=f"limit of {years:.3g} years")
     ax.set(xlabel="perigee altitude (km)", ylabel="lifetime (years)", yscale="log")
-    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set(major_formatter="{x:g}", minor_formatter=ticker.NullFormatter())
     if not few and falls.any():  # the orbits far above the air would squeeze the others
         ax.set_xlim(100, 1.2 * np.nanpercentile(km[falls], 99))
     ax.grid(alpha=0.3)

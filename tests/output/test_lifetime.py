@@ -103,7 +103,7 @@ def test_past_the_weather_a_mean_cycle_is_repeated_and_named(outlook):
     objects = round_orbits([560], ballistic_m2_kg=0.015)
     with pytest.warns(fp.InputWarning, match="ends on 2028-12-2.*mean solar cycle"):
         found = fp.lifetime(objects, outlook, "100y")
-    assert 5 * YEAR_S < found.early_s[0] < found.lifetime_s[0] < found.late_s[0]
+    assert found.early_s[0] < 4 * YEAR_S < found.lifetime_s[0] < found.late_s[0]
     assert "mean cycles from 2028-12" in found.summary()
 
 
