@@ -14,7 +14,8 @@ from fastprop._catalog.catalog import Rejected
 from fastprop._catalog.selection import checked_index
 from fastprop._io.read.fixes import FARTHEST_KM, FASTEST_KM_S, checked_scale, read_fixes
 from fastprop._io.syntax.files import File
-from fastprop._io.syntax.text_file import read_text_file
+from fastprop._io.syntax.spreadsheets import data_frame_as_text, is_data_frame
+from fastprop._io.syntax.text_file import read_text_file, text_file_of
 
 
 @public
@@ -135,7 +136,7 @@ def load_fixes(
     """Read a table of fixes: a time, and x, y and z or else a latitude, a longitude and a height.
 
     Args:
-        path: A CSV file or a workbook, gzipped or not; or an open file.
+        path: A CSV file or a workbook, gzipped or not; an open file; or a pandas DataFrame.
         time_scale: The scale in which the times really are, such as "GPS", whatever the file says.
         frame: That of x, y and z. By default it is the one that the file names, or else "itrf".
         sigma_m: The standard deviation of every position along each axis, in place of the file's.
@@ -152,7 +153,11 @@ def load_fixes(
     strict = checks.flag(strict, "strict")
     scale = None if time_scale is None else checked_scale(time_scale)
     frame = None if frame is None else frame_name(frame)
-    found = read_fixes(read_text_file(path, encoding), scale, frame, quality, strict)
+    if is_data_frame(path):
+        source = text_file_of("<DataFrame>", data_frame_as_text(path), None)
+    else:
+        source = read_text_file(path, encoding)
+    found = read_fixes(source, scale, frame, quality, strict)
     velocities = found.states[:, 3:]
     return Fixes._of(
         _instants=found.instants,

@@ -5,6 +5,7 @@ import numpy as np
 from fastprop._base import time
 from fastprop._base.checks import Ints
 from fastprop._base.errors import InputError, warn
+from fastprop._catalog.elements import conics_of_states
 from fastprop._determination.arc import Arc
 from fastprop._determination.final_fit import Fit
 from fastprop._determination.fixes import Fixes, instants_of
@@ -75,10 +76,18 @@ def judge(arc: Arc, fit: Fit, stated_km: float, frame: str) -> None:
     if rms_km(fit) > _POOR_KM and not is_noise:
         warn(
             f"the orbit is {1000 * rms_km(fit):,.0f} m from the fixes, and not by their noise "
-            f"alone. A burn may be missing, the frame may not be {frame}, or the arc may be too "
-            f"long for the forces, {arc.options.forces}. The plot of the residuals shows which."
+            f"alone. A burn may be missing, the times rounded, the frame not {frame}, or the arc "
+            f"too long for the forces, {arc.options.forces}. Look at the plot of the residuals."
         )
-    last = np.flatnonzero(fit.accepted)[-1]
+    first, last = np.flatnonzero(fit.accepted)[[0, -1]]
+    span_s = time.seconds_between(arc.instants[first], arc.instants[last])
+    period_s = conics_of_states(fit.estimate.guess.states, arc.gravity.mu).period_s[0]
+    if not span_s >= period_s / 2:
+        warn(
+            f"the fixes span {span_s / 60:,.0f} minutes, less than half a revolution. A receiver's "
+            "slow errors then pass for the orbit, and the covariance does not hold them. Give a "
+            "longer arc."
+        )
     if (count := len(arc) - 1 - last) >= _RUN:
         warn(
             f"the last {count:,} fixes, after {time.format_utc(arc.instants[last], 's')}Z, are all "

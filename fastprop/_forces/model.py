@@ -165,13 +165,15 @@ def two_body_of(forces: Forces) -> Forces:
     )
 
 
+def attributes_of(forces: Forces) -> dict[str, Any]:
+    """Tides and relativity are named only when on, so that what was stored before still matches."""
+    values = {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
+    return {name: x for name, x in values.items() if x or name not in ("tides", "relativity")}
+
+
 def settings_of(forces: Forces) -> dict[str, Any]:
     """Every setting that bears on a result, fit for JSON."""
-    settings = {"name": str(forces)}
-    settings |= {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
-    for name in ("tides", "relativity"):  # named only when on, so that stored runs still match
-        if not settings[name]:
-            del settings[name]
+    settings = {"name": str(forces)} | attributes_of(forces)
     field = field_of(forces)
     return settings | {
         "order": order_of(forces),

@@ -2,11 +2,11 @@
 
 import functools
 import json
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from fastprop._catalog.forecasts import StoredForces
 from fastprop._forces.atmosphere import STANDARD_TABLE, DensityTable
-from fastprop._forces.model import Forces
+from fastprop._forces.model import Forces, attributes_of
 from fastprop._forces.msis import MSIS
 from fastprop._forces.space_weather import plain_weather, restored_weather
 from fastprop._io.read.stored import reporting_damage
@@ -14,7 +14,7 @@ from fastprop._io.read.stored import reporting_damage
 
 def stored_forces(forces: Forces) -> StoredForces:
     """Of a model with the built-in field."""
-    settings = {setting.name: getattr(forces, setting.name) for setting in fields(forces)}
+    settings = attributes_of(forces)
     density, packed = settings.pop("density"), b""
     if isinstance(density, MSIS):
         weather, packed = plain_weather(density.weather)

@@ -64,8 +64,8 @@ def _fit_tle() -> None:
 
 
 def _determine() -> None:
-    out = fp.propagate(_states(), list(range(0, 720, 60)), method="kepler")
-    fp.determine_orbit(fp.Fixes(out.times, out.position_km[0], "inertial", sigma_m=1000))
+    out = fp.propagate(_states(), list(range(0, 4800, 400)), method="kepler")
+    fp.determine_orbit(fp.Fixes(out.times, out.position_km[0], "inertial", sigma_m=10_000))
 
 
 def _lifetime() -> None:

@@ -152,6 +152,11 @@ def test_too_little_is_an_error(times_s, message):
         fp.determine_orbit(fixes_of(satellite(), times_s), forces=FORCES)
 
 
+def test_a_small_part_of_a_revolution_draws_a_warning():
+    with pytest.warns(fp.InputWarning, match="half a revolution"):
+        fp.determine_orbit(fixes_of(satellite(), range(0, 600, 10)), forces=FORCES)
+
+
 def test_fixes_in_another_frame_than_stated_are_an_error():
     fixes = fixes_of(satellite(), passes_s(1, 20, 4), frame="gcrf")
     with pytest.raises(fp.InputError, match="in the frame itrf"):

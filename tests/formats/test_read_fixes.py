@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -74,6 +75,13 @@ def test_a_bad_row_is_skipped_or_stops_a_strict_load():
         assert len(load(*table)) == 1
     with pytest.raises(fp.InputError, match="line 3"):
         load(*table, strict=True)
+
+
+def test_a_data_frame_is_read_like_a_file():
+    table = pd.DataFrame(POSITIONS_KM, pd.Index(TIMES, name="time"), ["x", "y", "z"])
+    fixes = fp.load_fixes(table)
+    assert (fixes.times == TIMES).all()
+    assert (fixes.position_km == POSITIONS_KM).all()
 
 
 def test_the_frame_comes_from_the_headings():
