@@ -46,6 +46,7 @@ WORKLOADS = {
     "command": Workload("whole_jobs"),
     "warm": Workload("whole_jobs"),
     "fortnight": Workload("whole_jobs"),
+    "lifetimes": Workload("whole_jobs", ("pymsis",)),
     "precision": Workload("work_precision", ("heyoka",), ("satkit", "satkit_data", "scipy")),
     "peak": Workload("arithmetic"),
     "threads": Workload("scaling"),

@@ -13,6 +13,7 @@ from .race import SPAN_S, Bench, Row, figure
 
 # Products, fused or not, in a step of one object: counted in the kernel's assembly for AVX-512.
 _PRODUCTS_PER_STEP = {"j2": 58, "j2+drag": 125}
+_PLAIN = fp.GaussJackson(84)  # which has every force at each step
 _ROUNDS = 40_000_000
 _PRODUCTS_PER_ROUND = (6 if HAS_AVX512 else 3) * WIDTH  # twelve registers' worth
 
@@ -37,7 +38,7 @@ def peak(bench: Bench) -> list[Row]:
     orbits, rows = bench.orbits(4096), []
     orbits = orbits[orbits.ballistic_m2_kg > 0]  # a pack of the others would skip the drag
     for forces, products in _PRODUCTS_PER_STEP.items():
-        run = partial(fp.propagate, orbits, [SPAN_S], forces=forces, threads=1)
+        run = partial(fp.propagate, orbits, [SPAN_S], forces=forces, method=_PLAIN, threads=1)
         ours, bare = bench.race({"fastprop": run, "bare": partial(multiply_adds, 1)}).values()
         reached = products * ours.result.force_calls.sum() / ours.seconds
         limit = _PRODUCTS_PER_ROUND * _ROUNDS / bare.seconds

@@ -20,7 +20,7 @@ import fastprop as fp
 
 DAY_S = 86400.0
 WARM_CALLS = 300
-FULL_STRIDE = 4
+FULL_STRIDE, MONTHS_STRIDE = 4, 8
 
 
 def _peak_mb() -> float:
@@ -70,7 +70,25 @@ def main(path: str, start: str, threads: str, scale: str, weather_path: str) -> 
         out = fp.propagate(catalog[::FULL_STRIDE], [14 * DAY_S], forces="full", **run)
         return out.states[:, 0].tolist()
 
+    def forecast_fortnight() -> int:
+        ahead = fp.forecast(catalog, in_msis(4).density, **run)
+        return len(fp.screen(ahead, 14 * DAY_S, 5, probability=True, **run))
+
+    def months(method: str) -> int:
+        """Few enough for an integrator to keep its table of the air, which is then not timed."""
+        some = catalog[::MONTHS_STRIDE]
+        return len(fp.propagate(some, [180 * DAY_S], forces=in_msis(4), method=method, **run).ids)
+
+    def lifetimes(objects: fp.Catalog) -> int:
+        life = fp.lifetime(objects, in_msis(4).density, "25y", **run)
+        return int(np.isfinite(life.lifetime_s).sum())
+
     jobs = {
+        "forecast_fortnight": forecast_fortnight,
+        "months_mean": partial(months, "mean-elements"),
+        "months_integrated": partial(months, "gauss-jackson"),
+        "lifetime": partial(lifetimes, catalog[catalog.ids == sentinel]),
+        "lifetimes": partial(lifetimes, catalog),
         "station": partial(screen, 7, 10, [station]),
         "hundred": partial(screen, 1, 10, shell[:7000:70]),
         "constellation": partial(screen, 1, 5, shell[:7000]),

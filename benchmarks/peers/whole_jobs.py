@@ -128,7 +128,47 @@ def fortnight(bench: Bench) -> list[Row]:
             runs.append(_ask(worker, "fortnight"))
     task = f"all against all, 5 km, 14 days, {bench.threads} threads"
     checks = (f"{events:,} events; {peak_mb:,.0f} MB at most" for _, events, peak_mb in runs)
-    return [_row(bench, task, [run[0] for run in runs], ", against ".join(checks))]
+    rows = [_row(bench, task, [run[0] for run in runs], ", against ".join(checks))]
+    with _worker(bench, _sides(bench)[0]) as worker:
+        seconds, events, peak_mb = _ask(worker, "forecast_fortnight")
+    check = (
+        f"{seconds / runs[0][0]:.2f} times as long; {events:,} events; {peak_mb:,.0f} MB at most"
+    )
+    task = "the same with the forecast before it, and with probabilities"
+    return [*rows, Row(task, duration(seconds), "", np.nan, check)]
+
+
+def lifetimes(bench: Bench) -> list[Row]:
+    with _worker(bench, _sides(bench)[0]) as worker:
+        names = ("months_mean", "months_integrated", "lifetime")
+        rounds = [[_ask(worker, name) for name in names] for _ in range(max(bench.rounds, 2))]
+        mean, integrated, one = np.min([[run[0] for run in runs] for runs in rounds], axis=0)
+    with _worker(bench, _sides(bench)[0]) as worker:
+        seconds, falling, peak_mb = _ask(worker, "lifetimes")
+    threads = f"{bench.threads} threads"
+    return [
+        Row(
+            f"mean elements, {rounds[0][0][1]:,} objects, 180 days, 4 × 4 with MSIS, {threads}",
+            duration(mean),
+            f"fastprop's Gauss-Jackson: {duration(integrated)}",
+            integrated / mean,
+            "",
+        ),
+        Row(
+            "`lifetime` of one object at 790 km, 25 years, a warm call",
+            duration(one),
+            "",
+            np.nan,
+            "",
+        ),
+        Row(
+            f"`lifetime` of the catalog, 25 years, {threads}",
+            duration(seconds),
+            "",
+            np.nan,
+            f"{falling:,} re-enter; {peak_mb:,.0f} MB at most",
+        ),
+    ]
 
 
 def _command_s(arguments: list[str], environment: dict[str, str], cold: bool) -> float:
