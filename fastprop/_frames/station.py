@@ -81,7 +81,7 @@ class Station(Versioned):
         if least is None:
             least = min(elevation for _, elevation in mask) if mask else 0.0
         return {
-            "name": str(self.name),
+            "name": self.name.strip("\0"),  # which NumPy's strings drop
             "latitude_deg": latitude,
             "longitude_deg": checks.number(self.longitude_deg, "longitude_deg", -180, 360),
             "height_m": height,

@@ -164,7 +164,7 @@ class Search(abc.ABC):
                 kernel(first, work, pool.stop)
                 if (count := int(work.n_found[0])) <= capacity:
                     held[own] = work.held
-                    return self._fields(work.found[:count])
+                    return self._fields(work.found[:, :count].T)
                 capacity = count
 
         propagator = WindowPropagator(columns, self.options, self.span_s, _SLACK, pool)

@@ -103,7 +103,7 @@ class Spans(EventList):
         hours = self.duration_s / 3600
         span = f"{hours:g} h" if hours >= 1 else f"{self.duration_s:g} s"
         span = span if hours < 1000 else f"{hours / 24:,.0f} d"
-        count = f"{len(self):,} in {span}, of {len(np.unique(self._object)):,} objects"
+        count = f"{len(self):,} in {span}, for {len(np.unique(self._object)):,} of the objects"
         lines = [("events", count), *self._summary_lines()]
         for cut, words in (
             (self.cut_at_start & ~self.cut_at_end, "under way at the start"),

@@ -26,6 +26,8 @@ def station_options(
 ) -> "list[fp.Station]":
     """The stations that the options describe."""
     from fastprop._base.checks import number
+    from fastprop._base.errors import warn
+    from fastprop._base.lists import first_few
 
     if min_elevation is not None:
         number(min_elevation, "--min-elevation", -90, 90)
@@ -39,6 +41,9 @@ def station_options(
     named = {text.casefold() for text in station or ()} & known
     places = [text for text in station or () if text.casefold() not in named]
     kept = [site for site in listed if not named or site.name.casefold() in named]
+    own = [site.name for site in kept if min_elevation not in (None, site.min_elevation_deg)]
+    if own:
+        warn(f"--min-elevation is not used for {first_few(own, 3)}: {stations} gives its own.")
     return kept + [_station(text, min_elevation, stations) for text in places]
 
 

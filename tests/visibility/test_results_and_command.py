@@ -134,6 +134,12 @@ def test_names_stay_text_in_a_calendar(tmp_path):
         assert event.end > end.astype("datetime64[us]").item().replace(tzinfo=dt.UTC)
 
 
+def test_a_calendar_without_passes_is_valid(found, tmp_path):
+    found["passes"][:0].save(tmp_path / "a.ics")
+    calendar = icalendar.Calendar.from_ical((tmp_path / "a.ics").read_bytes())
+    assert [part.name for part in calendar.subcomponents] == ["VTIMEZONE"]
+
+
 def test_the_sky_chart_has_each_pass_where_it_is_seen(found):
     passes, catalog = found["passes"], fp.example_catalog()
     with pytest.raises(fp.InputError, match="one station"):
@@ -170,7 +176,7 @@ def run(arguments, code=0):
     return result
 
 
-@pytest.mark.parametrize(("zone", "hours"), [("Asia/Kolkata", 5.5), ("-03:00", -3), ("utc", 0)])
+@pytest.mark.parametrize(("zone", "hours"), [("asia/kolkata", 5.5), ("-03:00", -3), ("utc", 0)])
 def test_the_list_is_in_the_time_zone(zone, hours):
     first = fp.passes(fp.example_catalog()[0], SITE, "1d", start=START)[0]
     rise = dt.datetime(2024, 11, 1) + dt.timedelta(hours=hours, seconds=round(first.rise_s[0]))
@@ -185,6 +191,13 @@ def test_the_command_writes_the_visible_passes_and_plots(tmp_path, monkeypatch):
     expected = fp.passes(fp.example_catalog(), SITE, "1d", start=START, twilight="nautical")
     assert_same(fp.open_result("a.json"), expected[expected.visible])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.ics", "a.json", "a.png", "b.svg"]
+
+
+def test_a_station_is_chosen_from_a_file_and_keeps_its_own_limit(tmp_path):
+    (tmp_path / "s.csv").write_text("name,lat,lon,height_m,min_el\nA,1,2,30,5\nB,3,4,50,6\n")
+    said = run(f"passes --stations {tmp_path / 's.csv'} --station b --min-elevation 20").stderr
+    assert "--min-elevation is not used for B" in said
+    assert "stations B, above 6 deg" in said
 
 
 def test_the_pointing_table_has_the_doppler_shift(tmp_path):

@@ -26,10 +26,10 @@ def time_zone_of(zone: Any) -> dt.tzinfo:
     if offset := re.fullmatch(r"(?i:UTC)?([+-])([01]?\d)(?::?([0-5]\d))?", name):
         ahead = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return dt.timezone(ahead if offset[1] == "+" else -ahead)
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+    known = {key.lower(): key for key in zoneinfo.available_timezones()}
+    if name.lower() not in known:
         raise InputError(
             f"time_zone is {shown(zone)}; give a name such as Europe/Berlin, an offset such as "
             "+05:30, or local. On Windows, names need pip install tzdata."
-        ) from None
+        )
+    return zoneinfo.ZoneInfo(known[name.lower()])

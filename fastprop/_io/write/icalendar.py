@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastprop._base.errors import InputError
 from fastprop._io.write.atomic import new_file, target_of
 from fastprop._io.write.dispatch import Destination
 
@@ -15,6 +14,11 @@ VERSION = 1
 _BYTES_PER_ENTRY = 500
 _LINE_BYTES = 75
 _SECOND = np.timedelta64(1, "s")
+# A calendar must have a component, so one without events holds a time zone.
+_UTC = (
+    *("BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"),
+    *("TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"),
+)
 _ESCAPES = str.maketrans({"\\": "\\\\", ";": "\\;", ",": "\\,"})
 
 
@@ -31,15 +35,12 @@ class Entry(NamedTuple):
 
 def write_calendar(path: Destination, count: int, entries: Iterable[Entry]) -> None:
     """The format has whole seconds, so each event is widened to them."""
-    if not count:
-        raise InputError(
-            f"{path} would have no events, and a calendar needs one. Search a longer span, or save "
-            "as .csv or .json."
-        )
     head = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//fastprop//passes//EN"]
     now, seen = _stamp(np.datetime64("now")), Counter[str]()
     with new_file(target_of(path), _BYTES_PER_ENTRY * count) as file:
         file.writelines(map(_folded, [*head, f"X-FASTPROP-FORMAT-VERSION:{VERSION}"]))
+        if not count:
+            file.writelines(map(_folded, _UTC))
         for entry in entries:
             key = f"{entry.subject} {entry.begin.astype('datetime64[m]')}"
             seen[key] += 1

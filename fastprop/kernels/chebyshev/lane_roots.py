@@ -19,7 +19,7 @@ EVENLY = np.linspace(0, 1, NODES)
 UNRESOLVED = -1
 
 _STEPS = NODES - 1
-_ALL_STEPS = (1 << _STEPS) - 1
+ALL_STEPS = (1 << _STEPS) - 1
 _SERIES_OF_NODE = np.ascontiguousarray(series_matrix(NODES).T)
 _SQUARES = np.arange(NODES, dtype=float) ** 2
 
@@ -28,13 +28,13 @@ _SQUARES = np.arange(NODES, dtype=float) ** 2
 def _changes(values: Lanes) -> int:
     """A bit for each step in which the sign changes."""
     below = bits(values < 0.0)
-    return (below ^ (below >> 1)) & _ALL_STEPS
+    return (below ^ (below >> 1)) & ALL_STEPS
 
 
 @inline
 def _not_clear(values: Lanes, error_bound: float) -> int:
     near = minimum(abs(values), abs(next_lane(values))) <= error_bound / 8
-    return (bits(near) & _ALL_STEPS) | _changes(values)
+    return (bits(near) & ALL_STEPS) | _changes(values)
 
 
 @inline
@@ -51,12 +51,14 @@ def _across(series: Floats, x: Lanes, values: Lanes, step: int) -> tuple[Lanes, 
 
 
 @inline
-def _only_root(series: Floats, x: Lanes, values: Lanes, step: int) -> float:
-    """After one more cut the function is as good as straight."""
-    x, values = _across(series, x, values, step)
-    step = lowest_bit(_changes(values))
-    left, right = lane_of(values, step), lane_of(values, step + 1)
-    return lane_of(x, step) + (lane_of(x, step + 1) - lane_of(x, step)) * left / (left - right)
+def root_in_step(x: Lanes, values: Lanes, step: int) -> float:
+    """The root in one of some even steps: its chord's, corrected by a parabola through a third."""
+    left, right, middle = lane_of(values, step), lane_of(values, step + 1), max(step, 1)
+    bend = lane_of(values, middle - 1) - 2.0 * lane_of(values, middle) + lane_of(values, middle + 1)
+    per_value = 1.0 / (left - right)
+    part = left * per_value
+    part = min(max(part - bend / 2 * part * (1.0 - part) * per_value, 0.0), 1.0)
+    return lane_of(x, step) + (lane_of(x, 1) - lane_of(x, 0)) * part
 
 
 @routine
@@ -71,10 +73,13 @@ def _scan_all(series: Floats, first_value: float, last_value: float, roots: Floa
 
 
 @routine
-def find_roots(values: Lanes, may_refuse: bool, series: Floats, roots: Floats) -> int:
+def find_roots(
+    values: Lanes, may_refuse: bool, series: Floats, roots: Floats, wanted: int = ALL_STEPS
+) -> int:
     """Put the roots of a function with these values at NODES_X in `roots`, and count them.
 
-    If it `may_refuse`, a function that the nodes do not resolve gives UNRESOLVED.
+    If it `may_refuse`, a function that the nodes do not resolve gives UNRESOLVED. Roots may be
+    left out in the steps whose bit in `wanted` is not set.
     """
     align_stack()
     terms = like(0.0, values)
@@ -88,7 +93,7 @@ def find_roots(values: Lanes, may_refuse: bool, series: Floats, roots: Floats) -
     bends, in_angle = abs(terms) * load_wide(_SQUARES, 0), 0.0
     for k in range(1, NODES):
         in_angle += lane_of(bends, k)
-    doubtful = _not_clear(values, in_angle * (np.pi / _STEPS) ** 2) if in_angle else 0
+    doubtful = _not_clear(values, in_angle * (np.pi / _STEPS) ** 2) & wanted if in_angle else 0
     curvature, count = first_scan(series, 0.0).curvature, 0
     while doubtful:
         x, fine = _across(series, load_wide(NODES_X, 0), values, lowest_bit(doubtful))
@@ -103,6 +108,6 @@ def find_roots(values: Lanes, may_refuse: bool, series: Floats, roots: Floats) -
                 return _scan_all(series, lane_of(values, 0), lane_of(values, _STEPS), roots)
             changes = _changes(finer)
             while changes and count < len(roots):
-                roots[count] = _only_root(series, finer_x, finer, lowest_bit(changes))
+                roots[count] = root_in_step(finer_x, finer, lowest_bit(changes))
                 count, changes = count + 1, changes & (changes - 1)
     return count

@@ -18,7 +18,7 @@ SHORTEST_PART = 1 / 256  # of a segment: a function that this does not resolve i
 
 class Workspace(NamedTuple):
     held: Floats  # (objects, targets, columns): the rows that the next window may go on with
-    found: Floats  # (capacity, columns)
+    found: Floats  # (columns, capacity), since NumPy reads it a column at a time
     n_found: Ints  # (1,): it goes on counting when there is no more room
     nodes: Floats  # (12, NODES): the states at the nodes of a segment, and of a part of it
     series: Floats
@@ -28,7 +28,7 @@ class Workspace(NamedTuple):
 
 
 def workspace_for(held: Floats, capacity: int) -> Workspace:
-    found, counter = np.empty((capacity, held.shape[2])), np.zeros(1, np.int64)
+    found, counter = np.empty((held.shape[2], capacity)), np.zeros(1, np.int64)
     series, roots, turns = aligned_zeros(3, NODES)
     spans = np.empty((MOST_SPANS, 2))
     return Workspace(held, found, counter, aligned_zeros(12, NODES), series, roots, turns, spans)
@@ -37,8 +37,8 @@ def workspace_for(held: Floats, capacity: int) -> Workspace:
 @inline
 def finish(row: Floats, work: Workspace) -> None:
     """Move a row that is held to those that are found."""
-    count = work.n_found[0]
-    if count < len(work.found):
+    count, capacity = work.n_found[0], work.found.shape[1]
+    if count < capacity:
         for column in range(len(row)):
-            poke(work.found, count * len(row) + column, peek(row, column))
+            poke(work.found, column * capacity + count, peek(row, column))
     work.n_found[0], row[IS_HELD] = count + 1, 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from fastprop.kernels.chebyshev.lane_roots import NODES_X, UNRESOLVED, find_roots
 from fastprop.kernels.chebyshev.windows import WindowSegments, vector_on
 from fastprop.kernels.simd.arrays import Floats, StopFlag
-from fastprop.kernels.simd.jit import inline, kernel, routine
+from fastprop.kernels.simd.jit import inline, kernel
 from fastprop.kernels.simd.lanes import Lanes, Vector, bits, sqrt
 from fastprop.kernels.simd.memory import align_stack, load3, load_wide, peek, store
 from fastprop.kernels.simd.vector_math import dot, rsqrt
@@ -160,7 +160,9 @@ def _search_part(
         if is_up and (crosses or is_last):  # what is left to learn of the pass in this part
             since = max(row[RISE], low)
             _note(row, SET, view, before)
-            for k in range(find_roots(closing, False, work.series, work.roots)):
+            nodes = node_times(low, high)
+            steps = bits(nodes >= since) >> 1 & bits(nodes <= before.t)
+            for k in range(find_roots(closing, False, work.series, work.roots, steps)):
                 t = time_of(work.roots[k], low, high)
                 if since < t < before.t:
                     row[LEAST_RANGE] = min(row[LEAST_RANGE], sight_at(view, t).range)
@@ -177,12 +179,11 @@ def _search_part(
             _rise(row, view, before)
 
 
-@routine
+@inline
 def _search_segment(
     row: Floats, view: View, may_have_jumped: bool, nights: Floats, lit: int, work: Workspace
 ) -> int:
     """Unless the state may have jumped, the segment begins on the side where the last one ended."""
-    align_stack()
     begin, end = view.segments.spans[view.segment, 0], view.segments.spans[view.segment, 1]
     sight = sight_at(view, begin)
     if may_have_jumped:

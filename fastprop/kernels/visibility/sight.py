@@ -8,7 +8,7 @@ is not negative; e is the least elevation, or 90° less the field's radius. A ma
 import math
 from typing import NamedTuple
 
-from fastprop.kernels.chebyshev.lane_roots import EVENLY
+from fastprop.kernels.chebyshev.lane_roots import EVENLY, root_in_step
 from fastprop.kernels.chebyshev.segments import NODES, ChebyshevSegments, state_on
 from fastprop.kernels.chebyshev.windows import vector_on
 from fastprop.kernels.simd.arrays import Floats
@@ -126,9 +126,7 @@ def _near_edge(view: View, before: Sight, after: Sight) -> float:
     axis = sky_at(view.sky, FIELD, t) if view.sky.has_field else vector_in(view.station, UP, t)
     margins = dot(axis, r) - peek(view.station, SINE) * sqrt(dot(r, r))
     beyond = bits(margins >= 0.0) if before.margin < 0.0 else bits(margins < 0.0)
-    k = lowest_bit(beyond >> 1 | 1 << (NODES - 2))
-    part = lane_of(margins, k) / (lane_of(margins, k) - lane_of(margins, k + 1))
-    guess = lane_of(t, k) + part * (lane_of(t, k + 1) - lane_of(t, k))
+    guess = root_in_step(t, margins, lowest_bit(beyond >> 1 | 1 << (NODES - 2)))
     return guess if before.t < guess < after.t else (before.t + after.t) / 2
 
 
