@@ -29,7 +29,7 @@ def passes(bench: Bench) -> list[Row]:
     search = partial(fp.crossings, sets, _SITE, 300, start=bench.start, threads=1, **field)
     (lap,) = bench.race({"fastprop": search}).values()
     task = f"`crossings`, {len(sets):,} objects, a field of 1° radius, 5 minutes, one thread"
-    return [*rows, Row(task, duration(lap.seconds), "", np.nan, f"{len(lap.result)} crossings")]
+    return [*rows, Row(task, duration(lap.seconds), "", np.nan, f"crossings: {len(lap.result)}")]
 
 
 def _network(bench: Bench) -> list[fp.Station]:

@@ -37,7 +37,7 @@ Kernel = Callable[[int, Workspace, StopFlag], None]
 _WINDOW_S = time.DAY_S
 _SLACK = 5000.0  # on the tolerance of the segments, which leaves them within centimetres
 _OBJECT_SECONDS_PER_BLOCK = 2e8  # about 50 MB of segments
-_ROWS_PER_BLOCK = 200_000  # that are held: one for each object and target
+_ROWS_PER_THREAD = 20_000  # of a block, which holds a row for each object and target
 _ROWS_PER_TASK = 2000
 _EVENTS_PER_ROW = 20  # in a window; with more, a task is done again
 _BYTES_PER_EVENT = 250  # in the parts, and in the result
@@ -126,7 +126,8 @@ class Search(abc.ABC):
     def run(self, columns: Columns, progress: Progress, client: Any) -> tuple[Fields, Outcome]:
         """The events in order of time, with their `_object` and `_target`, and what ended."""
         n, window_s = len(columns), np.clip(self.span_s, 3600.0, _WINDOW_S)
-        size = min(_OBJECT_SECONDS_PER_BLOCK / window_s, _ROWS_PER_BLOCK / self.targets)
+        most_rows = _ROWS_PER_THREAD * self.options.threads
+        size = min(_OBJECT_SECONDS_PER_BLOCK / window_s, most_rows / self.targets)
         if client is not None:
             size = min(size, n / (2 * max(dask_cluster.worker_threads(client), 1)))
         blocks = np.array_split(np.arange(n), math.ceil(n / max(size, 1))) if n else []

@@ -177,7 +177,7 @@ def test_with_refraction_a_pass_rises_at_the_apparent_limit(limits):
 def test_threads_blocks_and_want_of_room_change_nothing(monkeypatch):
     catalog, done = fp.synthetic_catalog(60), []
     expected = fp.passes(catalog, SITES, "30h", threads=1).to_pandas()
-    monkeypatch.setattr(search, "_ROWS_PER_BLOCK", 200)
+    monkeypatch.setattr(search, "_ROWS_PER_THREAD", 60)
     monkeypatch.setattr(search, "_EVENTS_PER_ROW", 1)
     assert (
         fp.passes(catalog, SITES, "30h", threads=3, progress=done.append)
