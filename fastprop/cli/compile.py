@@ -34,6 +34,12 @@ def _sieve(crowd: "fp.Catalog") -> None:
     fp.screen(crowd, 60.0, 2000.0, primaries=crowd.ids[[crowd.apogee_km.argmin()]])
 
 
+def _search() -> None:
+    """The search alone, without SGP4."""
+    states = [[7000, 0, 0, 0, 7, 3], [7001, 0, 0, 0, 3, 7]]
+    fp.screen(fp.Catalog.from_states(states), 60.0, method="kepler")
+
+
 def _screen() -> None:
     objects = fp.synthetic_catalog(20)
     fp.screen(objects, _HOUR_S, 5000.0, primaries=objects.ids[:1], probability=True)
@@ -88,6 +94,7 @@ _WORK: dict[str, Callable[[], None]] = {
     "sgp4": _sgp4,
     "full": lambda: _integrate("full"),
     "j2": lambda: _integrate("j2"),
+    "search": _search,
     "screen": _screen,
     "passes": _passes,
     "forecast": _forecast,
@@ -169,6 +176,19 @@ def _child(names: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
             yield child
         finally:
             child.kill()
+
+
+@contextlib.contextmanager
+def search_compiled_aside(threads: int | None) -> Iterator[None]:
+    """On the first run ever, a second process compiles the search while this one gets that far."""
+    from fastprop._parallel.threads import thread_count
+    from fastprop.kernels.simd import cache
+
+    with contextlib.ExitStack() as running:
+        if thread_count(threads) > 1 and cache.is_cold():
+            with contextlib.suppress(OSError):  # it only saves time
+                running.enter_context(_child(["search"]))
+        yield
 
 
 def compile_on_two_cores(

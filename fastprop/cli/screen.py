@@ -29,6 +29,7 @@ from fastprop.cli._run_options import (
     method_options,
 )
 from fastprop.cli._terminal import SHORTENED, width
+from fastprop.cli.compile import search_compiled_aside
 from fastprop.cli.force_options import force_options, warn_if_unused
 
 
@@ -164,7 +165,7 @@ def screen(
     run = {**model, "threads": threads, "progress": not quiet}
     wanted = search.options | ranking.arguments
 
-    with client_of(scheduler) as client:
+    with client_of(scheduler) as client, search_compiled_aside(threads):
         catalog, fit_lines = fitting.apply(catalog, duration, **run, client=client)
         if not forecasting.wanted:
             warn_if_unused(forces, method, catalog, model["start"], duration)
