@@ -27,7 +27,7 @@ KNOWN = {"one catalog": 0, "ten days of sets": 10}
 
 
 def scored_groups(
-    folder: Path, weather: fp.SpaceWeather, history_days: int, cutoffs: slice = slice(None)
+    folder: Path, weather: fp.SpaceWeather, history_days: int
 ) -> dict[str, fp.Backtest]:
     """Names only sort the results: the forecast does not read them."""
     groups = {}
@@ -35,7 +35,7 @@ def scored_groups(
         history = fp.load(folder / "histories" / file, keep_all=True)
         result = fp.backtest(
             history,
-            dates[cutoffs],
+            dates,
             [days * DAY_S for days in HORIZONS_DAYS],
             forecast=True,
             weather=weather,

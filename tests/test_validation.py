@@ -76,7 +76,7 @@ def test_debris_is_predicted_better_than_by_sgp4(data, air):
 
 @pytest.mark.parametrize(("history_days", "most"), [(0, (0.4, 0.3)), (10, (0.16, 0.22))])
 def test_forecasts_beat_sgp4_and_know_their_errors(data, air, history_days, most):
-    groups = scored_groups(data, air.weather, history_days, cutoffs=slice(1))
+    groups = scored_groups(data, air.weather, history_days)
     assert (ratios(groups.pop("all active"), "forecast", 7) <= most).all()
     for name, result in groups.items():
         for days in (1, 3, 7):
