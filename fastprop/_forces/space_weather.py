@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from fastprop._base.checks import Floats, Ints, number
 from fastprop._base.errors import InputError, warn
@@ -19,23 +18,29 @@ from fastprop._forces.solar_cycle import low_and_high, mean_cycles
 from fastprop._forces.weather_forecast import (
     INTERVALS_PER_DAY,
     MEAN_AP,
-    forecast_ap,
-    forecast_flux,
 )
-from fastprop._io.read.solar_outlook import is_outlook, read_outlook
+from fastprop._forces.weather_table import (
+    AP,
+    DAILY_AP,
+    FLUX,
+    HIGHEST_FLUX,
+    MEAN_FLUX,
+    ROWS,
+    date_of,
+    outlook_after,
+    pack,
+    table_of,
+    unpacked,
+    with_forecast,
+    without_spikes,
+)
+from fastprop._io.read.solar_outlook import is_outlook
 from fastprop._io.read.space_weather import read_space_weather
-from fastprop._io.syntax.text_file import File, TextFile, read_text_file
+from fastprop._io.syntax.text_file import File, read_text_file
 
 INTERVAL_NS = DAY_NS // INTERVALS_PER_DAY
-HIGHEST_FLUX = 400.0  # the Sun has passed this only in bursts
-_SPIKE_RATIO = 1.3  # to the median of five days
 _FLUX_MEASURED_NS = DAY_NS * 20 // 24
-_HALF_WINDOW_DAYS = 40
-_FORECAST_DAYS = 36525
 _HIGHEST_MEAN_FLUX = 280.0
-_OUTLOOK_LAG_DAYS = 181  # an outlook begins six months before it is made, since it is smoothed
-# The rows of a table of days.
-_FLUX, _MEAN_FLUX, _AP, _DAILY_AP, _ROWS = 0, 1, slice(2, 10), 10, 11
 
 Weather = TypeVar("Weather", bound="SpaceWeather")
 
@@ -106,20 +111,20 @@ class SpaceWeather(Versioned):
         """
         source = read_text_file(path, None)
         if is_outlook(source):
-            return cls._of(**_outlook_after(np.zeros((_ROWS, 0)), None, source))
+            return cls._of(**outlook_after(np.zeros((ROWS, 0)), None, source))
         rows = read_space_weather(source)
         first_day = int(rows.days[0])
         days = np.arange(first_day, rows.days[-1] + 1)
-        table = np.empty((_ROWS, len(days)))
-        flux, spikes = _without_spikes(rows.flux[~rows.predicted], first_day, source.name)
-        table[_FLUX] = np.interp(days, rows.days, np.r_[flux, rows.flux[rows.predicted]])
-        table[_MEAN_FLUX] = np.interp(days, rows.days, rows.mean_flux)
+        table = np.empty((ROWS, len(days)))
+        flux, spikes = without_spikes(rows.flux[~rows.predicted], first_day, source.name)
+        table[FLUX] = np.interp(days, rows.days, np.r_[flux, rows.flux[rows.predicted]])
+        table[MEAN_FLUX] = np.interp(days, rows.days, rows.mean_flux)
         # Between two rows that have an ap it is interpolated; a NaN on either side leaves the mean.
-        table[_AP.start :] = np.nan_to_num(np.interp(days, rows.days, rows.ap[:, -1]), nan=MEAN_AP)
-        table[_AP.start :, rows.days - first_day] = np.nan_to_num(rows.ap, nan=MEAN_AP).T
+        table[AP.start :] = np.nan_to_num(np.interp(days, rows.days, rows.ap[:, -1]), nan=MEAN_AP)
+        table[AP.start :, rows.days - first_day] = np.nan_to_num(rows.ap, nan=MEAN_AP).T
         observed_until_ns = (first_day + len(flux)) * DAY_NS
         return cls._of(
-            _packed=_pack(table),
+            _packed=pack(table),
             _first_day=first_day,
             _observed_until_ns=observed_until_ns,
             # A file is made in the course of its first predicted day.
@@ -162,7 +167,7 @@ class SpaceWeather(Versioned):
         if self._steady or until_day <= self._first_day:
             raise InputError(f"{self!r} has no observed days. Read {source.name} alone, with load.")
         observed = self._table[:, : until_day - self._first_day]
-        changes = _outlook_after(observed, self._first_day, source)
+        changes = outlook_after(observed, self._first_day, source)
         return _changed(self, **changes | {"_name": f"{self._name} with {source.name}"})
 
     def known_at(self, instant: Instant) -> Self:
@@ -186,7 +191,7 @@ class SpaceWeather(Versioned):
             return self
         if self._curves and self._observed_until_ns <= self._first_day * DAY_NS:
             raise InputError(
-                f"{self._name} is an outlook that was made after {_date(now_ns // DAY_NS)}. Give "
+                f"{self._name} is an outlook that was made after {date_of(now_ns // DAY_NS)}. Give "
                 "an earlier one, or SW-All.csv."
             )
         until_ns = min(now_ns, self._observed_until_ns)
@@ -196,18 +201,18 @@ class SpaceWeather(Versioned):
             last_flux_day -= 1
         if last_flux_day < first_day:
             raise InputError(
-                f"{self._name} has no observation by {_date(now_ns // DAY_NS)}: it begins on "
-                f"{_date(first_day)}. Give a later instant, or SW-All.csv, which begins in 1957."
+                f"{self._name} has no observation by {date_of(now_ns // DAY_NS)}: it begins on "
+                f"{date_of(first_day)}. Give a later instant, or SW-All.csv, which begins in 1957."
             )
 
-        measured = self._table[_FLUX, : last_flux_day - first_day + 1].copy()
+        measured = self._table[FLUX, : last_flux_day - first_day + 1].copy()
         for day, value in self._spikes:
             if day <= last_flux_day:
                 measured[day - first_day] = value
-        flux, spikes = _without_spikes(measured, first_day, self._name)
-        ap = self._table[_AP].T.ravel()[: until_ns // INTERVAL_NS - first_day * INTERVALS_PER_DAY]
+        flux, spikes = without_spikes(measured, first_day, self._name)
+        ap = self._table[AP].T.ravel()[: until_ns // INTERVAL_NS - first_day * INTERVALS_PER_DAY]
         return self._of(
-            _packed=_pack(_with_forecast(self._table, flux, ap)),
+            _packed=pack(with_forecast(self._table, flux, ap)),
             _first_day=first_day,
             _observed_until_ns=until_ns,
             _issued_ns=until_ns,
@@ -218,7 +223,7 @@ class SpaceWeather(Versioned):
 
     @functools.cached_property
     def _table(self) -> Floats:
-        return _unpacked(self._packed, _ROWS)
+        return unpacked(self._packed, ROWS)
 
     @property
     def _last_day(self) -> int:
@@ -228,8 +233,8 @@ class SpaceWeather(Versioned):
         if self._steady:
             return f"SpaceWeather.constant(f107={self._steady[0]:g}, ap={self._steady[1]:g})"
         return (
-            f"<SpaceWeather from {_date(self._first_day)} to {_date(self._last_day)}, "
-            f"predicted from {_date(self._observed_until_ns // DAY_NS)}>"
+            f"<SpaceWeather from {date_of(self._first_day)} to {date_of(self._last_day)}, "
+            f"predicted from {date_of(self._observed_until_ns // DAY_NS)}>"
         )
 
 
@@ -246,10 +251,10 @@ def msis_indices(weather: SpaceWeather, tai: Ints) -> MsisIndices:
     day = interval // INTERVALS_PER_DAY
     today = day.clip(0, last)
     earlier = (interval[:, None] - np.arange(20)).clip(0, (last + 1) * INTERVALS_PER_DAY - 1)
-    history = table[_AP][earlier % INTERVALS_PER_DAY, earlier // INTERVALS_PER_DAY]
+    history = table[AP][earlier % INTERVALS_PER_DAY, earlier // INTERVALS_PER_DAY]
     means = history[:, 4:12].mean(axis=1), history[:, 12:].mean(axis=1)
-    aps = np.column_stack([table[_DAILY_AP, today], history[:, :4], *means])
-    return MsisIndices(table[_FLUX, (day - 1).clip(0, last)], table[_MEAN_FLUX, today], aps)
+    aps = np.column_stack([table[DAILY_AP, today], history[:, :4], *means])
+    return MsisIndices(table[FLUX, (day - 1).clip(0, last)], table[MEAN_FLUX, today], aps)
 
 
 def require_dates(weather: SpaceWeather, first_tai: int, last_tai: int) -> None:
@@ -259,35 +264,35 @@ def require_dates(weather: SpaceWeather, first_tai: int, last_tai: int) -> None:
     first, last = sorted(int(_utc_ns(tai)) for tai in (first_tai, last_tai))
     first_day, last_day = first // DAY_NS, last // DAY_NS
     covered = (
-        f"the space weather of {weather._name} covers {_date(weather._first_day)} to "
-        f"{_date(weather._last_day)}, but the run"
+        f"the space weather of {weather._name} covers {date_of(weather._first_day)} to "
+        f"{date_of(weather._last_day)}, but the run"
     )
     steady = "or steady activity (SpaceWeather.constant, or --f107 and --ap)"
     if first_day < weather._first_day:
         raise InputError(
-            f"{covered} needs it from {_date(first_day)}, for its start or an object's epoch. Give "
-            f"CelesTrak's SW-All.csv, which begins in 1957, {steady}."
+            f"{covered} needs it from {date_of(first_day)}, for its start or an object's epoch. "
+            f"Give CelesTrak's SW-All.csv, which begins in 1957, {steady}."
         )
     if last > (weather._last_day + 1) * DAY_NS:
         raise InputError(
-            f"{covered} needs it until {_date(last_day)}. Shorten the run, or give a newer file "
+            f"{covered} needs it until {date_of(last_day)}. Shorten the run, or give a newer file "
             f"from CelesTrak {steady}."
         )
     if weather._cycles_from_day is not None and last_day >= weather._cycles_from_day:
         warn(
-            f"the space weather of {weather._name} ends on {_date(weather._cycles_from_day - 1)}. "
-            "From there on, a mean solar cycle is repeated."
+            f"the space weather of {weather._name} ends on "
+            f"{date_of(weather._cycles_from_day - 1)}. From there on, a mean solar cycle is repeated."
         )
     offset = max(first_day - 1 - weather._first_day, 0)
-    used = weather._table[[_FLUX, _MEAN_FLUX], offset : last_day - weather._first_day + 1]
+    used = weather._table[[FLUX, MEAN_FLUX], offset : last_day - weather._first_day + 1]
     if used.max() > HIGHEST_FLUX:
         day = weather._first_day + offset + int(used.max(axis=0).argmax())
         raise InputError(
-            f"{weather._name} has a predicted or mean F10.7 of {used.max():g} on {_date(day)}, and "
-            f"NRLMSIS holds up to {HIGHEST_FLUX:g}. Correct it, or fetch the file again."
+            f"{weather._name} has a predicted or mean F10.7 of {used.max():g} on {date_of(day)}, "
+            f"and NRLMSIS holds up to {HIGHEST_FLUX:g}. Correct it, or fetch the file again."
         )
     spikes = [
-        f"{_date(day)} ({value:g} by {weather._table[_FLUX, day - weather._first_day]:g})"
+        f"{date_of(day)} ({value:g} by {weather._table[FLUX, day - weather._first_day]:g})"
         for day, value in weather._spikes
         if first_day <= day + 1 <= last_day
     ]
@@ -304,8 +309,8 @@ def for_decades(weather: SpaceWeather) -> SpaceWeather:
     if weather._steady or weather._last_day >= END_DAY:
         return weather
     table = weather._table
-    flux = mean_cycles(table[_MEAN_FLUX], weather._first_day, int(END_DAY) - weather._last_day)
-    packed = _pack(np.hstack([table, _table_of(flux, MEAN_AP)]))
+    flux = mean_cycles(table[MEAN_FLUX], weather._first_day, int(END_DAY) - weather._last_day)
+    packed = pack(np.hstack([table, table_of(flux, MEAN_AP)]))
     return _changed(weather, _packed=packed, _curves=b"", _cycles_from_day=weather._last_day + 1)
 
 
@@ -318,16 +323,16 @@ def quiet_and_active(weather: SpaceWeather) -> tuple[SpaceWeather, SpaceWeather]
     table, first = whole._table, weather._observed_until_ns // DAY_NS - weather._first_day
     ahead = table[:, first:]
     fluxes, aps = low_and_high(
-        ahead[_MEAN_FLUX], ahead[_DAILY_AP], np.arange(ahead.shape[1], dtype=float)
+        ahead[MEAN_FLUX], ahead[DAILY_AP], np.arange(ahead.shape[1], dtype=float)
     )
     if weather._curves:
-        own = _unpacked(weather._curves, 4)
+        own = unpacked(weather._curves, 4)
         fluxes[:, : own.shape[1]], aps[:, : own.shape[1]] = own[:2], own[2:]
     curves = []
     for flux, ap in zip(fluxes.clip(max=_HIGHEST_MEAN_FLUX), aps, strict=True):
-        curve = _table_of(flux, ap)
-        curve[_FLUX] = np.minimum(flux * ahead[_FLUX] / ahead[_MEAN_FLUX], HIGHEST_FLUX)
-        curves.append(_changed(whole, _packed=_pack(np.hstack([table[:, :first], curve]))))
+        curve = table_of(flux, ap)
+        curve[FLUX] = np.minimum(flux * ahead[FLUX] / ahead[MEAN_FLUX], HIGHEST_FLUX)
+        curves.append(_changed(whole, _packed=pack(np.hstack([table[:, :first], curve]))))
     return curves[0], curves[1]
 
 
@@ -340,10 +345,10 @@ def weather_settings(weather: SpaceWeather) -> dict[str, Any]:
     digest = hashlib.sha256(str(weather._first_day).encode() + zlib.decompress(weather._packed))
     cycles = weather._cycles_from_day
     return {
-        **({} if cycles is None else {"mean_cycles_from": _date(cycles)}),
-        "first_date": _date(weather._first_day),
-        "last_date": _date(weather._last_day),
-        "predicted_from": _date(weather._observed_until_ns // DAY_NS),
+        **({} if cycles is None else {"mean_cycles_from": date_of(cycles)}),
+        "first_date": date_of(weather._first_day),
+        "last_date": date_of(weather._last_day),
+        "predicted_from": date_of(weather._observed_until_ns // DAY_NS),
         "digest": digest.hexdigest()[:16],
     }
 
@@ -367,81 +372,5 @@ def _changed(weather: Weather, **changes: Any) -> Weather:
     )
 
 
-def _table_of(flux: Floats, ap: Floats | float) -> Floats:
-    table = np.empty((_ROWS, len(flux)))
-    table[: _AP.start], table[_AP.start :] = flux, ap
-    return table
-
-
-def _outlook_after(observed: Floats, first_day: int | None, source: TextFile) -> dict[str, Any]:
-    """The fields of weather that has a table of observed days, if any, and then an outlook."""
-    outlook = read_outlook(source)
-    begins, ends = int(outlook.days[0]) - 14, int(outlook.days[-1]) + 14
-    first_day = begins if first_day is None else first_day
-    after = first_day + observed.shape[1]
-    if not begins <= after < ends:
-        raise InputError(
-            f"{source.name} covers {_date(begins)} to {_date(ends)}, but the observed weather ends "
-            f"on {_date(after - 1)}. Give an outlook that goes on from there."
-        )
-    days = np.arange(after, ends)
-    flux, ap = ([np.interp(days, outlook.days, curve) for curve in x] for x in outlook[1:])
-    return {
-        "_packed": _pack(np.hstack([observed, _table_of(flux[1], ap[1])])),
-        "_curves": _pack(np.array([*flux[::2], *ap[::2]])),
-        "_first_day": first_day,
-        "_observed_until_ns": after * DAY_NS,
-        "_issued_ns": max(after, begins + _OUTLOOK_LAG_DAYS) * DAY_NS,
-        "_name": source.name,
-    }
-
-
 def _utc_ns(tai: Ints | int) -> Ints:
     return tai_to_utc(tai).astype(np.int64)
-
-
-def _date(day: int) -> str:
-    return str(np.datetime64(day, "D"))
-
-
-def _pack(table: Floats) -> bytes:
-    return zlib.compress(np.rint(table * 10).astype("<i2").tobytes(), 3)
-
-
-def _unpacked(packed: bytes, rows: int) -> Floats:
-    return np.frombuffer(zlib.decompress(packed), "<i2").reshape(rows, -1) / 10
-
-
-def _without_spikes(
-    flux: Floats, first_day: int, name: str
-) -> tuple[Floats, tuple[tuple[int, float], ...]]:
-    """The observed flux with its bursts interpolated, and their days and values."""
-    if not len(flux):
-        return flux, ()
-    median = np.median(sliding_window_view(np.pad(flux, 2, "reflect"), 5), axis=1)
-    is_spike = flux > np.minimum(_SPIKE_RATIO * median, HIGHEST_FLUX)
-    if is_spike.all():
-        raise InputError(f"{name} has no F10.7 up to {HIGHEST_FLUX:g}; give solar flux units.")
-    days = first_day + np.arange(len(flux))
-    spikes = tuple(zip(days[is_spike].tolist(), flux[is_spike].tolist(), strict=True))
-    return np.interp(days, days[~is_spike], flux[~is_spike]), spikes
-
-
-def _with_forecast(original: Floats, flux: Floats, ap: Floats) -> Floats:
-    """A table that goes on from the known flux and ap. Means of known values stay as published."""
-    days = len(flux) + _FORECAST_DAYS
-    half = _HALF_WINDOW_DAYS
-    table = np.empty((_ROWS, days))
-    all_flux = np.r_[flux, forecast_flux(flux, _FORECAST_DAYS + half)]
-    table[_FLUX] = all_flux[:days]
-    windows = sliding_window_view(np.pad(all_flux, (half, 0), "reflect"), 2 * half + 1)
-    table[_MEAN_FLUX] = windows.mean(axis=1)
-    settled = max(len(flux) - half, 0)
-    table[_MEAN_FLUX, :settled] = original[_MEAN_FLUX, :settled]
-
-    all_ap = np.r_[ap, forecast_ap(ap, days * INTERVALS_PER_DAY - len(ap))]
-    table[_AP] = all_ap.reshape(days, INTERVALS_PER_DAY).T
-    table[_DAILY_AP] = table[_AP].mean(axis=0)
-    whole_days = len(ap) // INTERVALS_PER_DAY
-    table[_DAILY_AP, :whole_days] = original[_DAILY_AP, :whole_days]
-    return table
