@@ -279,9 +279,10 @@ def require_dates(weather: SpaceWeather, first_tai: int, last_tai: int) -> None:
             f"from CelesTrak {steady}."
         )
     if weather._cycles_from_day is not None and last_day >= weather._cycles_from_day:
+        end = date_of(weather._cycles_from_day - 1)
         warn(
-            f"the space weather of {weather._name} ends on "
-            f"{date_of(weather._cycles_from_day - 1)}. From there on, a mean solar cycle is repeated."
+            f"the space weather of {weather._name} ends on {end}. "
+            "From there on, a mean solar cycle is repeated."
         )
     offset = max(first_day - 1 - weather._first_day, 0)
     used = weather._table[[FLUX, MEAN_FLUX], offset : last_day - weather._first_day + 1]
