@@ -63,6 +63,7 @@ def test_heyoka_is_given_the_same_model():
 
     states = [[6800, 0, 0, 0, 5, 5.8], [0, 7000, 0, -7.9, 0, 1], [6900, 0, 0, 0, 1, 7.5]]
     orbits = fp.Catalog.from_states(states, ballistic_m2_kg=[0.01, 0.5, 0.1])
-    ours = fp.propagate(orbits, [86400], forces=fp.Forces(density=SMOOTH_AIR)).states[:, 0]
+    run = {"forces": fp.Forces(density=SMOOTH_AIR), "method": fp.GaussJackson(84)}
+    ours = fp.propagate(orbits, [86400], **run).states[:, 0]
     theirs = Taylor(orbits, states_of(orbits), 2, drag=True).end_states(86400.0)
     assert metres(ours, theirs).max() < 0.05
