@@ -149,7 +149,7 @@ def test_a_result_is_saved_and_pickled_whole(result, tmp_path):
     ("history", "cutoffs", "horizons", "message"),
     [
         (HISTORY[[0, 8]], CUTOFF, "1d", "keep_all=True"),
-        (HISTORY + fp.Catalog.from_states([7e3, 0, 0, 0, 7.5, 0]), CUTOFF, "1d", "state vector"),
+        (HISTORY + fp.Catalog.from_states([7e3, 0, 0, 0, 7.5, 0]), CUTOFF, "1d", "no element set"),
         (HISTORY, "2025-01-01", "1d", "history runs from 2024-10-01"),
         (HISTORY, CUTOFF, [], "horizons_s is empty"),
         (HISTORY, CUTOFF, [-5], "horizons_s is -5"),

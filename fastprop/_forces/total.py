@@ -88,8 +88,8 @@ class ForceModel:
     def is_smooth(self, parameters: Floats) -> Bools:
         """For each object: no force with edges acts on it. One without a parameter acts on all."""
         rough = [k for k, force in enumerate(self.active) if not force.is_smooth]
-        if any(not self.active[k].missing_bit for k in rough):
-            return np.zeros(len(parameters), bool)
+        if not rough or any(not self.active[k].missing_bit for k in rough):
+            return np.full(len(parameters), not rough)
         return np.count_nonzero(parameters[:, rough], axis=1) == 0
 
     def for_kernels(

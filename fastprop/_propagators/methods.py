@@ -1,7 +1,7 @@
 """Method: how a run moves its objects. Each value of `method=` is a class here."""
 
 import abc
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -74,12 +74,14 @@ class Cowell(Method):
 
     def propagator(self, departure: Departure) -> Propagator:
         # Whoever sets an integrator may want its last digits, and so do differences of neighbours.
-        if self.integrator == GaussJackson() and departure.neighbours == 1:
+        if self.integrator == GAUSS_JACKSON.integrator and departure.neighbours == 1:
             departure = replace(departure, forces=departure.forces.rounded())
         return CowellPropagator.of(self.integrator, departure)
 
     def settings(self) -> dict[str, Any]:
-        return {"name": self.name, **asdict(self.integrator)}
+        return {"name": self.name} | {
+            own.name: getattr(self.integrator, own.name) for own in fields(self.integrator)
+        }
 
 
 class Kepler(Method):

@@ -55,6 +55,8 @@ def fitted_notes(columns: Columns) -> list[Note]:
 
 
 def forecast_notes(columns: Columns, follows_sources: bool) -> list[Note]:
+    if not columns.has_forecast.any():
+        return []
     counts = behaviour_counts(columns)
     text = "; ".join(f"{count:,} {name}" for name, count in counts.items())
     notes = [("forecast", text)] if any(counts.values()) else []

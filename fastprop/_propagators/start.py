@@ -82,7 +82,7 @@ def warn_if_after_tables(columns: Columns, start: int, wanted: Bools) -> None:
 def nearest_data(columns: Columns, instants: Ints, follows_tables: bool) -> Ints:
     """The epochs; but for a history or a table that is followed, its nearest to an instant each."""
     epochs = epochs_in_force(columns, np.arange(len(columns)), instants)
-    for row in np.flatnonzero(has_spans(columns) & follows_tables).tolist():
+    for row in np.flatnonzero(follows_tables and has_spans(columns)).tolist():
         spans = spans_of(columns, row)
         epochs[row] = np.clip(instants[row], spans[0, 0], spans[-1, 1])
     return epochs

@@ -22,12 +22,13 @@ def _states() -> "fp.Catalog":
     return fp.Catalog.from_states([7000, 0, 0, 0, 7, 3], "2024-01-01", ballistic_m2_kg=0.01)
 
 
-def _integrate(forces: Any, method: str = "gauss-jackson") -> None:
-    fp.propagate(_states(), [_HOUR_S], forces=forces, method=method, frame="inertial")
+def _integrate(forces: Any, method: str = "gauss-jackson", progress: bool = False) -> None:
+    run = {"forces": forces, "method": method, "frame": "inertial", "progress": progress}
+    fp.propagate(_states(), [_HOUR_S], **run)
 
 
-def _sgp4(progress: bool = False) -> None:
-    fp.propagate(fp.example_catalog(), [_HOUR_S], method="sgp4", frame="gcrf", progress=progress)
+def _sgp4() -> None:
+    fp.propagate(fp.example_catalog(), [_HOUR_S], method="sgp4", frame="gcrf")
 
 
 def _sieve(crowd: "fp.Catalog") -> None:
@@ -194,17 +195,18 @@ def search_compiled_aside(threads: int | None) -> Iterator[None]:
 def compile_on_two_cores(
     catalog: "fp.Catalog", method: Any, forces: "fp.Forces", threads: int | None, progress: bool
 ) -> None:
-    """On the first run ever, a second process compiles the integrator, and this one the rest."""
+    """On the first run ever, a second process compiles SGP4, and this one the integrator."""
     from fastprop._catalog.catalog import columns_of
     from fastprop._parallel.threads import thread_count
     from fastprop._propagators.sources import has_mean_elements
     from fastprop.kernels.simd import cache
 
-    names = [name for name in ("j2+drag", "j2", "full") if forces == fp.Forces.named(name)]
+    is_usual = forces in map(fp.Forces.named, ("j2+drag", "j2", "full"))
     needs_sgp4 = has_mean_elements(columns_of(catalog)).any()
     needs_both = needs_sgp4 and method in ("gauss-jackson", fp.GaussJackson())
-    if names and needs_both and thread_count(threads) > 1 and cache.is_cold():
+    if is_usual and needs_both and thread_count(threads) > 1 and cache.is_cold():
         # It only saves time, so the run goes on whatever becomes of it.
-        with contextlib.suppress(OSError, subprocess.TimeoutExpired), _child(names) as child:
-            _sgp4(progress)
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired), _child(["sgp4"]) as child:
+            with warnings.catch_warnings(action="ignore", category=fp.InputWarning):
+                _integrate(forces, progress=progress)
             child.communicate(timeout=_LONGEST_WAIT_S)
