@@ -13,6 +13,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._catalog.manoeuvres import Manoeuvre, with_burns
 from fastprop._determination.fixes import Fixes, instants_of
 from fastprop._io.read.load import load
+from fastprop._propagators.sources import has_mean_elements
 
 _ANY_STATE = [7000.0, 0, 0, 0, 0, 7.5]  # until the fit has found the real one
 
@@ -27,14 +28,14 @@ def element_set_of(given: Any, id: int | None, fixes: Fixes) -> Columns | None:
     columns = columns_of(catalog if id is None else catalog.select(id))
     if (count := len(np.unique(columns.ids))) != 1:
         raise InputError(f"element_set has {count:,} objects; say which it is with id= or --id.")
-    if not columns.is_element_set.any():
+    if not has_mean_elements(columns).any():
         raise InputError(f"element_set has no set for {columns.label(0)}; give a TLE or an OMM.")
     if fixes.frame == "inertial":
         raise InputError(
             'fixes in the frame "inertial" cannot be held against an element set. Name their '
             "real frame, or leave out element_set."
         )
-    columns = columns[columns.is_element_set]
+    columns = columns[has_mean_elements(columns)]
     apart_s = abs(time.seconds_between(int(np.median(instants_of(fixes))), columns.epochs))
     return columns[[apart_s.argmin()]]
 

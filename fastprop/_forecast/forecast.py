@@ -24,6 +24,7 @@ from fastprop._forecast.records import known_by, one_record_each
 from fastprop._io.read.load import load
 from fastprop._parallel.threads import thread_count
 from fastprop._propagators.leads import splines_through
+from fastprop._propagators.sources import has_mean_elements
 from fastprop._propagators.start import default_start, warn_if_newest_is_outlier
 
 _DEGREE = 4  # against later element sets, a larger field forecasts no better
@@ -144,7 +145,7 @@ def _predicted(
     forecasts = np.full(
         len(objects), Forecast(start, forces, NO_BEHAVIOUR, 0.0, _NO_SPLINE, _NO_SIGMAS)
     )
-    if not len(rows := np.flatnonzero(objects.is_element_set)):
+    if not len(rows := np.flatnonzero(has_mean_elements(objects))):
         return replace(objects, forecasts=forecasts)
     newest = np.searchsorted(sets.ids, objects.ids[rows], "right") - 1
     burns = objects.has_burns[rows]
@@ -164,7 +165,7 @@ def _predicted(
 
 def _with_burns_flown(objects: Columns, forces: Forces, threads: int) -> Columns:
     """Each set that has burns becomes the fitted state from which they are flown."""
-    if not (burns := objects.is_element_set).any():
+    if not (burns := has_mean_elements(objects)).any():
         return objects
     sets = replace(objects[burns], forecasts=np.full(burns.sum(), None))
     fitted = columns_of(fit(catalog_of(sets), "auto", forces=forces, threads=threads))

@@ -12,6 +12,7 @@ from fastprop._catalog.manoeuvres import joined_burns
 from fastprop._io.read.ephemerides.arcs import with_joined_arcs
 from fastprop._io.read.new_ids import with_distinct_ids
 from fastprop._io.read.precedence import with_catalog_numbers, without_replaced_sets
+from fastprop._propagators.sources import has_mean_elements, has_spans
 
 _LISTED = 3
 _END_OF_TIME = np.iinfo(np.int64).max
@@ -21,7 +22,7 @@ def known_by(columns: Columns, start: int) -> Columns:
     """Without the records that were made later. An ephemeris or a state may be a prediction."""
     is_late = (columns.created != UNDATED) & (columns.created > start)
     is_late |= (columns.epochs > start) & columns.comes_from_set
-    is_later_state = (columns.epochs > start) & ~columns.is_tabulated
+    is_later_state = (columns.epochs > start) & ~has_spans(columns)
     is_late |= is_later_state & np.isin(columns.ids, columns.ids[~is_late & ~is_later_state])
     date = f"{time.format_utc(start, 's')}Z"
     if len(columns) and is_late.all():
@@ -54,11 +55,11 @@ def one_record_each(columns: Columns) -> tuple[Columns, Columns]:
     """
     columns = with_distinct_ids(with_catalog_numbers(columns))
     columns = without_replaced_sets(with_joined_arcs(columns))
-    columns = columns[
-        columns.is_tabulated | ~np.isin(columns.ids, columns.ids[columns.is_tabulated])
-    ]
+    columns = columns[has_spans(columns) | ~np.isin(columns.ids, columns.ids[has_spans(columns)])]
     objects = _with_older_properties(columns[newest_rows(columns, _END_OF_TIME)], columns)
-    is_wanted = columns.is_element_set & np.isin(columns.ids, objects.ids[objects.is_element_set])
+    is_wanted = has_mean_elements(columns) & np.isin(
+        columns.ids, objects.ids[has_mean_elements(objects)]
+    )
     rows = by_id_and_epoch(columns, np.flatnonzero(is_wanted))
     counts = np.ones(len(rows), bool)  # of sets with one epoch, the last
     counts[:-1] = (np.diff(columns.ids[rows]) != 0) | (np.diff(columns.epochs[rows]) != 0)

@@ -33,6 +33,7 @@ from fastprop._parallel.threads import Progress, WorkerPool, thread_count
 from fastprop._propagators.mean_elements import mean_apsides_km
 from fastprop._propagators.methods import MEAN_ELEMENTS
 from fastprop._propagators.options import RunOptions
+from fastprop._propagators.sources import has_spans
 from fastprop._propagators.start import default_start, warn_if_newest_is_outlier
 from fastprop._report.status import Status
 from fastprop._trajectories.samples import states_and_outcome_at
@@ -136,7 +137,7 @@ def _with_air(forces: Forces, weather: Any) -> Forces:
 
 def _with_ephemerides_fitted(objects: Columns, forces: Forces, threads: int) -> Columns:
     """A table becomes the state and the B that follow its last day."""
-    if not (tables := objects.is_tabulated).any():
+    if not (tables := has_spans(objects)).any():
         return objects
     fitted = columns_of(fit(catalog_of(objects[tables]), "auto", forces=forces, threads=threads))
     given = objects.ballistic[tables]

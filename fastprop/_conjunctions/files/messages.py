@@ -15,6 +15,7 @@ from fastprop._conjunctions.events import WITHOUT_THRUST, Events
 from fastprop._conjunctions.files.tables import RISK
 from fastprop._frames.file_frames import to_held_frame
 from fastprop._io.write.cdm import CdmEvent, CdmObject
+from fastprop._propagators.sources import has_source
 from fastprop._report.report import record_of
 
 _NOT_RELIABLE = "The encounter is too slow, long or curved for the 2-D collision probability"
@@ -34,7 +35,7 @@ def identity_settings(columns: Columns, in_events: Bools, follows_sources: bool)
         settings["ephemerides"] = list(map(list, objects))
     if len(counted := columns.ids[columns.is_counted & in_events]):
         settings["counted_ids"] = counted.tolist()
-    is_integrated = columns.has_behaviour & ~(columns.is_forecast & follows_sources)
+    is_integrated = columns.has_behaviour & ~(has_source(columns) & follows_sources)
     if len(integrated := columns.ids[is_integrated & in_events]):
         settings["integrated_ids"] = integrated.tolist()
     return settings

@@ -12,7 +12,7 @@ from fastprop._catalog.columns import Columns
 from fastprop._catalog.numbering import may_hide_identity
 from fastprop._parallel.threads import WorkerPool
 from fastprop._propagators.options import RunOptions
-from fastprop._propagators.sources import has_mean_elements, has_spans, spans_of
+from fastprop._propagators.sources import has_spans, has_state_vector, spans_of
 from fastprop._trajectories.propagate import trajectories
 
 _TWIN_KM = 30.0  # an element set that is some days old can be so far off
@@ -28,7 +28,7 @@ def warn_of_twins(columns: Columns, options: RunOptions, span_s: float, primary:
     unsure, has_ends = may_hide_identity(columns), has_spans(columns)
     entries = np.flatnonzero(~unsure)
     suspects = np.flatnonzero(
-        unsure & ~(columns.is_counted & (has_mean_elements(columns) | columns.is_forecast))
+        unsure & ~(columns.is_counted & ~has_state_vector(columns))
     )  # made up
     by_urgency = np.lexsort((~has_ends[suspects], ~primary[suspects]))
     suspects = suspects[by_urgency[:_MOST_SUSPECTS]]
