@@ -121,6 +121,11 @@ class Columns:
             column[rows] = values[name]
         return replace(self, **changed)
 
+    def with_objects(self, replaced: Bools, others: Self) -> Self:
+        """With other objects in the places of some."""
+        order = np.argsort(np.r_[np.flatnonzero(~replaced), np.flatnonzero(replaced)])
+        return self.join([self[~replaced], others])[order]
+
     def without_burns(self) -> Self:
         return replace(self, burns=np.full(len(self), None))
 

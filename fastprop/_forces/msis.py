@@ -1,5 +1,6 @@
 """MSIS: an atmosphere that follows the Sun and the space weather."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -67,3 +68,14 @@ class MSIS(Density):
 
     def __str__(self) -> str:
         return _NAMES[self.version]
+
+
+def checked_weather(weather: Any) -> SpaceWeather | MSIS:
+    """What a call was given as its `weather`, with a path read."""
+    if isinstance(weather, str | os.PathLike):
+        return SpaceWeather.load(weather)
+    if not isinstance(weather, SpaceWeather | MSIS):
+        raise InputError(
+            f"weather is {checks.shown(weather)}; give a SpaceWeather, the path of one, or an MSIS."
+        )
+    return weather

@@ -1,6 +1,6 @@
 """The air as mean elements read it: NRLMSIS by activity and season, and tables as one curve.
 
-NRLMSIS is sampled once, at a few values of each index and on eight days of the year, and the result
+NRLMSIS is sampled once, at a few values of each index and on seven days of the year, and the result
 is kept on disk. Any day's air is interpolated from that, so decades cost no call of the model.
 """
 

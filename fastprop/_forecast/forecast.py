@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastprop._base import checks, time
+from fastprop._base import time
 from fastprop._base.checks import Floats
 from fastprop._base.errors import InputError, warn
 from fastprop._catalog.catalog import Catalog, catalog_of, columns_of
@@ -16,7 +16,7 @@ from fastprop._catalog.forecasts import BEHAVIOURS, Forecast, StoredForces
 from fastprop._catalog.history import one_instant
 from fastprop._estimation.fit import fit
 from fastprop._forces.model import Forces
-from fastprop._forces.msis import MSIS
+from fastprop._forces.msis import MSIS, checked_weather
 from fastprop._forces.space_weather import SpaceWeather, weather_settings
 from fastprop._forces.stored import stored_forces
 from fastprop._forecast.predictions import predict
@@ -105,15 +105,10 @@ def _forces_in(weather: Any, start: int) -> Forces:
             "SW-Last5Years.csv as the weather."
         )
         return forces
+    weather = checked_weather(weather)
     model = weather if isinstance(weather, MSIS) else None
     if model is not None:
         weather = model.weather
-    elif isinstance(weather, str | os.PathLike):
-        weather = SpaceWeather.load(weather)
-    elif not isinstance(weather, SpaceWeather):
-        raise InputError(
-            f"weather is {checks.shown(weather)}; give a SpaceWeather, the path of one, or an MSIS."
-        )
     known = weather.known_at(f"{time.format_utc(start, 'ns')}Z")
     _warn_if_stale(known, start)
     if model is not None:
@@ -170,5 +165,4 @@ def _with_burns_flown(objects: Columns, forces: Forces, threads: int) -> Columns
     sets = replace(objects[burns], forecasts=np.full(burns.sum(), None))
     fitted = columns_of(fit(catalog_of(sets), "auto", forces=forces, threads=threads))
     fitted = replace(fitted, forecasts=objects.forecasts[burns])
-    order = np.argsort(np.r_[np.flatnonzero(~burns), np.flatnonzero(burns)])
-    return Columns.join([objects[~burns], fitted])[order]
+    return objects.with_objects(burns, fitted)

@@ -16,6 +16,7 @@ from fastprop._catalog.columns import BSTAR, ECCENTRICITY, INCLINATION, MEAN_MOT
 from fastprop._catalog.history import by_id_and_epoch
 from fastprop._propagators import schedules
 from fastprop._propagators.sgp4 import Sgp4Propagator
+from fastprop._propagators.short_periods import equation_of_centre
 from fastprop._uncertainty.terms import axis_km, decay_rate_km_day, mean_speed_km_s
 from fastprop.kernels.analytic.sgp4_init import J2, RADIUS_KM
 
@@ -152,9 +153,9 @@ def mean_anomaly_to(positions: Floats, states: Floats) -> Floats:
     e = np.cross(v, momentum) / MU_KM3_S2 - here
     root = np.sqrt(np.maximum(1 - np.sum(e * e, axis=1), 0.0))
 
-    def equation_of_centre(direction: Floats) -> Floats:
+    def past_mean(direction: Floats) -> Floats:
         e_cos, e_sin = np.sum(e * direction, axis=1), np.sum(np.cross(pole, e) * direction, axis=1)
-        return 2 * np.arctan2(e_sin, 1 + root + e_cos) + root * e_sin / (1 + e_cos)
+        return equation_of_centre(e_cos, e_sin, root)
 
     angle = np.arctan2(np.sum(np.cross(pole, here) * there, axis=1), np.sum(here * there, axis=1))
-    return angle - equation_of_centre(there) + equation_of_centre(here)
+    return angle - past_mean(there) + past_mean(here)

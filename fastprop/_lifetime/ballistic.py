@@ -59,8 +59,8 @@ def coefficients_of(
         own = objects[rows].without_burns()
         source[rows] = FIT
         ballistic[rows], noise[rows] = _from_newest_set(own, options, pool)
-        seen, manoeuvres, coasts = _from_history(own, sets, ballistic[rows], options, pool)
-        thrusts[rows] = (thrusts[rows] & ~coasts) | manoeuvres
+        seen, manoeuvres = _from_history(own, sets, ballistic[rows], options, pool)
+        thrusts[rows] = (thrusts[rows] & np.isnan(seen)) | manoeuvres
         rows, seen = rows[seen > 0], seen[seen > 0]
         source[rows], ballistic[rows], noise[rows] = HISTORY, seen, 0.0
 
@@ -97,12 +97,12 @@ def _from_newest_set(sets: Columns, options: RunOptions, pool: WorkerPool) -> tu
 
 def _from_history(
     newest: Columns, sets: Columns, guess: Floats, options: RunOptions, pool: WorkerPool
-) -> tuple[Floats, Bools, Bools]:
-    """B, or NaN; which objects have lately manoeuvred; and which have long been seen to coast."""
-    ballistic, (lately, coasts) = np.full(len(newest), np.nan), np.zeros((2, len(newest)), bool)
+) -> tuple[Floats, Bools]:
+    """B for those that have long been seen to coast, else NaN; and which have lately manoeuvred."""
+    ballistic = np.full(len(newest), np.nan)
     sets = sets[np.isin(sets.ids, newest.ids)]
     if len(sets) <= len(newest):
-        return ballistic, lately, coasts
+        return ballistic, np.zeros(len(newest), bool)
     last = np.searchsorted(sets.ids, newest.ids, "right") - 1
     first, burnt = _start_of_coasting(sets, last, pool)
     days = (sets.epochs[last] - sets.epochs[first]) / time.DAY_NS
@@ -118,7 +118,7 @@ def _from_history(
             # Backward, more drag lifts the orbit into thinner air, so the ratio falls short.
             found = (found * ratio ** np.where(sunk_km[rows] > 30, 1.5, 1.0)).clip(0, 2 * _MOST)
         ballistic[rows] = np.where(abs(ratio - 1) < 0.05, found, np.nan)
-    return ballistic, lately, coasts & np.isfinite(ballistic)
+    return ballistic, lately
 
 
 def _start_of_coasting(sets: Columns, last: Ints, pool: WorkerPool) -> tuple[Ints, Bools]:

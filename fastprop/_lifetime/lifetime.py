@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastprop._base import checks, time
+from fastprop._base import time
 from fastprop._base.checks import Bools, Floats
 from fastprop._base.constants import DRAG_COEFFICIENT, RADIATION_COEFFICIENT
 from fastprop._base.errors import InputError, InputWarning, warn
@@ -20,7 +20,7 @@ from fastprop._catalog.history import one_instant
 from fastprop._estimation.fit import fit
 from fastprop._forces.density import for_decades
 from fastprop._forces.model import Forces, forces_of, settings_of
-from fastprop._forces.msis import MSIS
+from fastprop._forces.msis import MSIS, checked_weather
 from fastprop._forces.space_weather import SpaceWeather, quiet_and_active
 from fastprop._forces.total import averaged_forces
 from fastprop._forecast.records import known_by, one_record_each
@@ -121,12 +121,7 @@ def lifetime(
 
 
 def _with_air(forces: Forces, weather: Any) -> Forces:
-    if isinstance(weather, str | os.PathLike):
-        weather = SpaceWeather.load(weather)
-    if not isinstance(weather, SpaceWeather | MSIS):
-        raise InputError(
-            f"weather is {checks.shown(weather)}; give a SpaceWeather, the path of one, or an MSIS."
-        )
+    weather = checked_weather(weather)
     air = weather if isinstance(weather, MSIS) else MSIS(weather)
     if not forces.drag:
         raise InputError(f'the forces {forces} have no drag, which sets a lifetime. Give "full".')
@@ -144,8 +139,7 @@ def _with_ephemerides_fitted(objects: Columns, forces: Forces, threads: int) -> 
     fitted = fitted.with_rows(
         ~np.isnan(given), ballistic=given[~np.isnan(given)], fit_residual=np.nan
     )
-    order = np.argsort(np.r_[np.flatnonzero(~tables), np.flatnonzero(tables)])
-    return Columns.join([objects[~tables], fitted])[order]
+    return objects.with_objects(tables, fitted)
 
 
 def _warn_if_stale(objects: Columns, start: int) -> None:

@@ -13,7 +13,7 @@ from fastprop._forces.base import Averaging
 from fastprop._forces.density import Density, air_by_day
 from fastprop._forces.total import ForceModel
 from fastprop._propagators.base import Departure, Propagator, Rows
-from fastprop._propagators.short_periods import mean_of, osculating
+from fastprop._propagators.short_periods import equation_of_centre, mean_of, osculating
 from fastprop.kernels.frames.slow_table import INTERVAL_S
 from fastprop.kernels.mean_elements import air, averages, stepper
 from fastprop.kernels.mean_elements.averages import AveragedForces
@@ -118,7 +118,7 @@ def _vectors_of(states: Floats, mu: float) -> Floats:
     e, forward = np.cross(v, momentum) / mu - outward, np.cross(pole, outward)
     e_cos, e_sin = np.sum(e * outward, axis=1), -np.sum(e * forward, axis=1)
     eta = np.sqrt(1 - e_cos**2 - e_sin**2)
-    centre = 2 * np.arctan2(e_sin, 1 + eta + e_cos) + eta * e_sin / (1 + e_cos)
+    centre = equation_of_centre(e_cos, e_sin, eta)
     mean = np.cos(centre)[:, None] * outward - np.sin(centre)[:, None] * forward
     return np.column_stack([1 / (2 / radius - np.sum(v * v, axis=1) / mu), e, pole, mean])
 

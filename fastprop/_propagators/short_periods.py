@@ -14,6 +14,11 @@ from fastprop.kernels.forces.base import Earth
 _ITERATIONS = 6
 
 
+def equation_of_centre(e_cos: Floats, e_sin: Floats, eta: Floats) -> Floats:
+    """The true anomaly less the mean, from e times the former's cosine and sine, and √(1 - e²)."""
+    return 2 * np.arctan2(e_sin, 1 + eta + e_cos) + eta * e_sin / (1 + e_cos)
+
+
 def osculating(mean: Floats, earth: Earth) -> Floats:
     """Of (n, 6) states on mean orbits."""
     axes, r = orbit_axes(mean), np.linalg.norm(mean[:, :3], axis=1)
@@ -22,7 +27,7 @@ def osculating(mean: Floats, earth: Earth) -> Floats:
     p = momentum**2 / earth.mu
     e_cos, e_sin = p / r - 1, p * speed_r / momentum
     eta = np.sqrt(np.maximum(1 - e_cos**2 - e_sin**2, 0.0))
-    centre = 2 * np.arctan2(e_sin, 1 + eta + e_cos) + eta * e_sin / (1 + e_cos)
+    centre = equation_of_centre(e_cos, e_sin, eta)
     # The pole in the orbit's axes is (sin i sin u, sin i cos u, cos i).
     up, along, c = axes[:, :, 2].T
     s2, u = 1 - c * c, np.arctan2(up, along)
