@@ -90,6 +90,7 @@ def lifetime(
     if start is None:
         warn_if_newest_is_outlier(objects)
     MEAN_ELEMENTS.check(objects)
+    _refuse_forecasts_without_b(objects)
     used, left_out = averaged_forces(given)
     options = RunOptions(None, MEAN_ELEMENTS, used, "inertial", threads)
     for force in options.model.active:
@@ -128,6 +129,14 @@ def _with_air(forces: Forces, weather: Any) -> Forces:
     if forces.density not in (Forces().density, air):
         warn("the atmosphere of the forces is not used: NRLMSIS in the weather replaces it.")
     return replace(forces, density=air)
+
+
+def _refuse_forecasts_without_b(objects: Columns) -> None:
+    if len(rows := np.flatnonzero(objects.is_forecast & np.isnan(objects.ballistic))):
+        raise InputError(
+            f"{objects.label(rows[0])} is a forecast, whose B* is that of the coming days and does"
+            " not show its decay so far. Give lifetime the element sets that it was made from."
+        )
 
 
 def _with_ephemerides_fitted(objects: Columns, forces: Forces, threads: int) -> Columns:

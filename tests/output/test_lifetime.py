@@ -99,6 +99,12 @@ def test_an_object_that_holds_its_place_or_shows_no_drag_never_plainly_stays_up(
     assert "Give the area and the mass" in found.summary()
 
 
+def test_a_forecast_is_refused_with_the_way_out():
+    sets = fp.Catalog.from_satrecs([element_set(1, 15.6, 5e-4)])
+    with pytest.raises(fp.InputError, match=r"object 1 is a forecast.*Give lifetime the element"):
+        fp.lifetime(fp.forecast(sets, STEADY), STEADY, "5y")
+
+
 def test_past_the_weather_a_mean_cycle_is_repeated_and_named(outlook):
     objects = round_orbits([560], ballistic_m2_kg=0.015)
     with pytest.warns(fp.InputWarning, match="ends on 2028-12-2.*mean solar cycle"):
